@@ -1,0 +1,141 @@
+//! Reads a list of sources, and those that they include, into one program.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use hashbrown::HashSet;
+
+use crate::parser::{Fault, Item, Parser, parse_term};
+use crate::source::Span;
+use crate::syntax::{Program, Statement};
+use crate::table::{DateOrder, DecimalMark};
+use crate::{Diagnostic, Source, lexer, network, table};
+
+/// A file that is not what its name says would otherwise give an error a line.
+pub(crate) const MAX_ERRORS: usize = 100;
+
+/// Reads the file that `#include` names. It returns a path that is the same for every way of naming that file, and
+/// the file's bytes.
+pub type IncludeReader = fn(&Path) -> std::io::Result<(PathBuf, Vec<u8>)>;
+
+/// How to read sources.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// Whether the first row of a table is data.
+    pub no_header: bool,
+    /// What `1,234` means in a table whose other cells do not tell.
+    pub decimal_mark: Option<DecimalMark>,
+    /// What `01/02/2024` means in a table whose other cells do not tell.
+    pub date_order: Option<DateOrder>,
+    /// Values for `#const`, each as `name=term`.
+    pub constants: Vec<String>,
+    /// Without a reader, `#include` is an error.
+    pub include: Option<IncludeReader>,
+}
+
+/// Parses the sources of a knowledge base. On failure it gives all their errors.
+pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<Diagnostic>> {
+    let mut loader = Loader { options, program: Program::default(), errors: Vec::new(), given: Vec::new(), seen: None };
+    loader.given = sources.iter().map(|source| source.name().to_owned()).collect();
+    options.constants.iter().for_each(|constant| loader.constant(constant));
+    sources.into_iter().for_each(|source| loader.source_with_includes(source));
+    if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
+}
+
+struct Loader<'a> {
+    options: &'a LoadOptions,
+    program: Program,
+    errors: Vec<Diagnostic>,
+    given: Vec<String>,
+    /// The files read so far. It is filled at the first `#include`.
+    seen: Option<HashSet<PathBuf>>,
+}
+
+/// What a source holds besides facts, in the order written.
+enum Part {
+    Statement(Statement),
+    Include(String, Span),
+}
+
+impl Loader<'_> {
+    fn constant(&mut self, text: &str) {
+        let Some((name, value)) = text.split_once('=').filter(|(name, _)| lexer::is_name(name.trim())) else {
+            return self.errors.push(Diagnostic::new(format!("`--const {text}` is not of the form `name=value`")));
+        };
+        match parse_term(value, &mut self.program.values) {
+            Ok(value) => self.program.constants.push((self.program.values.symbol(name.trim()), value)),
+            Err(error) => self.errors.push(error),
+        }
+    }
+
+    /// Included rules take their place, and so their ids, where the `#include` stands.
+    fn source_with_includes(&mut self, source: Source) {
+        let mut open = vec![self.source(source)];
+        while let Some(parts) = open.last_mut() {
+            match parts.pop_front() {
+                Some(Part::Statement(statement)) => self.program.statements.push(statement),
+                Some(Part::Include(path, span)) => match self.included(&path, span) {
+                    Ok(source) => open.extend(source.map(|source| self.source(source))),
+                    Err(error) => self.errors.push(error),
+                },
+                None => drop(open.pop()),
+            }
+        }
+    }
+
+    /// Reads a source up to its first `#include`, and returns the rest.
+    fn source(&mut self, source: Source) -> VecDeque<Part> {
+        let index = self.program.sources.len() as u32;
+        let extension = Path::new(source.name()).extension().map(|text| text.to_string_lossy().to_lowercase());
+        let mut rest = VecDeque::new();
+        let faults = match extension.as_deref() {
+            Some("csv" | "tsv") => table::read(&source, index, self.options, &mut self.program),
+            Some("bnet") => network::read(&source, index, &mut self.program),
+            _ => self.rules(&source, index, &mut rest),
+        };
+        let stopped = faults.len() >= MAX_ERRORS;
+        self.errors.extend(faults.into_iter().map(|fault| fault.locate(&source)));
+        if stopped {
+            self.errors.push(Diagnostic::new(format!("stopped reading {} after {MAX_ERRORS} errors", source.name())));
+        }
+        self.program.sources.push(source);
+        rest
+    }
+
+    fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Vec<Fault> {
+        let Program { values, facts, statements, warnings, .. } = &mut self.program;
+        let mut parser = Parser::new(source.text(), index, values);
+        let (mut faults, mut noted) = (Vec::new(), false);
+        while let Some(item) = parser.next_item().filter(|_| faults.len() < MAX_ERRORS) {
+            match item {
+                Ok(Item::Fact(fact)) => facts.push(fact),
+                Ok(Item::Statement(statement)) if rest.is_empty() => statements.push(statement),
+                Ok(Item::Statement(statement)) => rest.push_back(Part::Statement(statement)),
+                Ok(Item::Include(path, span)) => rest.push_back(Part::Include(path, span)),
+                Ok(Item::Ignored(Some(note))) if !noted => {
+                    noted = true;
+                    warnings.push(note.locate(source));
+                }
+                Ok(Item::Ignored(_)) => {}
+                Err(fault) => faults.push(fault),
+            }
+        }
+        faults
+    }
+
+    /// The included source, or `None` if it is part of the program already.
+    fn included(&mut self, path: &str, span: Span) -> Result<Option<Source>, Diagnostic> {
+        let Some(read) = self.options.include else {
+            return Err((self.program.diagnostic(span, "`#include` works only on the command line"))
+                .with_help("add the file as a source of its own"));
+        };
+        let including = Path::new(self.program.sources[span.source as usize].name());
+        let path = including.parent().unwrap_or(Path::new("")).join(path);
+        let (identity, bytes) = read(&path)
+            .map_err(|error| self.program.diagnostic(span, format!("cannot read {}: {error}", path.display())))?;
+        let seen = (self.seen)
+            .get_or_insert_with(|| self.given.iter().filter_map(|name| Some(read(Path::new(name)).ok()?.0)).collect());
+        seen.insert(identity).then(|| Source::decode(path.to_string_lossy(), bytes)).transpose()
+    }
+}

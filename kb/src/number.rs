@@ -1,0 +1,206 @@
+//! Exact decimals of up to 38 digits.
+//!
+//! Fixed-width decimal crates round a product that does not fit. Here it is an error instead, and ten digits of room
+//! remain above the 28 of a ratio.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+const MAX_DIGITS: u32 = 38;
+const RATIO_DIGITS: u32 = 28;
+
+/// Why an operation has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArithmeticError {
+    /// Division by zero, or an operand that is not a number. The instance is dropped.
+    Undefined,
+    Overflow,
+    /// `/`, `\` or a bit operation met a decimal.
+    NeedsWholeNumbers,
+}
+
+use ArithmeticError::{NeedsWholeNumbers, Overflow, Undefined};
+
+type Outcome = Result<Number, ArithmeticError>;
+
+/// `mantissa / 10^scale`, with no trailing zero after the point, so equal numbers are equal structs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Number {
+    mantissa: i128,
+    scale: u32,
+}
+
+impl From<i64> for Number {
+    fn from(whole: i64) -> Self {
+        Number { mantissa: whole.into(), scale: 0 }
+    }
+}
+
+impl Number {
+    pub const ZERO: Number = Number { mantissa: 0, scale: 0 };
+
+    pub fn new(mut mantissa: i128, mut scale: u32) -> Outcome {
+        while scale > 0 && mantissa % 10 == 0 {
+            mantissa /= 10;
+            scale -= 1;
+        }
+        if scale > MAX_DIGITS || mantissa.unsigned_abs() >= 10u128.pow(MAX_DIGITS) {
+            return Err(Overflow);
+        }
+        Ok(Number { mantissa, scale })
+    }
+
+    /// Reads digits with an optional sign and point.
+    pub fn parse(text: &str) -> Outcome {
+        let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
+        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+        if whole.is_empty() && fraction.is_empty() || !whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit())
+        {
+            return Err(Undefined);
+        }
+        let fraction = fraction.trim_end_matches('0');
+        let mantissa = (whole.bytes().chain(fraction.bytes()))
+            .try_fold(0i128, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()))
+            .ok_or(Overflow)?;
+        Number::new(if text.starts_with('-') { -mantissa } else { mantissa }, fraction.len() as u32)
+    }
+
+    pub fn whole(self) -> Option<i128> {
+        (self.scale == 0).then_some(self.mantissa)
+    }
+
+    /// The number of digits after the point.
+    pub fn scale(self) -> u32 {
+        self.scale
+    }
+
+    /// This number times `10^scale`, where `scale` is at least its own.
+    pub fn scaled(self, scale: u32) -> Result<i128, ArithmeticError> {
+        10i128.checked_pow(scale - self.scale).and_then(|factor| self.mantissa.checked_mul(factor)).ok_or(Overflow)
+    }
+
+    pub fn negated(self) -> Number {
+        Number { mantissa: -self.mantissa, ..self }
+    }
+
+    pub fn abs(self) -> Number {
+        Number { mantissa: self.mantissa.abs(), ..self }
+    }
+
+    pub fn plus(self, other: Number) -> Outcome {
+        let scale = self.scale.max(other.scale);
+        Number::new(self.scaled(scale)?.checked_add(other.scaled(scale)?).ok_or(Overflow)?, scale)
+    }
+
+    pub fn times(self, other: Number) -> Outcome {
+        Number::new(self.mantissa.checked_mul(other.mantissa).ok_or(Overflow)?, self.scale + other.scale)
+    }
+
+    /// Applies an operation that only whole numbers have. `None` from it means undefined.
+    pub fn on_wholes(self, other: Number, operation: impl Fn(i128, i128) -> Option<i128>) -> Outcome {
+        let (Some(left), Some(right)) = (self.whole(), other.whole()) else { return Err(NeedsWholeNumbers) };
+        Number::new(operation(left, right).ok_or(Undefined)?, 0)
+    }
+
+    /// As in clingo, a whole number to a negative power is 0.
+    pub fn power(self, exponent: Number) -> Outcome {
+        let exponent = exponent.whole().ok_or(Undefined)?;
+        if exponent < 0 {
+            return if self.scale > 0 || self.mantissa == 0 { Err(Undefined) } else { Ok(Number::ZERO) };
+        }
+        // Only 0, 1 and -1 survive a huge exponent, and for them its parity is all that counts.
+        let exponent = u32::try_from(exponent).unwrap_or(1000 + (exponent % 2) as u32);
+        Number::new(
+            self.mantissa.checked_pow(exponent).ok_or(Overflow)?,
+            self.scale.checked_mul(exponent).ok_or(Overflow)?,
+        )
+    }
+
+    /// The quotient to 28 significant digits, rounded half to even.
+    pub fn ratio(self, divisor: Number) -> Outcome {
+        let denominator = divisor.mantissa.unsigned_abs();
+        if denominator == 0 {
+            return Err(Undefined);
+        }
+        let (mut quotient, mut rest) =
+            (self.mantissa.unsigned_abs() / denominator, self.mantissa.unsigned_abs() % denominator);
+        let mut scale = i64::from(self.scale) - i64::from(divisor.scale);
+        while scale < 0 || rest != 0 && quotient < 10u128.pow(RATIO_DIGITS - 1) && scale < MAX_DIGITS.into() {
+            rest = rest.checked_mul(10).ok_or(Overflow)?;
+            quotient = quotient.checked_mul(10).and_then(|q| q.checked_add(rest / denominator)).ok_or(Overflow)?;
+            rest %= denominator;
+            scale += 1;
+        }
+        quotient += u128::from(2 * rest > denominator || 2 * rest == denominator && quotient % 2 == 1);
+        let magnitude = i128::try_from(quotient).map_err(|_| Overflow)?;
+        Number::new(magnitude * self.mantissa.signum() * divisor.mantissa.signum(), scale as u32)
+    }
+}
+
+impl Ord for Number {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let scale = self.scale.max(other.scale);
+        match (self.scaled(scale), other.scaled(scale)) {
+            (Ok(left), Ok(right)) => left.cmp(&right),
+            // The side that overflows when scaled has the greater magnitude.
+            (Err(_), _) => self.mantissa.cmp(&0),
+            (_, Err(_)) => 0.cmp(&other.mantissa),
+        }
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.scale == 0 {
+            return write!(f, "{}", self.mantissa);
+        }
+        let (unit, magnitude) = (10u128.pow(self.scale), self.mantissa.unsigned_abs());
+        let sign = if self.mantissa < 0 { "-" } else { "" };
+        write!(f, "{sign}{}.{:0width$}", magnitude / unit, magnitude % unit, width = self.scale as usize)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn n(text: &str) -> Number {
+        Number::parse(text).unwrap()
+    }
+
+    #[test]
+    fn sums_and_products_are_exact() {
+        assert_eq!(n("0.1").plus(n("0.2")), Ok(n("0.3")));
+        assert_eq!(n("1.0"), n("1"));
+        assert_eq!(n("-0.05").times(n("0.5")).unwrap().to_string(), "-0.025");
+        assert_eq!(n("1.1").power(n("2")), Ok(n("1.21")));
+    }
+
+    #[test]
+    fn what_does_not_fit_is_an_error_and_is_never_rounded() {
+        let tiny = n("0.00000000000000000001");
+        assert_eq!(tiny.times(tiny), Err(Overflow));
+        assert_eq!(n("10").power(n("38")), Err(Overflow));
+        assert_eq!(n("2").power(n("99999999999")), Err(Overflow));
+        assert_eq!(n("-1").power(n("99999999999")), Ok(n("-1")));
+    }
+
+    #[test]
+    fn ratios_have_28_digits() {
+        assert_eq!(n("2").ratio(n("3")), Ok(n("0.6666666666666666666666666667")));
+        assert_eq!(n("-100").ratio(n("0.08")), Ok(n("-1250")));
+        assert_eq!(n("1").ratio(n("0")), Err(Undefined));
+    }
+
+    #[test]
+    fn far_apart_scales_compare() {
+        let (huge, tiny) = (n("10").power(n("37")).unwrap(), n("0.00000000001"));
+        assert!(huge.negated() < tiny && tiny < huge);
+    }
+}

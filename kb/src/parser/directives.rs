@@ -1,0 +1,148 @@
+//! Statements that start with `#`.
+
+use super::{Fault, Item, Parsed, Parser};
+use crate::diagnostic::closest;
+use crate::lexer::Kind;
+use crate::source::Span;
+use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind};
+
+const DIRECTIVES: [&str; 10] = [
+    "#open",
+    "#show",
+    "#const",
+    "#include",
+    "#semantics",
+    "#describe",
+    "#defined",
+    "#external",
+    "#minimize",
+    "#maximize",
+];
+
+/// Keywords that start a rule's head.
+const HEADS: [&str; 9] = ["#true", "#false", "#count", "#sum", "#sum+", "#min", "#max", "#inf", "#sup"];
+
+impl Parser<'_> {
+    pub(super) fn at_directive(&self) -> bool {
+        self.kind() == Kind::Keyword && !HEADS.contains(&self.word(0))
+    }
+
+    pub(super) fn directive(&mut self) -> Parsed<Item> {
+        let start = self.span();
+        let mut directive = match self.take() {
+            "#open" => self.open()?,
+            "#show" => self.show()?,
+            "#const" => {
+                let name = self.expect(Kind::Name, "a name that starts with a lower-case letter")?;
+                self.expect(Kind::Compare(crate::syntax::Comparison::Equal), "`=`")?;
+                Directive::Const { name: self.values.symbol(name), value: self.term()? }
+            }
+            "#defined" => Directive::Defined(
+                self.signed_signature().ok_or_else(|| self.unexpected("a signature such as `p/2`"))?.1,
+            ),
+            "#external" => {
+                Directive::External { literal: self.literal()?, condition: self.directive_body()?, value: Some(false) }
+            }
+            word @ ("#minimize" | "#minimise" | "#maximize" | "#maximise") => Directive::Optimise {
+                maximise: word.starts_with("#max"),
+                elements: self.braced(|parser| Ok((parser.cost()?, parser.element_condition()?)))?,
+            },
+            "#describe" => Directive::Describe { literal: self.literal()?, text: self.string()? },
+            "#semantics" => {
+                let mut name = self.expect(Kind::Name, "the name of a semantics")?.to_owned();
+                while matches!(self.kind(), Kind::Minus | Kind::Name) && self.since(start).end == self.span().start {
+                    name.push_str(self.take());
+                }
+                Directive::Semantics(name)
+            }
+            "#include" => return self.include(start),
+            other => return self.foreign(other, start),
+        };
+        self.full_stop("`.`")?;
+        if self.at < self.tokens.len() {
+            self.modifier(&mut directive)?;
+        }
+        Ok(Item::Statement(Statement { kind: StatementKind::Directive(Box::new(directive)), span: self.since(start) }))
+    }
+
+    /// The `[true]` after `#external`, or the `[default]` after `#const`.
+    fn modifier(&mut self, directive: &mut Directive) -> Parsed<()> {
+        self.take();
+        match (directive, self.word(0)) {
+            (Directive::External { value, .. }, word @ ("true" | "false" | "free")) => *value = word.parse().ok(),
+            (Directive::External { .. }, _) => return Err(self.unexpected("`true`, `false` or `free`")),
+            (Directive::Const { .. }, "default") => {}
+            _ => return Err(Fault::unsupported(self.span(), "this modifier is")),
+        }
+        self.take();
+        self.expect(Kind::CloseBracket, "`]`").map(drop)
+    }
+
+    fn include(&mut self, start: Span) -> Parsed<Item> {
+        if self.word(0) == "<" {
+            return Err(Fault::unsupported(start, "built-in includes such as `<incmode>` are"));
+        }
+        let path = self.string()?;
+        self.full_stop("`.`")?;
+        Ok(Item::Include(path, self.since(start)))
+    }
+
+    /// A directive of clingo's that has no meaning here, or a slip.
+    fn foreign(&mut self, word: &str, start: Span) -> Parsed<Item> {
+        match word {
+            "#heuristic" => Ok(Item::Ignored(Some(Fault::new(start, "`#heuristic` is ignored: it changes no answer")))),
+            "#program" if self.word(0) == "base" && self.token(1).kind == Kind::Dot => Ok(Item::Ignored(None)),
+            "#program" => Err(Fault::unsupported(start, "`#program` parts other than `base` are")),
+            "#script" => {
+                self.lexer.skip_past(start.end as usize, "#end");
+                self.lexer.fill(&mut Vec::new(), Kind::Dot);
+                Err(Fault::unsupported(start, "scripts (`#script`) are"))
+            }
+            "#theory" => Err(Fault::unsupported(start, "theory atoms (`#theory`) are")),
+            "#edge" | "#project" | "#disjoint" => Err(Fault::unsupported(start, &format!("`{word}` is"))),
+            "#" => Err(Fault::new(start, "`#` does not start a comment").help("comments start with `%`")),
+            _ => Err(Fault::new(start, format!("there is no directive `{word}`")).help(
+                match closest(word, DIRECTIVES) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => format!("the directives are {}", DIRECTIVES.join(", ")),
+                },
+            )),
+        }
+    }
+
+    fn directive_body(&mut self) -> Parsed<Option<Formula>> {
+        if self.skip(Kind::Colon) { self.body().map(Some) } else { Ok(None) }
+    }
+
+    /// `p/2` or `-p/2`, if that is all that remains of the statement.
+    pub(super) fn signed_signature(&mut self) -> Option<(bool, Signature)> {
+        let negative = self.kind() == Kind::Minus;
+        let first = usize::from(negative);
+        let kinds = [0, 1, 2, 3].map(|ahead| self.token(first + ahead).kind);
+        let [Kind::Name, Kind::Slash, Kind::Number, Kind::Dot | Kind::End] = kinds else { return None };
+        let signature =
+            Signature { arity: self.word(first + 2).parse().ok()?, name: self.values.symbol(self.word(first)) };
+        self.at += first + 3;
+        Some((negative, signature))
+    }
+
+    fn open(&mut self) -> Parsed<Directive> {
+        if self.kind() == Kind::Minus {
+            return Err(Fault::new(self.span(), "`#open` takes an atom, not its negation").help("remove the `-`"));
+        }
+        Ok(match self.signed_signature() {
+            Some((_, signature)) => Directive::OpenPredicate(signature),
+            None => Directive::Open { atom: self.literal()?.atom, condition: self.directive_body()? },
+        })
+    }
+
+    fn show(&mut self) -> Parsed<Directive> {
+        if self.kind() == Kind::Dot {
+            return Ok(Directive::ShowNothing);
+        }
+        Ok(match self.signed_signature() {
+            Some((negative, signature)) => Directive::ShowPredicate { negative, signature },
+            None => Directive::ShowTerm { term: self.term()?, condition: self.directive_body()? },
+        })
+    }
+}

@@ -1,0 +1,444 @@
+//! The syntax tree of a knowledge base, as written.
+
+use crate::source::Span;
+use crate::value::{Symbol, Value, Values};
+use crate::{Diagnostic, Position, Source};
+
+/// The parsed sources of one knowledge base.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    #[doc(hidden)]
+    pub sources: Vec<Source>,
+    #[doc(hidden)]
+    pub values: Values,
+    /// Plain ground facts, kept apart from `statements` because they come in millions.
+    #[doc(hidden)]
+    pub facts: Vec<Fact>,
+    #[doc(hidden)]
+    pub statements: Vec<Statement>,
+    /// Predicates that a table defines, even one with no rows.
+    #[doc(hidden)]
+    pub tables: Vec<Signature>,
+    /// Values that replace those of `#const`.
+    #[doc(hidden)]
+    pub constants: Vec<(Symbol, Term)>,
+    #[doc(hidden)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[doc(hidden)]
+impl Program {
+    pub fn position(&self, span: Span) -> Position {
+        self.sources[span.source as usize].position(span)
+    }
+
+    pub fn file_and_line(&self, span: Span) -> (&str, usize) {
+        let source = &self.sources[span.source as usize];
+        (source.name(), source.line(span.start))
+    }
+
+    /// `file:line`
+    pub fn place(&self, span: Span) -> String {
+        let (file, line) = self.file_and_line(span);
+        format!("{file}:{line}")
+    }
+
+    pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { position: Some(self.position(span)), ..Diagnostic::new(message) }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fact {
+    pub atom: Value,
+    pub negative: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Signature {
+    pub name: Symbol,
+    pub arity: u32,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Term {
+    Value(Value),
+    Variable(Symbol),
+    Anonymous,
+    /// A compound term or tuple with some argument that is not a plain value.
+    Function(Symbol, Box<[Term]>),
+    Unary(UnaryOperator, Box<Term>),
+    Binary(Operator, Box<[Term; 2]>),
+    Interval(Box<[Term; 2]>),
+    Pool(Box<[Term]>),
+}
+
+impl Term {
+    /// A compound term, folded into a value when its arguments are values.
+    pub fn function(values: &mut Values, name: Symbol, arguments: Vec<Term>) -> Term {
+        let ground = |term: &Term| if let Term::Value(value) = term { Some(*value) } else { None };
+        match arguments.iter().map(ground).collect::<Option<Vec<_>>>() {
+            Some(ground) => Term::Value(values.function(name, &ground)),
+            None => Term::Function(name, arguments.into()),
+        }
+    }
+
+    pub fn parts(&self) -> &[Term] {
+        match self {
+            Term::Value(_) | Term::Variable(_) | Term::Anonymous => &[],
+            Term::Function(_, parts) | Term::Pool(parts) => parts,
+            Term::Unary(_, part) => std::slice::from_ref(part),
+            Term::Binary(_, parts) | Term::Interval(parts) => &parts[..],
+        }
+    }
+
+    /// Calls `visit` on this term and every term inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        visit(self);
+        self.parts().iter().for_each(|part| part.walk(visit));
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnaryOperator {
+    Minus,
+    Absolute,
+    Complement,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+    Ratio,
+    BitAnd,
+    BitOr,
+    BitXor,
+}
+
+impl Operator {
+    pub fn text(self) -> &'static str {
+        match self {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            Operator::Remainder => "\\",
+            Operator::Power => "**",
+            Operator::Ratio => "@ratio",
+            Operator::BitAnd => "&",
+            Operator::BitOr => "?",
+            Operator::BitXor => "^",
+        }
+    }
+
+    /// Higher binds tighter. An interval is 0 and a unary operator is 7.
+    pub fn precedence(self) -> u8 {
+        match self {
+            Operator::BitXor => 1,
+            Operator::BitOr => 2,
+            Operator::BitAnd => 3,
+            Operator::Add | Operator::Subtract => 4,
+            Operator::Multiply | Operator::Divide | Operator::Remainder => 5,
+            Operator::Power => 6,
+            Operator::Ratio => 8,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    pub fn text(self) -> &'static str {
+        match self {
+            Comparison::Equal => "=",
+            Comparison::NotEqual => "!=",
+            Comparison::Less => "<",
+            Comparison::LessOrEqual => "<=",
+            Comparison::Greater => ">",
+            Comparison::GreaterOrEqual => ">=",
+        }
+    }
+
+    /// The comparison that holds when this one does not.
+    pub fn opposite(self) -> Self {
+        match self {
+            Comparison::Equal => Comparison::NotEqual,
+            Comparison::NotEqual => Comparison::Equal,
+            Comparison::Less => Comparison::GreaterOrEqual,
+            Comparison::LessOrEqual => Comparison::Greater,
+            Comparison::Greater => Comparison::LessOrEqual,
+            Comparison::GreaterOrEqual => Comparison::Less,
+        }
+    }
+
+    /// The same comparison with its operands swapped.
+    pub fn flipped(self) -> Self {
+        match self {
+            Comparison::Less => Comparison::Greater,
+            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+            Comparison::Greater => Comparison::Less,
+            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+            symmetric => symmetric,
+        }
+    }
+
+    pub fn accepts(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Comparison::Equal => order.is_eq(),
+            Comparison::NotEqual => order.is_ne(),
+            Comparison::Less => order.is_lt(),
+            Comparison::LessOrEqual => order.is_le(),
+            Comparison::Greater => order.is_gt(),
+            Comparison::GreaterOrEqual => order.is_ge(),
+        }
+    }
+}
+
+/// An atom or its classical negation. The atom is a named function, or a pool of them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Literal {
+    pub negative: bool,
+    pub atom: Term,
+}
+
+/// What is written before a literal in a body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Prefix {
+    Plain,
+    Marked,
+    Not,
+    NotNot,
+}
+
+impl Prefix {
+    pub fn text(self) -> &'static str {
+        match self {
+            Prefix::Plain => "",
+            Prefix::Marked => "?",
+            Prefix::Not => "not ",
+            Prefix::NotNot => "not not ",
+        }
+    }
+
+    /// The prefix after one more `not`.
+    pub fn negated(self) -> Prefix {
+        if self == Prefix::Not { Prefix::NotNot } else { Prefix::Not }
+    }
+}
+
+/// One place where a literal is written.
+#[derive(Clone, Debug)]
+pub struct Occurrence {
+    pub prefix: Prefix,
+    pub literal: Literal,
+    /// The `2` of `approve.2`. Literals in a choice or disjunctive head are numbered after those of the body.
+    pub number: u32,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Exists,
+    Forall,
+}
+
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Constant(bool),
+    Literal(Occurrence),
+    Compare(Comparison, Box<[Term; 2]>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    /// `not` before anything but a literal.
+    Not(Box<Formula>),
+    /// `A -> B`
+    Implies(Box<[Formula; 2]>),
+    /// `B : A`, stored as `[A, B]`.
+    Conditional(Box<[Formula; 2]>),
+    Quantified(Quantifier, Box<[Symbol]>, Box<Formula>),
+    Aggregate(Box<Aggregate>),
+}
+
+impl Formula {
+    /// Calls `visit` on this formula and every formula inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Formula)) {
+        visit(self);
+        match self {
+            Formula::Constant(_) | Formula::Literal(_) | Formula::Compare(..) => {}
+            Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Formula::Implies(parts) | Formula::Conditional(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Formula::Not(part) | Formula::Quantified(_, _, part) => part.walk(visit),
+            Formula::Aggregate(aggregate) => aggregate.elements.iter().for_each(|element| element.walk(visit)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AggregateFunction {
+    /// `{ ... }`, which counts literals.
+    Set,
+    Count,
+    Sum,
+    SumPositive,
+    Min,
+    Max,
+}
+
+impl AggregateFunction {
+    pub fn text(self) -> &'static str {
+        match self {
+            AggregateFunction::Set => "",
+            AggregateFunction::Count => "#count",
+            AggregateFunction::Sum => "#sum",
+            AggregateFunction::SumPositive => "#sum+",
+            AggregateFunction::Min => "#min",
+            AggregateFunction::Max => "#max",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub function: AggregateFunction,
+    pub elements: Vec<Element>,
+    /// Each reads "the aggregate's value, the comparison, the term".
+    pub guards: Vec<(Comparison, Term)>,
+}
+
+/// `terms : subject : condition`. Heads and `{ ... }` have a subject; `#count` and its kin have terms.
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub terms: Vec<Term>,
+    pub subject: Option<Formula>,
+    pub condition: Option<Formula>,
+}
+
+impl Element {
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Formula)) {
+        self.subject.iter().chain(&self.condition).for_each(|part| part.walk(visit));
+    }
+}
+
+/// `weight@priority, terms`
+#[derive(Clone, Debug)]
+pub struct Cost {
+    pub weight: Term,
+    pub priority: Option<Term>,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Head {
+    /// A constraint.
+    None,
+    Literal(Literal),
+    Disjunction(Vec<Element>),
+    Choice(Box<Aggregate>),
+    /// A weak constraint.
+    Cost(Box<Cost>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub label: Option<Symbol>,
+    pub head: Head,
+    pub body: Option<Formula>,
+}
+
+impl Rule {
+    /// Facts have no id and are not counted.
+    pub fn is_fact(&self) -> bool {
+        self.body.is_none() && matches!(self.head, Head::Literal(_))
+    }
+
+    /// The rule's occurrences, by number.
+    pub fn occurrences(&self) -> Vec<&Occurrence> {
+        let elements = match &self.head {
+            Head::Disjunction(elements) => &elements[..],
+            Head::Choice(choice) => &choice.elements,
+            _ => &[],
+        };
+        let mut found = Vec::new();
+        let mut collect = |formula| {
+            if let &Formula::Literal(ref occurrence) = formula {
+                found.push(occurrence);
+            }
+        };
+        self.body.iter().for_each(|body| body.walk(&mut collect));
+        elements.iter().for_each(|element| element.walk(&mut collect));
+        found.sort_by_key(|occurrence| occurrence.number);
+        found
+    }
+}
+
+/// Which atoms `#show`, `--show` and `--only` mean.
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    Signature { negative: bool, signature: Signature },
+    Literal(Literal),
+}
+
+#[derive(Clone, Debug)]
+pub enum Directive {
+    OpenPredicate(Signature),
+    Open {
+        atom: Term,
+        condition: Option<Formula>,
+    },
+    /// `#show.`
+    ShowNothing,
+    ShowPredicate {
+        negative: bool,
+        signature: Signature,
+    },
+    ShowTerm {
+        term: Term,
+        condition: Option<Formula>,
+    },
+    Const {
+        name: Symbol,
+        value: Term,
+    },
+    Defined(Signature),
+    /// `value` is `None` for `[free]`.
+    External {
+        literal: Literal,
+        condition: Option<Formula>,
+        value: Option<bool>,
+    },
+    Optimise {
+        maximise: bool,
+        elements: Vec<(Cost, Option<Formula>)>,
+    },
+    Describe {
+        literal: Literal,
+        text: String,
+    },
+    Semantics(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Rule(Rule),
+    Directive(Box<Directive>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}

@@ -1,0 +1,122 @@
+//! Dates in their usual spellings, rewritten as ISO strings so that they compare in order.
+
+/// Which part comes first in a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// The first of February.
+    DayFirst,
+    /// The second of January.
+    MonthFirst,
+}
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+enum Spelling {
+    Clear {
+        year: u32,
+        month: u32,
+        day: u32,
+    },
+    /// The day and the month, in either order.
+    YearLast {
+        first: u32,
+        second: u32,
+        year: u32,
+    },
+    ShortYear,
+}
+
+/// Splits off a time of day, which is kept as `Thh:mm:ss`. Midnight is dropped, as spreadsheets add it to plain dates.
+fn split_time(cell: &str) -> (&str, String) {
+    let clock = |(date, time): (_, &str)| {
+        let parts: Vec<u32> = time.split(':').map(|part| number(part, 2)).collect::<Option<_>>()?;
+        let (hour, minute, second) = (*parts.first()?, *parts.get(1)?, parts.get(2).copied().unwrap_or(0));
+        let midnight = hour + minute + second == 0;
+        Some((date, if midnight { String::new() } else { format!("T{hour:02}:{minute:02}:{second:02}") }))
+    };
+    cell.rsplit_once([' ', 'T']).and_then(clock).unwrap_or((cell, String::new()))
+}
+
+fn number(part: &str, most_digits: usize) -> Option<u32> {
+    (part.len() <= most_digits && part.bytes().all(|byte| byte.is_ascii_digit())).then(|| part.parse().ok())?
+}
+
+fn spelling(date: &str) -> Option<Spelling> {
+    if date.len() > 20 || !date.ends_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    let parts: Vec<&str> = date.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
+    let [a, b, c] = parts[..] else { return None };
+    let year = |part: &str| number(part, 4).filter(|&year| year >= 1000);
+    let named = |part: &str| {
+        let part = part.to_lowercase();
+        MONTHS.iter().position(|month| part.len() >= 3 && month.starts_with(&part)).map(|at| at as u32 + 1)
+    };
+    let (month_name, day) = if named(a).is_some() { (named(a), b) } else { (named(b), a) };
+    if month_name.is_none() && date.contains([' ', ',']) {
+        return None;
+    }
+    Some(match (year(a), month_name, year(c)) {
+        (Some(year), month, _) => Spelling::Clear { year, month: month.or(number(b, 2))?, day: number(c, 2)? },
+        (_, Some(month), Some(year)) => Spelling::Clear { year, month, day: number(day, 2)? },
+        (_, None, Some(year)) => Spelling::YearLast { first: number(a, 2)?, second: number(b, 2)?, year },
+        (_, Some(_), None) => number(day, 2).and(number(c, 2)).map(|_| Spelling::ShortYear)?,
+        (_, None, None) => {
+            let (first, second, _) = (number(a, 2)?, number(b, 2)?, number(c, 2)?);
+            let padded = date.len() == 8 || date.contains('/') && c.len() == 2;
+            (padded && (1..=12).contains(&first.min(second)) && first.max(second) <= 31)
+                .then_some(Spelling::ShortYear)?
+        }
+    })
+}
+
+/// The order that a column's dates have, or the first row that leaves it in doubt.
+pub fn infer<'a>(cells: impl Iterator<Item = (usize, &'a str)>) -> Result<DateOrder, usize> {
+    let mut doubtful = None;
+    for (row, cell) in cells {
+        match spelling(split_time(cell).0) {
+            Some(Spelling::YearLast { first: 13..=31, second: 1..=12, .. }) => return Ok(DateOrder::DayFirst),
+            Some(Spelling::YearLast { first: 1..=12, second: 13..=31, .. }) => return Ok(DateOrder::MonthFirst),
+            Some(Spelling::YearLast { first: first @ 1..=12, second: second @ 1..=12, .. }) if first != second => {
+                doubtful = doubtful.or(Some(row));
+            }
+            _ => {}
+        }
+    }
+    doubtful.map_or(Ok(DateOrder::DayFirst), Err)
+}
+
+/// The ISO form of a cell, if it is a date.
+pub fn read(cell: &str, order: DateOrder) -> Result<Option<String>, String> {
+    let (date, time) = split_time(cell);
+    let (year, month, day) = match (spelling(date), order) {
+        (None, _) => return Ok(None),
+        (Some(Spelling::ShortYear), _) => return Err(format!("the date `{cell}` needs all four digits of its year")),
+        (Some(Spelling::Clear { year, month, day }), _)
+        | (Some(Spelling::YearLast { first: day, second: month, year }), DateOrder::DayFirst)
+        | (Some(Spelling::YearLast { first: month, second: day, year }), DateOrder::MonthFirst) => (year, month, day),
+    };
+    if !(1..=12).contains(&month.min(day)) || month.max(day) > 31 {
+        return Ok(None);
+    }
+    let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    let days = [31, 28 + u32::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    if days.get(month as usize - 1).is_none_or(|&last| day > last) {
+        return Err(format!("`{cell}` is not a date: it reads as day {day} of month {month}"));
+    }
+    Ok(Some(format!("{year}-{month:02}-{day:02}{time}")))
+}

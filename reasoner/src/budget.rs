@@ -1,0 +1,82 @@
+//! Limits of time and size, and cancellation. Every long loop polls a [`Budget`].
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use suppose_kb::Diagnostic;
+use suppose_ui_protocol::Request;
+
+use crate::error::{Error, Result};
+
+const DEFAULT_MAX_GROUND: u64 = 30_000_000;
+/// Ids are 32 bits wide, with one for the sign and one for a tag, and an instance can take several gates.
+const HIGHEST_MAX_GROUND: u64 = 250_000_000;
+
+/// A switch that stops a running request from another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Cancellation(Arc<AtomicBool>);
+
+impl Cancellation {
+    /// Stops every request that was given this switch or a clone of it.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`Cancellation::cancel`] was called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Budget {
+    cancellation: Cancellation,
+    deadline: Option<(Instant, f64)>,
+    pub max_ground: u64,
+    /// How many instances to spend on atoms that only a loop keeps unknown.
+    pub loop_allowance: u64,
+}
+
+impl Budget {
+    pub fn new(request: &Request, cancellation: &Cancellation) -> Result<Self> {
+        if request.timeout.is_some_and(|seconds| seconds.is_nan() || seconds <= 0.0) {
+            return Err(Error::usage(Diagnostic::new("--timeout must be a positive number of seconds")));
+        }
+        let deadline =
+            |seconds| Some((Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?)?, seconds));
+        let max_ground = request.max_ground.unwrap_or(DEFAULT_MAX_GROUND).min(HIGHEST_MAX_GROUND);
+        Ok(Budget {
+            cancellation: cancellation.clone(),
+            deadline: request.timeout.and_then(deadline),
+            max_ground,
+            loop_allowance: max_ground / 20,
+        })
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.cancellation.is_cancelled() || self.deadline.is_some_and(|(deadline, _)| Instant::now() >= deadline)
+    }
+
+    /// Why the budget is spent.
+    pub fn reason(&self) -> Diagnostic {
+        match self.deadline {
+            Some((_, seconds)) if !self.cancellation.is_cancelled() => {
+                Diagnostic::new(format!("the time limit of {seconds} s was reached"))
+                    .with_help("raise it with --timeout")
+            }
+            _ => Diagnostic::new("the request was interrupted"),
+        }
+        .into_limit()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.is_spent() { Err(self.reason().into()) } else { Ok(()) }
+    }
+
+    /// Checks once in a few thousand steps, since reading the clock costs more than a step does.
+    #[inline]
+    pub fn check_at(&self, step: usize) -> Result<()> {
+        if step % 4096 == 4095 { self.check() } else { Ok(()) }
+    }
+}

@@ -1,0 +1,144 @@
+//! Collects gates and rule instances in any order, then lays them out by component.
+
+use super::{Atom, Circuit, Constraint, Edge, Gate, Kind, NO_ATOM, Node, Origin, Threshold};
+use crate::graph::{Lists, components};
+
+/// Until the layout, atoms are numbered apart from gates, and marked by this bit.
+const ATOM_TAG: u32 = 1 << 31;
+
+pub struct Builder {
+    draft: Circuit,
+    /// Each rule instance, under its head's atom number and sign.
+    bodies: Vec<(u32, Edge)>,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        let mut builder = Builder { draft: Circuit { edge_bounds: vec![0], ..Circuit::default() }, bodies: Vec::new() };
+        for kind in [Kind::And, Kind::Open, Kind::Open] {
+            builder.gate(kind, &[]);
+        }
+        builder
+    }
+}
+
+impl Builder {
+    /// The node for a literal of the atom with this number.
+    #[inline]
+    pub fn literal(atom: u32, negative: bool) -> Node {
+        Node(Node::new(atom, negative).0 | ATOM_TAG)
+    }
+
+    pub fn atom_number(literal: Node) -> u32 {
+        Node(literal.0 & !ATOM_TAG).gate()
+    }
+
+    #[inline]
+    pub fn gate(&mut self, kind: Kind, inputs: &[Edge]) -> Node {
+        self.draft.kinds.push(kind);
+        self.draft.edges.extend_from_slice(inputs);
+        self.draft.edge_bounds.push(self.draft.edges.len() as u32);
+        Node::new(self.draft.kinds.len() as Gate - 1, false)
+    }
+
+    /// An and or an or, with no gate where there are fewer than two inputs.
+    #[inline]
+    pub fn junction(&mut self, conjunction: bool, inputs: &[Edge]) -> Edge {
+        match inputs {
+            [] => Node::FALSE.negated_if(conjunction).into(),
+            [only] => *only,
+            _ => self.gate(if conjunction { Kind::And } else { Kind::Or }, inputs).into(),
+        }
+    }
+
+    /// Holds when the positive `weights` of the inputs that hold add up to `bound`.
+    pub fn threshold(&mut self, bound: i64, inputs: &[Edge], weights: &[i64]) -> Edge {
+        let weights: Box<[i64]> = weights.iter().map(|&weight| weight.min(bound)).collect();
+        let (total, lightest) = (weights.iter().sum::<i64>(), weights.iter().copied().min().unwrap_or(0));
+        if bound <= 0 || total < bound {
+            Node::FALSE.negated_if(bound <= 0).into()
+        } else if lightest == bound || total - lightest < bound {
+            self.junction(lightest < bound, inputs)
+        } else {
+            self.draft.thresholds.push(Threshold { bound, total, weights });
+            self.gate(Kind::Threshold(self.draft.thresholds.len() as u32 - 1), inputs).into()
+        }
+    }
+
+    #[inline]
+    pub fn add_body(&mut self, head: Node, body: Edge) {
+        self.bodies.push((head.0 & !ATOM_TAG, body));
+    }
+
+    pub fn add_constraint(&mut self, inputs: &[Edge], origin: Origin) {
+        let gate = self.gate(Kind::And, inputs).gate();
+        self.draft.constraints.push(Constraint { gate, origin });
+    }
+
+    /// Lays the circuit out, keeping only the gates that an atom, a constraint or one of `watched` reaches. `atoms`
+    /// are in the order of their numbers. They and `watched` get their final gates.
+    pub fn finish(mut self, mut atoms: Vec<Atom>, watched: &mut [Node]) -> Circuit {
+        let bodies = Lists::group(2 * atoms.len(), std::mem::take(&mut self.bodies).iter().copied());
+        for (atom, number) in atoms.iter_mut().zip(0..) {
+            let [positive, negative] = [false, true].map(|sign| bodies.get(Node::new(number, sign).0));
+            atom.gate = if atom.closed {
+                self.gate(Kind::Or, positive).gate()
+            } else {
+                let rails = [positive, negative]
+                    .map(|bodies| if bodies.is_empty() { Node::FALSE } else { self.gate(Kind::Or, bodies) });
+                self.gate(Kind::Open, &[rails[0].into(), (!rails[1]).into()]).gate()
+            };
+        }
+        drop(bodies);
+        let mut draft = self.draft;
+        for node in
+            draft.edges.iter_mut().map(|edge| &mut edge.node).chain(&mut *watched).filter(|node| node.0 & ATOM_TAG != 0)
+        {
+            *node = Node::new(atoms[Builder::atom_number(*node) as usize].gate, node.is_negative());
+        }
+        let roots = (0..=Node::CUT.gate())
+            .chain(atoms.iter().map(|atom| atom.gate))
+            .chain(draft.constraints.iter().map(|constraint| constraint.gate))
+            .chain(watched.iter().map(|node| node.gate()));
+        let order =
+            components(draft.gate_count(), roots, |gate, at| draft.inputs(gate).get(at).map(|edge| edge.node.gate()));
+        draft.atoms = atoms;
+        reorder(draft, &order, watched)
+    }
+}
+
+fn reorder(mut draft: Circuit, order: &Lists<u32>, watched: &mut [Node]) -> Circuit {
+    let mut places = vec![0; draft.gate_count()];
+    order.items().iter().zip(0..).for_each(|(&gate, place)| places[gate as usize] = place);
+    let moved = |node: Node| Node::new(places[node.gate() as usize], node.is_negative());
+    let count = order.items().len();
+    let mut circuit = Circuit {
+        kinds: Vec::with_capacity(count),
+        edge_bounds: Vec::with_capacity(count + 1),
+        edges: Vec::with_capacity(draft.edges.len()),
+        thresholds: std::mem::take(&mut draft.thresholds),
+        atom_of_gate: vec![NO_ATOM; count],
+        atoms: std::mem::take(&mut draft.atoms),
+        constraints: std::mem::take(&mut draft.constraints),
+        ..Circuit::default()
+    };
+    circuit.edge_bounds.push(0);
+    for members in order.iter() {
+        let first = circuit.kinds.len() as Gate;
+        for &gate in members {
+            circuit.kinds.push(draft.kind(gate));
+            circuit.edges.extend(draft.inputs(gate).iter().map(|edge| Edge { node: moved(edge.node), ..*edge }));
+            circuit.edge_bounds.push(circuit.edges.len() as u32);
+        }
+        if members.len() > 1 || circuit.inputs(first).iter().any(|edge| edge.node.gate() == first) {
+            circuit.loops.push(first..circuit.kinds.len() as Gate);
+        }
+    }
+    for (atom, number) in circuit.atoms.iter_mut().zip(0..) {
+        atom.gate = places[atom.gate as usize];
+        circuit.atom_of_gate[atom.gate as usize] = number;
+    }
+    circuit.constraints.iter_mut().for_each(|constraint| constraint.gate = places[constraint.gate as usize]);
+    watched.iter_mut().for_each(|node| *node = moved(*node));
+    circuit
+}

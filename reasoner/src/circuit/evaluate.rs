@@ -1,0 +1,99 @@
+//! One scenario's result, in one pass over the circuit.
+
+use suppose_ui_protocol::Truth;
+
+use super::fixpoint::Fixpoint;
+use super::{Circuit, Constraint, DERIVED, Gate, Kind, Node, Overlay, REFUTED, Rails, swapped};
+use crate::budget::Budget;
+use crate::error::Result;
+
+/// What a loop with no outside support comes to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bias {
+    /// Unknown: Kripke-Kleene.
+    None,
+    /// Negative literals may support one another: well-founded.
+    Negative,
+    /// Positive literals may: its dual.
+    Positive,
+}
+
+/// The rails of every gate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct State(pub Vec<Rails>);
+
+impl State {
+    #[inline]
+    pub fn holds(&self, node: Node) -> bool {
+        self.0[node.gate() as usize] & node.rail() != 0
+    }
+
+    pub fn truth(&self, gate: Gate) -> Truth {
+        [Truth::Unknown, Truth::True, Truth::False, Truth::Conflict][self.0[gate as usize] as usize]
+    }
+
+    pub fn violated<'a>(&'a self, circuit: &'a Circuit) -> impl Iterator<Item = &'a Constraint> {
+        circuit.constraints.iter().filter(|constraint| self.holds(Node::new(constraint.gate, false)))
+    }
+}
+
+impl Circuit {
+    /// `[P +Ω E]`, or with a bias its well-founded model or the dual of that.
+    pub fn evaluate(&self, overlay: &Overlay, bias: Bias, budget: &Budget) -> Result<State> {
+        let mut state = State(vec![0; self.gate_count()]);
+        let mut fixpoint = Fixpoint::default();
+        let mut next = 0;
+        let end = self.gates().end;
+        for component in self.loops.iter().cloned().chain(std::iter::once(end..end)) {
+            for gate in next..component.start {
+                budget.check_at(gate as usize)?;
+                state.0[gate as usize] = self.rails(gate, overlay, &state);
+            }
+            next = component.end;
+            fixpoint.solve(self, component, overlay, bias, &mut state, budget)?;
+        }
+        Ok(state)
+    }
+
+    /// What an edge passes to its gate.
+    #[inline]
+    pub fn read(&self, edge: usize, overlay: &Overlay, state: &State) -> Rails {
+        let node = self.edges[edge].node;
+        let rails = state.0[node.gate() as usize];
+        overlay.through(edge, if node.is_negative() { swapped(rails) } else { rails })
+    }
+
+    /// A gate's rails from those of its inputs.
+    #[inline]
+    pub fn rails(&self, gate: Gate, overlay: &Overlay, state: &State) -> Rails {
+        overlay.setting(gate).unwrap_or_else(|| self.combine(gate, |edge| self.read(edge, overlay, state)))
+    }
+
+    #[inline]
+    pub fn combine(&self, gate: Gate, mut read: impl FnMut(usize) -> Rails) -> Rails {
+        let inputs = self.edge_range(gate).map(&mut read);
+        let all_and_any = |(all, any): (Rails, Rails), rails: Rails| (all & rails, any | rails);
+        match self.kind(gate) {
+            Kind::And => {
+                let (all, any) = inputs.fold((3, 0), all_and_any);
+                all & DERIVED | any & REFUTED
+            }
+            Kind::Or => {
+                let (all, any) = inputs.fold((3, 0), all_and_any);
+                any & DERIVED | all & REFUTED
+            }
+            Kind::Open | Kind::Input => {
+                inputs.zip([DERIVED, REFUTED]).fold(0, |rails, (input, rail)| rails | input & rail)
+            }
+            Kind::Threshold(index) => {
+                let threshold = self.threshold(index);
+                let (mut held, mut failed) = (0, 0);
+                for (rails, weight) in inputs.zip(&threshold.weights) {
+                    held += weight * i64::from(rails & DERIVED);
+                    failed += weight * i64::from(rails >> 1);
+                }
+                Rails::from(held >= threshold.bound) | Rails::from(threshold.total - failed < threshold.bound) << 1
+            }
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! The ground program as one monotone circuit.
+//!
+//! Every gate has two rails. The first says that the gate is derived, and the second that its dual is, so the duals
+//! are never stored: the second rail of an and is an or over its inputs' second rails. A gate's inputs come before it,
+//! except within a loop, whose gates are adjacent. One pass in order therefore evaluates all but the loops, whether a
+//! rail is one bit or a vector of them. The circuit never changes; a scenario is an [`Overlay`] on it.
+
+mod builder;
+mod evaluate;
+mod fixpoint;
+mod overlay;
+
+use std::ops::{Not, Range};
+use std::sync::OnceLock;
+
+use suppose_kb::internal::Value;
+
+pub use builder::Builder;
+pub use evaluate::{Bias, State};
+pub use overlay::{Active, Overlay};
+
+use crate::graph::Lists;
+use crate::rules::{LeafId, PredicateId, RuleId};
+
+pub type Gate = u32;
+
+/// The two rails of a gate, as bits.
+pub type Rails = u8;
+pub const DERIVED: Rails = 1;
+pub const REFUTED: Rails = 2;
+
+#[inline]
+pub fn swapped(rails: Rails) -> Rails {
+    (rails & 1) << 1 | rails >> 1 & 1
+}
+
+/// One rail of one gate. For an atom's gate it is a literal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(pub u32);
+
+impl Node {
+    pub const TRUE: Node = Node(0);
+    pub const FALSE: Node = Node(1);
+    /// A comparison with a gap in the data.
+    pub const UNKNOWN: Node = Node(2);
+    /// Stands for the rule instances that a truncated grounding left out.
+    pub const CUT: Node = Node(4);
+
+    #[inline]
+    pub fn new(gate: Gate, negative: bool) -> Self {
+        Node(gate << 1 | u32::from(negative))
+    }
+
+    #[inline]
+    pub fn gate(self) -> Gate {
+        self.0 >> 1
+    }
+
+    #[inline]
+    pub fn is_negative(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// This node's bit among its gate's rails.
+    #[inline]
+    pub fn rail(self) -> Rails {
+        1 << (self.0 & 1)
+    }
+
+    #[inline]
+    pub fn negated_if(self, negated: bool) -> Node {
+        Node(self.0 ^ u32::from(negated))
+    }
+}
+
+impl Not for Node {
+    type Output = Node;
+
+    #[inline]
+    fn not(self) -> Node {
+        Node(self.0 ^ 1)
+    }
+}
+
+/// What in the user's base an edge or constraint comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    None,
+    Leaf(LeafId),
+    Rule(RuleId),
+    Fact(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub node: Node,
+    /// An [`Origin`], with its kind in the low two bits.
+    origin: u32,
+}
+
+impl Edge {
+    #[inline]
+    pub fn new(node: Node, origin: Origin) -> Self {
+        let origin = match origin {
+            Origin::None => 0,
+            Origin::Leaf(leaf) => leaf << 2 | 1,
+            Origin::Rule(rule) => rule << 2 | 2,
+            Origin::Fact(fact) => fact << 2 | 3,
+        };
+        Edge { node, origin }
+    }
+
+    #[inline]
+    pub fn origin(self) -> Origin {
+        match self.origin & 3 {
+            0 => Origin::None,
+            1 => Origin::Leaf(self.origin >> 2),
+            2 => Origin::Rule(self.origin >> 2),
+            _ => Origin::Fact(self.origin >> 2),
+        }
+    }
+
+    #[inline]
+    pub fn leaf(self) -> Option<LeafId> {
+        (self.origin & 3 == 1).then_some(self.origin >> 2)
+    }
+}
+
+impl From<Node> for Edge {
+    fn from(node: Node) -> Self {
+        Edge::new(node, Origin::None)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    And,
+    /// Also a closed atom, whose inputs are its rule instances.
+    Or,
+    /// An index into the circuit's thresholds.
+    Threshold(u32),
+    /// An open atom. Its first input feeds only the first rail and its second only the second.
+    Open,
+    /// Unknown, and in a model freely true or false.
+    Input,
+}
+
+/// Holds when the weights of the inputs that hold reach `bound`, which is from 1 to `total`.
+#[derive(Clone, Debug)]
+pub struct Threshold {
+    pub bound: i64,
+    pub total: i64,
+    pub weights: Box<[i64]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Atom {
+    pub value: Value,
+    pub predicate: PredicateId,
+    pub gate: Gate,
+    pub closed: bool,
+    /// Whether a fact or rule instance has it, rather than only the request.
+    pub mentioned: bool,
+    /// Whether a rule with no variables has it, or it has no arguments.
+    pub named: bool,
+}
+
+/// An instance of a constraint: an and-gate that is violated when derived.
+#[derive(Clone, Copy, Debug)]
+pub struct Constraint {
+    pub gate: Gate,
+    pub origin: Origin,
+}
+
+/// An edge seen from its source.
+#[derive(Clone, Copy, Debug)]
+pub struct Use {
+    pub gate: Gate,
+    pub edge: u32,
+}
+
+const NO_ATOM: u32 = u32::MAX;
+
+#[derive(Debug, Default)]
+pub struct Circuit {
+    kinds: Vec<Kind>,
+    edge_bounds: Vec<u32>,
+    edges: Vec<Edge>,
+    thresholds: Vec<Threshold>,
+    atom_of_gate: Vec<u32>,
+    pub atoms: Vec<Atom>,
+    pub constraints: Vec<Constraint>,
+    /// The strongly connected components that have a cycle, in order.
+    pub loops: Vec<Range<Gate>>,
+    uses: OnceLock<Lists<Use>>,
+}
+
+impl Circuit {
+    pub fn gates(&self) -> Range<Gate> {
+        0..self.kinds.len() as Gate
+    }
+
+    pub fn gate_count(&self) -> usize {
+        self.kinds.len()
+    }
+
+    #[inline]
+    pub fn kind(&self, gate: Gate) -> Kind {
+        self.kinds[gate as usize]
+    }
+
+    #[inline]
+    pub fn edge_range(&self, gate: Gate) -> Range<usize> {
+        self.edge_bounds[gate as usize] as usize..self.edge_bounds[gate as usize + 1] as usize
+    }
+
+    #[inline]
+    pub fn inputs(&self, gate: Gate) -> &[Edge] {
+        &self.edges[self.edge_range(gate)]
+    }
+
+    #[inline]
+    pub fn edges(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    #[inline]
+    pub fn threshold(&self, index: u32) -> &Threshold {
+        &self.thresholds[index as usize]
+    }
+
+    #[inline]
+    pub fn atom(&self, gate: Gate) -> Option<&Atom> {
+        self.atoms.get(self.atom_of_gate[gate as usize] as usize)
+    }
+
+    #[inline]
+    pub fn is_atom(&self, gate: Gate) -> bool {
+        self.atom_of_gate[gate as usize] != NO_ATOM
+    }
+
+    /// The edges out of a gate, by the gate that they enter.
+    #[inline]
+    pub fn uses(&self, gate: Gate) -> &[Use] {
+        let all = || {
+            let of =
+                |gate| self.edge_range(gate).map(move |at| (self.edges[at].node.gate(), Use { gate, edge: at as u32 }));
+            Lists::group(self.gate_count(), self.gates().flat_map(of))
+        };
+        self.uses.get_or_init(all).get(gate)
+    }
+
+    /// The weight of inputs that makes a node hold.
+    #[inline]
+    pub fn need(&self, node: Node) -> i64 {
+        match (self.kind(node.gate()), node.is_negative()) {
+            (Kind::And, false) | (Kind::Or, true) => self.edge_range(node.gate()).len() as i64,
+            (Kind::Threshold(index), false) => self.threshold(index).bound,
+            (Kind::Threshold(index), true) => self.threshold(index).total - self.threshold(index).bound + 1,
+            _ => 1,
+        }
+    }
+
+    /// What an edge into the node's gate adds to this node.
+    #[inline]
+    pub fn weight(&self, node: Node, edge: usize) -> i64 {
+        let position = || edge - self.edge_bounds[node.gate() as usize] as usize;
+        match self.kind(node.gate()) {
+            Kind::Threshold(index) => self.threshold(index).weights[position()],
+            Kind::Open => i64::from(position() == usize::from(node.is_negative())),
+            _ => 1,
+        }
+    }
+
+    /// The edges that feed a node, each with the node that it reads and its weight.
+    #[inline]
+    pub fn feeds(&self, node: Node) -> impl Iterator<Item = Feed> + Clone {
+        let feed = move |edge: usize| Feed {
+            edge,
+            source: self.edges[edge].node.negated_if(node.is_negative()),
+            weight: self.weight(node, edge),
+        };
+        self.edge_range(node.gate()).map(feed).filter(|feed| feed.weight > 0)
+    }
+}
+
+/// One rail of one edge.
+#[derive(Clone, Copy, Debug)]
+pub struct Feed {
+    pub edge: usize,
+    pub source: Node,
+    pub weight: i64,
+}

@@ -1,0 +1,161 @@
+//! `check`: which kinds of extensor the hypotheses are, and what breaks the others.
+
+use hashbrown::HashSet;
+use suppose_ui_protocol::CheckAnswer;
+
+use super::eval::{Outcome, conflicts, violated};
+use super::witness::language;
+use super::{Question, UNKNOWN_LOOPS, World, listing};
+use crate::circuit::{Bias, Node, Overlay, State, swapped};
+use crate::error::Result;
+use crate::rules::HIDDEN;
+
+/// What breaks a kind, and a sentence about it.
+type Failure = (String, String);
+
+pub fn check(question: Question<'_>) -> Result<CheckAnswer> {
+    let question = &question;
+    let world = question.world(&question.purpose(UNKNOWN_LOOPS))?;
+    let outcome = Outcome::new(question, &world, &world.overlay, Bias::None)?;
+    outcome.require_exact(&world)?;
+    let (state, literals) = (&outcome.state, world.assumed());
+    let assumed: HashSet<Node> = literals.iter().copied().collect();
+    let blame = |culprits: Vec<Node>, what: &str| {
+        let culprit = first(question, &world, culprits)?;
+        Some((culprit.clone(), format!("{culprit} {what}")))
+    };
+    let among = |breaks: &dyn Fn(Node) -> bool| literals.iter().copied().filter(|&literal| breaks(literal)).collect();
+    let not_extensor = blame(among(&|literal| state.holds(!literal)), "is refuted: its opposite is derived")
+        .or_else(|| inconsistency(question, &world, state));
+
+    let stages = if not_extensor.is_some() { Vec::new() } else { stages(question, &world, &literals)? };
+    let outside = |stages: &[Vec<Node>]| {
+        let staged: HashSet<Node> = stages.iter().flatten().copied().collect();
+        among(&|literal| !staged.contains(&literal))
+    };
+    let every_literal =
+        language(world.circuit()).flat_map(|atom| [Node::new(atom.gate, false), Node::new(atom.gate, true)]);
+    let undecided = every_literal.filter(|&literal| !assumed.contains(&literal) && !state.holds(!literal)).collect();
+    let unconfirmed = blame(among(&|literal| !state.holds(literal)), "is assumed but not derived");
+    let failures = [
+        ("imperative", blame(undecided, "is neither assumed nor refuted")),
+        ("implicative", unconfirmed.clone()),
+        (
+            "supporting",
+            unconfirmed.clone().or_else(|| {
+                blame(
+                    outside(&stages[..stages.len().min(1)]),
+                    "needs more than the hypotheses and what the base derives alone",
+                )
+            }),
+        ),
+        (
+            "foundational",
+            unconfirmed.or_else(|| {
+                blame(
+                    outside(&stages),
+                    "is in no stage: it rests on a conclusion that needs a hypothesis of no earlier stage",
+                )
+            }),
+        ),
+    ];
+
+    let mut answer = build!(CheckAnswer {
+        hypotheses_consistent: !literals.iter().any(|&literal| assumed.contains(&!literal)),
+        remarks: question.remarks(&world, false),
+    });
+    let inherited =
+        not_extensor.clone().map(|(culprit, reason)| (culprit, format!("it is not an extensor, as {reason}")));
+    let failures = failures.map(|(kind, failure)| (kind, inherited.clone().or(failure)));
+    [answer.imperative, answer.implicative, answer.supporting, answer.foundational] =
+        failures.each_ref().map(|(_, failure)| failure.is_none());
+    answer.extensor = not_extensor.is_none();
+    for (kind, (culprit, reason)) in
+        failures.into_iter().chain([("extensor", not_extensor)]).filter_map(|(kind, f)| Some((kind, f?)))
+    {
+        answer.culprits.insert(kind.to_owned(), culprit);
+        answer.reasons.insert(kind.to_owned(), reason);
+    }
+    if answer.foundational {
+        let stages = stages.into_iter().map(|stage| listing::texts(question.rules, &world.grounding, stage));
+        answer.stages = stages.filter(|stage| !stage.is_empty()).collect();
+    }
+    Ok(answer)
+}
+
+/// The first culprit in listing order. A hidden one is named by its rule, and only if there is no other.
+fn first(question: &Question<'_>, world: &World, culprits: Vec<Node>) -> Option<String> {
+    let (hidden, mut visible): (Vec<Node>, Vec<Node>) =
+        culprits.into_iter().partition(|&node| world.grounding.atom(node).predicate == HIDDEN);
+    listing::sort(question.rules, &world.grounding, &mut visible);
+    visible.first().map(|&literal| world.grounding.text(literal)).or_else(|| {
+        let circuit = world.circuit();
+        let origin =
+            circuit.uses(hidden.first()?.gate()).first().map(|used| circuit.edges()[used.edge as usize].origin());
+        Some(format!(
+            "a choice or bound of {}",
+            origin.map_or("a rule".to_owned(), |origin| question.origin_name(origin))
+        ))
+    })
+}
+
+fn inconsistency(question: &Question<'_>, world: &World, state: &State) -> Option<Failure> {
+    let conflict = conflicts(question, world, state).into_iter().next();
+    let conflict = conflict.map(|atom| (atom.clone(), format!("both {atom} and -{atom} are derived")));
+    conflict.or_else(|| {
+        violated(question, world, state).first().map(|id| (id.clone(), format!("the constraint {id} is violated")))
+    })
+}
+
+fn stages(question: &Question<'_>, world: &World, literals: &[Node]) -> Result<Vec<Vec<Node>>> {
+    let (circuit, budget) = (world.circuit(), &question.budget);
+    let settings = world.bound.settings_overlay(circuit, question.scenario.overrides);
+    if !question.scenario.overrides {
+        return circuit.stages(&settings, &world.overlay, literals, budget);
+    }
+    // Overriding takes conclusions away, so each stage is worked out afresh, as the definition has it.
+    let overlay_of = |chosen: &HashSet<Node>| {
+        let mut overlay = settings.clone();
+        let hypotheses = world.bound.hypotheses.iter().filter(|hypothesis| chosen.contains(&hypothesis.literal));
+        hypotheses
+            .for_each(|&hypothesis| overlay.assume(circuit, question.rules, &question.scenario.marks, hypothesis));
+        overlay
+    };
+    let (mut chain, mut stages) = (HashSet::new(), Vec::new());
+    loop {
+        let base = circuit.evaluate(&overlay_of(&chain), Bias::None, budget)?;
+        let mut stage = literals.to_vec();
+        loop {
+            budget.check()?;
+            let fired = one_step(world, &base, &overlay_of(&chain.iter().chain(&stage).copied().collect()));
+            if stage.extract_if(.., |literal| !fired.holds(*literal)).count() == 0 {
+                break;
+            }
+        }
+        stage.retain(|&literal| chain.insert(literal));
+        if stage.is_empty() {
+            return Ok(stages);
+        }
+        stages.push(stage);
+    }
+}
+
+/// Which bodies hold when every literal in them is read from `base`.
+fn one_step(world: &World, base: &State, overlay: &Overlay) -> State {
+    let circuit = world.circuit();
+    let mut fired = State(vec![0; circuit.gate_count()]);
+    loop {
+        let before = fired.clone();
+        for gate in circuit.gates() {
+            let read = |edge: usize| {
+                let node = circuit.edges()[edge].node;
+                let rails = if circuit.is_atom(node.gate()) { &base.0 } else { &fired.0 }[node.gate() as usize];
+                overlay.through(edge, if node.is_negative() { swapped(rails) } else { rails })
+            };
+            fired.0[gate as usize] = overlay.setting(gate).unwrap_or_else(|| circuit.combine(gate, read));
+        }
+        if fired == before {
+            return fired;
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! `rules`: the base with its ids and marks.
+
+use suppose_kb::internal::{Printer, StatementKind};
+use suppose_ui_protocol::{OccurrenceListing, Remarks, RuleListing, RulesAnswer};
+
+use super::duals::Definitions;
+use super::{Question, transform};
+use crate::error::{Result, to_protocol};
+use crate::rules::{HIDDEN, Leaf, Rules, UNWRITTEN, WrittenId};
+use crate::scenario::{DUAL_SIDE, Marks, RULE_SIDE};
+
+pub fn rules(question: Question<'_>) -> Result<RulesAnswer> {
+    let (rules, request) = (question.rules, question.request);
+    let leaves = occurrence_leaves(rules);
+    let listing = |written| {
+        question.budget.check_at(written as usize).map(|()| list(rules, &leaves, &question.scenario.marks, written))
+    };
+    let statements = rules.program.statements.iter();
+    let facts =
+        statements.filter(|statement| matches!(&statement.kind, StatementKind::Rule(rule) if rule.is_fact())).count();
+    Ok(build!(RulesAnswer {
+        rules: (0..rules.written.len() as WrittenId).map(listing).collect::<Result<_>>()?,
+        facts: rules.program.facts.len() + facts,
+        duals: (request.scenario.duals == Some(true)).then(|| Definitions::written(rules).duals()),
+        transformed: request.transformed.then(|| transform::program(&question)).transpose()?,
+        remarks: build!(Remarks { warnings: rules.warnings.iter().cloned().map(to_protocol).collect() }),
+    }))
+}
+
+/// For each occurrence, the first leaf made from it.
+pub fn occurrence_leaves(rules: &Rules) -> Vec<Option<&Leaf>> {
+    let mut leaves = vec![None; rules.written.last().map_or(0, |written| written.occurrences.end as usize)];
+    for leaf in
+        rules.leaves.iter().rev().filter(|leaf| leaf.occurrence != UNWRITTEN && leaf.relation.predicate() != HIDDEN)
+    {
+        leaves[leaf.occurrence as usize] = Some(leaf);
+    }
+    leaves
+}
+
+pub fn list(rules: &Rules, leaves: &[Option<&Leaf>], marks: &Marks, id: WrittenId) -> RuleListing {
+    let (written, printer) = (&rules.written[id as usize], Printer::new(&rules.program.values));
+    let statement = &rules.program.statements[written.statement as usize];
+    let StatementKind::Rule(rule) = &statement.kind else { unreachable!("only rules are counted") };
+    let occurrences = rule.occurrences().into_iter().zip(written.occurrences.clone()).filter_map(|(occurrence, at)| {
+        let leaf = leaves[at as usize]?;
+        let sign = if leaf.relation.is_negative() { "-" } else { "" };
+        Some(build!(OccurrenceListing {
+            id: rules.occurrence_id(at),
+            text: format!("{}{}", occurrence.prefix.text(), printer.literal(&occurrence.literal)),
+            literal: format!("{sign}{}", printer.term(&occurrence.literal.atom)),
+            marked: marks.sides(leaf) & RULE_SIDE != 0,
+            mirror_marked: marks.sides(leaf) & DUAL_SIDE != 0,
+        }))
+    });
+    let (file, line) = rules.program.file_and_line(statement.span);
+    build!(RuleListing {
+        id: rules.written_id(id),
+        text: printer.rule(rule),
+        file: file.to_owned(),
+        line,
+        occurrences: occurrences.collect()
+    })
+}

@@ -1,0 +1,84 @@
+//! Writes a result's marking and extensor, together with the scenario under it, as one scenario.
+
+use std::collections::BTreeSet;
+
+use suppose_ui_protocol::{self as protocol, Marking, Semantics};
+
+use super::{Question, World, listing};
+use crate::circuit::{Active, Atom, Circuit, Node, Overlay, State, swapped};
+use crate::rules::{COST, OccurrenceId, SHOWN_TERM, UNWRITTEN};
+use crate::scenario::{Marks, Place, RULE_SIDE, Sides};
+
+pub struct Witness {
+    pub marking: Marking,
+    pub extensor: Vec<Node>,
+    /// The choices of a model, beside the scenario's own settings.
+    pub settings: Vec<Node>,
+    pub duals: bool,
+}
+
+/// The atoms that "every literal" speaks of.
+pub fn language(circuit: &Circuit) -> impl Iterator<Item = &Atom> {
+    circuit.atoms.iter().filter(|atom| atom.mentioned && atom.predicate != SHOWN_TERM && atom.predicate != COST)
+}
+
+impl Witness {
+    pub fn write(mut self, question: &Question<'_>, world: &World, state: &State) -> protocol::Scenario {
+        let (rules, grounding, circuit) = (question.rules, &*world.grounding, world.circuit());
+        let sites = |marks, hypothesis| {
+            let occurrence =
+                |edge: usize| circuit.edges()[edge].leaf().map_or(UNWRITTEN, |leaf| rules.leaf(leaf).occurrence);
+            Overlay::sites(circuit, rules, marks, hypothesis).map(move |(edge, side)| (edge, side, occurrence(edge)))
+        };
+        // The witness has a marking of its own, so the scenario's plain hypotheses are pinned to where they were active.
+        let mut placed: BTreeSet<(Node, Place)> = BTreeSet::new();
+        for &hypothesis in &world.bound.hypotheses {
+            match hypothesis.place {
+                Place::Marked => placed.extend(
+                    sites(&question.scenario.marks, hypothesis).map(|site| (hypothesis.literal, Place::At(site.2))),
+                ),
+                place => _ = placed.insert((hypothesis.literal, place)),
+            }
+        }
+        let overrides = question.scenario.overrides && !placed.is_empty();
+        let marks = Marks::named(self.marking);
+        let own_sites = || {
+            let of = |&literal: &Node| {
+                sites(&marks, Active { literal, place: Place::Marked }).map(move |site| (literal, site))
+            };
+            self.extensor.iter().filter(|_| overrides).flat_map(of)
+        };
+        // Where the scenario makes a side false, the extensor must keep off it and name its other places one by one.
+        let denied = |edge, side| world.overlay.active(edge) == swapped(side);
+        let unmarked: BTreeSet<(OccurrenceId, Sides)> = own_sites()
+            .filter(|&(_, (edge, side, _))| denied(edge, side))
+            .map(|(_, (_, side, at))| (at, side))
+            .collect();
+        for (literal, (edge, side, at)) in own_sites().filter(|&(_, (edge, side, _))| !denied(edge, side)) {
+            placed.extend(unmarked.contains(&(at, side)).then_some((literal, Place::At(at))));
+            // The extensor would override too, which must not hide one side of a conflict.
+            let contested = state.holds(literal) && state.holds(!literal) && world.overlay.active(edge) == 0;
+            placed.extend(contested.then_some((!literal, Place::At(at))));
+        }
+
+        self.settings.extend(&world.bound.settings);
+        listing::sort(rules, grounding, &mut self.extensor);
+        let pinned = placed.into_iter().filter_map(|(literal, place)| match place {
+            Place::At(UNWRITTEN) => None,
+            Place::At(at) => Some(format!("{}@{}", grounding.text(literal), rules.occurrence_id(at))),
+            _ => Some(format!("{}@*", grounding.text(literal))),
+        });
+        let pinned: BTreeSet<String> = pinned.collect();
+        let side_name =
+            |(at, side)| format!("{}:{}", rules.occurrence_id(at), if side == RULE_SIDE { "rule" } else { "dual" });
+        build!(protocol::Scenario {
+            semantics: rules.semantics.map(|_| Semantics::KripkeKleene),
+            marking: Some(self.marking),
+            unmark: unmarked.into_iter().filter(|&(at, _)| at != UNWRITTEN).map(side_name).collect(),
+            assume: self.extensor.iter().map(|&literal| grounding.text(literal)).chain(pinned).collect(),
+            set: listing::texts(rules, grounding, self.settings),
+            overrides,
+            duals: (!self.duals).then_some(false),
+        })
+    }
+}

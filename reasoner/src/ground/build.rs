@@ -1,0 +1,277 @@
+//! Finds the status of a ground condition and builds its gates.
+
+use suppose_kb::internal::{Comparison, Value};
+
+use super::Grounder;
+use super::status::{Context, Status};
+use super::table::{AtomId, Flags};
+use crate::circuit::{Builder, Edge, Kind, Node, Origin};
+use crate::error::Result;
+use crate::rules::{Compare, Condition, Expression, Gaps, HIDDEN, LeafId, Range, Scope};
+
+/// A ground condition. Its edge means nothing unless the context emits.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub status: Status,
+    pub edge: Edge,
+}
+
+impl Part {
+    pub fn constant(holds: bool) -> Part {
+        Part { status: Status::of(holds), edge: Node::FALSE.negated_if(holds).into() }
+    }
+
+    pub fn undecided(node: Node) -> Part {
+        Part { status: Status::Maybe, edge: node.into() }
+    }
+
+    /// A part that needs no gates, if the context allows none for this status.
+    pub fn settled(status: Status, context: Context) -> Option<Part> {
+        let edge = Node::FALSE.negated_if(status == Status::Sure).into();
+        (!context.emit || context.simplify && status != Status::Maybe).then_some(Part { status, edge })
+    }
+}
+
+/// An and or an or being collected on the grounder's stack of edges.
+pub struct Junction {
+    conjunction: bool,
+    status: Status,
+    base: usize,
+}
+
+impl<'a> Grounder<'a> {
+    #[inline]
+    pub(super) fn open_junction(&self, conjunction: bool) -> Junction {
+        Junction { conjunction, status: Status::of(conjunction), base: self.edges.len() }
+    }
+
+    #[inline]
+    pub(super) fn add_part(&mut self, junction: &mut Junction, part: Part) {
+        junction.status =
+            if junction.conjunction { junction.status.min(part.status) } else { junction.status.max(part.status) };
+        if part.edge != Part::constant(junction.conjunction).edge || part.status == Status::Maybe {
+            self.edges.push(part.edge);
+        }
+    }
+
+    #[inline]
+    pub(super) fn close_junction(&mut self, junction: Junction, context: Context) -> Part {
+        let Junction { conjunction, status, base } = junction;
+        let part = Part::settled(status, context)
+            .unwrap_or_else(|| Part { status, edge: self.builder.junction(conjunction, &self.edges[base..]) });
+        self.edges.truncate(base);
+        part
+    }
+
+    pub(super) fn abandon(&mut self, junction: Junction) {
+        self.edges.truncate(junction.base);
+    }
+
+    /// Ends a conjunction as an instance of a constraint.
+    pub(super) fn close_constraint(&mut self, junction: Junction, origin: Origin) {
+        self.builder.add_constraint(&self.edges[junction.base..], origin);
+        self.abandon(junction);
+    }
+
+    pub(super) fn junction_status(junction: &Junction) -> Status {
+        junction.status
+    }
+
+    pub(super) fn joined(
+        &mut self,
+        conjunction: bool,
+        parts: impl IntoIterator<Item = Part>,
+        context: Context,
+    ) -> Part {
+        let mut junction = self.open_junction(conjunction);
+        parts.into_iter().for_each(|part| self.add_part(&mut junction, part));
+        self.close_junction(junction, context)
+    }
+
+    /// `None` if its arithmetic is undefined.
+    pub(super) fn build(&mut self, condition: &'a Condition, context: Context) -> Result<Option<Part>> {
+        Ok(Some(match condition {
+            Condition::Constant(value) => Part::constant(*value),
+            Condition::Input(positive) => Part::undecided(self.input_gate(context)?.negated_if(!positive)),
+            Condition::Leaf(leaf) => {
+                let Some((atom, status)) = self.examine(*leaf, context)? else { return Ok(None) };
+                self.leaf_part(*leaf, atom, status, context)?
+            }
+            Condition::Compare(compare) => return self.comparison(compare, context),
+            Condition::Range(range) => match self.range_status(range)? {
+                Some(Status::Maybe) => self.gap(context)?,
+                Some(status) => Part::constant(status == Status::Sure),
+                None => return Ok(None),
+            },
+            Condition::And(parts) | Condition::Or(parts) => {
+                let mut junction = self.open_junction(matches!(condition, Condition::And(_)));
+                for part in parts {
+                    let Some(part) = self.build(part, context)? else {
+                        self.abandon(junction);
+                        return Ok(None);
+                    };
+                    self.add_part(&mut junction, part);
+                }
+                self.close_junction(junction, context)
+            }
+            Condition::Exists(scope) => self.quantified(scope, false, context)?,
+            Condition::Forall(scope) => self.quantified(scope, true, context)?,
+            Condition::Aggregate(aggregate) => return self.aggregate(aggregate, context),
+            Condition::Hidden(leaf, body) => {
+                let Some(name) = self.evaluate(&self.rules.leaf(*leaf).atom)? else { return Ok(None) };
+                return self.hidden(*leaf, name, context, &mut |grounder, inner| grounder.build(body, inner));
+            }
+        }))
+    }
+
+    /// Looks up the atom of a leaf whose variables are bound.
+    #[inline]
+    pub(super) fn examine(&mut self, leaf: LeafId, context: Context) -> Result<Option<(Option<AtomId>, Status)>> {
+        let (name, parts) = match &self.rules.leaf(leaf).atom {
+            Expression::Function(name, parts) => (*name, parts),
+            ground => {
+                let value = ground.as_value().expect("an atom is a function or a value");
+                let atom = self.table.find(value);
+                return Ok(Some((
+                    atom,
+                    self.leaf_status(leaf, atom, self.calculator.values.arguments(value), context),
+                )));
+            }
+        };
+        let base = self.calculator.stack.len();
+        for part in parts {
+            let value = self.evaluate(part)?;
+            self.calculator.stack.extend(value);
+        }
+        let arguments = &self.calculator.stack[base..];
+        let found = (arguments.len() == parts.len()).then(|| {
+            let atom = self.calculator.values.find_function(name, arguments).and_then(|value| self.table.find(value));
+            (atom, self.leaf_status(leaf, atom, arguments, context))
+        });
+        self.calculator.stack.truncate(base);
+        Ok(found)
+    }
+
+    #[inline]
+    pub(super) fn leaf_part(
+        &mut self,
+        id: LeafId,
+        atom: Option<AtomId>,
+        status: Status,
+        context: Context,
+    ) -> Result<Part> {
+        if let Some(part) = Part::settled(status, context) {
+            return Ok(part);
+        }
+        let leaf = self.rules.leaf(id);
+        let atom = match atom {
+            Some(atom) => atom,
+            None => {
+                let value = self.evaluate(&leaf.atom)?.expect("the leaf was evaluated when it was examined");
+                self.table.intern(value, leaf.relation.predicate())
+            }
+        };
+        self.table.raise(atom, if context.prune { Flags::MENTIONED } else { Flags::MENTIONED | Flags::NAMED });
+        self.require(atom);
+        let node = Builder::literal(atom, leaf.relation.is_negative());
+        if let Some(hazard) = leaf.hazard.filter(|_| status == Status::Maybe && !context.hidden) {
+            self.pending_hazards.push((!node, hazard));
+        }
+        Ok(Part { status, edge: Edge::new(node, Origin::Leaf(id)) })
+    }
+
+    #[inline]
+    pub(super) fn test(&mut self, comparison: Comparison, sides: &[Expression; 2], pair: [Value; 2]) -> bool {
+        if pair.iter().any(|value| value.as_small().is_none()) {
+            self.watch_for_quotients(sides, pair);
+        }
+        self.calculator.compare(comparison, pair)
+    }
+
+    fn comparison(&mut self, compare: &Compare, context: Context) -> Result<Option<Part>> {
+        let Some(pair) = self.calculator.pair(&compare.sides).map_err(|error| self.arithmetic(error))? else {
+            return Ok(None);
+        };
+        if compare.gaps != Gaps::Ignored
+            && pair.iter().any(|&side| self.calculator.values.contains(side, Value::MISSING))
+        {
+            return self.gap(context).map(Some);
+        }
+        Ok(Some(Part::constant(self.test(compare.comparison, &compare.sides, pair))))
+    }
+
+    /// `Maybe` where there is a gap.
+    pub(super) fn range_status(&mut self, range: &Range) -> Result<Option<Status>> {
+        let ends = self.calculator.pair(&range.ends).map_err(|error| self.arithmetic(error))?;
+        let Some((ends, value)) = ends.zip(self.evaluate(&range.value)?) else { return Ok(None) };
+        if value == Value::MISSING || ends.contains(&Value::MISSING) {
+            return Ok(Some(Status::Maybe));
+        }
+        let whole = self.calculator.values.as_number(value).and_then(|number| number.whole());
+        Ok(self
+            .ends(ends)
+            .map(|[low, high]| Status::of(whole.is_some_and(|whole| low <= whole && whole <= high) == range.inside)))
+    }
+
+    /// What a gap in the data makes of a comparison.
+    pub(super) fn gap(&self, context: Context) -> Result<Part> {
+        if context.emit && self.purpose.logic.is_two_valued() {
+            Err(self.gap_in_models())
+        } else {
+            Ok(Part::undecided(Node::UNKNOWN))
+        }
+    }
+
+    /// The one free choice for the current rule's head, whichever sign it has.
+    fn input_gate(&mut self, context: Context) -> Result<Node> {
+        let head = self.rules.rules[self.rule as usize].head.as_ref().filter(|_| context.emit);
+        let Some(atom) = head.map(|head| self.evaluate(&head.atom)).transpose()?.flatten() else {
+            return Ok(Node::UNKNOWN);
+        };
+        Ok(*self.inputs.entry(atom).or_insert_with(|| self.builder.gate(Kind::Input, &[])))
+    }
+
+    fn quantified(&mut self, scope: &'a Scope, universal: bool, context: Context) -> Result<Part> {
+        let mut junction = self.open_junction(universal);
+        let keeps_all = !context.prune || universal && self.purpose.replayable;
+        let cut = self.for_each_binding(scope, universal, context, &mut |grounder| {
+            if let Some(part) =
+                grounder.build(&scope.body, context)?.filter(|part| keeps_all || part.status != Status::of(universal))
+            {
+                grounder.add_part(&mut junction, part);
+                grounder.grow(u64::from(context.emit))?;
+            }
+            Ok(())
+        })?;
+        if cut || universal && context.provisional {
+            self.add_part(&mut junction, Part::undecided(Node::CUT.negated_if(universal)));
+        }
+        Ok(self.close_junction(junction, context))
+    }
+
+    /// `not H`, where `name` is the hidden atom `H` and `body` builds its body.
+    pub(super) fn hidden(
+        &mut self,
+        leaf: LeafId,
+        name: Value,
+        context: Context,
+        body: &mut dyn FnMut(&mut Self, Context) -> Result<Option<Part>>,
+    ) -> Result<Option<Part>> {
+        let known = self.table.find(name);
+        let emit = context.emit && !self.table.flags(known).has(Flags::BUILT);
+        let two_sided = self.purpose.logic.has_duals() && self.pass != super::Pass::Universe;
+        let Some(inner) = body(self, Context { emit, two_sided, hidden: true, ..context })? else { return Ok(None) };
+        let derived = if context.provisional { inner.status.max(Status::Maybe) } else { inner.status };
+        let refuted = if self.table.is_closed(HIDDEN) { derived.reversed() } else { Status::Dead };
+        let status = self.side_status(leaf, known, [derived, refuted], context);
+        if let Some(part) = Part::settled(status, context) {
+            return Ok(Some(part));
+        }
+        let atom = self.table.intern(name, HIDDEN);
+        if emit {
+            self.table.raise(atom, Flags::BUILT);
+            self.builder.add_body(Builder::literal(atom, false), inner.edge);
+        }
+        self.leaf_part(leaf, Some(atom), status, context).map(Some)
+    }
+}

@@ -1,0 +1,166 @@
+//! Grounds backwards, from single atoms, where a relation's table is partial.
+//!
+//! That is so past `--depth`, and where the phantoms of a loop are too many. Each such atom that the circuit mentions
+//! gets the instances that the joins could not find, while an allowance lasts. After that it gets [`Node::CUT`], an
+//! unknown instance that stands for the rest, so that nothing is decided wrongly.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
+use suppose_kb::internal::{Comparison, Value};
+
+use super::loops::Domains;
+use super::plan::{Plan, Round};
+use super::skeleton::{Item, Joinable, Search};
+use super::status::Context;
+use super::table::{AtomId, Flags, Progress};
+use super::{Grounder, Pass, Truncation};
+use crate::circuit::{Builder, Edge, Node, Origin};
+use crate::error::Result;
+use crate::graph::Lists;
+use crate::rules::{Expression, Relation, RuleId, Slot};
+
+#[derive(Default)]
+pub struct Demand {
+    pub is_needed: bool,
+    pub truncation: Option<Truncation>,
+    pub truncations: usize,
+    /// Where the atoms that a partial table lacks can be, if that is known.
+    pub boxes: HashMap<Relation, Vec<Domains>>,
+    pub rules_for: Lists<RuleId>,
+    /// The bindings that each rule of a partial relation has had.
+    pub seen: HashMap<RuleId, HashSet<Value>>,
+    queue: Option<VecDeque<AtomId>>,
+    allowance: u64,
+}
+
+impl Demand {
+    pub fn new(allowance: u64) -> Self {
+        Demand { allowance, ..Demand::default() }
+    }
+
+    pub fn truncate(&mut self, cause: Truncation) {
+        self.truncations += 1;
+        if !matches!(self.truncation, Some(Truncation::Depth(_)))
+            && (self.truncation.is_none() || matches!(cause, Truncation::Depth(_)))
+        {
+            self.truncation = Some(cause);
+        }
+    }
+
+    /// Whether an atom that a partial table lacks may still be other than false.
+    pub fn may_hold(&self, relation: Relation, arguments: &[Value]) -> bool {
+        let inside = |domains: &Domains| {
+            domains.iter().zip(arguments).all(|(own, value)| own.as_ref().is_none_or(|own| own.contains(value)))
+        };
+        self.boxes.get(&relation).is_none_or(|boxes| boxes.iter().any(inside))
+    }
+}
+
+type BackwardPlans<'a> = HashMap<RuleId, Rc<Vec<Plan<'a>>>>;
+
+impl<'a> Grounder<'a> {
+    pub(super) fn draw_allowance(&mut self) -> bool {
+        self.demand.allowance.checked_sub(1).map(|left| self.demand.allowance = left).is_some()
+    }
+
+    /// Notes that an instance built backwards mentions an atom.
+    #[inline]
+    pub(super) fn require(&mut self, atom: AtomId) {
+        if let Some(queue) = &mut self.demand.queue
+            && !self.table.atom(atom).flags.has(Flags::BUILT)
+        {
+            self.table.raise(atom, Flags::BUILT);
+            queue.push_back(atom);
+        }
+    }
+
+    pub(super) fn meet_demand(&mut self) -> Result<()> {
+        if !self.demand.is_needed || self.pass != Pass::Main {
+            return Ok(());
+        }
+        let mut plans = BackwardPlans::new();
+        self.demand.queue = Some(VecDeque::new());
+        // What was asked for comes first, and may use all the room that there is.
+        let allowance = self.budget.loop_allowance + self.size;
+        self.demand.allowance =
+            self.budget.max_ground.saturating_sub(self.size + self.table.len() as u64 + 2 * allowance) / 4;
+        let bound = &self.bound;
+        let asked: Vec<Node> =
+            bound.asked.iter().copied().chain(bound.hypotheses.iter().map(|hypothesis| hypothesis.literal)).collect();
+        asked.into_iter().for_each(|literal| self.require(Builder::atom_number(literal)));
+        self.drain(&mut plans)?;
+        self.demand.allowance =
+            allowance.min(self.budget.max_ground.saturating_sub(self.size + self.table.len() as u64) / 4);
+        (0..self.table.len() as AtomId).for_each(|atom| self.require(atom));
+        self.drain(&mut plans)
+    }
+
+    fn drain(&mut self, plans: &mut BackwardPlans<'a>) -> Result<()> {
+        while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
+            for relation in [false, true].map(|negative| Relation::new(self.table.atom(atom).predicate, negative)) {
+                if self.table.progress[relation.index()] != Progress::Partial {
+                    continue;
+                }
+                for at in 0..self.demand.rules_for.get(relation.0).len() {
+                    let id = self.demand.rules_for.get(relation.0)[at];
+                    if !self.rules.rules[id as usize].names.is_empty() && self.expand(atom, id, plans)? {
+                        self.add_instance(atom, relation.is_negative(), Edge::new(Node::CUT, Origin::Rule(id)));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the instances of one rule that have this atom as their head, and says whether some were left out.
+    fn expand(&mut self, atom: AtomId, id: RuleId, plans: &mut BackwardPlans<'a>) -> Result<bool> {
+        let (rule, value) = (self.begin_rule(id), self.table.atom(atom).value);
+        let head = &rule.head.as_ref().expect("only rules with heads are expanded").atom;
+        if !self.calculator.unify(head, value).map_err(|error| self.arithmetic(error))? {
+            return Ok(false);
+        }
+        if self.is_too_deep(value) {
+            return Ok(true);
+        }
+        self.begin_rule(id);
+        let arguments = self.calculator.values.arguments(value);
+        self.calculator.environment.extend_from_slice(arguments);
+        let context = self.context_for(rule);
+        if !plans.contains_key(&id) {
+            plans.insert(id, Rc::new(self.backward_plans(id, context)?));
+        }
+        let (mut seen, mut cut) = (self.demand.seen.remove(&id).unwrap_or_default(), false);
+        for plan in plans[&id].iter() {
+            let mut starved = false;
+            cut |= self.join(plan, context, &mut |grounder, _| {
+                let binding = grounder.binding_of(&rule.scope.variables);
+                if seen.contains(&binding) {
+                    return Ok(());
+                }
+                starved |= !grounder.draw_allowance();
+                if starved { Ok(()) } else { grounder.whole_instance(rule, context).map(|()| _ = seen.insert(binding)) }
+            })?;
+            cut |= starved;
+        }
+        self.demand.seen.insert(id, seen);
+        Ok(cut)
+    }
+
+    /// Joins that start from the head's arguments, which stand in the environment after the rule's own variables.
+    fn backward_plans(&mut self, id: RuleId, context: Context) -> Result<Vec<Plan<'a>>> {
+        let rule = &self.rules.rules[id as usize];
+        let arguments = rule.head.iter().flat_map(|head| head.atom.unfolded(&self.calculator.values).1);
+        let given = arguments.zip(rule.names.len() as Slot..).map(|(argument, slot)| Item {
+            joinable: Joinable::Compare(Comparison::Equal, [argument, Expression::Variable(slot)]),
+            direct: false,
+        });
+        let (bound, search) = (self.bound_now(), Search { negated: false, two_sided: context.two_sided, beyond: true });
+        let branches = self.skeleton(&rule.scope, search, &bound, given.collect()).branches;
+        branches
+            .iter()
+            .map(|branch| Ok(Plan { beyond: true, ..self.plan(branch, &bound, &rule.scope.variables, Round::Whole)? }))
+            .collect()
+    }
+}

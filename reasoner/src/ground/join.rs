@@ -1,0 +1,289 @@
+//! Runs a plan: nested loops over indexes, with the bindings in the calculator's environment.
+
+use suppose_kb::internal::{ArithmeticError, Number, Value};
+
+use super::Grounder;
+use super::plan::{Action, Lookup, Plan, Step, Window};
+use super::status::{Context, Status};
+use super::table::{AtomId, END, Flags, hash_key};
+use crate::error::Result;
+use crate::rules::{Expression, LeafId, Range, Scope, Slot};
+use crate::scenario::side_holding;
+
+/// Called for each binding, with the status of the conjuncts that the join has settled.
+pub type Sink<'s, 'a> = &'s mut dyn FnMut(&mut Grounder<'a>, Status) -> Result<()>;
+
+struct Join<'j, 'a> {
+    plan: &'j Plan<'a>,
+    context: Context,
+    sink: Sink<'j, 'a>,
+    /// Whether some bindings were left out.
+    cut: bool,
+}
+
+/// A place in a join: the step to run, and the status so far.
+#[derive(Clone, Copy)]
+struct Cursor {
+    step: usize,
+    status: Status,
+}
+
+impl<'a> Grounder<'a> {
+    /// Says whether bindings were left out, by `--depth` or for want of allowance.
+    pub(super) fn join(&mut self, plan: &Plan<'a>, context: Context, sink: Sink<'_, 'a>) -> Result<bool> {
+        let mut join = Join { plan, context, sink, cut: false };
+        self.advance(&mut join, Cursor { step: 0, status: Status::Sure })?;
+        Ok(join.cut)
+    }
+
+    /// Calls `visit` once for each binding of an inner scope's variables that is not dead, or with `negated`, not sure.
+    pub(super) fn for_each_binding(
+        &mut self,
+        scope: &'a Scope,
+        negated: bool,
+        context: Context,
+        visit: &mut dyn FnMut(&mut Self) -> Result<()>,
+    ) -> Result<bool> {
+        if scope.variables.is_empty() {
+            return visit(self).map(|()| false);
+        }
+        let plans = self.scope_plans(scope, negated, context)?;
+        // An outer join may have borrowed these variables to bind its own.
+        let saved = self.calculator.environment.clone();
+        self.unbind(&plans.slots);
+        let (mut seen, mut cut) = (hashbrown::HashSet::new(), false);
+        for plan in &plans.plans {
+            cut |= self.join(plan, context, &mut |grounder, _| {
+                if plans.repeats && !seen.insert(grounder.binding_of(&scope.variables)) {
+                    return Ok(());
+                }
+                visit(grounder)
+            })?;
+        }
+        self.calculator.environment = saved;
+        Ok(cut)
+    }
+
+    /// The values of some variables, as one tuple.
+    pub(super) fn binding_of(&mut self, slots: &[Slot]) -> Value {
+        let calculator = &mut self.calculator;
+        let base = calculator.stack.len();
+        calculator.stack.extend(slots.iter().map(|&slot| calculator.environment[slot as usize]));
+        let tuple = calculator.values.function(suppose_kb::internal::Symbol::EMPTY, &calculator.stack[base..]);
+        calculator.stack.truncate(base);
+        tuple
+    }
+
+    #[inline]
+    pub(super) fn unbind(&mut self, slots: &[Slot]) {
+        slots.iter().for_each(|&slot| self.calculator.environment[slot as usize] = Value::NONE);
+    }
+
+    fn advance(&mut self, join: &mut Join<'_, 'a>, at: Cursor) -> Result<()> {
+        self.tick()?;
+        let Some(step) = join.plan.steps.get(at.step) else { return (join.sink)(self, at.status) };
+        let next = Cursor { step: at.step + 1, ..at };
+        match &step.action {
+            Action::Lookup(lookup) if step.binds.is_empty() && lookup.window != Window::New => {
+                self.probe(join, step, lookup, next)
+            }
+            Action::Lookup(lookup) => {
+                self.scan(join, step, lookup, lookup.rows, next)?;
+                lookup.assumed_rows.map_or(Ok(()), |rows| self.scan(join, step, lookup, rows, next))
+            }
+            Action::Filter(leaf) => match self.examine(*leaf, join.context)? {
+                Some((atom, status)) => self.accept(join, step, *leaf, atom, status, next),
+                None => Ok(()),
+            },
+            Action::Test(comparison, sides) => {
+                match self.calculator.pair(sides).map_err(|error| self.arithmetic(error))? {
+                    Some(pair) if self.test(*comparison, sides, pair) => self.advance(join, next),
+                    _ => Ok(()),
+                }
+            }
+            Action::Assign([pattern, source]) => match self.evaluate(source)? {
+                Some(value) => self.try_value(join, step, pattern, value, next),
+                None => Ok(()),
+            },
+            Action::Range(range) => self.count(join, step, range, next),
+            Action::Aggregate(aggregate, guard) => {
+                let (values, cut) = self.aggregate_values(aggregate, join.context)?;
+                join.cut |= cut;
+                values.into_iter().try_for_each(|value| self.try_value(join, step, guard, value, next))
+            }
+            Action::Universe(slot) => self.enumerate(join, step, *slot, next),
+        }
+    }
+
+    #[inline]
+    pub(super) fn evaluate(&mut self, expression: &Expression) -> Result<Option<Value>> {
+        self.calculator.evaluate(expression).map_err(|error| self.arithmetic(error))
+    }
+
+    fn try_value(
+        &mut self,
+        join: &mut Join<'_, 'a>,
+        step: &Step<'_>,
+        pattern: &Expression,
+        value: Value,
+        next: Cursor,
+    ) -> Result<()> {
+        if self.calculator.unify(pattern, value).map_err(|error| self.arithmetic(error))? {
+            self.advance(join, next)?;
+        }
+        self.unbind(&step.binds);
+        Ok(())
+    }
+
+    /// Goes on with a leaf's atom, unless its status ends the search here.
+    #[inline]
+    fn accept(
+        &mut self,
+        join: &mut Join<'_, 'a>,
+        step: &Step<'_>,
+        leaf: LeafId,
+        atom: Option<AtomId>,
+        status: Status,
+        mut next: Cursor,
+    ) -> Result<()> {
+        if status == Status::of(join.plan.negated) && !(join.plan.negated && self.purpose.replayable) {
+            return Ok(());
+        }
+        if step.direct {
+            self.resolved[leaf as usize] = (atom, status);
+            next.status = next.status.min(status);
+        }
+        let phantom = u32::from(self.table.flags(atom).has(Flags::PHANTOM) && matches!(step.action, Action::Lookup(_)));
+        self.phantoms_in_join += phantom;
+        self.advance(join, next)?;
+        self.phantoms_in_join -= phantom;
+        Ok(())
+    }
+
+    pub(super) fn window(&self, lookup: &Lookup) -> std::ops::Range<u32> {
+        let rows = &self.table.rows[lookup.rows];
+        match lookup.window {
+            Window::All => 0..rows.len(),
+            Window::Old => 0..rows.delivered,
+            Window::New => rows.delivered..rows.delivering,
+            Window::OldAndNew => 0..rows.delivering,
+        }
+    }
+
+    fn is_assumed_at(&self, lookup: &Lookup, atom: AtomId) -> bool {
+        let leaf = self.rules.leaf(lookup.leaf);
+        self.active_sides(leaf, Some(atom)) & side_holding(leaf, lookup.relation.is_negative()) != 0
+    }
+
+    /// A lookup whose arguments all have values.
+    fn probe(&mut self, join: &mut Join<'_, 'a>, step: &Step<'_>, lookup: &Lookup, next: Cursor) -> Result<()> {
+        let Some((Some(atom), status)) = self.examine(lookup.leaf, join.context)? else { return Ok(()) };
+        let row = self.table.atom(atom).rows[usize::from(lookup.relation.is_negative())];
+        if self.window(lookup).contains(&row) || self.is_assumed_at(lookup, atom) {
+            self.accept(join, step, lookup.leaf, Some(atom), status, next)?;
+        }
+        Ok(())
+    }
+
+    fn scan(
+        &mut self,
+        join: &mut Join<'_, 'a>,
+        step: &Step<'_>,
+        lookup: &Lookup,
+        rows: usize,
+        next: Cursor,
+    ) -> Result<()> {
+        let window = if rows == lookup.rows { self.window(lookup) } else { 0..self.table.rows[rows].len() };
+        if lookup.key.is_empty() || lookup.window == Window::New || window.is_empty() {
+            return window.into_iter().try_for_each(|row| self.try_row(join, step, lookup, rows, row, next));
+        }
+        let base = self.calculator.stack.len();
+        for &position in &lookup.key {
+            let value = self.evaluate(&lookup.arguments[position])?;
+            self.calculator.stack.extend(value);
+        }
+        let defined = self.calculator.stack.len() == base + lookup.key.len();
+        let hash = hash_key(self.calculator.stack.drain(base..));
+        let (index, mut row) = self.table.rows[rows].first(&lookup.key, lookup.arguments.len(), hash);
+        while defined && row != END {
+            if row < window.end {
+                self.try_row(join, step, lookup, rows, row, next)?;
+            }
+            row = self.table.rows[rows].next(index, row);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn try_row(
+        &mut self,
+        join: &mut Join<'_, 'a>,
+        step: &Step<'_>,
+        lookup: &Lookup,
+        rows: usize,
+        row: u32,
+        next: Cursor,
+    ) -> Result<()> {
+        let (stored, arity) = (&self.table.rows[rows], lookup.arguments.len());
+        let (atom, arguments) = (stored.atoms[row as usize], &stored.arguments[row as usize * arity..][..arity]);
+        let mut matches = Ok(true);
+        for (pattern, &value) in lookup.arguments.iter().zip(arguments) {
+            if matches == Ok(true) {
+                matches = self.calculator.unify(pattern, value);
+            }
+        }
+        if matches.map_err(|error| self.arithmetic(error))? && (rows == lookup.rows || self.is_assumed_at(lookup, atom))
+        {
+            let status = self.leaf_status(lookup.leaf, Some(atom), arguments, join.context);
+            self.accept(join, step, lookup.leaf, Some(atom), status, next)?;
+        } else {
+            self.tick()?;
+        }
+        self.unbind(&step.binds);
+        Ok(())
+    }
+
+    /// The whole numbers at the ends of a range. `None` if an end is undefined or missing.
+    pub(super) fn ends(&mut self, [low, high]: [Value; 2]) -> Option<[i128; 2]> {
+        let whole = |end| self.calculator.values.as_number(end)?.whole();
+        let ends = whole(low).zip(whole(high)).map(Into::into);
+        self.calculator.oddities.undefined |= ends.is_none() && low != Value::MISSING && high != Value::MISSING;
+        ends
+    }
+
+    fn count(&mut self, join: &mut Join<'_, 'a>, step: &Step<'_>, range: &Range, next: Cursor) -> Result<()> {
+        if step.binds.is_empty() {
+            let inside = self.range_status(range)?.map(|status| if range.inside { status } else { status.reversed() });
+            return if inside.is_some_and(|status| status != Status::Dead) { self.advance(join, next) } else { Ok(()) };
+        }
+        let Some(ends) = self.calculator.pair(&range.ends).map_err(|error| self.arithmetic(error))? else {
+            return Ok(());
+        };
+        if ends.contains(&Value::MISSING) {
+            return self.try_value(join, step, &range.value, Value::MISSING, next);
+        }
+        let Some([low, high]) = self.ends(ends) else { return Ok(()) };
+        if high.saturating_sub(low) > self.budget.max_ground.into() {
+            return Err(self.too_large());
+        }
+        for whole in low..=high {
+            let number = Number::new(whole, 0).map_err(|_| self.arithmetic(ArithmeticError::Overflow))?;
+            let value = self.calculator.values.number(number);
+            self.try_value(join, step, &range.value, value, next)?;
+        }
+        Ok(())
+    }
+
+    fn enumerate(&mut self, join: &mut Join<'_, 'a>, step: &Step<'_>, slot: Slot, next: Cursor) -> Result<()> {
+        let universe = self.universe()?;
+        join.cut |= universe.is_truncated;
+        for &value in &universe.terms {
+            if join.plan.beyond && !self.draw_allowance() {
+                join.cut = true;
+                break;
+            }
+            self.try_value(join, step, &Expression::Variable(slot), value, next)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,356 @@
+//! The grounder: from rules with variables to a circuit whose every answer equals that of the full instantiation.
+//!
+//! It leaves out an instance only when that cannot show: the instance can never fire, and its dual always holds. Each
+//! ground literal is *possible* or not and *certain* or not across all the scenarios that the grounding is for, with and
+//! without each of its hypotheses and settings. Positive conditions range over the possible atoms, component by
+//! component. What a loop alone keeps from being false is added by [`loops`], and what bottom-up work cannot reach
+//! by [`demand`].
+
+mod aggregate;
+mod build;
+mod component;
+mod demand;
+mod hazards;
+mod instance;
+mod join;
+mod loops;
+mod plan;
+mod report;
+mod skeleton;
+mod status;
+mod table;
+mod universe;
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+use suppose_kb::Diagnostic;
+use suppose_kb::internal::{Value, Values};
+
+use crate::budget::Budget;
+use crate::circuit::{Active, Atom, Builder, Circuit, Edge, Gate, Node, Origin, Overlay};
+use crate::error::{ErrorKind, Result};
+use crate::rules::{Calculator, HIDDEN, Hazard, PredicateId, Relation, RuleId, Rules};
+use crate::scenario::{Entry, Place, Scenario, Sides};
+use status::Status;
+use table::{AtomId, Flags, Table};
+
+/// What negation means, which decides the atoms that have duals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Logic {
+    Duals,
+    NoDuals,
+    /// Every atom is closed, inputs are free and a negative fact is a constraint.
+    Stable,
+    /// Every atom is open, inputs are free and `not L` holds when `L` is not derived.
+    AnswerSet,
+}
+
+impl Logic {
+    pub fn is_two_valued(self) -> bool {
+        matches!(self, Logic::Stable | Logic::AnswerSet)
+    }
+
+    pub fn has_duals(self) -> bool {
+        matches!(self, Logic::Duals | Logic::Stable)
+    }
+
+    pub fn closes(self, rules: &Rules, predicate: PredicateId) -> bool {
+        let predicate = rules.predicate(predicate);
+        self == Logic::Stable || self == Logic::Duals && !predicate.input && !predicate.has_negated_head
+    }
+}
+
+/// The literals for which a loop with no outside support can matter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct KeptLoops {
+    pub closed: bool,
+    pub open_positive: bool,
+    pub open_negative: bool,
+    /// Whether such a loop only ever leaves atoms unknown, so that too many of them may be left out.
+    pub optional: bool,
+}
+
+/// What a grounding is for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Purpose {
+    pub logic: Logic,
+    pub loops: KeptLoops,
+    /// Whether to drop the conditions that surely hold. Explanations and witnesses need them.
+    pub simplify: bool,
+    /// Whether models must be replayable through `eval`, which knows less than the search does.
+    pub replayable: bool,
+    pub depth: Option<u32>,
+    /// For each leaf, the sides at which any literal at all may be assumed. Empty for none.
+    pub wide: Vec<Sides>,
+}
+
+impl Purpose {
+    pub fn new(logic: Logic, loops: KeptLoops, depth: Option<u32>) -> Self {
+        Purpose { logic, loops, simplify: false, replayable: false, depth, wide: Vec::new() }
+    }
+}
+
+/// Why part of a base was left unexplored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Truncation {
+    Depth(RuleId),
+    /// The atoms that only this rule's loop keeps unknown were too many.
+    Loop(RuleId),
+}
+
+/// A scenario's ground literals in one grounding.
+#[derive(Clone, Debug, Default)]
+pub struct Bound {
+    pub hypotheses: Vec<Active>,
+    pub settings: Vec<Node>,
+    pub asked: Vec<Node>,
+}
+
+#[derive(Debug)]
+pub struct Grounding {
+    pub values: Values,
+    pub circuit: Circuit,
+    atom_of_value: Vec<AtomId>,
+    /// The scenario that it was made for.
+    pub bound: Bound,
+    /// Whether it holds only for that scenario and its parts. If not, it holds for any scenario over its atoms.
+    pub is_pruned: bool,
+    pub truncation: Option<Truncation>,
+    /// Its atoms and instances, as the grounding limit counts them.
+    pub size: u64,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Grounding {
+    pub fn new(rules: &Rules, scenario: &Scenario, purpose: &Purpose, budget: &Budget) -> Result<Grounding> {
+        let mut grounder = Grounder::new(rules, scenario, purpose, budget, Pass::Main, rules.program.values.clone());
+        match grounder.run() {
+            Ok(()) => grounder.finish(),
+            Err(error)
+                if error.kind() == ErrorKind::Limit
+                    && grounder.seeded
+                    && purpose.loops.optional
+                    && !budget.is_spent() =>
+            {
+                grounder = Grounder::new(rules, scenario, purpose, budget, Pass::Main, rules.program.values.clone());
+                grounder.seeds_loops = false;
+                grounder.run()?;
+                grounder.finish()
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The gate of an atom of this grounding's own values.
+    pub fn gate(&self, atom: Value) -> Option<Gate> {
+        self.circuit.atoms.get(*self.atom_of_value.get(atom.index())? as usize).map(|atom| atom.gate)
+    }
+
+    /// The node of a ground literal of a request, if the circuit has it.
+    pub fn node(&self, scenario: &Scenario, literal: &Entry) -> Option<Node> {
+        let atom = self.values.counterpart(&scenario.values, literal.template.atom.as_value()?)?;
+        Some(Node::new(self.gate(atom)?, literal.relation.is_negative()))
+    }
+
+    /// Another scenario's literals, if the circuit has them all.
+    pub fn bind(&self, scenario: &Scenario) -> Option<Bound> {
+        let nodes =
+            |entries: &[Entry]| entries.iter().map(|entry| self.node(scenario, entry)).collect::<Option<Vec<_>>>();
+        let active = |h: &crate::scenario::Hypothesis| {
+            Some(Active { literal: self.node(scenario, &h.literal)?, place: h.place })
+        };
+        let hypotheses = scenario.hypotheses.iter().map(active).collect::<Option<_>>()?;
+        Some(Bound { hypotheses, settings: nodes(&scenario.settings)?, asked: nodes(&scenario.asked)? })
+    }
+
+    pub fn atom(&self, node: Node) -> &Atom {
+        self.circuit.atom(node.gate()).expect("only an atom's node is a literal")
+    }
+
+    pub fn text(&self, literal: Node) -> String {
+        let mut text = String::from(if literal.is_negative() { "-" } else { "" });
+        self.values.write(&mut text, self.atom(literal).value);
+        text
+    }
+}
+
+impl Bound {
+    pub fn settings_overlay(&self, circuit: &Circuit, overrides: bool) -> Overlay {
+        let mut overlay = Overlay::new(overrides);
+        self.settings.iter().for_each(|literal| overlay.fix(circuit, literal.gate(), Some(literal.rail())));
+        overlay
+    }
+
+    pub fn overlay(&self, circuit: &Circuit, rules: &Rules, scenario: &Scenario) -> Overlay {
+        let mut overlay = self.settings_overlay(circuit, scenario.overrides);
+        self.hypotheses.iter().for_each(|&hypothesis| overlay.assume(circuit, rules, &scenario.marks, hypothesis));
+        overlay
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Pass {
+    Main,
+    /// Finds the atoms that follow when every negative condition holds, and builds nothing.
+    Universe,
+    /// Finds the instances that a goal can reach, backwards.
+    Cone,
+}
+
+struct Grounder<'a> {
+    rules: &'a Rules,
+    scenario: &'a Scenario,
+    purpose: &'a Purpose,
+    budget: &'a Budget,
+    pass: Pass,
+    calculator: Calculator,
+    table: Table,
+    builder: Builder,
+    /// The scenario's literals, in the builder's numbering.
+    bound: Bound,
+    hypotheses: HashMap<AtomId, Vec<(bool, Place)>>,
+    universe: universe::Universe,
+    demand: demand::Demand,
+    /// The rule being instantiated.
+    rule: RuleId,
+    /// What the join found for each leaf at the top of that rule.
+    resolved: Vec<(Option<AtomId>, Status)>,
+    /// The inputs of the gates being built.
+    edges: Vec<Edge>,
+    scopes: HashMap<*const crate::rules::Scope, Rc<plan::ScopePlans<'a>>>,
+    tuples: aggregate::Cache,
+    /// The free choice of each input.
+    inputs: HashMap<Value, Node>,
+    /// Literals that must not lead back to the head of the instance being built, and those of earlier instances.
+    pending_hazards: Vec<(Node, Hazard)>,
+    hazards: Vec<hazards::Suspect>,
+    seeds_loops: bool,
+    seeded: bool,
+    /// How many of the atoms that the join is standing on come only from a loop.
+    phantoms_in_join: u32,
+    phantom_size: u64,
+    size: u64,
+    steps: usize,
+    warnings: report::Warnings,
+}
+
+impl<'a> Grounder<'a> {
+    fn new(
+        rules: &'a Rules,
+        scenario: &'a Scenario,
+        purpose: &'a Purpose,
+        budget: &'a Budget,
+        pass: Pass,
+        values: Values,
+    ) -> Self {
+        Grounder {
+            rules,
+            scenario,
+            purpose,
+            budget,
+            pass,
+            calculator: Calculator::new(values),
+            table: Table::new(rules, purpose.logic),
+            builder: Builder::default(),
+            bound: Bound::default(),
+            hypotheses: HashMap::new(),
+            universe: universe::Universe::default(),
+            demand: demand::Demand::new(budget.loop_allowance),
+            rule: 0,
+            resolved: vec![(None, Status::Maybe); if rules.has_variables { rules.leaves.len() } else { 0 }],
+            edges: Vec::new(),
+            scopes: HashMap::new(),
+            tuples: aggregate::Cache::default(),
+            inputs: HashMap::new(),
+            pending_hazards: Vec::new(),
+            hazards: Vec::new(),
+            seeds_loops: true,
+            seeded: false,
+            phantoms_in_join: 0,
+            phantom_size: 0,
+            size: 0,
+            steps: 0,
+            warnings: report::Warnings::default(),
+        }
+    }
+
+    fn run(&mut self) -> Result<()> {
+        self.enter_scenario()?;
+        self.enter_facts()?;
+        self.ground_components()?;
+        self.meet_demand()
+    }
+
+    fn enter_scenario(&mut self) -> Result<()> {
+        let scenario = self.scenario;
+        for hypothesis in &scenario.hypotheses {
+            let relation = hypothesis.literal.relation;
+            for atom in self.instances_of(&hypothesis.literal)? {
+                self.table.assume(atom, relation, &self.calculator.values);
+                self.hypotheses.entry(atom).or_default().push((relation.is_negative(), hypothesis.place));
+                let literal = Builder::literal(atom, relation.is_negative());
+                self.bound.hypotheses.push(Active { literal, place: hypothesis.place });
+            }
+        }
+        for setting in &scenario.settings {
+            for atom in self.instances_of(setting)? {
+                self.table.raise(atom, Flags::SET);
+                self.table.make_possible(atom, setting.relation, &self.calculator.values);
+                self.bound.settings.push(Builder::literal(atom, setting.relation.is_negative()));
+            }
+        }
+        for asked in &scenario.asked {
+            let atoms = self.instances_of(asked)?;
+            self.bound.asked.extend(atoms.into_iter().map(|atom| Builder::literal(atom, asked.relation.is_negative())));
+        }
+        Ok(())
+    }
+
+    fn enter_facts(&mut self) -> Result<()> {
+        let rules = self.rules;
+        self.table.reserve(rules.program.facts.len());
+        for ((fact, &predicate), index) in rules.program.facts.iter().zip(&rules.fact_predicates).zip(0..) {
+            self.budget.check_at(index as usize)?;
+            let atom = self.table.intern(fact.atom, predicate);
+            self.conclude(atom, Relation::new(predicate, fact.negative), Status::Sure);
+            self.add_instance(atom, fact.negative, Edge::new(Node::TRUE, Origin::Fact(index)));
+        }
+        for predicate in rules.user_predicates().filter(|&predicate| rules.predicate(predicate).signature.arity == 0) {
+            let value = self.calculator.values.function(rules.predicate(predicate).signature.name, &[]);
+            let atom = self.table.intern(value, predicate);
+            self.table.raise(atom, Flags::MENTIONED | Flags::NAMED);
+        }
+        self.check_fact_count()
+    }
+
+    fn finish(mut self) -> Result<Grounding> {
+        // A witness may name a hidden atom of an instance that this grounding has no need of.
+        let unbuilt = |table: &Table, literal: Node| {
+            let atom = table.atom(Builder::atom_number(literal));
+            atom.predicate == HIDDEN && !atom.flags.has(Flags::BUILT)
+        };
+        self.bound.hypotheses.retain(|hypothesis| !unbuilt(&self.table, hypothesis.literal));
+        let (mut bound, mut hazards) = (self.bound, self.hazards);
+        let mut watched: Vec<&mut Node> =
+            bound.hypotheses.iter_mut().map(|hypothesis| &mut hypothesis.literal).collect();
+        watched.extend(bound.settings.iter_mut().chain(&mut bound.asked));
+        watched.extend(hazards.iter_mut().flat_map(|suspect| [&mut suspect.head, &mut suspect.through]));
+        let mut nodes: Vec<Node> = watched.iter().map(|node| **node).collect();
+        let (atoms, atom_of_value) = self.table.into_atoms();
+        let circuit = self.builder.finish(atoms, &mut nodes);
+        watched.into_iter().zip(nodes).for_each(|(node, moved)| *node = moved);
+        let grounding = Grounding {
+            values: self.calculator.values,
+            size: self.size + circuit.atoms.len() as u64,
+            circuit,
+            atom_of_value,
+            bound,
+            is_pruned: self.rules.has_variables,
+            truncation: self.demand.truncation,
+            warnings: self.warnings.found,
+        };
+        hazards::check(&grounding, self.rules, &hazards)?;
+        Ok(grounding)
+    }
+}

@@ -1,0 +1,210 @@
+//! Reduces a scope to conjunctions of things that can be joined.
+//!
+//! Every binding under which the scope's body is not dead satisfies one of its branches. Alternatives are split into
+//! branches only while a variable is left unbound; otherwise they are checked afterwards.
+
+use suppose_kb::internal::{Comparison, Value};
+
+use super::table::Progress;
+use super::{Grounder, Pass};
+use crate::rules::{
+    Aggregate, Compare, Condition, Expression, Gaps, LeafId, Range, Relation, Rules, Scope, ScopeOrigin, Slot,
+};
+use crate::scenario::{DUAL_SIDE, RULE_SIDE};
+
+const MAX_BRANCHES: usize = 256;
+
+#[derive(Clone, Debug)]
+pub enum Joinable<'a> {
+    Generator(LeafId, Relation),
+    Filter(LeafId),
+    Compare(Comparison, [Expression; 2]),
+    Range(&'a Range),
+    /// `guard = aggregate`
+    Assignment(&'a Aggregate, &'a Expression),
+}
+
+#[derive(Clone, Debug)]
+pub struct Item<'a> {
+    pub joinable: Joinable<'a>,
+    /// Whether it is a conjunct of the whole body, so that the join settles it for good.
+    pub direct: bool,
+}
+
+pub type Branch<'a> = Vec<Item<'a>>;
+
+pub struct Skeleton<'a> {
+    pub branches: Vec<Branch<'a>>,
+    /// The conjuncts that the joins do not settle.
+    pub rest: Vec<&'a Condition>,
+    /// Whether some generator's table may lack literals that matter.
+    pub is_partial: bool,
+}
+
+/// How a scope is searched.
+#[derive(Clone, Copy)]
+pub struct Search {
+    /// For counterexamples, as in `forall`.
+    pub negated: bool,
+    pub two_sided: bool,
+    /// Past the tables of partial relations.
+    pub beyond: bool,
+}
+
+#[derive(Clone, Default)]
+struct Draft<'a> {
+    items: Branch<'a>,
+    splittable: Vec<&'a Condition>,
+}
+
+impl Joinable<'_> {
+    pub fn variables(&self, rules: &Rules) -> Vec<Slot> {
+        match self {
+            Joinable::Generator(leaf, _) | Joinable::Filter(leaf) => rules.leaf(*leaf).atom.variables(),
+            Joinable::Compare(_, sides) => sides.iter().flat_map(Expression::variables).collect(),
+            Joinable::Range(range) => range.ends.iter().chain([&range.value]).flat_map(Expression::variables).collect(),
+            Joinable::Assignment(aggregate, guard) => [&aggregate.parameters[..], &guard.variables()].concat(),
+        }
+    }
+
+    /// The expression that this item can match against values, given the variables that are bound.
+    pub fn pattern<'s>(&'s self, rules: &'s Rules, bound: &[bool]) -> Option<&'s Expression> {
+        match self {
+            Joinable::Generator(leaf, _) => Some(&rules.leaf(*leaf).atom),
+            Joinable::Compare(Comparison::Equal, sides) => {
+                (0..2).find(|&at| sides[at].is_bound(bound)).map(|at| &sides[1 - at])
+            }
+            Joinable::Range(range) => range.ends.iter().all(|end| end.is_bound(bound)).then_some(&range.value),
+            Joinable::Assignment(aggregate, guard) => {
+                aggregate.parameters.iter().all(|&slot| bound[slot as usize]).then_some(guard)
+            }
+            Joinable::Filter(_) | Joinable::Compare(..) => None,
+        }
+    }
+}
+
+/// Marks every variable that the items can bind.
+fn close(items: &[Item<'_>], rules: &Rules, bound: &mut [bool]) {
+    loop {
+        let before = bound.iter().filter(|&&bound| bound).count();
+        for item in items {
+            item.joinable.pattern(rules, bound).map(|pattern| pattern.bind(bound));
+        }
+        if bound.iter().filter(|&&bound| bound).count() == before {
+            return;
+        }
+    }
+}
+
+fn identity(comparison: Comparison, left: &Expression, right: &Expression) -> Item<'static> {
+    Item { joinable: Joinable::Compare(comparison, [left.clone(), right.clone()]), direct: false }
+}
+
+/// The ways for a cell to match a term: they are equal, or either is missing.
+fn ways_to_match(compare: &Compare) -> [Item<'static>; 3] {
+    let ([cell, term], missing) = (&compare.sides, &Expression::Value(Value::MISSING));
+    [(cell, term), (cell, missing), (term, missing)].map(|(left, right)| identity(Comparison::Equal, left, right))
+}
+
+struct Reducer<'g, 'a> {
+    grounder: &'g Grounder<'a>,
+    search: Search,
+    conditional: bool,
+    is_partial: bool,
+}
+
+impl<'a> Grounder<'a> {
+    /// `bound` says which variables have values already, and `given` adds items to every branch.
+    pub(super) fn skeleton(&self, scope: &'a Scope, search: Search, bound: &[bool], given: Branch<'a>) -> Skeleton<'a> {
+        let conditional = scope.origin == ScopeOrigin::Conditional;
+        let mut reducer = Reducer { grounder: self, search, conditional, is_partial: false };
+        let (mut first, mut rest) = (Draft { items: given, splittable: Vec::new() }, Vec::new());
+        reducer.add(&scope.body, &mut first, Some(&mut rest));
+        let (mut drafts, mut branches) = (vec![first], Vec::new());
+        while let Some(mut draft) = drafts.pop() {
+            let mut bound = bound.to_vec();
+            close(&draft.items, self.rules, &mut bound);
+            let unfinished = scope.variables.iter().any(|&slot| !bound[slot as usize]);
+            let helps = |part: &&Condition| {
+                matches!(part, Condition::Compare(_))
+                    || unfinished && part.free_variables(&self.rules.leaves).iter().any(|&slot| !bound[slot as usize])
+            };
+            match draft.splittable.iter().position(helps).filter(|_| branches.len() + drafts.len() < MAX_BRANCHES) {
+                Some(at) => drafts.extend(reducer.split(draft.splittable.remove(at), &draft).into_iter().rev()),
+                None => branches.push(draft.items),
+            }
+        }
+        Skeleton { branches, rest, is_partial: reducer.is_partial }
+    }
+}
+
+impl<'a> Reducer<'_, 'a> {
+    /// Adds a condition that must hold. `rest` is there for the conjuncts of the whole body.
+    fn add(&mut self, condition: &'a Condition, draft: &mut Draft<'a>, mut rest: Option<&mut Vec<&'a Condition>>) {
+        let (negated, direct) = (self.search.negated, rest.is_some());
+        let mut push = |joinable, direct| draft.items.push(Item { joinable, direct });
+        match (condition, negated) {
+            (Condition::And(parts), false) | (Condition::Or(parts), true) => {
+                return parts.iter().for_each(|part| self.add(part, draft, rest.as_deref_mut()));
+            }
+            (Condition::Leaf(leaf), _) => return push(self.leaf(*leaf), direct),
+            (Condition::Compare(compare), _) if compare.gaps == Gaps::Ignored => {
+                let comparison = if negated { compare.comparison.opposite() } else { compare.comparison };
+                return push(Joinable::Compare(comparison, compare.sides.clone()), direct);
+            }
+            (Condition::Constant(value), _) if *value == negated => {
+                let any = &Expression::Value(Value::INFIMUM);
+                draft.items.push(identity(Comparison::NotEqual, any, any));
+            }
+            (Condition::Compare(compare), _) => {
+                let matched = compare.gaps == Gaps::Matched && (compare.comparison == Comparison::Equal) != negated;
+                draft.splittable.extend(matched.then_some(condition));
+            }
+            (Condition::Range(range), _) if range.inside != negated => {
+                push(Joinable::Range(range), direct);
+                if self.grounder.rules.gaps.is_empty() {
+                    return;
+                }
+            }
+            (Condition::Aggregate(aggregate), false) => {
+                let equal = aggregate.guards.iter().filter(|(comparison, _)| *comparison == Comparison::Equal);
+                equal.for_each(|(_, guard)| push(Joinable::Assignment(aggregate, guard), false));
+            }
+            (Condition::Or(_) | Condition::Exists(_), false) | (Condition::And(_) | Condition::Forall(_), true) => {
+                draft.splittable.push(condition);
+            }
+            _ => {}
+        }
+        rest.into_iter().for_each(|rest| rest.push(condition));
+    }
+
+    fn leaf(&mut self, leaf: LeafId) -> Joinable<'a> {
+        let (grounder, Search { negated, two_sided, beyond }) = (self.grounder, self.search);
+        let Some(relation) = grounder.generating_relation(leaf, negated, two_sided, self.conditional) else {
+            return Joinable::Filter(leaf);
+        };
+        let wide = grounder.wide_sides(leaf) & if negated { DUAL_SIDE } else { RULE_SIDE } != 0;
+        let partial = wide || grounder.table.progress[relation.index()] == Progress::Partial;
+        if wide && grounder.pass == Pass::Main || partial && beyond {
+            return Joinable::Filter(leaf);
+        }
+        self.is_partial |= partial;
+        Joinable::Generator(leaf, relation)
+    }
+
+    fn split(&mut self, condition: &'a Condition, draft: &Draft<'a>) -> Vec<Draft<'a>> {
+        let parts = match condition {
+            Condition::Compare(compare) => {
+                let with = |item| Draft { items: [&draft.items[..], &[item]].concat(), ..draft.clone() };
+                return ways_to_match(compare).map(with).into();
+            }
+            _ => condition.parts(),
+        };
+        let with = |part| {
+            let mut draft = draft.clone();
+            self.add(part, &mut draft, None);
+            draft
+        };
+        parts.map(with).collect()
+    }
+}

@@ -1,0 +1,166 @@
+//! What is known of a ground condition across all the scenarios that a grounding is for.
+
+use super::table::{AtomId, Flags, Progress};
+use super::{Grounder, Logic, Pass};
+use crate::rules::{Leaf, LeafId, Relation, Spelling};
+use crate::scenario::{DUAL_SIDE, RULE_SIDE, Sides};
+
+/// Where the dual matters, `Dead` also says that the dual always holds, and `Sure` that it never does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Dead,
+    Maybe,
+    Sure,
+}
+
+impl Status {
+    pub fn of(holds: bool) -> Status {
+        if holds { Status::Sure } else { Status::Dead }
+    }
+
+    #[inline]
+    fn between(must: bool, may: bool) -> Status {
+        if must {
+            Status::Sure
+        } else if may {
+            Status::Maybe
+        } else {
+            Status::Dead
+        }
+    }
+
+    pub fn reversed(self) -> Status {
+        Status::between(self == Status::Dead, self != Status::Sure)
+    }
+}
+
+/// How a condition is being read.
+#[derive(Clone, Copy, Debug)]
+pub struct Context {
+    /// Whether to build its gates, or only find its status.
+    pub emit: bool,
+    /// Whether instances of its scopes may be left out. A rule with no variables is kept whole.
+    pub prune: bool,
+    pub simplify: bool,
+    /// Whether its dual matters.
+    pub two_sided: bool,
+    /// Whether it is read while relations that it needs are still growing. `Dead` then means "so far".
+    pub provisional: bool,
+    /// Whether it is in the body of a hidden atom.
+    pub hidden: bool,
+}
+
+/// Whether each literal of an atom, positive first, is derived.
+pub type Derivable = [Status; 2];
+
+impl Grounder<'_> {
+    /// With no duals, `not L` holds only by hypothesis, so the grounding takes the hypotheses as given.
+    pub(super) fn hypotheses_are_fixed(&self) -> bool {
+        self.purpose.logic == Logic::NoDuals
+    }
+
+    #[inline]
+    pub(super) fn wide_sides(&self, leaf: LeafId) -> Sides {
+        self.purpose.wide.get(leaf as usize).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    pub(super) fn active_sides(&self, leaf: &Leaf, atom: Option<AtomId>) -> Sides {
+        let Some(atom) = atom.filter(|&atom| self.table.atom(atom).flags.has(Flags::ANY_ASSUMED)) else { return 0 };
+        let sides = |all, &(negative, place): &(bool, crate::scenario::Place)| {
+            all | place.active_side(negative, leaf, &self.scenario.marks)
+        };
+        self.hypotheses[&atom].iter().fold(0, sides)
+    }
+
+    #[inline]
+    pub(super) fn leaf_status(
+        &self,
+        id: LeafId,
+        atom: Option<AtomId>,
+        arguments: &[suppose_kb::internal::Value],
+        context: Context,
+    ) -> Status {
+        let (leaf, flags) = (self.rules.leaf(id), self.table.flags(atom));
+        let of = |relation: Relation| {
+            let unlisted = || match self.table.progress[relation.index()] {
+                Progress::Complete => false,
+                Progress::Growing => {
+                    !(context.provisional && relation == leaf.relation && leaf.spelling != Spelling::Not)
+                }
+                Progress::Partial => self.demand.may_hold(relation, arguments),
+            };
+            let negative = relation.is_negative();
+            Status::between(flags.has(Flags::certain(negative)), flags.has(Flags::possible(negative)) || unlisted())
+        };
+        let positive = Relation::new(leaf.relation.predicate(), false);
+        let derivable = if self.table.is_closed(positive.predicate()) {
+            let status = of(positive);
+            [status, status.reversed()]
+        } else {
+            [of(positive), of(positive.opposite())]
+        };
+        self.side_status(id, atom, derivable, context)
+    }
+
+    #[inline]
+    pub(super) fn side_status(
+        &self,
+        id: LeafId,
+        atom: Option<AtomId>,
+        derivable: Derivable,
+        context: Context,
+    ) -> Status {
+        let leaf = self.rules.leaf(id);
+        let negative = leaf.relation.is_negative();
+        let (mut own, mut mirror) = (derivable[usize::from(negative)], derivable[usize::from(!negative)]);
+        let (closed, by_default) = (self.table.is_closed(leaf.relation.predicate()), leaf.spelling == Spelling::Not);
+        if by_default && !closed {
+            own = match self.purpose.logic {
+                Logic::AnswerSet if self.purpose.replayable => mirror.reversed().max(own.min(Status::Maybe)),
+                Logic::AnswerSet => mirror.reversed(),
+                // Not derivable, but a rule that waits on it is still one that is able to fire.
+                _ => own.max(mirror.reversed().min(Status::Maybe)),
+            };
+        }
+        if self.pass == Pass::Universe && (by_default || closed && negative) {
+            own = own.max(Status::Maybe);
+        }
+        let active = self.active_sides(leaf, atom);
+        let assumable = active | self.wide_sides(id);
+        if assumable != 0 {
+            let allow = |status: Status, side: Sides| {
+                let raised = if assumable & side != 0 { status.max(Status::Maybe) } else { status };
+                if self.scenario.overrides && assumable & !side != 0 { raised.min(Status::Maybe) } else { raised }
+            };
+            (own, mirror) = (allow(own, RULE_SIDE), allow(mirror, DUAL_SIDE));
+            if self.hypotheses_are_fixed() && active & RULE_SIDE != 0 {
+                own = Status::Sure;
+            }
+        }
+        if context.two_sided && own != mirror.reversed() { Status::Maybe } else { own }
+    }
+
+    /// The relation outside which a leaf is dead, or with `negated`, outside which it is sure.
+    pub(super) fn generating_relation(
+        &self,
+        id: LeafId,
+        negated: bool,
+        two_sided: bool,
+        conditional: bool,
+    ) -> Option<Relation> {
+        let leaf = self.rules.leaf(id);
+        let generates = match (self.table.is_closed(leaf.relation.predicate()), negated) {
+            (true, _) => {
+                leaf.relation.is_negative() == negated
+                    && (negated || self.pass != Pass::Universe || leaf.spelling != Spelling::Not)
+            }
+            (false, false) => leaf.spelling != Spelling::Not && !two_sided,
+            (false, true) => {
+                let by_absence = self.purpose.logic == Logic::AnswerSet && !self.purpose.replayable;
+                leaf.spelling == Spelling::Not && (by_absence || conditional && !self.purpose.logic.has_duals())
+            }
+        };
+        generates.then_some(if negated { leaf.relation.opposite() } else { leaf.relation })
+    }
+}

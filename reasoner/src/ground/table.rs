@@ -1,0 +1,275 @@
+//! The ground atoms met so far, what is known of each, and indexes for joining them.
+
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::fast::FixedState;
+use hashbrown::{HashMap, HashTable};
+use suppose_kb::internal::{Value, Values};
+
+use super::Logic;
+use crate::circuit::Atom;
+use crate::rules::{PredicateId, Relation, Rules};
+
+pub type AtomId = u32;
+pub const END: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Flags(u16);
+
+impl Flags {
+    pub const SET: Flags = Flags(1 << 8);
+    pub const MENTIONED: Flags = Flags(1 << 9);
+    /// A hidden atom that has its body, or any other that has been grounded backwards.
+    pub const BUILT: Flags = Flags(1 << 10);
+    /// Possible only through a loop with no outside support.
+    pub const PHANTOM: Flags = Flags(1 << 11);
+    pub const NAMED: Flags = Flags(1 << 12);
+    pub const ANY_ASSUMED: Flags = Flags(3 << 4);
+
+    pub fn possible(negative: bool) -> Flags {
+        Flags(1 << u16::from(negative))
+    }
+
+    pub fn certain(negative: bool) -> Flags {
+        Flags(4 << u16::from(negative))
+    }
+
+    pub fn assumed(negative: bool) -> Flags {
+        Flags(16 << u16::from(negative))
+    }
+
+    /// The literal has an instance with nothing left in its body, so it needs no other.
+    pub fn unconditional(negative: bool) -> Flags {
+        Flags(64 << u16::from(negative))
+    }
+
+    pub fn has(self, any: Flags) -> bool {
+        self.0 & any.0 != 0
+    }
+}
+
+impl std::ops::BitOr for Flags {
+    type Output = Flags;
+
+    fn bitor(self, other: Flags) -> Flags {
+        Flags(self.0 | other.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub value: Value,
+    pub predicate: PredicateId,
+    pub flags: Flags,
+    /// Its row among the possible literals of each sign.
+    pub rows: [u32; 2],
+}
+
+/// Chains the rows that agree on some arguments, newest first. Rows are told apart by hash alone, so a chain can hold
+/// strangers, which matching then rejects.
+struct Index {
+    positions: Box<[usize]>,
+    heads: HashTable<(u32, u32)>,
+    next: Vec<u32>,
+}
+
+pub fn hash_key(key: impl Iterator<Item = Value>) -> u32 {
+    let mut hasher = FixedState::default().build_hasher();
+    key.for_each(|value| std::hash::Hash::hash(&value, &mut hasher));
+    hasher.finish() as u32
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// The literals of one relation, in the order found.
+#[derive(Default)]
+pub struct Rows {
+    pub atoms: Vec<AtomId>,
+    pub arguments: Vec<Value>,
+    indexes: Vec<Index>,
+    /// Semi-naive bookkeeping: rows before `delivered` have been joined, and those up to `delivering` are being.
+    pub delivered: u32,
+    pub delivering: u32,
+}
+
+impl Rows {
+    pub fn len(&self) -> u32 {
+        self.atoms.len() as u32
+    }
+
+    fn push(&mut self, atom: AtomId, arguments: &[Value]) {
+        self.atoms.push(atom);
+        self.arguments.extend_from_slice(arguments);
+    }
+
+    /// The index on these positions and the newest row whose key has this hash.
+    #[inline]
+    pub fn first(&mut self, positions: &[usize], arity: usize, hash: u32) -> (usize, u32) {
+        let at = self.indexes.iter().position(|index| *index.positions == *positions).unwrap_or_else(|| {
+            self.indexes.push(Index { positions: positions.into(), heads: HashTable::new(), next: Vec::new() });
+            self.indexes.len() - 1
+        });
+        let index = &mut self.indexes[at];
+        for row in index.next.len()..self.atoms.len() {
+            let hash = hash_key(positions.iter().map(|position| self.arguments[row * arity + position]));
+            let head =
+                index.heads.entry(spread(hash), |head| head.0 == hash, |head| spread(head.0)).or_insert((hash, END));
+            index.next.push(std::mem::replace(&mut head.into_mut().1, row as u32));
+        }
+        (at, index.heads.find(spread(hash), |head| head.0 == hash).map_or(END, |head| head.1))
+    }
+
+    #[inline]
+    pub fn next(&self, index: usize, row: u32) -> u32 {
+        self.indexes[index].next[row as usize]
+    }
+}
+
+/// How far the possible literals of a relation are known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Growing,
+    Complete,
+    /// There may be more than the table has.
+    Partial,
+}
+
+pub struct Table {
+    entries: Vec<Entry>,
+    atom_of_value: Vec<AtomId>,
+    closed: Vec<bool>,
+    pub progress: Vec<Progress>,
+    /// For each relation that a rule with variables reads, an index into `rows`.
+    rows_of: Vec<u32>,
+    /// The same for the literals that hypotheses are about.
+    assumed_rows_of: HashMap<Relation, u32>,
+    pub rows: Vec<Rows>,
+}
+
+impl Table {
+    pub fn new(rules: &Rules, logic: Logic) -> Self {
+        let relations = 2 * rules.predicates.len();
+        let mut table = Table {
+            entries: Vec::new(),
+            atom_of_value: vec![END; rules.program.values.count()],
+            closed: (0..rules.predicates.len())
+                .map(|predicate| logic.closes(rules, predicate as PredicateId))
+                .collect(),
+            progress: vec![Progress::Growing; relations],
+            rows_of: vec![END; relations],
+            assumed_rows_of: HashMap::new(),
+            rows: Vec::new(),
+        };
+        for leaf in
+            rules.leaves.iter().filter(|leaf| rules.has_variables && !rules.rules[leaf.rule as usize].names.is_empty())
+        {
+            for relation in [leaf.relation, leaf.relation.opposite()] {
+                if table.rows_of[relation.index()] == END {
+                    table.rows_of[relation.index()] = table.rows.len() as u32;
+                    table.rows.push(Rows::default());
+                }
+            }
+        }
+        table
+    }
+
+    pub fn reserve(&mut self, atoms: usize) {
+        self.entries.reserve(atoms);
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    #[inline]
+    pub fn is_closed(&self, predicate: PredicateId) -> bool {
+        self.closed[predicate as usize]
+    }
+
+    #[inline]
+    pub fn atom(&self, atom: AtomId) -> &Entry {
+        &self.entries[atom as usize]
+    }
+
+    #[inline]
+    pub fn flags(&self, atom: Option<AtomId>) -> Flags {
+        atom.map_or(Flags::default(), |atom| self.atom(atom).flags)
+    }
+
+    #[inline]
+    pub fn raise(&mut self, atom: AtomId, flags: Flags) {
+        self.entries[atom as usize].flags.0 |= flags.0;
+    }
+
+    #[inline]
+    pub fn find(&self, value: Value) -> Option<AtomId> {
+        self.atom_of_value.get(value.index()).copied().filter(|&atom| atom != END)
+    }
+
+    #[inline]
+    pub fn intern(&mut self, value: Value, predicate: PredicateId) -> AtomId {
+        if self.atom_of_value.len() <= value.index() {
+            self.atom_of_value.resize(value.index() + 1, END);
+        }
+        let atom = &mut self.atom_of_value[value.index()];
+        if *atom == END {
+            *atom = self.entries.len() as AtomId;
+            self.entries.push(Entry { value, predicate, flags: Flags::default(), rows: [END; 2] });
+        }
+        *atom
+    }
+
+    /// Says whether the literal is new.
+    #[inline]
+    pub fn make_possible(&mut self, atom: AtomId, relation: Relation, values: &Values) -> bool {
+        let (entry, flag) = (&mut self.entries[atom as usize], Flags::possible(relation.is_negative()));
+        if entry.flags.has(flag) {
+            return false;
+        }
+        entry.flags.0 |= flag.0;
+        if let Some(rows) = self.rows.get_mut(self.rows_of[relation.index()] as usize) {
+            entry.rows[usize::from(relation.is_negative())] = rows.len();
+            rows.push(atom, values.arguments(entry.value));
+        }
+        true
+    }
+
+    pub fn assume(&mut self, atom: AtomId, relation: Relation, values: &Values) {
+        let flag = Flags::assumed(relation.is_negative());
+        if !self.atom(atom).flags.has(flag) && self.rows_of[relation.index()] != END {
+            let rows = *self.assumed_rows_of.entry(relation).or_insert_with(|| {
+                self.rows.push(Rows::default());
+                self.rows.len() as u32 - 1
+            });
+            self.rows[rows as usize].push(atom, values.arguments(self.entries[atom as usize].value));
+        }
+        self.raise(atom, flag);
+    }
+
+    /// Where the possible literals of a relation are in `rows`, if a rule with variables reads it.
+    pub fn possible_rows(&self, relation: Relation) -> Option<usize> {
+        Some(self.rows_of[relation.index()]).filter(|&rows| rows != END).map(|rows| rows as usize)
+    }
+
+    pub fn assumed_rows(&self, relation: Relation) -> Option<usize> {
+        self.assumed_rows_of.get(&relation).map(|&rows| rows as usize)
+    }
+
+    pub fn into_atoms(self) -> (Vec<Atom>, Vec<AtomId>) {
+        let atom = |entry: Entry| Atom {
+            value: entry.value,
+            predicate: entry.predicate,
+            gate: 0,
+            closed: self.closed[entry.predicate as usize],
+            mentioned: entry.flags.has(Flags::MENTIONED),
+            named: entry.flags.has(Flags::NAMED),
+        };
+        (self.entries.into_iter().map(atom).collect(), self.atom_of_value)
+    }
+}

@@ -1,0 +1,40 @@
+//! The reasoning engine of Suppose: one function from a request to an answer for each command, with no I/O.
+//!
+//! ```
+//! use suppose_reasoner::{Cancellation, KnowledgeBase};
+//! use suppose_ui_protocol::Request;
+//!
+//! let base = KnowledgeBase::parse("#open insured. @approve approve :- insured, not risky.")?;
+//! let mut request = Request::default();
+//! request.scenario.assume.push("insured@approve.1".into());
+//! let answer = base.eval(&request, &Cancellation::default())?;
+//! assert_eq!(answer.true_atoms, ["approve"]);
+//! assert_eq!(answer.unconfirmed, ["insured"]);
+//! # Ok::<(), suppose_reasoner::Error>(())
+//! ```
+
+/// Builds one of the protocol's structs, which cannot be written as literals since they may gain fields.
+macro_rules! build {
+    ($kind:ty { $($field:ident $(: $value:expr)?),* $(,)? }) => {{
+        let mut built = <$kind>::default();
+        $(built.$field = build!(@value $field $($value)?);)*
+        built
+    }};
+    (@value $field:ident) => { $field };
+    (@value $field:ident $value:expr) => { $value };
+}
+
+mod base;
+mod budget;
+mod circuit;
+mod commands;
+mod error;
+mod graph;
+mod ground;
+pub mod live;
+mod rules;
+mod scenario;
+
+pub use base::KnowledgeBase;
+pub use budget::Cancellation;
+pub use error::{Error, ErrorKind};

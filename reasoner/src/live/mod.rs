@@ -1,0 +1,1 @@
+//! A scenario that is changed one toggle at a time.

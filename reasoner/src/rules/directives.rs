@@ -1,0 +1,185 @@
+//! Lowers the statements that start with `#`.
+
+use hashbrown::HashMap;
+use suppose_kb::Diagnostic;
+use suppose_kb::internal::{Directive, Formula, Literal, Signature, StatementKind, Symbol, Term, Value, closest};
+use suppose_ui_protocol::Semantics;
+
+use super::conditions::term_variables;
+use super::lower::Lowering;
+use super::terms::Hoisted;
+use super::{Condition, Description, Expression, Relation, Role, SHOWN_TERM};
+
+impl Lowering<'_> {
+    pub fn directive(&mut self, directive: &Directive) {
+        match directive {
+            Directive::OpenPredicate(signature) if signature.arity > 1000 => {
+                self.fail("`#open` takes a predicate of at most 1000 arguments", "check the number after `/`");
+            }
+            Directive::OpenPredicate(signature) => {
+                self.open(
+                    &Term::Function(signature.name, vec![Term::Anonymous; signature.arity as usize].into()),
+                    None,
+                );
+            }
+            Directive::Open { atom, condition } => self.open(atom, condition.as_ref()),
+            Directive::ShowNothing => _ = self.rules.shown.get_or_insert_default(),
+            Directive::ShowPredicate { negative, signature } => {
+                let relation = Relation::new(self.predicate(*signature), *negative);
+                self.rules.shown.get_or_insert_default().push(relation);
+                self.shown_at.push((relation.predicate(), self.statement));
+            }
+            Directive::ShowTerm { term, condition } => {
+                self.derive_internal(SHOWN_TERM, vec![term.clone()], condition.as_ref())
+            }
+            Directive::Const { .. } => {}
+            Directive::Defined(signature) => _ = self.define(*signature),
+            Directive::External { literal, condition, value } => {
+                self.derive(literal, condition.as_ref(), Role::External(*value), None);
+            }
+            Directive::Optimise { maximise, elements } => {
+                elements.iter().for_each(|(cost, condition)| self.cost(cost, condition.as_ref(), *maximise));
+            }
+            Directive::Describe { literal, text } => self.describe(literal, text),
+            Directive::Semantics(name) => self.semantics(name),
+        }
+    }
+
+    fn open(&mut self, pooled: &Term, condition: Option<&Formula>) {
+        for atom in self.spread(pooled) {
+            let signature = match &atom {
+                Term::Value(value) => self.signature(*value),
+                Term::Function(name, parts) => Signature { name: *name, arity: parts.len() as u32 },
+                _ => continue,
+            };
+            let parts = atom.parts();
+            let distinct = |(at, part): (usize, &Term)| match part {
+                Term::Variable(_) => !parts[..at].contains(part),
+                other => *other == Term::Anonymous,
+            };
+            let whole = condition.is_none()
+                && parts.len() == signature.arity as usize
+                && parts.iter().enumerate().all(distinct);
+            let predicate = self.define(signature);
+            let predicate = &mut self.rules.predicates[predicate as usize];
+            predicate.has_inputs = true;
+            predicate.input |= whole;
+            for negative in [false, true] {
+                self.derive(
+                    &Literal { negative, atom: atom.clone() },
+                    condition,
+                    Role::Input,
+                    Some(Condition::Input(!negative)),
+                );
+            }
+        }
+    }
+
+    fn describe(&mut self, literal: &Literal, text: &str) {
+        for atom in self.spread(&literal.atom) {
+            let (mut names, mut hoisted) = (Vec::new(), Hoisted::default());
+            term_variables(&atom, &mut names);
+            self.begin(&names, false);
+            let (predicate, atom) = self.atom(&atom, &mut hoisted);
+            if !hoisted.intervals.is_empty()
+                || atom.any(&|part| matches!(part, Expression::Unary(..) | Expression::Binary(..)))
+            {
+                return self.fail("`#describe` takes an atom with no arithmetic", "use a variable in its place");
+            }
+            let known = |name: &str| names.iter().any(|&own| self.calculator.values.text(own) == name);
+            let placeholders = text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
+            let mut unknown = placeholders.filter(|name| name.starts_with(char::is_uppercase) && !known(name));
+            if let Some(name) = unknown.next() {
+                return self
+                    .fail(format!("`{{{name}}}` is not a variable of the atom described"), "use one of its variables");
+            }
+            let (relation, names) = (Relation::new(predicate, literal.negative), self.names.as_slice().into());
+            self.rules.descriptions.push(Description { relation, atom, names, text: text.to_owned() });
+        }
+    }
+
+    fn semantics(&mut self, name: &str) {
+        let names = || Semantics::ALL.iter().map(|semantics| semantics.name());
+        match (Semantics::from_name(name), self.rules.semantics) {
+            (Some(new), Some(old)) if new != old => {
+                self.fail(format!("the base has `#semantics {old}` already"), "keep one")
+            }
+            (Some(new), _) => self.rules.semantics = Some(new),
+            (None, _) => self.fail(
+                format!("there is no semantics `{name}`"),
+                &match closest(name, names()) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => format!("choose among {}", names().collect::<Vec<_>>().join(", ")),
+                },
+            ),
+        }
+    }
+
+    /// Works out `#const` and `--const`, which may refer to one another in any order.
+    pub fn constants(&mut self) {
+        let mut definitions: Vec<(Symbol, &Term, Option<u32>)> = Vec::new();
+        let mut seen = hashbrown::HashSet::new();
+        for (statement, index) in self.program.statements.iter().zip(0..) {
+            if let StatementKind::Directive(directive) = &statement.kind
+                && let Directive::Const { name, value } = &**directive
+            {
+                self.statement = index;
+                if !seen.insert(*name) {
+                    self.fail(format!("`#const {}` is given twice", self.calculator.values.text(*name)), "keep one");
+                }
+                definitions.push((*name, value, Some(index)));
+            }
+        }
+        definitions.extend(self.program.constants.iter().map(|(name, value)| (*name, value, None)));
+        let values = &mut self.calculator.values;
+        let ids: HashMap<Value, u32> =
+            definitions.iter().zip(0..).map(|(d, id)| (values.function(d.0, &[]), id)).collect();
+        let mut uses = Vec::new();
+        for &id in ids.values() {
+            let mut pending = Vec::new();
+            definitions[id as usize]
+                .1
+                .walk(&mut |term| pending.extend(if let Term::Value(v) = term { Some(*v) } else { None }));
+            while let Some(value) = pending.pop() {
+                uses.extend(ids.get(&value).map(|&used| (id, used)));
+                pending.extend(values.arguments(value));
+            }
+        }
+        let uses = crate::graph::Lists::group(definitions.len(), uses.iter().copied());
+        for members in crate::graph::all_components(&uses).iter() {
+            let (name, term, statement) = definitions[members[0] as usize];
+            let constant = self.calculator.values.function(name, &[]);
+            if ids[&constant] != members[0] {
+                continue;
+            }
+            let circular = members.len() > 1 || uses.get(members[0]).contains(&members[0]);
+            match if circular { Err("it refers to itself") } else { self.constant_value(term) } {
+                Ok(value) => _ = self.rules.constants.insert(constant, value),
+                Err(cause) => {
+                    let message = format!("the constant `{}` has no value: {cause}", self.calculator.values.text(name));
+                    self.errors.push(match statement {
+                        Some(index) => self.program.diagnostic(self.program.statements[index as usize].span, message),
+                        None => Diagnostic::new(message),
+                    });
+                }
+            }
+        }
+    }
+
+    fn constant_value(&mut self, term: &Term) -> Result<Value, &'static str> {
+        let mut single = true;
+        term.walk(&mut |part| {
+            single &= !matches!(part, Term::Variable(_) | Term::Anonymous | Term::Pool(_) | Term::Interval(_))
+        });
+        if !single {
+            return Err("it has a variable, pool or interval");
+        }
+        let expression = self.expression(term, &mut Hoisted::default());
+        match self.calculator.evaluate(&expression) {
+            Ok(Some(value)) if self.calculator.values.size(value) > 1000 => Err("it has more than 1000 parts"),
+            Ok(Some(value)) => Ok(value),
+            Err(suppose_kb::internal::ArithmeticError::Overflow) => Err("its arithmetic ends in overflow"),
+            _ => Err("its arithmetic is undefined"),
+        }
+    }
+}

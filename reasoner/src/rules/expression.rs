@@ -1,0 +1,314 @@
+//! Terms with numbered variables: their evaluation, and matching them against values.
+
+use suppose_kb::internal::{
+    ArithmeticError, Comparison, Number, Operator, Shape, Symbol, UnaryOperator, Value, Values,
+};
+
+/// A variable's place in the environment of its rule.
+pub type Slot = u32;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expression {
+    Value(Value),
+    Variable(Slot),
+    Function(Symbol, Box<[Expression]>),
+    Unary(UnaryOperator, Box<Expression>),
+    Binary(Operator, Box<[Expression; 2]>),
+}
+
+impl Expression {
+    /// A compound term, folded into a value when its arguments are values.
+    pub fn function(values: &mut Values, name: Symbol, arguments: Vec<Expression>) -> Expression {
+        match arguments.iter().map(Expression::as_value).collect::<Option<Vec<_>>>() {
+            Some(ground) => Expression::Value(values.function(name, &ground)),
+            None => Expression::Function(name, arguments.into()),
+        }
+    }
+
+    pub fn as_value(&self) -> Option<Value> {
+        if let Expression::Value(value) = self { Some(*value) } else { None }
+    }
+
+    pub fn parts(&self) -> &[Expression] {
+        match self {
+            Expression::Value(_) | Expression::Variable(_) => &[],
+            Expression::Function(_, parts) => parts,
+            Expression::Unary(_, part) => std::slice::from_ref(part),
+            Expression::Binary(_, parts) => &parts[..],
+        }
+    }
+
+    /// The name and arguments of an atom, whether or not it is folded.
+    pub fn unfolded(&self, values: &Values) -> (Symbol, Vec<Expression>) {
+        match self {
+            Expression::Value(atom) => {
+                (values.name(*atom), values.arguments(*atom).iter().copied().map(Expression::Value).collect())
+            }
+            Expression::Function(name, arguments) => (*name, arguments.to_vec()),
+            _ => unreachable!("the parser accepts only functions as atoms"),
+        }
+    }
+
+    pub fn walk(&self, visit: &mut impl FnMut(&Expression)) {
+        visit(self);
+        self.parts().iter().for_each(|part| part.walk(visit));
+    }
+
+    pub fn any(&self, test: &impl Fn(&Expression) -> bool) -> bool {
+        test(self) || self.parts().iter().any(|part| part.any(test))
+    }
+
+    pub fn variables(&self) -> Vec<Slot> {
+        let mut found = Vec::new();
+        self.walk(&mut |part| {
+            if let Expression::Variable(slot) = part {
+                found.push(*slot);
+            }
+        });
+        found
+    }
+
+    pub fn is_bound(&self, bound: &[bool]) -> bool {
+        !self.any(&|part| matches!(part, Expression::Variable(slot) if !bound[*slot as usize]))
+    }
+
+    pub fn divides(&self) -> bool {
+        self.any(&|part| matches!(part, Expression::Binary(Operator::Divide, _)))
+    }
+
+    /// Marks the variables that [`Calculator::unify`] would bind, and says whether it would also check every part.
+    pub fn bind(&self, bound: &mut [bool]) -> bool {
+        match self {
+            _ if self.is_bound(bound) => true,
+            Expression::Variable(slot) => {
+                bound[*slot as usize] = true;
+                true
+            }
+            Expression::Function(_, parts) => parts.iter().filter(|part| !part.bind(bound)).count() == 0,
+            _ => self.invertible(|part| part.is_bound(bound)).is_some_and(|unknown| self.parts()[unknown].bind(bound)),
+        }
+    }
+
+    /// Which operand can be worked out from the result, as `X` can from `X + 1`.
+    fn invertible(&self, is_bound: impl Fn(&Expression) -> bool) -> Option<usize> {
+        match self {
+            Expression::Unary(UnaryOperator::Minus, _) => Some(0),
+            Expression::Binary(Operator::Add | Operator::Subtract, parts) => {
+                (0..2).find(|&at| is_bound(&parts[1 - at]))
+            }
+            Expression::Binary(Operator::Multiply, parts) => {
+                (0..2).find(|&at| parts[1 - at].as_value().and_then(Value::as_small).is_some_and(|factor| factor != 0))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Things met while calculating that deserve a warning.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Oddities {
+    pub undefined: bool,
+    pub quotient_meets_decimal: bool,
+    pub mixed_ordering: bool,
+}
+
+/// Evaluates expressions in an environment, where an unbound variable holds [`Value::NONE`].
+#[derive(Clone, Debug, Default)]
+pub struct Calculator {
+    pub values: Values,
+    pub environment: Vec<Value>,
+    pub oddities: Oddities,
+    /// The arguments of the terms being built.
+    pub stack: Vec<Value>,
+}
+
+/// `None` is an undefined result, which drops an instance. An error stops the run.
+pub type Calculated<T> = Result<Option<T>, ArithmeticError>;
+
+impl Calculator {
+    pub fn new(values: Values) -> Self {
+        Calculator { values, ..Calculator::default() }
+    }
+
+    #[inline]
+    pub fn evaluate(&mut self, expression: &Expression) -> Calculated<Value> {
+        match expression {
+            Expression::Value(value) => Ok(Some(*value)),
+            Expression::Variable(slot) => Ok(Some(self.environment[*slot as usize])),
+            _ => self.compound(expression),
+        }
+    }
+
+    /// Evaluates `parts` and hands their values to `finish`.
+    #[inline]
+    pub fn with_arguments<T>(
+        &mut self,
+        parts: &[Expression],
+        finish: impl FnOnce(&mut Values, &[Value]) -> T,
+    ) -> Calculated<T> {
+        let base = self.stack.len();
+        for part in parts {
+            let Some(value) = self.evaluate(part)? else {
+                self.stack.truncate(base);
+                return Ok(None);
+            };
+            self.stack.push(value);
+        }
+        let result = finish(&mut self.values, &self.stack[base..]);
+        self.stack.truncate(base);
+        Ok(Some(result))
+    }
+
+    fn compound(&mut self, expression: &Expression) -> Calculated<Value> {
+        let result = match expression {
+            Expression::Function(name, parts) => {
+                return self.with_arguments(parts, |values, arguments| values.function(*name, arguments));
+            }
+            Expression::Unary(operator, part) => {
+                let Some(value) = self.evaluate(part)? else { return Ok(None) };
+                self.unary(*operator, value)
+            }
+            Expression::Binary(operator, parts) => {
+                let Some([left, right]) = self.pair(parts)? else { return Ok(None) };
+                self.binary(*operator, left, right)
+            }
+            leaf => return self.evaluate(leaf),
+        };
+        match result {
+            Err(ArithmeticError::Undefined) => {
+                self.oddities.undefined = true;
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+
+    #[inline]
+    pub fn pair(&mut self, parts: &[Expression; 2]) -> Calculated<[Value; 2]> {
+        let (Some(left), Some(right)) = (self.evaluate(&parts[0])?, self.evaluate(&parts[1])?) else { return Ok(None) };
+        if left.as_small().is_none() || right.as_small().is_none() {
+            let decimal = |value| self.values.as_number(value).is_some_and(|number| number.whole().is_none());
+            self.oddities.quotient_meets_decimal |=
+                decimal(left) && parts[1].divides() || decimal(right) && parts[0].divides();
+        }
+        Ok(Some([left, right]))
+    }
+
+    fn unary(&mut self, operator: UnaryOperator, value: Value) -> Result<Value, ArithmeticError> {
+        let number = self.values.as_number(value).ok_or(ArithmeticError::Undefined);
+        let result = match operator {
+            _ if value == Value::MISSING => return Ok(value),
+            UnaryOperator::Minus => return self.values.negated(value).ok_or(ArithmeticError::Undefined),
+            UnaryOperator::Absolute => number?.abs(),
+            UnaryOperator::Complement => number?.on_wholes(Number::ZERO, |whole, _| Some(!whole))?,
+        };
+        Ok(self.values.number(result))
+    }
+
+    #[inline]
+    fn binary(&mut self, operator: Operator, left: Value, right: Value) -> Result<Value, ArithmeticError> {
+        match (left.as_small(), right.as_small(), operator) {
+            (Some(a), Some(b), Operator::Add) => return Ok(self.values.integer(a + b)),
+            (Some(a), Some(b), Operator::Subtract) => return Ok(self.values.integer(a - b)),
+            (Some(a), Some(b), Operator::Multiply) => return Ok(self.values.integer(a * b)),
+            _ if left == Value::MISSING || right == Value::MISSING => return Ok(Value::MISSING),
+            _ => {}
+        }
+        let (Some(a), Some(b)) = (self.values.as_number(left), self.values.as_number(right)) else {
+            return Err(ArithmeticError::Undefined);
+        };
+        let result = match operator {
+            Operator::Add => a.plus(b),
+            Operator::Subtract => a.plus(b.negated()),
+            Operator::Multiply => a.times(b),
+            Operator::Divide => a.on_wholes(b, i128::checked_div),
+            Operator::Remainder => a.on_wholes(b, i128::checked_rem),
+            Operator::Power => a.power(b),
+            Operator::Ratio => a.ratio(b),
+            Operator::BitAnd => a.on_wholes(b, |a, b| Some(a & b)),
+            Operator::BitOr => a.on_wholes(b, |a, b| Some(a | b)),
+            Operator::BitXor => a.on_wholes(b, |a, b| Some(a ^ b)),
+        };
+        Ok(self.values.number(result?))
+    }
+
+    #[inline]
+    pub fn compare(&mut self, comparison: Comparison, [left, right]: [Value; 2]) -> bool {
+        match (comparison, left.as_small(), right.as_small()) {
+            (Comparison::Equal, ..) => left == right,
+            (Comparison::NotEqual, ..) => left != right,
+            (_, Some(a), Some(b)) => comparison.accepts(a.cmp(&b)),
+            _ => {
+                let limit = |value| value == Value::INFIMUM || value == Value::SUPREMUM;
+                let mixed = self.values.as_number(left).is_some() != self.values.as_number(right).is_some();
+                self.oddities.mixed_ordering |= mixed && !limit(left) && !limit(right);
+                comparison.accepts(self.values.compare(left, right))
+            }
+        }
+    }
+
+    fn is_bound(&self, expression: &Expression) -> bool {
+        !expression
+            .any(&|part| matches!(part, Expression::Variable(slot) if self.environment[*slot as usize] == Value::NONE))
+    }
+
+    /// Binds variables so that `pattern` is `value`. Arithmetic that cannot be inverted yet matches anything.
+    #[inline]
+    pub fn unify(&mut self, pattern: &Expression, value: Value) -> Result<bool, ArithmeticError> {
+        match pattern {
+            Expression::Value(wanted) => Ok(*wanted == value),
+            Expression::Variable(slot) => {
+                let held = &mut self.environment[*slot as usize];
+                if *held == Value::NONE {
+                    *held = value;
+                }
+                Ok(*held == value)
+            }
+            _ => self.unify_compound(pattern, value),
+        }
+    }
+
+    fn unify_compound(&mut self, pattern: &Expression, value: Value) -> Result<bool, ArithmeticError> {
+        if let Expression::Function(wanted, parts) = pattern {
+            let Shape::Function { name, arguments, negative: false } = self.values.shape(value) else {
+                return Ok(false);
+            };
+            if name != *wanted || arguments.len() != parts.len() {
+                return Ok(false);
+            }
+            for (at, part) in parts.iter().enumerate() {
+                if !self.unify(part, self.values.arguments(value)[at])? {
+                    return Ok(false);
+                }
+            }
+            return Ok(true);
+        }
+        if self.is_bound(pattern) {
+            return Ok(self.evaluate(pattern)? == Some(value));
+        }
+        let Some(unknown) = pattern.invertible(|part| self.is_bound(part)) else { return Ok(true) };
+        match self.invert(pattern, unknown, value) {
+            Ok(operand) => self.unify(&pattern.parts()[unknown], operand),
+            Err(ArithmeticError::Undefined) => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn invert(&mut self, pattern: &Expression, unknown: usize, result: Value) -> Result<Value, ArithmeticError> {
+        let Expression::Binary(operator, parts) = pattern else { return self.unary(UnaryOperator::Minus, result) };
+        let known = self.evaluate(&parts[1 - unknown])?.ok_or(ArithmeticError::Undefined)?;
+        match operator {
+            Operator::Add => self.binary(Operator::Subtract, result, known),
+            Operator::Subtract if unknown == 0 => self.binary(Operator::Add, result, known),
+            Operator::Subtract => self.binary(Operator::Subtract, known, result),
+            _ => {
+                // As in clingo, `2 * X` matches a whole number only if it is even.
+                let whole = self.values.as_number(result).is_some_and(|number| number.whole().is_some());
+                let factor = self.binary(if whole { Operator::Divide } else { Operator::Ratio }, result, known)?;
+                (self.binary(Operator::Multiply, factor, known)? == result)
+                    .then_some(factor)
+                    .ok_or(ArithmeticError::Undefined)
+            }
+        }
+    }
+}

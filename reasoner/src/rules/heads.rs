@@ -1,0 +1,216 @@
+//! Lowers a written rule to rules with one literal, or nothing, as their head.
+//!
+//! `{a} :- B.` becomes `a :- B, not not a.`, and `a; b :- B.` becomes `a :- B, not b.` and `b :- B, not a.`
+
+use suppose_kb::internal::{self as syntax, Comparison, Cost, Formula, Literal, Occurrence, Prefix, Symbol, Term};
+
+use super::conditions::{comparing, element_variables, junction, outer_variables, quantified, term_variables};
+use super::lower::Lowering;
+use super::terms::{Hoisted, spreads};
+use super::{COST, Condition, Expression, Hazard, Head, PredicateId, Relation, Role, ScopeOrigin};
+
+/// The literal that an element of a head derives, if it is one with no `not`.
+fn derived(element: &syntax::Element) -> Option<&Occurrence> {
+    match &element.subject {
+        Some(Formula::Literal(occurrence)) if matches!(occurrence.prefix, Prefix::Plain | Prefix::Marked) => {
+            Some(occurrence)
+        }
+        _ => None,
+    }
+}
+
+impl Lowering<'_> {
+    pub fn rule(&mut self, rule: &syntax::Rule) {
+        let body = rule.body.as_ref();
+        match &rule.head {
+            syntax::Head::None => {
+                let parts = self.begin_with(body, Vec::new(), false);
+                self.finish(None, parts, Vec::new(), Role::Ordinary);
+            }
+            syntax::Head::Literal(literal) => self.derive(literal, body, Role::Ordinary, None),
+            syntax::Head::Choice(choice) => self.choice(choice, body),
+            syntax::Head::Disjunction(elements) => self.disjunction(elements, body),
+            syntax::Head::Cost(cost) => self.cost(cost, body, false),
+        }
+    }
+
+    /// Starts a rule whose head has the variables `names`, and lowers its body.
+    fn begin_with(&mut self, body: Option<&Formula>, mut names: Vec<Symbol>, head_negative: bool) -> Vec<Condition> {
+        body.iter().for_each(|body| outer_variables(body, &mut names));
+        self.begin(&names, head_negative);
+        body.map(|body| self.condition(body, false)).into_iter().collect()
+    }
+
+    fn finish_with(&mut self, head: Head, mut parts: Vec<Condition>, hoisted: Hoisted, role: Role) {
+        if !hoisted.anonymous.is_empty() && role != Role::Input {
+            self.fail("`_` cannot stand in a head", "use a variable that the body binds");
+        }
+        let variables = [&hoisted.anonymous[..], &hoisted.interval_variables()].concat();
+        parts.extend(hoisted.ranges(true));
+        self.finish(Some(head), parts, variables, role);
+    }
+
+    fn head(&mut self, negative: bool, atom: &Term, hoisted: &mut Hoisted) -> Head {
+        let (predicate, atom) = self.atom(atom, hoisted);
+        Head { relation: Relation::new(predicate, negative), atom }
+    }
+
+    /// `literal :- body, extra.`
+    pub fn derive(&mut self, literal: &Literal, body: Option<&Formula>, role: Role, extra: Option<Condition>) {
+        for atom in self.spread(&literal.atom) {
+            let (mut names, mut hoisted) = (Vec::new(), Hoisted::default());
+            term_variables(&atom, &mut names);
+            let mut parts = self.begin_with(body, names, literal.negative);
+            parts.extend(extra.clone());
+            let head = self.head(literal.negative, &atom, &mut hoisted);
+            self.finish_with(head, parts, hoisted, role);
+        }
+    }
+
+    /// A rule for an atom of one of the compiler's own predicates.
+    pub fn derive_internal(&mut self, predicate: PredicateId, arguments: Vec<Term>, body: Option<&Formula>) {
+        let atom = Term::Function(self.rules.predicate(predicate).signature.name, arguments.into());
+        self.derive(&Literal { negative: false, atom }, body, Role::Ordinary, None);
+    }
+
+    /// Each distinct tuple counts once, so a cost is an atom `#cost(weight, priority, terms)`.
+    pub fn cost(&mut self, cost: &Cost, body: Option<&Formula>, negated: bool) {
+        let mut weight = cost.weight.clone();
+        let zero = Term::Value(self.calculator.values.integer(0));
+        if negated {
+            weight = Term::Binary(syntax::Operator::Subtract, Box::new([zero.clone(), weight]));
+        }
+        let terms = Term::Function(Symbol::EMPTY, cost.terms.as_slice().into());
+        self.derive_internal(COST, vec![weight, cost.priority.clone().unwrap_or(zero), terms], body);
+    }
+
+    fn choice(&mut self, choice: &syntax::Aggregate, body: Option<&Formula>) {
+        let mut in_guards = Vec::new();
+        choice.guards.iter().for_each(|(_, bound)| term_variables(bound, &mut in_guards));
+        for element in &choice.elements {
+            let Some(occurrence) = derived(element) else { continue };
+            for atom in self.spread(&occurrence.literal.atom) {
+                let mut parts = self.begin_with(body, Vec::new(), occurrence.literal.negative);
+                let mut names = Vec::new();
+                term_variables(&atom, &mut names);
+                element.condition.iter().for_each(|condition| outer_variables(condition, &mut names));
+                self.declare(&names);
+                parts.extend(element.condition.as_ref().map(|condition| self.condition(condition, false)));
+                let mut hoisted = Hoisted::default();
+                let head = self.head(occurrence.literal.negative, &atom, &mut hoisted);
+                let id = self.occurrence_id(occurrence);
+                parts.push(self.prefixed(Prefix::NotNot, head.relation, head.atom.clone(), Vec::new(), id));
+                // clingo drops the whole rule when a bound is undefined.
+                for (_, bound) in
+                    choice.guards.iter().filter(|(_, bound)| matches!(bound, Term::Binary(..)) && !spreads(bound))
+                {
+                    self.declare(&in_guards);
+                    let bound = self.expression(bound, &mut hoisted);
+                    parts.push(comparing(Comparison::LessOrEqual, [Expression::Value(syntax::Value::INFIMUM), bound]));
+                }
+                self.finish_with(head, parts, hoisted, Role::Ordinary);
+            }
+        }
+        if !choice.guards.is_empty() {
+            let mut parts = self.begin_with(body, in_guards, false);
+            parts.push(self.aggregates(choice, true));
+            self.finish(None, parts, Vec::new(), Role::Ordinary);
+        }
+    }
+
+    fn disjunction(&mut self, elements: &[syntax::Element], body: Option<&Formula>) {
+        let conditional = |element: &syntax::Element| element.condition.is_some();
+        let atom_of = |element: &syntax::Element| derived(element).map(|occurrence| occurrence.literal.atom.clone());
+        if elements.iter().filter(|element| conditional(element)).filter_map(atom_of).any(|atom| spreads(&atom)) {
+            let message = "pools and intervals in a conditional part of a disjunction are not supported";
+            return self.fail(message, "move them into its condition, as in `p(X) : X = 1..3`");
+        }
+        let global: Vec<Symbol> =
+            elements.iter().filter(|element| !conditional(element)).flat_map(element_variables).collect();
+        let derivers: Vec<usize> = (0..elements.len()).filter(|&at| derived(&elements[at]).is_some()).collect();
+        // A pool or interval in a part gives one disjunction for each of its values.
+        for atoms in self.alternatives(&elements.iter().filter_map(atom_of).collect::<Vec<_>>()) {
+            let mut atoms = atoms.into_iter();
+            let atoms: Vec<Option<Term>> =
+                elements.iter().map(|element| derived(element).and_then(|_| atoms.next())).collect();
+            if derivers.is_empty() {
+                self.shifted(elements, &atoms, None, &global, body);
+            }
+            derivers.iter().for_each(|&chosen| self.shifted(elements, &atoms, Some(chosen), &global, body));
+        }
+    }
+
+    /// The rule that derives one part of a disjunction when the body holds and no other part does.
+    fn shifted(
+        &mut self,
+        elements: &[syntax::Element],
+        atoms: &[Option<Term>],
+        chosen: Option<usize>,
+        global: &[Symbol],
+        body: Option<&Formula>,
+    ) {
+        let chosen = chosen.and_then(|at| Some((at, derived(&elements[at])?, atoms[at].as_ref()?)));
+        let mut parts = self.begin_with(body, global.to_vec(), chosen.is_some_and(|(_, own, _)| own.literal.negative));
+        let mut hoisted = Hoisted::default();
+        let mut own_variables = Vec::new();
+        let head = chosen.map(|(at, occurrence, atom)| {
+            self.scoped(|lowering| {
+                own_variables = lowering.declare(&element_variables(&elements[at]));
+                parts.extend(elements[at].condition.as_ref().map(|condition| lowering.condition(condition, false)));
+                lowering.head(occurrence.literal.negative, atom, &mut hoisted)
+            })
+        });
+        for (at, element) in elements.iter().enumerate() {
+            if element.condition.is_some() || chosen.is_none_or(|(own, ..)| own != at) {
+                parts.push(
+                    self.scoped(|lowering| lowering.denial(element, atoms[at].as_ref(), head.as_ref(), &mut hoisted)),
+                );
+            }
+        }
+        self.visible.extend(own_variables);
+        match head {
+            Some(head) => self.finish_with(head, parts, hoisted, Role::Ordinary),
+            None => self.finish(None, parts, Vec::new(), Role::Ordinary),
+        }
+    }
+
+    /// "No instance of this part of a disjunction holds, other than `head` itself."
+    fn denial(
+        &mut self,
+        element: &syntax::Element,
+        atom: Option<&Term>,
+        head: Option<&Head>,
+        hoisted: &mut Hoisted,
+    ) -> Condition {
+        let variables = self.declare(&element_variables(element));
+        let mut ways: Vec<Condition> =
+            element.condition.iter().map(|condition| self.condition(condition, true)).collect();
+        if let Some((occurrence, atom)) = derived(element).zip(atom) {
+            let rival = self.head(occurrence.literal.negative, atom, hoisted);
+            if let Some(head) = head.filter(|head| head.relation == rival.relation) {
+                ways.push(comparing(Comparison::Equal, [head.atom.clone(), rival.atom.clone()]));
+            }
+            self.hazard = Some(Hazard::HeadCycle);
+            ways.push(self.prefixed(
+                Prefix::Not,
+                rival.relation,
+                rival.atom,
+                Vec::new(),
+                self.occurrence_id(occurrence),
+            ));
+            self.hazard = None;
+        } else {
+            ways.extend(element.subject.iter().map(|subject| match subject {
+                Formula::Literal(occurrence) => self.condition(
+                    &Formula::Literal(Occurrence { prefix: occurrence.prefix.negated(), ..occurrence.clone() }),
+                    false,
+                ),
+                other => self.condition(&Formula::Not(Box::new(other.clone())), false),
+            }));
+        }
+        match element.condition {
+            Some(_) => quantified(true, variables, junction(false, ways), ScopeOrigin::Conditional),
+            None => junction(false, ways),
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! Turns a parsed program into [`Rules`], statement by statement.
+
+use suppose_kb::internal::{self as syntax, Signature, Span, StatementKind, Symbol};
+use suppose_kb::{Diagnostic, Program};
+
+use super::terms::substitute_arguments;
+use super::{
+    Calculator, Condition, Hazard, Head, Predicate, PredicateId, Role, Rule, Rules, Scope, ScopeOrigin, Slot,
+    UNWRITTEN, Written, WrittenId, gaps,
+};
+
+const MAX_UNDEFINED_WARNINGS: usize = 10;
+
+pub struct Lowering<'a> {
+    pub program: &'a Program,
+    pub rules: Rules,
+    pub calculator: Calculator,
+    pub errors: Vec<Diagnostic>,
+    /// The statement being lowered, and its written rule if it is one.
+    pub statement: u32,
+    pub written: WrittenId,
+    /// The variables of the rule being built, and those of them that are in scope.
+    pub names: Vec<Symbol>,
+    pub visible: Vec<Slot>,
+    pub head_negative: bool,
+    pub hazard: Option<Hazard>,
+    pub hidden_count: i64,
+    /// Each predicate that `#show` names, with the statement.
+    pub shown_at: Vec<(PredicateId, u32)>,
+}
+
+impl Rules {
+    pub fn lower(mut program: Program) -> Result<Rules, Vec<Diagnostic>> {
+        let values = std::mem::take(&mut program.values);
+        let mut facts = std::mem::take(&mut program.facts);
+        let mut lowering = Lowering {
+            program: &program,
+            rules: Rules { warnings: program.warnings.clone(), ..Rules::default() },
+            calculator: Calculator::new(values),
+            errors: Vec::new(),
+            statement: 0,
+            written: UNWRITTEN,
+            names: Vec::new(),
+            visible: Vec::new(),
+            head_negative: false,
+            hazard: None,
+            hidden_count: 0,
+            shown_at: Vec::new(),
+        };
+        for (name, arity) in [("#aux", 3), ("#show", 1), ("#cost", 3)] {
+            let name = lowering.calculator.values.symbol(name);
+            lowering.define(Signature { name, arity });
+        }
+        lowering.constants();
+        lowering.facts(&mut facts);
+        lowering.statements();
+        lowering.check_labels();
+        lowering.check_externals();
+        lowering.warn_of_undefined();
+        let Lowering { mut rules, calculator, errors, .. } = lowering;
+        rules.program = Program { values: calculator.values, facts, ..program };
+        gaps::rewrite(&mut rules);
+        rules.has_variables = rules.rules.iter().any(|rule| !rule.names.is_empty());
+        if errors.is_empty() { Ok(rules) } else { Err(errors) }
+    }
+}
+
+impl Lowering<'_> {
+    pub fn diagnostic(&self, message: impl Into<String>) -> Diagnostic {
+        self.program.diagnostic(self.program.statements[self.statement as usize].span, message)
+    }
+
+    /// A statement can be lowered more than once, and its fault is still one.
+    pub fn fail(&mut self, message: impl Into<String>, help: &str) {
+        let error = self.diagnostic(message).with_help(help);
+        if self.errors.last() != Some(&error) {
+            self.errors.push(error);
+        }
+    }
+
+    pub fn predicate(&mut self, signature: Signature) -> PredicateId {
+        *self.rules.predicate_ids.entry(signature).or_insert_with(|| {
+            let predicate =
+                Predicate { signature, input: false, has_inputs: false, has_negated_head: false, defined: false };
+            self.rules.predicates.push(predicate);
+            self.rules.predicates.len() as PredicateId - 1
+        })
+    }
+
+    pub fn define(&mut self, signature: Signature) -> PredicateId {
+        let predicate = self.predicate(signature);
+        self.rules.predicates[predicate as usize].defined = true;
+        predicate
+    }
+
+    fn facts(&mut self, facts: &mut [syntax::Fact]) {
+        self.program.tables.iter().for_each(|&table| _ = self.define(table));
+        self.rules.fact_predicates.reserve(facts.len());
+        for fact in facts {
+            fact.atom = substitute_arguments(&self.rules.constants, &mut self.calculator.values, fact.atom);
+            let predicate = self.define(self.signature(fact.atom));
+            self.rules.predicates[predicate as usize].has_negated_head |= fact.negative;
+            self.rules.fact_predicates.push(predicate);
+        }
+    }
+
+    fn statements(&mut self) {
+        for (statement, index) in self.program.statements.iter().zip(0..) {
+            (self.statement, self.written) = (index, UNWRITTEN);
+            match &statement.kind {
+                StatementKind::Rule(rule) => {
+                    if !rule.is_fact() {
+                        self.count(rule);
+                    }
+                    self.rule(rule);
+                }
+                StatementKind::Directive(directive) => self.directive(directive),
+            }
+        }
+    }
+
+    /// Gives a rule its id, and its occurrences theirs.
+    fn count(&mut self, rule: &syntax::Rule) {
+        self.written = self.rules.written.len() as WrittenId;
+        let first = self.rules.written.last().map_or(0, |written| written.occurrences.end);
+        let occurrences = first..first + rule.occurrences().len() as u32;
+        self.rules.written.push(Written { statement: self.statement, label: rule.label, occurrences });
+        if let Some(label) = rule.label
+            && let Some(earlier) = self.rules.labels.insert(label, self.written)
+        {
+            let place = self.program.place(self.span_of(earlier));
+            let label = self.calculator.values.text(label);
+            self.fail(format!("the label `{label}` is used at {place} already"), "give each rule a label of its own");
+        }
+    }
+
+    fn span_of(&self, written: WrittenId) -> Span {
+        self.program.statements[self.rules.written[written as usize].statement as usize].span
+    }
+
+    fn check_labels(&mut self) {
+        for written in &self.rules.written {
+            let Some(label) = written.label.map(|label| self.calculator.values.text(label)) else { continue };
+            let number = label.strip_prefix('r').and_then(|digits| digits.parse::<usize>().ok()?.checked_sub(1));
+            if let Some(number) = number.filter(|number| label == format!("r{}", number + 1))
+                && self.rules.written.get(number).is_some_and(|other| other.label.is_none())
+            {
+                let other = self.program.place(self.span_of(number as WrittenId));
+                let span = self.program.statements[written.statement as usize].span;
+                let error =
+                    self.program.diagnostic(span, format!("the label `{label}` is the id of the rule at {other}"));
+                self.errors.push(error.with_help("choose another label, or label that rule too"));
+            }
+        }
+    }
+
+    /// clingo drops the value of an external atom that also has a rule, which depends on its grounder's pruning.
+    fn check_externals(&mut self) {
+        let relation = |rule: &Rule| rule.head.as_ref().map(|head| head.relation);
+        let externals = self.rules.rules.iter().filter(|rule| matches!(rule.role, Role::External(None | Some(true))));
+        let externals: hashbrown::HashSet<_> = externals.filter_map(relation).collect();
+        let clash =
+            |rule: &&Rule| rule.role == Role::Ordinary && relation(rule).is_some_and(|r| externals.contains(&r));
+        if let Some(rule) = self.rules.rules.iter().filter(|rule| rule.written != UNWRITTEN).find(clash) {
+            self.statement = rule.statement;
+            self.fail(
+                "rules for a predicate that is `#external` and true or free are not supported",
+                "use a choice rule",
+            );
+        }
+    }
+
+    /// A predicate that nothing defines is false, which is right for `p :- not q.` but is more often a slip.
+    fn warn_of_undefined(&mut self) {
+        let rules = &self.rules;
+        let used = (rules.leaves.iter())
+            .map(|leaf| (leaf.relation.predicate(), rules.rules[leaf.rule as usize].statement, leaf.occurrence));
+        let shown = self.shown_at.iter().map(|&(predicate, statement)| (predicate, statement, UNWRITTEN));
+        let mut warned = hashbrown::HashSet::new();
+        let undefined = used.chain(shown).filter(|&(id, ..)| !rules.predicate(id).defined && warned.insert(id));
+        let warning = |(predicate, statement, occurrence): (PredicateId, u32, u32)| {
+            let statement = &self.program.statements[statement as usize];
+            let span = match &statement.kind {
+                StatementKind::Rule(rule) if occurrence != UNWRITTEN => {
+                    let first = rules.written[rules.written_of(occurrence) as usize].occurrences.start;
+                    rule.occurrences()[(occurrence - first) as usize].span
+                }
+                _ => statement.span,
+            };
+            let (values, signature) = (&self.calculator.values, rules.predicate(predicate).signature);
+            let (name, own) = (values.text(signature.name), syntax::Printer::new(values).signature(signature));
+            // Any two short names are a letter or two apart.
+            let meant = rules.similar_predicate(values, name, |other| other.defined);
+            let help = match meant.filter(|meant| name.len() > 3 || meant.starts_with(&format!("{name}/"))) {
+                Some(meant) => format!("did you mean `{meant}`?"),
+                None => format!("write `#open {own}.` if it is unknown, or `#defined {own}.` if false is meant"),
+            };
+            self.program.diagnostic(span, format!("no rule or fact gives `{own}`")).with_help(help)
+        };
+        let warnings: Vec<Diagnostic> = undefined.take(MAX_UNDEFINED_WARNINGS).map(warning).collect();
+        self.rules.warnings.extend(warnings);
+    }
+
+    /// Starts a rule whose outermost scope has the variables named.
+    pub fn begin(&mut self, names: &[Symbol], head_negative: bool) {
+        self.names.clear();
+        self.visible.clear();
+        self.head_negative = head_negative;
+        self.declare(names);
+    }
+
+    /// Brings into scope those of `names` that are not in it yet.
+    pub fn declare(&mut self, names: &[Symbol]) -> Vec<Slot> {
+        let outer = self.visible.len();
+        for &name in names {
+            if !self.visible.iter().any(|&slot| self.names[slot as usize] == name) {
+                let slot = self.fresh_variable(name);
+                self.visible.push(slot);
+            }
+        }
+        self.visible[outer..].to_vec()
+    }
+
+    /// Ends the rule that [`Lowering::begin`] started. `more` are variables that its head made up.
+    pub fn finish(&mut self, head: Option<Head>, parts: Vec<Condition>, more: Vec<Slot>, role: Role) {
+        if let Some(head) = &head {
+            let predicate = &mut self.rules.predicates[head.relation.predicate() as usize];
+            predicate.defined = true;
+            predicate.has_negated_head |= head.relation.is_negative() && role != Role::Input;
+        }
+        let scope = self.existential([&self.visible[..], &more].concat(), parts, ScopeOrigin::Implicit);
+        let names = self.names.as_slice().into();
+        self.rules.rules.push(Rule { head, scope, names, role, written: self.written, statement: self.statement });
+    }
+
+    /// A scope over a conjunction. Made-up scopes directly inside it are merged into it, so that most rules are flat.
+    pub fn existential(&mut self, mut variables: Vec<Slot>, parts: Vec<Condition>, origin: ScopeOrigin) -> Scope {
+        let mut flat = Vec::with_capacity(parts.len());
+        let mut pending = parts;
+        pending.reverse();
+        while let Some(part) = pending.pop() {
+            match part {
+                Condition::And(parts) => pending.extend(parts.into_iter().rev()),
+                Condition::Exists(inner) if inner.origin == ScopeOrigin::Implicit => {
+                    variables.extend(inner.variables);
+                    pending.push(inner.body);
+                }
+                Condition::Constant(true) => {}
+                part => flat.push(part),
+            }
+        }
+        if origin == ScopeOrigin::Implicit && !variables.is_empty() {
+            flat.extend(self.implied_ranges(&variables, &flat));
+        }
+        Scope { variables, body: if flat.len() == 1 { flat.remove(0) } else { Condition::And(flat.into()) }, origin }
+    }
+}

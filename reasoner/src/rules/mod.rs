@@ -1,0 +1,384 @@
+//! The base as the grounder reads it: one head a rule, negation pushed onto literals, variables as numbered slots.
+//!
+//! Choices, disjunctions, pools and intervals are gone by here. Each literal of a body is a [`Leaf`], which remembers
+//! the occurrence that it came from.
+
+mod bounds;
+mod conditions;
+mod directives;
+mod expression;
+mod gaps;
+mod heads;
+mod lower;
+mod pattern;
+mod terms;
+
+use hashbrown::HashMap;
+use suppose_kb::internal::{AggregateFunction, Comparison, Printer, Signature, Span, Symbol, Value, Values, closest};
+use suppose_kb::{Diagnostic, Program};
+use suppose_ui_protocol::Semantics;
+
+pub use conditions::{outer_variables, term_variables};
+pub use expression::{Calculator, Expression, Oddities, Slot};
+pub use pattern::{Template, expand};
+pub use terms::{spreads, substitute, substitute_arguments, unpool};
+
+pub type PredicateId = u32;
+pub type LeafId = u32;
+pub type RuleId = u32;
+/// An index into [`Rules::written`].
+pub type WrittenId = u32;
+/// Occurrences are numbered through the whole base.
+pub type OccurrenceId = u32;
+
+/// Stands for the occurrence or written rule of what a directive or the compiler added.
+pub const UNWRITTEN: u32 = u32::MAX;
+
+/// The predicates of the atoms that the compiler makes up.
+pub const HIDDEN: PredicateId = 0;
+pub const SHOWN_TERM: PredicateId = 1;
+pub const COST: PredicateId = 2;
+pub const FIRST_USER_PREDICATE: PredicateId = 3;
+
+/// A predicate with a sign.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Relation(pub u32);
+
+impl Relation {
+    pub fn new(predicate: PredicateId, negative: bool) -> Self {
+        Relation(predicate << 1 | u32::from(negative))
+    }
+
+    pub fn predicate(self) -> PredicateId {
+        self.0 >> 1
+    }
+
+    pub fn is_negative(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn opposite(self) -> Self {
+        Relation(self.0 ^ 1)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Predicate {
+    pub signature: Signature,
+    /// Whether `#open` makes every atom of it an input.
+    pub input: bool,
+    /// Whether `#open` makes any atom of it an input.
+    pub has_inputs: bool,
+    pub has_negated_head: bool,
+    /// Whether a fact, head, table or directive gives it.
+    pub defined: bool,
+}
+
+/// How a literal of a body is spelled, which decides the markings that cover it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    Plain,
+    Marked,
+    Not,
+}
+
+/// Why a loop through a leaf would be misread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hazard {
+    /// The leaf denies another atom of the same disjunctive head.
+    HeadCycle,
+    /// The leaf is in the condition of a conditional literal, or in an aggregate that is not monotone.
+    NotMonotone,
+}
+
+#[derive(Clone, Debug)]
+pub struct Leaf {
+    pub atom: Expression,
+    /// The predicate and sign of the literal on the rule's side: `-p` for `not p`.
+    pub relation: Relation,
+    pub spelling: Spelling,
+    pub head_negative: bool,
+    pub hazard: Option<Hazard>,
+    pub occurrence: OccurrenceId,
+    pub rule: RuleId,
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    Constant(bool),
+    /// The free choice of the rule's head, an input, or with `false` its opposite.
+    Input(bool),
+    Leaf(LeafId),
+    Compare(Box<Compare>),
+    Range(Box<Range>),
+    And(Box<[Condition]>),
+    Or(Box<[Condition]>),
+    Exists(Box<Scope>),
+    Forall(Box<Scope>),
+    Aggregate(Box<Aggregate>),
+    /// `not H`, where the leaf names the hidden atom `H` and the condition is its body.
+    Hidden(LeafId, Box<Condition>),
+}
+
+/// How a comparison treats `#missing`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gaps {
+    /// As any other term: either it cannot occur, or the comparison only passes it on.
+    Ignored,
+    /// The comparison is unknown.
+    Unknown,
+    /// The same, for an equation that stands for matching an argument.
+    Matched,
+}
+
+#[derive(Clone, Debug)]
+pub struct Compare {
+    pub comparison: Comparison,
+    pub sides: [Expression; 2],
+    pub gaps: Gaps,
+}
+
+/// `value = low..high`, or with `inside` false, its negation.
+#[derive(Clone, Debug)]
+pub struct Range {
+    pub value: Expression,
+    pub ends: [Expression; 2],
+    pub inside: bool,
+}
+
+/// A condition with variables of its own. Undefined arithmetic drops the instance of the innermost scope.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    pub variables: Vec<Slot>,
+    pub body: Condition,
+    pub origin: ScopeOrigin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScopeOrigin {
+    /// A rule or an aggregate's element, whose variables are expected to be bound.
+    Implicit,
+    /// A quantifier, whose variables are meant to range over the universe.
+    Quantifier,
+    /// A conditional literal. It covers the instances whose condition can hold, even with no duals.
+    Conditional,
+}
+
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub scope: Scope,
+    /// A tuple whose first term is the weight.
+    pub tuple: Expression,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub function: AggregateFunction,
+    pub elements: Vec<Element>,
+    pub guards: Vec<(Comparison, Expression)>,
+    /// The outer variables that the elements use.
+    pub parameters: Vec<Slot>,
+    /// Names the hidden atoms of upper bounds and negative weights, once its last argument is filled in.
+    pub hidden: LeafId,
+    /// In a base with gaps: whether a guard takes the value, which may be `#missing`, rather than tests it.
+    pub assigns: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Head {
+    pub relation: Relation,
+    pub atom: Expression,
+}
+
+/// What a rule is there for, which decides the readings that use it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Ordinary,
+    /// `#external`: the body only says which atoms there are. The value is `None` for a free one.
+    External(Option<bool>),
+    /// Makes an input free. Where the whole predicate is open, only `models` needs it.
+    Input,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// `None` for a constraint.
+    pub head: Option<Head>,
+    pub scope: Scope,
+    /// The name of each variable, those of inner scopes included.
+    pub names: Box<[Symbol]>,
+    pub role: Role,
+    pub written: WrittenId,
+    /// An index into the program's statements.
+    pub statement: u32,
+}
+
+/// A rule or constraint as the user wrote and counts it.
+#[derive(Clone, Debug)]
+pub struct Written {
+    pub statement: u32,
+    pub label: Option<Symbol>,
+    pub occurrences: std::ops::Range<OccurrenceId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Description {
+    pub relation: Relation,
+    pub atom: Expression,
+    pub names: Box<[Symbol]>,
+    pub text: String,
+}
+
+#[derive(Debug, Default)]
+pub struct Rules {
+    /// The sources, with `#const` applied to their facts.
+    pub program: Program,
+    pub predicates: Vec<Predicate>,
+    pub predicate_ids: HashMap<Signature, PredicateId>,
+    /// The predicate of each of the program's facts.
+    pub fact_predicates: Vec<PredicateId>,
+    pub rules: Vec<Rule>,
+    pub leaves: Vec<Leaf>,
+    pub written: Vec<Written>,
+    pub labels: HashMap<Symbol, WrittenId>,
+    pub constants: HashMap<Value, Value>,
+    /// What `#show` lists, if it hides anything.
+    pub shown: Option<Vec<Relation>>,
+    pub descriptions: Vec<Description>,
+    pub semantics: Option<Semantics>,
+    /// The argument positions where `#missing` can stand.
+    pub gaps: hashbrown::HashSet<(PredicateId, usize)>,
+    pub has_variables: bool,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Condition {
+    /// The conditions directly inside this one.
+    pub fn parts(&self) -> impl Iterator<Item = &Condition> {
+        let (parts, elements): (&[Condition], &[Element]) = match self {
+            Condition::And(parts) | Condition::Or(parts) => (parts, &[]),
+            Condition::Exists(scope) | Condition::Forall(scope) => (std::slice::from_ref(&scope.body), &[]),
+            Condition::Hidden(_, inner) => (std::slice::from_ref(inner), &[]),
+            Condition::Aggregate(aggregate) => (&[], &aggregate.elements),
+            _ => (&[], &[]),
+        };
+        parts.iter().chain(elements.iter().map(|element| &element.scope.body))
+    }
+
+    /// Calls `visit` on this condition and every condition inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Condition)) {
+        visit(self);
+        self.parts().for_each(|part| part.walk(visit));
+    }
+
+    pub fn for_each_leaf(&self, mut visit: impl FnMut(LeafId)) {
+        self.walk(&mut |part| {
+            if let Condition::Leaf(leaf) = part {
+                visit(*leaf);
+            }
+        });
+    }
+
+    /// Calls `visit` on the expressions of this condition itself, not on those of its parts.
+    pub fn for_each_expression<'a>(&'a self, leaves: &'a [Leaf], mut visit: impl FnMut(&'a Expression)) {
+        match self {
+            Condition::Leaf(leaf) => visit(&leaves[*leaf as usize].atom),
+            Condition::Compare(compare) => compare.sides.iter().for_each(visit),
+            Condition::Range(range) => range.ends.iter().chain([&range.value]).for_each(visit),
+            Condition::Aggregate(aggregate) => {
+                aggregate.guards.iter().for_each(|(_, bound)| visit(bound));
+                aggregate.elements.iter().for_each(|element| visit(&element.tuple));
+            }
+            _ => {}
+        }
+    }
+
+    /// The variables that this condition takes from outside, in order.
+    pub fn free_variables(&self, leaves: &[Leaf]) -> Vec<Slot> {
+        let (mut used, mut own): (Vec<Slot>, Vec<Slot>) = Default::default();
+        self.walk(&mut |part| {
+            part.for_each_expression(leaves, |expression| used.extend(expression.variables()));
+            match part {
+                Condition::Exists(scope) | Condition::Forall(scope) => own.extend(&scope.variables),
+                Condition::Aggregate(aggregate) => {
+                    own.extend(aggregate.elements.iter().flat_map(|e| &e.scope.variables))
+                }
+                _ => {}
+            }
+        });
+        used.retain(|slot| !own.contains(slot));
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
+    /// The parts of a conjunction, or this condition alone.
+    pub fn conjuncts(&self) -> &[Condition] {
+        if let Condition::And(parts) = self { parts } else { std::slice::from_ref(self) }
+    }
+}
+
+impl Rules {
+    pub fn leaf(&self, leaf: LeafId) -> &Leaf {
+        &self.leaves[leaf as usize]
+    }
+
+    pub fn predicate(&self, predicate: PredicateId) -> &Predicate {
+        &self.predicates[predicate as usize]
+    }
+
+    pub fn span(&self, rule: &Rule) -> Span {
+        self.program.statements[rule.statement as usize].span
+    }
+
+    pub fn written_id(&self, written: WrittenId) -> String {
+        match self.written[written as usize].label {
+            Some(label) => self.program.values.text(label).to_owned(),
+            None => format!("r{}", written + 1),
+        }
+    }
+
+    /// How a message names a rule: by id, or by place if it has none.
+    pub fn rule_name(&self, rule: &Rule) -> String {
+        match rule.written {
+            UNWRITTEN => format!("the statement at {}", self.program.place(self.span(rule))),
+            written => format!("rule {}", self.written_id(written)),
+        }
+    }
+
+    pub fn written_of(&self, occurrence: OccurrenceId) -> WrittenId {
+        self.written.partition_point(|written| written.occurrences.end <= occurrence) as WrittenId
+    }
+
+    pub fn occurrence_id(&self, occurrence: OccurrenceId) -> String {
+        let written = self.written_of(occurrence);
+        format!("{}.{}", self.written_id(written), occurrence - self.written[written as usize].occurrences.start + 1)
+    }
+
+    pub fn signature_text(&self, predicate: PredicateId) -> String {
+        Printer::new(&self.program.values).signature(self.predicate(predicate).signature)
+    }
+
+    /// The signature of the predicate, among those that `allowed` accepts, that `name` is most likely a slip for.
+    pub fn similar_predicate(
+        &self,
+        values: &Values,
+        name: &str,
+        allowed: impl Fn(&Predicate) -> bool,
+    ) -> Option<String> {
+        const MOST_TO_TRY: usize = 20_000;
+        let candidates =
+            self.predicates[FIRST_USER_PREDICATE as usize..].iter().filter(|p| allowed(p)).take(MOST_TO_TRY);
+        let meant = closest(name, candidates.clone().map(|other| values.text(other.signature.name)))?;
+        let signature = candidates.map(|other| other.signature).find(|other| values.text(other.name) == meant)?;
+        Some(Printer::new(values).signature(signature))
+    }
+
+    pub fn user_predicates(&self) -> std::ops::Range<PredicateId> {
+        FIRST_USER_PREDICATE..self.predicates.len() as PredicateId
+    }
+}

@@ -1,0 +1,170 @@
+//! Lowers terms: applies `#const`, numbers variables, spreads pools and replaces intervals with variables.
+
+use hashbrown::HashMap;
+use suppose_kb::internal::{Shape, Signature, Symbol, Term, Value, Values};
+
+use super::lower::Lowering;
+use super::{Condition, Expression, PredicateId, Range, Slot};
+
+const MAX_POOL_ALTERNATIVES: usize = 100_000;
+
+fn has_pool(term: &Term) -> bool {
+    matches!(term, Term::Pool(_)) || term.parts().iter().any(has_pool)
+}
+
+/// Whether a term stands for several.
+pub fn spreads(term: &Term) -> bool {
+    matches!(term, Term::Pool(_) | Term::Interval(_)) || term.parts().iter().any(spreads)
+}
+
+/// The pool-free terms that a term stands for, or `None` if they are too many.
+pub fn unpool(term: &Term) -> Option<Vec<Term>> {
+    let rebuilt = |mut parts: Vec<Term>| match term {
+        Term::Function(name, _) => Term::Function(*name, parts.into()),
+        Term::Unary(operator, _) => Term::Unary(*operator, Box::new(parts.remove(0))),
+        Term::Binary(operator, _) => Term::Binary(*operator, Box::new([parts.remove(0), parts.remove(0)])),
+        _ => Term::Interval(Box::new([parts.remove(0), parts.remove(0)])),
+    };
+    match term {
+        _ if !has_pool(term) => Some(vec![term.clone()]),
+        Term::Pool(alternatives) => Some(alternatives.iter().map(unpool).collect::<Option<Vec<_>>>()?.concat()),
+        _ => Some(unpool_all(term.parts())?.into_iter().map(rebuilt).collect()),
+    }
+}
+
+/// Every way to take one alternative of each term.
+fn unpool_all(terms: &[Term]) -> Option<Vec<Vec<Term>>> {
+    let mut rows = vec![Vec::new()];
+    for term in terms {
+        let choices = unpool(term)?;
+        if rows.len() > 1 && rows.len() * choices.len() > MAX_POOL_ALTERNATIVES {
+            return None;
+        }
+        rows = rows
+            .iter()
+            .flat_map(|row| choices.iter().map(move |c| [&row[..], std::slice::from_ref(c)].concat()))
+            .collect();
+    }
+    Some(rows)
+}
+
+/// A value with the constants of `#const` replaced.
+pub fn substitute(constants: &HashMap<Value, Value>, values: &mut Values, value: Value) -> Value {
+    constants.get(&value).copied().unwrap_or_else(|| substitute_arguments(constants, values, value))
+}
+
+/// The same for an atom, whose own name is never replaced.
+pub fn substitute_arguments(constants: &HashMap<Value, Value>, values: &mut Values, value: Value) -> Value {
+    match values.shape(value) {
+        Shape::Function { name, arguments, negative } if !arguments.is_empty() && !constants.is_empty() => {
+            let mut arguments = arguments.to_vec();
+            arguments.iter_mut().for_each(|argument| *argument = substitute(constants, values, *argument));
+            values.signed_function(name, &arguments, negative)
+        }
+        _ => value,
+    }
+}
+
+/// The variables that lowering a term had to make up.
+#[derive(Default)]
+pub struct Hoisted {
+    pub anonymous: Vec<Slot>,
+    pub intervals: Vec<(Slot, [Expression; 2])>,
+}
+
+impl Hoisted {
+    pub fn interval_variables(&self) -> Vec<Slot> {
+        self.intervals.iter().map(|(slot, _)| *slot).collect()
+    }
+
+    /// The conditions that put each interval's variable in its interval, or their negations.
+    pub fn ranges(self, inside: bool) -> impl Iterator<Item = Condition> {
+        let range = move |(slot, ends)| Range { value: Expression::Variable(slot), ends, inside };
+        self.intervals.into_iter().map(move |interval| Condition::Range(Box::new(range(interval))))
+    }
+}
+
+impl Lowering<'_> {
+    pub fn alternatives(&mut self, terms: &[Term]) -> Vec<Vec<Term>> {
+        unpool_all(terms).unwrap_or_else(|| {
+            let message =
+                format!("the pools here stand for more than the limit of {MAX_POOL_ALTERNATIVES} alternatives");
+            self.errors
+                .push(self.diagnostic(message).with_help("list the values as facts and use variables").into_limit());
+            Vec::new()
+        })
+    }
+
+    /// The alternatives of one term.
+    pub fn spread(&mut self, term: &Term) -> Vec<Term> {
+        if has_pool(term) { self.alternatives(std::slice::from_ref(term)).concat() } else { vec![term.clone()] }
+    }
+
+    pub fn fresh_variable(&mut self, name: Symbol) -> Slot {
+        self.names.push(name);
+        self.names.len() as Slot - 1
+    }
+
+    /// Lowers a term that has no pool.
+    pub fn expression(&mut self, term: &Term, hoisted: &mut Hoisted) -> Expression {
+        let calculation = match term {
+            Term::Value(value) => {
+                return Expression::Value(substitute(&self.rules.constants, &mut self.calculator.values, *value));
+            }
+            Term::Variable(name) => {
+                let slot = self.visible.iter().rev().find(|&&slot| self.names[slot as usize] == *name);
+                return Expression::Variable(*slot.expect("every scope declares its variables first"));
+            }
+            Term::Anonymous => {
+                let slot = self.fresh_variable(Symbol::EMPTY);
+                hoisted.anonymous.push(slot);
+                return Expression::Variable(slot);
+            }
+            Term::Interval(ends) => {
+                let (ends, slot) = (self.pair(ends, hoisted), self.fresh_variable(Symbol::EMPTY));
+                hoisted.intervals.push((slot, ends));
+                return Expression::Variable(slot);
+            }
+            Term::Function(name, parts) => {
+                let parts = parts.iter().map(|part| self.expression(part, hoisted)).collect();
+                return Expression::function(&mut self.calculator.values, *name, parts);
+            }
+            Term::Unary(operator, part) => Expression::Unary(*operator, Box::new(self.expression(part, hoisted))),
+            Term::Binary(operator, parts) => Expression::Binary(*operator, Box::new(self.pair(parts, hoisted))),
+            Term::Pool(_) => unreachable!("pools are spread before terms are lowered"),
+        };
+        self.folded(calculation)
+    }
+
+    /// What fails or deserves a warning is left for the grounder to report.
+    fn folded(&mut self, calculation: Expression) -> Expression {
+        if calculation.parts().iter().any(|part| part.as_value().is_none()) || calculation.divides() {
+            return calculation;
+        }
+        self.calculator.evaluate(&calculation).ok().flatten().map_or(calculation, Expression::Value)
+    }
+
+    pub fn pair(&mut self, terms: &[Term; 2], hoisted: &mut Hoisted) -> [Expression; 2] {
+        [self.expression(&terms[0], hoisted), self.expression(&terms[1], hoisted)]
+    }
+
+    /// Lowers an atom that has no pool.
+    pub fn atom(&mut self, atom: &Term, hoisted: &mut Hoisted) -> (PredicateId, Expression) {
+        let (expression, signature) = match atom {
+            Term::Value(value) => {
+                let value = substitute_arguments(&self.rules.constants, &mut self.calculator.values, *value);
+                (Expression::Value(value), self.signature(value))
+            }
+            Term::Function(name, parts) => {
+                (self.expression(atom, hoisted), Signature { name: *name, arity: parts.len() as u32 })
+            }
+            _ => unreachable!("the parser accepts only functions as atoms"),
+        };
+        (self.predicate(signature), expression)
+    }
+
+    pub fn signature(&self, atom: Value) -> Signature {
+        let values = &self.calculator.values;
+        Signature { name: values.name(atom), arity: values.arguments(atom).len() as u32 }
+    }
+}

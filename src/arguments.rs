@@ -1,0 +1,156 @@
+//! The command line's grammar.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use suppose_ui_protocol::{Marking, Semantics};
+
+/// Parses one of `values` by its name.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    values: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|&value| name(value)))
+        .try_map(move |text| values.iter().copied().find(|&value| name(value) == text).ok_or("not one of the values"))
+}
+
+const EVAL_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
+
+/// What-if reasoning over rule bases: assume a condition in one place and see what follows.
+#[derive(Parser)]
+#[command(name = "suppose", version, max_term_width = 110)]
+#[command(after_help = "Exit status: 0 answered, 1 bad input, 2 bad usage, 3 a limit was reached.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// What follows, under a scenario if one is given
+    #[command(after_help = "Example:\n  suppose eval examples/loan/* --assume 'affordable(bob)@approve.2' --override")]
+    Eval {
+        #[command(flatten)]
+        common: Common,
+        /// How to read loops [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+        /// Also give the scenario that yields this result under kripke-kleene
+        #[arg(long)]
+        witness: bool,
+    },
+    /// Which kinds of extensor the hypotheses are, and why not the others
+    #[command(after_help = "Example:\n  suppose check examples/deflation.lp --assume prices_fall")]
+    Check {
+        #[command(flatten)]
+        common: Common,
+    },
+    /// The rules, with the ids and marks of their occurrences
+    #[command(after_help = "Example:\n  suppose rules examples/circuit.lp --duals")]
+    Rules {
+        #[command(flatten)]
+        common: Common,
+        /// Also give the rule for the negation of each closed predicate
+        #[arg(long, conflicts_with = "no_duals")]
+        duals: bool,
+        /// Give the base with the scenario written into it, as a program that loads
+        #[arg(long)]
+        transformed: bool,
+    },
+    #[command(flatten)]
+    Team(crate::team::Command),
+}
+
+/// The options of every reasoning command.
+#[derive(Args)]
+pub struct Common {
+    #[command(flatten)]
+    pub sources: Sources,
+    #[command(flatten)]
+    pub store: crate::team::StoreOptions,
+    #[command(flatten)]
+    pub scenario: ScenarioOptions,
+    /// Answer in JSON
+    #[arg(long)]
+    pub json: bool,
+    /// List this atom, pattern or predicate (p(a), p(X), p/2) in place of #show
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    pub show: Vec<String>,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits")]
+    pub timeout: Option<f64>,
+    /// Stop at this many ground atoms and rule instances [default: 30000000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub max_ground: Option<u64>,
+    /// Leave atoms unknown whose terms nest deeper than this
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub depth: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct Sources {
+    /// Rule files, tables (.csv, .tsv) and Boolean networks (.bnet); - reads rules from standard input
+    #[arg(required = true, value_name = "SOURCE")]
+    pub paths: Vec<PathBuf>,
+    /// Give a #const another value
+    #[arg(long = "const", value_name = "NAME=VALUE", help_heading = "Sources")]
+    pub constants: Vec<String>,
+    /// The first row of each table is data
+    #[arg(long, help_heading = "Sources")]
+    pub no_header: bool,
+    /// The decimal mark of tables, where their cells leave it in doubt
+    #[arg(long, value_name = "MARK", help_heading = "Sources")]
+    pub decimal_mark: Option<DecimalMark>,
+    /// The order of dates in tables, where their cells leave it in doubt
+    #[arg(long, value_name = "ORDER", help_heading = "Sources")]
+    pub date_order: Option<DateOrder>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Scenario")]
+pub struct ScenarioOptions {
+    /// Assume a literal where it is marked (L), at one occurrence (L@rule.2) or everywhere (L@*)
+    #[arg(long, value_name = "HYPOTHESIS", allow_hyphen_values = true)]
+    pub assume: Vec<String>,
+    /// Make a literal hold everywhere, in place of its atom's own rules
+    #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+    pub set: Vec<String>,
+    /// A hypothesis also makes its opposite false where it is active: a counterfactual
+    #[arg(long = "override")]
+    pub overrides: bool,
+    /// Where plain hypotheses are active [default: written, which is each ?L and not L]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Marking::ALL, Marking::name))]
+    pub marking: Option<Marking>,
+    /// Also mark an occurrence (rule.2) or one side of it (rule.2:rule, rule.2:dual)
+    #[arg(long, value_name = "ID")]
+    pub mark: Vec<String>,
+    /// Unmark an occurrence or one side of it
+    #[arg(long, value_name = "ID")]
+    pub unmark: Vec<String>,
+    /// Open every predicate, so that nothing is false for lack of a rule
+    #[arg(long)]
+    pub no_duals: bool,
+    /// Start from a JSON object with these same fields, or from an answer's witness
+    #[arg(long = "scenario", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    /// Ends the heading, so that a command's own options stand above it.
+    #[command(flatten)]
+    _end: EndOfHeading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = None, about = None, long_about = None)]
+struct EndOfHeading {}

@@ -1,0 +1,22 @@
+//! The `suppose` command: arguments in, text out.
+
+mod arguments;
+mod failure;
+mod input;
+mod run;
+mod team;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    match run::run(arguments::Cli::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}

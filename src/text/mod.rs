@@ -1,0 +1,105 @@
+//! Answers as people read them. The colours are stripped when the output is not a terminal.
+
+mod check;
+mod eval;
+mod rules;
+
+use anstyle::{AnsiColor, Style};
+use suppose_ui_protocol::{Diagnostic, Remarks, Scenario, Truth};
+
+pub use check::check;
+pub use eval::eval;
+pub use rules::rules;
+
+const WIDTH: usize = 100;
+const BOLD: Style = Style::new().bold();
+const DIM: Style = Style::new().dimmed();
+const GOOD: Style = AnsiColor::Green.on_default();
+const BAD: Style = AnsiColor::Red.on_default();
+const OPEN: Style = AnsiColor::Yellow.on_default();
+const ALARM: Style = AnsiColor::Magenta.on_default().bold();
+const ID: Style = AnsiColor::Cyan.on_default();
+
+/// Users' text with its control characters spelled out, so that it cannot drive the terminal.
+fn safe(text: &str) -> std::borrow::Cow<'_, str> {
+    if !text.contains(char::is_control) {
+        return text.into();
+    }
+    text.chars().map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() }).collect()
+}
+
+fn paint(style: Style, text: &str) -> String {
+    format!("{style}{}{style:#}", safe(text))
+}
+
+fn style_of(truth: Truth) -> Style {
+    match truth {
+        Truth::True => GOOD,
+        Truth::False => BAD,
+        Truth::Unknown => OPEN,
+        _ => ALARM,
+    }
+}
+
+fn padded(text: &str, width: usize) -> String {
+    format!("{:width$}", safe(text))
+}
+
+/// A column wide enough for most of the texts.
+fn column<'a>(texts: impl Iterator<Item = &'a str>) -> usize {
+    texts.map(|text| text.chars().count()).filter(|&width| width <= WIDTH / 2).max().unwrap_or(0)
+}
+
+/// Items side by side, wrapped, with every line after the first indented.
+fn wrapped<S: AsRef<str>>(items: impl IntoIterator<Item = S>, gap: &str, indent: usize) -> String {
+    let (mut out, mut used) = (String::new(), indent);
+    for item in items {
+        let item = safe(item.as_ref());
+        let width = item.chars().count();
+        if used > indent && used + gap.len() + width > WIDTH {
+            out += &format!("\n{:indent$}", "");
+            used = indent;
+        } else if used > indent {
+            out += gap;
+            used += gap.len();
+        }
+        out += &item;
+        used += width;
+    }
+    out
+}
+
+fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn heading(text: &str) -> String {
+    paint(BOLD, text) + "\n"
+}
+
+fn witness(scenario: &Scenario) -> String {
+    let json = serde_json::to_string(scenario).unwrap_or_default();
+    format!("{} {}\n  {json}\n", paint(BOLD, "Witness"), paint(DIM, "(save it and pass it to --scenario)"))
+}
+
+pub fn notes(remarks: &Remarks) -> String {
+    remarks
+        .notes
+        .iter()
+        .map(|note| format!("\n{} {}\n", paint(BOLD, "Note:"), wrapped(note.split(' '), " ", 6)))
+        .collect()
+}
+
+pub fn diagnostic(severity: &str, diagnostic: &Diagnostic) -> String {
+    let style = if severity == "error" { BAD } else { OPEN }.bold();
+    let mut out = format!("{}: {}\n", paint(style, severity), paint(BOLD, &diagnostic.message));
+    if let Some(at) = &diagnostic.position {
+        let (line, bar) = (at.line.to_string(), paint(ID, "|"));
+        let (margin, indent) = (" ".repeat(line.len()), " ".repeat(at.excerpt_column.saturating_sub(1)));
+        out += &format!("{margin}{} {}:{line}:{}\n", paint(ID, "-->"), safe(&at.file), at.column);
+        out += &format!("{} {bar} {}\n", paint(ID, &line), safe(&at.excerpt));
+        out += &format!("{margin} {bar} {indent}{}\n", paint(style, &"^".repeat(at.length)));
+    }
+    out.extend(diagnostic.help.iter().map(|help| format!("  {}: {}\n", paint(ID, "help"), safe(help))));
+    out
+}

@@ -1,0 +1,56 @@
+//! The reasoning commands, and the answer that each gives.
+
+use schemars::{Schema, SchemaGenerator};
+use serde::Serialize;
+
+use crate::{CheckAnswer, EvalAnswer, Remarks, RulesAnswer};
+
+macro_rules! commands {
+    ($($(#[$about:meta])* $variant:ident($answer:ty) = $text:literal,)*) => {
+        named! {
+            /// A question that a knowledge base answers.
+            Command { $($(#[$about])* $variant = $text,)* }
+        }
+
+        impl Command {
+            /// The JSON Schema of this command's answer.
+            pub fn answer_schema(self, generator: &mut SchemaGenerator) -> Schema {
+                match self {
+                    $(Command::$variant => generator.subschema_for::<$answer>(),)*
+                }
+            }
+        }
+
+        /// The answer of any command. In JSON it is that answer alone.
+        #[derive(Clone, Debug, PartialEq, Serialize)]
+        #[serde(untagged)]
+        #[non_exhaustive]
+        pub enum Answer {
+            $($(#[$about])* $variant(Box<$answer>),)*
+        }
+
+        impl Answer {
+            /// The answer's notes and warnings.
+            pub fn remarks(&self) -> &Remarks {
+                match self {
+                    $(Answer::$variant(answer) => &answer.remarks,)*
+                }
+            }
+        }
+
+        $(impl From<$answer> for Answer {
+            fn from(answer: $answer) -> Self {
+                Answer::$variant(Box::new(answer))
+            }
+        })*
+    };
+}
+
+commands! {
+    /// What follows under a scenario.
+    Eval(EvalAnswer) = "eval",
+    /// Which kinds of extensor the hypotheses are.
+    Check(CheckAnswer) = "check",
+    /// The rules, with their ids and marks.
+    Rules(RulesAnswer) = "rules",
+}

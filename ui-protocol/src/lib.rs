@@ -1,0 +1,21 @@
+//! The requests and answers of Suppose. The command line's flags and `--json` output are these types.
+//!
+//! Literals are strings as clingo prints them, without spaces: `-edge(a,"B 1",2)`.
+
+#[macro_use]
+mod names;
+mod answer;
+mod command;
+mod diagnostic;
+mod request;
+pub mod server;
+
+pub use answer::*;
+pub use command::{Answer, Command};
+pub use diagnostic::{Diagnostic, Position};
+pub use names::*;
+pub use request::{Request, Scenario};
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

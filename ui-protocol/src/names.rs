@@ -1,0 +1,82 @@
+//! Options that take one of a fixed list of names.
+
+/// An enum whose variants have one spelling in JSON, on the command line and in messages.
+macro_rules! named {
+    ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$about])* #[serde(rename = $text)] $variant,)*
+        }
+
+        impl $name {
+            /// Every value.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The value's spelling.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $text,)*
+                }
+            }
+
+            /// The value with this spelling.
+            pub fn from_name(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|value| value.name() == name)
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.name())
+            }
+        }
+    };
+}
+
+named! {
+    /// Which sides of occurrences a plain hypothesis is active at.
+    Marking {
+        /// Both sides of each `?L` and `not L`.
+        Written = "written",
+        /// Both sides of each `not L`.
+        Not = "not",
+        /// Nothing.
+        None = "none",
+        /// Everything.
+        All = "all",
+        /// Each side whose literal is negative.
+        Negative = "negative",
+        /// Each side whose literal is positive.
+        Positive = "positive",
+        /// Each negative side in the body of a negative head.
+        NegativeInNegative = "negative-in-negative",
+        /// Each positive side in the body of a positive head.
+        PositiveInPositive = "positive-in-positive",
+    }
+}
+
+named! {
+    /// How loops and choices are read.
+    Semantics {
+        /// Only what the rules derive step by step. A loop stays unknown.
+        KripkeKleene = "kripke-kleene",
+        /// As Kripke-Kleene, and a loop with no outside support is false.
+        WellFounded = "well-founded",
+    }
+}
+
+named! {
+    /// The value of an atom.
+    Truth {
+        /// The atom is derived.
+        True = "true",
+        /// Its negation is derived.
+        False = "false",
+        /// Neither is.
+        Unknown = "unknown",
+        /// Both are.
+        Conflict = "conflict",
+    }
+}

@@ -1,0 +1,70 @@
+//! What a user asks.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Marking, Semantics, is_default};
+
+/// A marking, hypotheses and settings, and how to read the base under them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// The semantics, if not the command's default.
+    #[serde(skip_serializing_if = "is_default")]
+    pub semantics: Option<Semantics>,
+    /// The marking to start from. The default is `written`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub marking: Option<Marking>,
+    /// Occurrences (`r4.2`) or sides (`r4.2:rule`, `r4.2:dual`) to mark.
+    #[serde(skip_serializing_if = "is_default")]
+    pub mark: Vec<String>,
+    /// Occurrences or sides to unmark. It wins over `mark`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unmark: Vec<String>,
+    /// Hypotheses: `L` where marked, `L@r4.2` at one occurrence, `L@*` everywhere.
+    pub assume: Vec<String>,
+    /// Literals that hold everywhere, in place of their atoms' own rules.
+    #[serde(skip_serializing_if = "is_default")]
+    pub set: Vec<String>,
+    /// Whether an active side also makes its mirror false.
+    #[serde(rename = "override", skip_serializing_if = "is_default")]
+    pub overrides: bool,
+    /// `false` opens every predicate.
+    #[serde(skip_serializing_if = "is_default")]
+    pub duals: Option<bool>,
+}
+
+/// The options of any reasoning command. Each command reads those that apply to it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Request {
+    /// The scenario to reason under.
+    #[serde(flatten)]
+    pub scenario: Scenario,
+    /// Atoms (`p(a)`, `p(X)`) or predicates (`p/2`) to list, in place of `#show`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub show: Vec<String>,
+    /// Whether to add the scenario that gives the result back under Kripke-Kleene.
+    #[serde(skip_serializing_if = "is_default")]
+    pub witness: bool,
+    /// For `rules`: whether to give the rules with the scenario written into them.
+    #[serde(skip_serializing_if = "is_default")]
+    pub transformed: bool,
+    /// Seconds to allow.
+    #[serde(skip_serializing_if = "is_default")]
+    pub timeout: Option<f64>,
+    /// How many atoms and rule instances to allow. The default is 30 million.
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_ground: Option<u64>,
+    /// Atoms whose terms nest deeper than this stay unknown.
+    #[serde(skip_serializing_if = "is_default")]
+    pub depth: Option<u32>,
+}
+
+impl From<Scenario> for Request {
+    fn from(scenario: Scenario) -> Self {
+        Request { scenario, ..Request::default() }
+    }
+}

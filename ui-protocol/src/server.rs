@@ -1,0 +1,1 @@
+//! The messages of the server: stored bases, and the live protocol.
