@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use suppose_ui_protocol::{Marking, Semantics};
+use suppose_ui_protocol::{ExtensorKind, Marking, Semantics};
 
 /// Parses one of `values` by its name.
 fn one_of<T: Copy + Send + Sync + 'static>(
@@ -16,6 +16,9 @@ fn one_of<T: Copy + Send + Sync + 'static>(
 }
 
 const EVAL_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
+
+const MODEL_SEMANTICS: &[Semantics] =
+    &[Semantics::AnswerSet, Semantics::Stable, Semantics::Supported, Semantics::PartialStable];
 
 /// What-if reasoning over rule bases: assume a condition in one place and see what follows.
 #[derive(Parser)]
@@ -29,7 +32,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// What follows, under a scenario if one is given
-    #[command(after_help = "Example:\n  suppose eval examples/loan/* --assume 'affordable(bob)@approve.2' --override")]
+    #[command(after_help = "Example:\n  suppose eval examples/loan/* --assume 'affordable(a2)@approve.2' --override")]
     Eval {
         #[command(flatten)]
         common: Common,
@@ -45,6 +48,42 @@ pub enum Command {
     Check {
         #[command(flatten)]
         common: Common,
+    },
+    /// The models: answer sets by default
+    #[command(after_help = "Example:\n  suppose models examples/rota.lp --limit 3")]
+    Models {
+        #[command(flatten)]
+        common: Common,
+        /// Which models [default: answer-set]
+        #[arg(long, value_parser = one_of(MODEL_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+        /// How many to list; 0 means all [default: 1]
+        #[arg(long, value_name = "N")]
+        limit: Option<u64>,
+        /// Also give, for each, the scenario that yields it through eval
+        #[arg(long)]
+        witness: bool,
+        /// In place of the models, what is true in some model
+        #[arg(long)]
+        brave: bool,
+        /// In place of the models, what is true in every model
+        #[arg(long)]
+        cautious: bool,
+    },
+    /// The sets of hypotheses of one kind, under the marking
+    #[command(after_help = "Example:\n  suppose extensors examples/deflation.lp --minimal --set -rate_cut")]
+    Extensors {
+        #[command(flatten)]
+        common: Common,
+        /// All imperative sets, or the maximal ones of another kind [default: imperative; with --minimal, implicative]
+        #[arg(long, value_parser = one_of(ExtensorKind::ALL, ExtensorKind::name))]
+        kind: Option<ExtensorKind>,
+        /// How many to list; 0 means all [default: 10]
+        #[arg(long, value_name = "N")]
+        limit: Option<u64>,
+        /// The least non-empty sets that the base does not derive alone, smallest first: its feedback loops
+        #[arg(long)]
+        minimal: bool,
     },
     /// The rules, with the ids and marks of their occurrences
     #[command(after_help = "Example:\n  suppose rules examples/circuit.lp --duals")]

@@ -3,6 +3,7 @@
 mod arguments;
 mod failure;
 mod input;
+mod output;
 mod run;
 mod team;
 mod text;

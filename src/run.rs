@@ -1,37 +1,57 @@
 //! Takes a command to the reasoner and its answer to the output.
 
-use std::io::{BufWriter, Write};
 use std::mem::ManuallyDrop;
 
-use serde::Serialize;
 use suppose_reasoner::{Cancellation, KnowledgeBase};
-use suppose_ui_protocol::{Remarks, Request};
+use suppose_ui_protocol::{Request, Semantics};
 
 use crate::arguments::{Command, Common};
 use crate::failure::Failure;
+use crate::output::Output;
 use crate::{input, text};
+
+/// The status of a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
 
 pub fn run(command: Command) -> Result<(), Failure> {
     match command {
         Command::Team(command) => crate::team::run(command),
         Command::Eval { common, semantics, witness } => {
-            let mut job = Job::new(&common)?;
-            job.request.scenario.semantics = semantics.or(job.request.scenario.semantics);
-            job.request.witness |= witness;
-            let answer = job.base.eval(&job.request, &job.cancellation)?;
-            job.print(&answer, &answer.remarks, || text::eval(&answer, &job.request))
+            let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
+            request.witness |= witness;
+            let answer = base.eval(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::eval(&answer, &request))
         }
         Command::Check { common } => {
-            let job = Job::new(&common)?;
-            let answer = job.base.check(&job.request, &job.cancellation)?;
-            job.print(&answer, &answer.remarks, || text::check(&answer))
+            let Job { base, request, cancellation, output } = Job::new(&common, None)?;
+            let answer = base.check(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::check(&answer))
         }
         Command::Rules { common, duals, transformed } => {
-            let mut job = Job::new(&common)?;
-            job.request.scenario.duals = duals.then_some(true).or(job.request.scenario.duals.filter(|duals| !duals));
-            job.request.transformed |= transformed;
-            let answer = job.base.rules(&job.request, &job.cancellation)?;
-            job.print(&answer, &answer.remarks, || text::rules(&answer))
+            let Job { base, mut request, cancellation, output } = Job::new(&common, None)?;
+            request.scenario.duals = duals.then_some(true).or(request.scenario.duals.filter(|duals| !duals));
+            request.transformed |= transformed;
+            let answer = base.rules(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::rules(&answer))
+        }
+        Command::Models { common, semantics, limit, witness, brave, cautious } => {
+            let Job { base, mut request, cancellation, mut output } = Job::new(&common, semantics)?;
+            request.limit = limit.or(request.limit);
+            request.witness |= witness;
+            request.brave |= brave;
+            request.cautious |= cautious;
+            let answer =
+                base.stream_models(&request, &cancellation, |model| output.item("models", &model, text::model))?;
+            output.finish(&answer, &answer.remarks, || text::models(&answer))
+        }
+        Command::Extensors { common, kind, limit, minimal } => {
+            let Job { base, mut request, cancellation, mut output } = Job::new(&common, None)?;
+            request.kind = kind.or(request.kind);
+            request.limit = limit.or(request.limit);
+            request.minimal |= minimal;
+            let each = |set| output.item("extensors", &set, |set: &Vec<String>, number| text::extensor(set, number));
+            let answer = base.stream_extensors(&request, &cancellation, each)?;
+            output.finish(&answer, &answer.remarks, || text::extensors(&answer, request.minimal))
         }
     }
 }
@@ -41,35 +61,25 @@ struct Job {
     base: ManuallyDrop<KnowledgeBase>,
     request: Request,
     cancellation: Cancellation,
-    json: bool,
+    output: Output,
 }
 
 impl Job {
-    fn new(common: &Common) -> Result<Job, Failure> {
-        let request = input::request(common)?;
-        Ok(Job {
-            base: ManuallyDrop::new(input::load(common)?),
-            request,
-            cancellation: Cancellation::default(),
-            json: common.json,
-        })
+    fn new(common: &Common, semantics: Option<Semantics>) -> Result<Job, Failure> {
+        let mut request = input::request(common)?;
+        request.scenario.semantics = semantics.or(request.scenario.semantics);
+        let base = ManuallyDrop::new(input::load(common)?);
+        Ok(Job { base, request, cancellation: on_interrupt(), output: Output::new(common.json) })
     }
+}
 
-    fn print(
-        &self,
-        answer: &impl Serialize,
-        remarks: &Remarks,
-        for_people: impl FnOnce() -> String,
-    ) -> Result<(), Failure> {
-        for warning in &remarks.warnings {
-            // A warning that cannot be shown is no reason to hold back the answer.
-            let _ = write!(anstream::stderr(), "{}", text::diagnostic("warning", warning));
-        }
-        if !self.json {
-            return Ok(anstream::stdout().write_all((for_people() + &text::notes(remarks)).as_bytes())?);
-        }
-        let mut out = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
-        serde_json::to_writer(&mut out, answer).map_err(std::io::Error::from)?;
-        Ok(writeln!(out).and_then(|()| out.flush())?)
-    }
+/// The first Ctrl-C stops the reasoning, which then answers with what it has. The second ends the process.
+fn on_interrupt() -> Cancellation {
+    let cancellation = Cancellation::default();
+    let handle = cancellation.clone();
+    // Without a handler Ctrl-C still ends the process, so failing to set one is no error.
+    let _ = ctrlc::set_handler(
+        move || if handle.is_cancelled() { std::process::exit(INTERRUPTED) } else { handle.cancel() },
+    );
+    cancellation
 }

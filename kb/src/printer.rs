@@ -176,13 +176,19 @@ impl<'a> Printer<'a> {
         body.map_or_else(|| format!("{head}."), |body| format!("{head} :- {body}."))
     }
 
+    pub fn unlabelled(self, statement: &Statement) -> String {
+        match &statement.kind {
+            StatementKind::Rule(rule) => self.rule(rule),
+            StatementKind::Directive(directive) => self.directive(directive),
+        }
+    }
+
     pub fn statement(self, statement: &Statement) -> String {
         match &statement.kind {
-            StatementKind::Rule(rule) => match rule.label {
-                Some(label) => format!("@{} {}", self.values.text(label), self.rule(rule)),
-                None => self.rule(rule),
-            },
-            StatementKind::Directive(directive) => self.directive(directive),
+            StatementKind::Rule(Rule { label: Some(label), .. }) => {
+                format!("@{} {}", self.values.text(*label), self.unlabelled(statement))
+            }
+            _ => self.unlabelled(statement),
         }
     }
 

@@ -1,11 +1,15 @@
 //! A compiled knowledge base, and the commands that it answers.
 
+use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use suppose_kb::{Diagnostic, LoadOptions, Program, Source};
-use suppose_ui_protocol::{Answer, CheckAnswer, Command, EvalAnswer, Request, RulesAnswer};
+use suppose_ui_protocol::{
+    Answer, CheckAnswer, Command, EvalAnswer, ExtensorsAnswer, Model, ModelsAnswer, Request, RulesAnswer,
+};
 
 use crate::budget::{Budget, Cancellation};
+use crate::collected::Collected;
 use crate::commands::{self, Question};
 use crate::error::{Error, Result};
 use crate::ground::{Bound, Grounding, Purpose};
@@ -52,6 +56,8 @@ impl KnowledgeBase {
         match command {
             Command::Eval => self.eval(request, cancellation).map(Answer::from),
             Command::Check => self.check(request, cancellation).map(Answer::from),
+            Command::Models => self.models(request, cancellation).map(Answer::from),
+            Command::Extensors => self.extensors(request, cancellation).map(Answer::from),
             Command::Rules => self.rules(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
@@ -81,6 +87,44 @@ impl KnowledgeBase {
     /// Which kinds of extensor the request's hypotheses are.
     pub fn check(&self, request: &Request, cancellation: &Cancellation) -> Result<CheckAnswer> {
         commands::check(Question::new(self, request, cancellation)?)
+    }
+
+    /// The models. A search that is stopped answers with what it has.
+    pub fn models(&self, request: &Request, cancellation: &Cancellation) -> Result<ModelsAnswer> {
+        let size =
+            |model: &Model| model.true_atoms.len() + model.witness.as_ref().map_or(0, |witness| witness.assume.len());
+        let mut collected = Collected::new(size);
+        let mut answer = self.stream_models(request, cancellation, |model| collected.add(model))?;
+        answer.models = collected.finish(&mut answer.remarks);
+        Ok(answer)
+    }
+
+    /// Like [`KnowledgeBase::models`], but hands each model to `each` as it is found and keeps none.
+    pub fn stream_models(
+        &self,
+        request: &Request,
+        cancellation: &Cancellation,
+        mut each: impl FnMut(Model) -> ControlFlow<()>,
+    ) -> Result<ModelsAnswer> {
+        commands::models(Question::new(self, request, cancellation)?, &mut each)
+    }
+
+    /// The extensors of one kind. A search that is stopped answers with what it has.
+    pub fn extensors(&self, request: &Request, cancellation: &Cancellation) -> Result<ExtensorsAnswer> {
+        let mut collected = Collected::new(Vec::len);
+        let mut answer = self.stream_extensors(request, cancellation, |set| collected.add(set))?;
+        answer.extensors = collected.finish(&mut answer.remarks);
+        Ok(answer)
+    }
+
+    /// Like [`KnowledgeBase::extensors`], but hands each set to `each` as it is found and keeps none.
+    pub fn stream_extensors(
+        &self,
+        request: &Request,
+        cancellation: &Cancellation,
+        mut each: impl FnMut(Vec<String>) -> ControlFlow<()>,
+    ) -> Result<ExtensorsAnswer> {
+        commands::extensors(Question::new(self, request, cancellation)?, &mut each)
     }
 
     /// The rules, with their ids and marks.

@@ -1,10 +1,16 @@
 //! Flat adjacency lists, and strongly connected components without recursion.
 
 /// For each of a range of keys, a list of items, all in one allocation.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Lists<T> {
     bounds: Vec<u32>,
     items: Vec<T>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Lists { bounds: Vec::new(), items: Vec::new() }
+    }
 }
 
 impl<T: Copy> Lists<T> {

@@ -27,6 +27,7 @@ macro_rules! build {
 mod base;
 mod budget;
 mod circuit;
+mod collected;
 mod commands;
 mod error;
 mod graph;
@@ -34,6 +35,7 @@ mod ground;
 pub mod live;
 mod rules;
 mod scenario;
+mod search;
 
 pub use base::KnowledgeBase;
 pub use budget::Cancellation;

@@ -3,6 +3,7 @@
 mod check;
 mod eval;
 mod rules;
+mod search;
 
 use anstyle::{AnsiColor, Style};
 use suppose_ui_protocol::{Diagnostic, Remarks, Scenario, Truth};
@@ -10,6 +11,7 @@ use suppose_ui_protocol::{Diagnostic, Remarks, Scenario, Truth};
 pub use check::check;
 pub use eval::eval;
 pub use rules::rules;
+pub use search::{extensor, extensors, model, models};
 
 const WIDTH: usize = 100;
 const BOLD: Style = Style::new().bold();

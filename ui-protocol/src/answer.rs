@@ -13,6 +13,9 @@ pub struct Remarks {
     /// Whether part of the base was left unexplored. A note says which.
     #[serde(skip_serializing_if = "is_default")]
     pub truncated: bool,
+    /// Whether a limit or a cancellation stopped a search, which then answers with what it has.
+    #[serde(skip_serializing_if = "is_default")]
+    pub interrupted: bool,
     /// What to know when reading the result.
     #[serde(skip_serializing_if = "is_default")]
     pub notes: Vec<String>,

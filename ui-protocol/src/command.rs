@@ -3,7 +3,7 @@
 use schemars::{Schema, SchemaGenerator};
 use serde::Serialize;
 
-use crate::{CheckAnswer, EvalAnswer, Remarks, RulesAnswer};
+use crate::{CheckAnswer, EvalAnswer, ExtensorsAnswer, ModelsAnswer, Remarks, RulesAnswer};
 
 macro_rules! commands {
     ($($(#[$about:meta])* $variant:ident($answer:ty) = $text:literal,)*) => {
@@ -51,6 +51,10 @@ commands! {
     Eval(EvalAnswer) = "eval",
     /// Which kinds of extensor the hypotheses are.
     Check(CheckAnswer) = "check",
+    /// The models.
+    Models(ModelsAnswer) = "models",
+    /// The extensors of one kind.
+    Extensors(ExtensorsAnswer) = "extensors",
     /// The rules, with their ids and marks.
     Rules(RulesAnswer) = "rules",
 }

@@ -8,6 +8,7 @@ mod answer;
 mod command;
 mod diagnostic;
 mod request;
+mod search;
 pub mod server;
 
 pub use answer::*;
@@ -15,6 +16,7 @@ pub use command::{Answer, Command};
 pub use diagnostic::{Diagnostic, Position};
 pub use names::*;
 pub use request::{Request, Scenario};
+pub use search::*;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

@@ -64,6 +64,14 @@ named! {
         KripkeKleene = "kripke-kleene",
         /// As Kripke-Kleene, and a loop with no outside support is false.
         WellFounded = "well-founded",
+        /// Sets of literals that derive themselves, as in clingo.
+        AnswerSet = "answer-set",
+        /// Sets of atoms that derive themselves, with `-p` read as `not p`.
+        Stable = "stable",
+        /// Sets of atoms in which each equals its body: a Boolean network's steady states.
+        Supported = "supported",
+        /// Stable models that may leave atoms unknown.
+        PartialStable = "partial-stable",
     }
 }
 
@@ -78,5 +86,19 @@ named! {
         Unknown = "unknown",
         /// Both are.
         Conflict = "conflict",
+    }
+}
+
+named! {
+    /// A kind of set of hypotheses. Each is consistent and refutes none of its members.
+    ExtensorKind {
+        /// Every literal is assumed or refuted.
+        Imperative = "imperative",
+        /// Every hypothesis is confirmed.
+        Implicative = "implicative",
+        /// The hypotheses confirm one another in one step.
+        Supporting = "supporting",
+        /// The hypotheses confirm one another in stages.
+        Foundational = "foundational",
     }
 }

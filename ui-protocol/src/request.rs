@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Marking, Semantics, is_default};
+use crate::{ExtensorKind, Marking, Semantics, is_default};
 
 /// A marking, hypotheses and settings, and how to read the base under them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -49,6 +49,21 @@ pub struct Request {
     /// Whether to add the scenario that gives the result back under Kripke-Kleene.
     #[serde(skip_serializing_if = "is_default")]
     pub witness: bool,
+    /// How many results to list, or 0 for all. The default is 1 for `models` and otherwise 10.
+    #[serde(skip_serializing_if = "is_default")]
+    pub limit: Option<u64>,
+    /// For `models`: whether to give what holds in some model, in place of the models.
+    #[serde(skip_serializing_if = "is_default")]
+    pub brave: bool,
+    /// For `models`: whether to give what holds in every model, in place of the models.
+    #[serde(skip_serializing_if = "is_default")]
+    pub cautious: bool,
+    /// For `extensors`: the kind. The default is `imperative`, or with `minimal`, `implicative`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub kind: Option<ExtensorKind>,
+    /// For `extensors`: whether to list the least non-empty sets that share nothing with `[P]`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub minimal: bool,
     /// For `rules`: whether to give the rules with the scenario written into them.
     #[serde(skip_serializing_if = "is_default")]
     pub transformed: bool,

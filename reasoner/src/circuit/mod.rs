@@ -244,6 +244,15 @@ impl Circuit {
         self.atom_of_gate[gate as usize] != NO_ATOM
     }
 
+    /// The edges that are the facts and rule instances with this literal as their head.
+    pub fn instances(&self, head: Node) -> Range<usize> {
+        match (self.kind(head.gate()), head.is_negative()) {
+            (Kind::Open, negative) => self.edge_range(self.inputs(head.gate())[usize::from(negative)].node.gate()),
+            (_, false) => self.edge_range(head.gate()),
+            (_, true) => 0..0,
+        }
+    }
+
     /// The edges out of a gate, by the gate that they enter.
     #[inline]
     pub fn uses(&self, gate: Gate) -> &[Use] {

@@ -6,7 +6,7 @@ use suppose_ui_protocol::CheckAnswer;
 use super::eval::{Outcome, conflicts, violated};
 use super::witness::language;
 use super::{Question, UNKNOWN_LOOPS, World, listing};
-use crate::circuit::{Bias, Node, Overlay, State, swapped};
+use crate::circuit::{Active, Bias, Node, Overlay, State, swapped};
 use crate::error::Result;
 use crate::rules::HIDDEN;
 
@@ -28,7 +28,12 @@ pub fn check(question: Question<'_>) -> Result<CheckAnswer> {
     let not_extensor = blame(among(&|literal| state.holds(!literal)), "is refuted: its opposite is derived")
         .or_else(|| inconsistency(question, &world, state));
 
-    let stages = if not_extensor.is_some() { Vec::new() } else { stages(question, &world, &literals)? };
+    let stages = if not_extensor.is_some() {
+        Vec::new()
+    } else {
+        let settings = world.bound.settings_overlay(world.circuit(), question.scenario.overrides);
+        stages_over(question, &world, &settings, &world.bound.hypotheses)?
+    };
     let outside = |stages: &[Vec<Node>]| {
         let staged: HashSet<Node> = stages.iter().flatten().copied().collect();
         among(&|literal| !staged.contains(&literal))
@@ -107,20 +112,28 @@ fn inconsistency(question: &Question<'_>, world: &World, state: &State) -> Optio
     })
 }
 
-fn stages(question: &Question<'_>, world: &World, literals: &[Node]) -> Result<Vec<Vec<Node>>> {
+/// The stages in which hypotheses come to support themselves, on top of the scenario `base`.
+pub fn stages_over(
+    question: &Question<'_>,
+    world: &World,
+    base: &Overlay,
+    hypotheses: &[Active],
+) -> Result<Vec<Vec<Node>>> {
     let (circuit, budget) = (world.circuit(), &question.budget);
-    let settings = world.bound.settings_overlay(circuit, question.scenario.overrides);
-    if !question.scenario.overrides {
-        return circuit.stages(&settings, &world.overlay, literals, budget);
-    }
-    // Overriding takes conclusions away, so each stage is worked out afresh, as the definition has it.
+    let mut literals: Vec<Node> = hypotheses.iter().map(|hypothesis| hypothesis.literal).collect();
+    literals.sort_unstable();
+    literals.dedup();
     let overlay_of = |chosen: &HashSet<Node>| {
-        let mut overlay = settings.clone();
-        let hypotheses = world.bound.hypotheses.iter().filter(|hypothesis| chosen.contains(&hypothesis.literal));
+        let mut overlay = base.clone();
+        let hypotheses = hypotheses.iter().filter(|hypothesis| chosen.contains(&hypothesis.literal));
         hypotheses
             .for_each(|&hypothesis| overlay.assume(circuit, question.rules, &question.scenario.marks, hypothesis));
         overlay
     };
+    if !question.scenario.overrides {
+        return circuit.stages(base, &overlay_of(&literals.iter().copied().collect()), &literals, budget);
+    }
+    // Overriding takes conclusions away, so each stage is worked out afresh, as the definition has it.
     let (mut chain, mut stages) = (HashSet::new(), Vec::new());
     loop {
         let base = circuit.evaluate(&overlay_of(&chain), Bias::None, budget)?;

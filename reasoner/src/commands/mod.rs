@@ -3,7 +3,9 @@
 pub mod check;
 mod duals;
 pub mod eval;
+mod extensors;
 pub mod listing;
+pub mod models;
 pub mod rules;
 mod transform;
 pub mod witness;
@@ -15,15 +17,17 @@ use suppose_ui_protocol::{Remarks, Request};
 
 pub use check::check;
 pub use eval::eval;
+pub use extensors::extensors;
+pub use models::models;
 pub use rules::rules;
 
 use crate::base::KnowledgeBase;
 use crate::budget::{Budget, Cancellation};
-use crate::circuit::{Circuit, Node, Origin, Overlay};
+use crate::circuit::{Active, Circuit, Node, Origin, Overlay};
 use crate::error::{Result, to_protocol};
 use crate::ground::{Bound, Grounding, KeptLoops, Logic, Purpose, Truncation};
 use crate::rules::{Rules, UNWRITTEN};
-use crate::scenario::Scenario;
+use crate::scenario::{Place, Scenario};
 
 /// A request, with its scenario checked against the base.
 pub struct Question<'a> {
@@ -32,6 +36,23 @@ pub struct Question<'a> {
     pub request: &'a Request,
     pub scenario: Scenario,
     pub budget: Budget,
+}
+
+/// Takes the results of a search as they come, and can stop it.
+pub type Sink<'a, T> = &'a mut dyn FnMut(T) -> std::ops::ControlFlow<()>;
+
+/// A search that runs out of time is no error: it answers with what it has, and a note.
+fn stopped_early(question: &Question<'_>, outcome: Result<()>, remarks: &mut Remarks) -> Result<()> {
+    match outcome {
+        Err(error) if error.kind() == crate::ErrorKind::Limit && question.budget.is_spent() => {
+            let reason = question.budget.reason();
+            let help = reason.help.map_or_else(String::new, |help| format!("; {help}"));
+            remarks.notes.push(format!("The search stopped early, as {}{help}.", reason.message));
+            remarks.interrupted = true;
+            Ok(())
+        }
+        outcome => outcome,
+    }
 }
 
 /// A grounding with a scenario laid over it.
@@ -96,14 +117,25 @@ impl<'a> Question<'a> {
         })
     }
 
+    /// A hypothesis as `--assume` takes it.
+    pub fn hypothesis_text(&self, grounding: &Grounding, hypothesis: Active) -> String {
+        let literal = grounding.text(hypothesis.literal);
+        match hypothesis.place {
+            Place::Marked => literal,
+            Place::Everywhere => literal + "@*",
+            Place::At(occurrence) => format!("{literal}@{}", self.rules.occurrence_id(occurrence)),
+        }
+    }
+
     /// The id of the rule behind a constraint or an instance, or its place if it has no id.
     pub fn origin_name(&self, origin: Origin) -> String {
         let rules = self.rules;
-        let rule = match origin {
-            Origin::Fact(fact) => return rules.program.place(rules.program.facts[fact as usize].span),
-            Origin::None => return String::new(),
-            Origin::Leaf(leaf) => &rules.rules[rules.leaf(leaf).rule as usize],
-            Origin::Rule(rule) => &rules.rules[rule as usize],
+        let Some(rule) = rules.rule_of(origin) else {
+            return if let Origin::Fact(fact) = origin {
+                rules.program.place(rules.program.facts[fact as usize].span)
+            } else {
+                String::new()
+            };
         };
         if rule.written == UNWRITTEN { rules.program.place(rules.span(rule)) } else { rules.written_id(rule.written) }
     }

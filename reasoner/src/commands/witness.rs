@@ -63,12 +63,9 @@ impl Witness {
 
         self.settings.extend(&world.bound.settings);
         listing::sort(rules, grounding, &mut self.extensor);
-        let pinned = placed.into_iter().filter_map(|(literal, place)| match place {
-            Place::At(UNWRITTEN) => None,
-            Place::At(at) => Some(format!("{}@{}", grounding.text(literal), rules.occurrence_id(at))),
-            _ => Some(format!("{}@*", grounding.text(literal))),
-        });
-        let pinned: BTreeSet<String> = pinned.collect();
+        let pinned = placed.into_iter().filter(|&(_, place)| place != Place::At(UNWRITTEN));
+        let pinned: BTreeSet<String> =
+            pinned.map(|(literal, place)| question.hypothesis_text(grounding, Active { literal, place })).collect();
         let side_name =
             |(at, side)| format!("{}:{}", rules.occurrence_id(at), if side == RULE_SIDE { "rule" } else { "dual" });
         build!(protocol::Scenario {

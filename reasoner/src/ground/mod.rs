@@ -321,6 +321,12 @@ impl<'a> Grounder<'a> {
             let atom = self.table.intern(value, predicate);
             self.table.raise(atom, Flags::MENTIONED | Flags::NAMED);
         }
+        // To `eval` a negative fact opens its predicate, so a witness has to settle every atom of that.
+        if self.purpose.logic == Logic::Stable && self.purpose.replayable && self.pass == Pass::Main {
+            for predicate in rules.user_predicates().filter(|&predicate| rules.predicate(predicate).has_negated_head) {
+                self.all_atoms_of(predicate)?.into_iter().for_each(|atom| self.table.raise(atom, Flags::MENTIONED));
+            }
+        }
         self.check_fact_count()
     }
 

@@ -9,7 +9,7 @@ use super::loops::for_each_product;
 use super::table::{AtomId, Flags};
 use super::{Grounder, Pass};
 use crate::error::Result;
-use crate::rules::{Condition, Expression, FIRST_USER_PREDICATE, Rule, Rules, substitute};
+use crate::rules::{Condition, Expression, FIRST_USER_PREDICATE, PredicateId, Rule, Rules, Template, substitute};
 use crate::scenario::Entry;
 
 #[derive(Clone, Default)]
@@ -202,14 +202,26 @@ impl Grounder<'_> {
     /// The ground atoms that a literal of the request stands for.
     pub(super) fn instances_of(&mut self, literal: &Entry) -> Result<Vec<AtomId>> {
         let template = literal.template.import(&mut self.calculator.values, &self.scenario.values);
-        let predicate = literal.relation.predicate();
+        self.instances_over_universe(&template, literal.relation.predicate())
+    }
+
+    pub(super) fn all_atoms_of(&mut self, predicate: PredicateId) -> Result<Vec<AtomId>> {
+        let syntax::Signature { name, arity } = self.rules.predicate(predicate).signature;
+        let atom =
+            Expression::function(&mut self.calculator.values, name, (0..arity).map(Expression::Variable).collect());
+        self.instances_over_universe(&Template { atom, variables: arity as usize }, predicate)
+    }
+
+    fn instances_over_universe(&mut self, template: &Template, predicate: PredicateId) -> Result<Vec<AtomId>> {
         if let Some(atom) = template.atom.as_value() {
             return Ok(vec![self.table.intern(atom, predicate)]);
         }
         let universe = self.universe()?;
         if (universe.terms.len() as f64).powi(template.variables as i32) > self.budget.max_ground as f64 {
-            let message =
-                format!("`{}` has more instances than the grounding limit allows", self.scenario.text(literal));
+            let message = format!(
+                "`{}` has more instances than the grounding limit allows",
+                self.rules.signature_text(predicate)
+            );
             return Err(suppose_kb::Diagnostic::new(message)
                 .with_help("use fewer variables, or raise --max-ground")
                 .into_limit()

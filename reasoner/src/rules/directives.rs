@@ -30,7 +30,8 @@ impl Lowering<'_> {
                 self.shown_at.push((relation.predicate(), self.statement));
             }
             Directive::ShowTerm { term, condition } => {
-                self.derive_internal(SHOWN_TERM, vec![term.clone()], condition.as_ref())
+                self.rules.shows_terms = true;
+                self.derive_internal(SHOWN_TERM, vec![term.clone()], condition.as_ref());
             }
             Directive::Const { .. } => {}
             Directive::Defined(signature) => _ = self.define(*signature),

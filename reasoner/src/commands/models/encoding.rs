@@ -1,0 +1,167 @@
+//! The models of a grounding as a search problem.
+
+use std::collections::BTreeMap;
+
+use suppose_kb::Diagnostic;
+use suppose_kb::internal::Number;
+use suppose_ui_protocol::{Cost, Semantics};
+
+use super::super::{Question, World};
+use crate::circuit::{Circuit, Constraint, Feed, Node, Origin};
+use crate::error::Result;
+use crate::rules::{COST, FIRST_USER_PREDICATE, PredicateId, Rules, Spelling};
+use crate::search::{Input, Lit, Objective, Read, Solver, Translation};
+
+/// The layer of what is true, and that of what is not false. They differ only in partial stable models.
+pub const TRUE: usize = 0;
+pub const POSSIBLE: usize = 1;
+
+const MAX_TOTAL_COST: i128 = 1 << 61;
+
+/// What a model must satisfy besides its rules.
+#[derive(Clone, Copy)]
+pub enum Requirement {
+    Constraint(Origin),
+    /// No atom of the predicate holds together with its negation.
+    Consistency(PredicateId),
+}
+
+pub struct Encoding<'a> {
+    pub translation: Translation<'a>,
+    pub semantics: Semantics,
+    circuit: &'a Circuit,
+    /// By layer and node, for the literals of atoms.
+    literals: Vec<Vec<Lit>>,
+    /// Highest priority first, each with the number of decimals that its weights were shifted by.
+    pub objectives: Vec<(Objective, u32)>,
+}
+
+fn reading<'a>(rules: &'a Rules, circuit: &'a Circuit, semantics: Semantics) -> impl Fn(usize, Feed) -> Read + 'a {
+    move |layer, Feed { edge, source, .. }| {
+        let by_default = match semantics {
+            Semantics::AnswerSet => {
+                circuit.edges()[edge].leaf().is_some_and(|leaf| rules.leaf(leaf).spelling == Spelling::Not)
+            }
+            _ => source.is_negative(),
+        };
+        match semantics {
+            Semantics::PartialStable if by_default => Read::Fails(1 - layer, !source),
+            _ if by_default => Read::Fails(layer, !source),
+            Semantics::Supported => Read::Holds(layer, source),
+            _ => Read::Rests(layer, source),
+        }
+    }
+}
+
+impl<'a> Encoding<'a> {
+    pub fn new(question: &Question<'a>, world: &'a World, semantics: Semantics) -> Result<Self> {
+        let translation = Translation::new(world.circuit(), &world.overlay, &question.budget);
+        let mut encoding =
+            Encoding::switched(question.rules, world.circuit(), translation, semantics, &mut |_, _| Lit::TRUE)?;
+        encoding.objectives = encoding.objectives(world)?;
+        Ok(encoding)
+    }
+
+    /// The models of a translation in which each requirement applies while the literal that `switch` gives it holds.
+    pub fn switched(
+        rules: &'a Rules,
+        circuit: &'a Circuit,
+        mut translation: Translation<'a>,
+        semantics: Semantics,
+        switch: &mut dyn FnMut(&mut Solver, Requirement) -> Lit,
+    ) -> Result<Self> {
+        let read = reading(rules, circuit, semantics);
+        let layers = if semantics == Semantics::PartialStable { 2 } else { 1 };
+        translation.has_free_inputs = true;
+        let mut asked: Vec<(usize, Node, Input)> = Vec::new();
+        for atom in &circuit.atoms {
+            let positive = Node::new(atom.gate, false);
+            let [true_, possible] = [TRUE, layers - 1].map(|layer| translation.node(layer, positive));
+            asked.extend([(TRUE, positive, true_), (layers - 1, positive, possible)]);
+            if layers > 1 {
+                translation.require_any(vec![!true_, possible]);
+            }
+            if !atom.closed && (circuit.instances(!positive).next().is_some() || translation.may_be_set(atom.gate)) {
+                let denied = translation.node(TRUE, !positive);
+                asked.push((TRUE, !positive, denied));
+                let switch = switch(&mut translation.solver, Requirement::Consistency(atom.predicate));
+                translation.require_any(vec![!true_, !denied, Input::Literal(!switch)]);
+            }
+        }
+        for (step, &Constraint { gate, origin }) in circuit.constraints.iter().enumerate() {
+            translation.solver.budget.check_at(step)?;
+            // A negative fact leaves its atom no room even to be unknown.
+            let is_denial = !matches!(origin, Origin::Rule(rule) if rules.rules[rule as usize].head.is_none());
+            let switch = switch(&mut translation.solver, Requirement::Constraint(origin));
+            translation.forbid(if is_denial { layers - 1 } else { TRUE }, gate, switch, &read);
+        }
+        translation.encode(&read)?;
+        let mut literals = vec![vec![Lit::FALSE; 2 * circuit.gate_count()]; layers];
+        asked.into_iter().for_each(|(layer, node, input)| literals[layer][node.index()] = translation.literal(input));
+        Ok(Encoding { translation, semantics, circuit, literals, objectives: Vec::new() })
+    }
+
+    fn objectives(&mut self, world: &World) -> Result<Vec<(Objective, u32)>> {
+        let values = &world.grounding.values;
+        let mut levels: BTreeMap<Number, Vec<(Lit, Number)>> = BTreeMap::new();
+        for atom in self.circuit.atoms.iter().filter(|atom| atom.predicate == COST) {
+            if let [Some(weight), Some(priority)] = [0, 1].map(|at| values.as_number(values.arguments(atom.value)[at]))
+            {
+                levels.entry(priority).or_default().push((self.literal(TRUE, Node::new(atom.gate, false)), weight));
+            }
+        }
+        let objective = |(priority, terms): (Number, Vec<(Lit, Number)>)| {
+            let scale = terms.iter().map(|term| term.1.scale()).max().unwrap_or(0);
+            let weights: Option<Vec<i128>> = terms.iter().map(|term| term.1.scaled(scale).ok()).collect();
+            let fits = |weights: &Vec<i128>| {
+                weights.iter().fold(0i128, |sum, weight| sum.saturating_add(weight.abs())) <= MAX_TOTAL_COST
+            };
+            let Some(weights) = weights.filter(fits) else {
+                return Err(Diagnostic::new(format!(
+                    "overflow: the costs at priority {priority} need more than 18 digits together"
+                ))
+                .into());
+            };
+            let terms = terms.iter().zip(weights).map(|(term, weight)| (term.0, weight as i64)).collect();
+            Ok((Objective::new(&mut self.translation.solver, terms), scale))
+        };
+        levels.into_iter().rev().map(objective).collect()
+    }
+
+    pub fn solver(&mut self) -> &mut Solver {
+        &mut self.translation.solver
+    }
+
+    pub fn literal(&self, layer: usize, literal: Node) -> Lit {
+        self.literals[layer.min(self.literals.len() - 1)][literal.index()]
+    }
+
+    /// In the last model found.
+    pub fn holds(&self, layer: usize, literal: Node) -> bool {
+        self.translation.solver.holds(self.literal(layer, literal))
+    }
+
+    /// The literals on which any two models differ.
+    pub fn distinguishing(&self) -> impl Iterator<Item = Lit> {
+        let atoms = self.circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE);
+        atoms.flat_map(|atom| {
+            self.literals.iter().flat_map(|layer| [false, true].map(|sign| layer[Node::new(atom.gate, sign).index()]))
+        })
+    }
+
+    /// Given a model, finds an optimal one and rules out all that are not.
+    pub fn optimise(&mut self) -> Result<()> {
+        self.objectives.iter().try_for_each(|(objective, _)| objective.minimise(&mut self.translation.solver))
+    }
+
+    pub fn costs(&self) -> Option<Vec<Cost>> {
+        let cost = |(objective, scale): &(Objective, u32)| {
+            let cost = Number::new(objective.cost(&self.translation.solver).into(), *scale).expect("18 digits fit");
+            cost.whole().map_or_else(
+                || Cost::Decimal(cost.to_string().parse().expect("a decimal reads as a float")),
+                |whole| Cost::Whole(whole as i64),
+            )
+        };
+        (!self.objectives.is_empty()).then(|| self.objectives.iter().map(cost).collect())
+    }
+}

@@ -1,0 +1,148 @@
+//! Monotone definitions, read as a least fixpoint, and their encoding.
+
+use std::ops::{Not, Range};
+
+use super::unfounded::{LoopInput, Need, OUTSIDE, Unfounded};
+use super::{Lit, Solver};
+use crate::error::Result;
+use crate::graph::components;
+
+pub type Id = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Input {
+    Literal(Lit),
+    /// A definition that must be derived first.
+    Rests(Id),
+    /// A definition that holds in the end, in whatever order.
+    Holds(Id),
+    Fails(Id),
+}
+
+impl Input {
+    fn id(self) -> Option<Id> {
+        match self {
+            Input::Literal(_) => None,
+            Input::Rests(id) | Input::Holds(id) | Input::Fails(id) => Some(id),
+        }
+    }
+}
+
+impl Not for Input {
+    type Output = Input;
+
+    fn not(self) -> Input {
+        match self {
+            Input::Literal(literal) => Input::Literal(!literal),
+            Input::Rests(id) | Input::Holds(id) => Input::Fails(id),
+            Input::Fails(id) => Input::Holds(id),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Network {
+    definitions: Vec<(Need, Range<u32>)>,
+    inputs: Vec<(Input, i64)>,
+    literals: Vec<Option<Lit>>,
+}
+
+impl Network {
+    /// A definition to be filled in later, so that loops can be closed.
+    pub fn reserve(&mut self) -> Id {
+        self.definitions.push((Need::Any, 0..0));
+        self.definitions.len() as Id - 1
+    }
+
+    pub fn define(&mut self, id: Id, need: Need, inputs: impl IntoIterator<Item = (Input, i64)>) {
+        let start = self.inputs.len() as u32;
+        self.inputs.extend(inputs);
+        self.definitions[id as usize] = (need, start..self.inputs.len() as u32);
+    }
+
+    pub fn add(&mut self, need: Need, inputs: impl IntoIterator<Item = Input>) -> Input {
+        let id = self.reserve();
+        self.define(id, need, inputs.into_iter().map(|input| (input, 1)));
+        Input::Rests(id)
+    }
+
+    fn inputs_of(&self, id: Id) -> &[(Input, i64)] {
+        let range = &self.definitions[id as usize].1;
+        &self.inputs[range.start as usize..range.end as usize]
+    }
+
+    /// The literal of an input, once the network is encoded.
+    pub fn literal(&self, input: Input) -> Lit {
+        match input {
+            Input::Literal(literal) => literal,
+            Input::Rests(id) | Input::Holds(id) | Input::Fails(id) => {
+                self.literals[id as usize].expect("the network is encoded").negated_if(input == Input::Fails(id))
+            }
+        }
+    }
+
+    /// Gives every definition a literal, after its inputs where there is no loop, so that constants and aliases fold.
+    pub fn encode(&mut self, solver: &mut Solver) -> Result<()> {
+        let count = self.definitions.len();
+        let order = components(count, 0..count as Id, |id, at| {
+            self.inputs_of(id).get(at).map(|(input, _)| input.id().unwrap_or(id))
+        });
+        self.literals = vec![None; count];
+        for (step, &id) in order.items().iter().enumerate() {
+            solver.budget.check_at(step)?;
+            let (need, range) = self.definitions[id as usize].clone();
+            for early in
+                self.inputs[range.start as usize..range.end as usize].iter().filter_map(|(input, _)| input.id())
+            {
+                self.literals[early as usize].get_or_insert_with(|| solver.fresh());
+            }
+            let terms = self.inputs_of(id).iter().map(|&(input, weight)| (self.literal(input), weight));
+            let into = self.literals[id as usize];
+            self.literals[id as usize] = Some(match need {
+                Need::All => solver.all(terms.map(|term| term.0).collect(), into),
+                Need::Any => solver.any(terms.map(|term| term.0).collect(), into),
+                Need::Weight(bound) => solver.at_least(terms.collect(), bound, into),
+            });
+        }
+        self.watch_loops(solver);
+        Ok(())
+    }
+
+    fn watch_loops(&self, solver: &mut Solver) {
+        let count = self.definitions.len();
+        // Any other kind of input is given as a step from the definition to itself, which joins no components.
+        let rests_on = |id, at| {
+            self.inputs_of(id).get(at).map(|&(input, _)| if let Input::Rests(other) = input { other } else { id })
+        };
+        let (mut nodes, mut inputs, mut places) = (Vec::new(), Vec::new(), vec![OUTSIDE; count]);
+        for members in components(count, 0..count as Id, rests_on).iter() {
+            if members.len() == 1
+                && self.inputs_of(members[0]).iter().all(|&(input, _)| input != Input::Rests(members[0]))
+            {
+                continue;
+            }
+            let first = nodes.len() as u32;
+            members.iter().zip(first..).for_each(|(&id, place)| places[id as usize] = place);
+            for &id in members {
+                inputs.extend(self.inputs_of(id).iter().map(|&(input, weight)| {
+                    let node = if let Input::Rests(other) = input { places[other as usize] } else { OUTSIDE };
+                    (
+                        nodes.len() as u32,
+                        LoopInput {
+                            literal: self.literal(input),
+                            weight,
+                            node: if node < first { OUTSIDE } else { node },
+                        },
+                    )
+                }));
+                nodes.push((self.literal(Input::Holds(id)), self.definitions[id as usize].0));
+            }
+        }
+        if !nodes.is_empty() {
+            let chooses = |node: u32| nodes[node as usize].1 != Need::All;
+            let own = (0..nodes.len() as u32).filter(|&node| chooses(node)).map(|node| nodes[node as usize].0);
+            let watched = own.chain(inputs.iter().filter(|(node, _)| chooses(*node)).map(|(_, input)| input.literal));
+            solver.propagate(watched, |propagator| propagator.unfounded = Unfounded::new(&nodes, &inputs));
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! Copies what a question needs of the circuit into a network, under a scenario that the search may partly choose.
+
+use hashbrown::HashMap;
+
+use super::network::{Id, Input, Network};
+use super::unfounded::Need;
+use super::{Lit, Solver};
+use crate::budget::Budget;
+use crate::circuit::{Circuit, Feed, Gate, Kind, Node, Overlay, Rails, swapped};
+use crate::error::Result;
+
+const UNSEEN: Id = Id::MAX;
+
+/// How an edge reads a literal. Some questions need several copies of the circuit, which are numbered *layers*.
+#[derive(Clone, Copy)]
+pub enum Read {
+    Fixed(bool),
+    /// The node must be derived first.
+    Rests(usize, Node),
+    Holds(usize, Node),
+    Fails(usize, Node),
+}
+
+pub struct Translation<'a> {
+    pub solver: Solver,
+    network: Network,
+    circuit: &'a Circuit,
+    overlay: &'a Overlay,
+    layers: Vec<Vec<Id>>,
+    pending: Vec<(usize, Node)>,
+    clauses: Vec<Vec<Input>>,
+    /// Whether inputs are freely true or false, rather than unknown.
+    pub has_free_inputs: bool,
+    inputs: HashMap<Gate, Lit>,
+    /// For an edge and a rail, the literal that makes that side active.
+    sides: HashMap<(usize, Rails), Lit>,
+    /// For a gate, the literal that gives it these rails.
+    settings: HashMap<Gate, (Lit, Rails)>,
+    /// For the edge of a rule instance, the literal without which its head is free to hold or not.
+    rules: HashMap<usize, Lit>,
+}
+
+impl<'a> Translation<'a> {
+    pub fn new(circuit: &'a Circuit, overlay: &'a Overlay, budget: &Budget) -> Self {
+        Translation {
+            solver: Solver::new(budget),
+            network: Network::default(),
+            circuit,
+            overlay,
+            layers: Vec::new(),
+            pending: Vec::new(),
+            clauses: Vec::new(),
+            has_free_inputs: false,
+            inputs: HashMap::new(),
+            sides: HashMap::new(),
+            settings: HashMap::new(),
+            rules: HashMap::new(),
+        }
+    }
+
+    pub fn switch_side(&mut self, edge: usize, side: Rails, switch: Lit) {
+        let either = self.sides.get(&(edge, side)).map_or(switch, |&other| self.solver.any(vec![other, switch], None));
+        self.sides.insert((edge, side), either);
+    }
+
+    pub fn switch_setting(&mut self, literal: Node, switch: Lit) {
+        self.settings.insert(literal.gate(), (switch, literal.rail()));
+    }
+
+    pub fn may_be_set(&self, gate: Gate) -> bool {
+        self.overlay.setting(gate).is_some() || self.settings.contains_key(&gate)
+    }
+
+    pub fn switch_rule(&mut self, edge: usize, switch: Lit) {
+        self.rules.insert(edge, switch);
+    }
+
+    /// Brings a node, and so all that it reads, into the translation.
+    pub fn node(&mut self, layer: usize, node: Node) -> Input {
+        Input::Holds(self.id(layer, node))
+    }
+
+    fn id(&mut self, layer: usize, node: Node) -> Id {
+        self.layers.resize_with(self.layers.len().max(layer + 1), || vec![UNSEEN; 2 * self.circuit.gate_count()]);
+        let id = &mut self.layers[layer][node.index()];
+        if *id == UNSEEN {
+            *id = self.network.reserve();
+            self.pending.push((layer, node));
+        }
+        *id
+    }
+
+    pub fn require_any(&mut self, inputs: Vec<Input>) {
+        self.clauses.push(inputs);
+    }
+
+    /// Rules out an instance of a constraint while `switch` holds. It gets no variable of its own.
+    pub fn forbid(&mut self, layer: usize, gate: Gate, switch: Lit, read: &impl Fn(usize, Feed) -> Read) {
+        let node = Node::new(gate, false);
+        let parts = self.circuit.feeds(node).map(|feed| !self.input(layer, node, feed, read));
+        let clause = parts.chain([Input::Literal(!switch)]).collect();
+        self.clauses.push(clause);
+    }
+
+    /// Encodes everything asked for so far. `read` says how each edge out of an atom is read in each layer.
+    pub fn encode(&mut self, read: &impl Fn(usize, Feed) -> Read) -> Result<()> {
+        let mut step = 0;
+        while let Some((layer, node)) = self.pending.pop() {
+            self.solver.budget.check_at(step)?;
+            step += 1;
+            self.define(layer, node, read);
+        }
+        self.network.encode(&mut self.solver)?;
+        for (step, clause) in std::mem::take(&mut self.clauses).into_iter().enumerate() {
+            self.solver.budget.check_at(step)?;
+            self.solver.clause(&clause.into_iter().map(|input| self.network.literal(input)).collect::<Vec<_>>());
+        }
+        Ok(())
+    }
+
+    /// After [`Translation::encode`].
+    pub fn literal(&self, input: Input) -> Lit {
+        self.network.literal(input)
+    }
+
+    fn define(&mut self, layer: usize, node: Node, read: &impl Fn(usize, Feed) -> Read) {
+        let (id, gate) = (self.id(layer, node), node.gate());
+        let given = |rails: Rails| Input::Literal(Lit::constant(rails & node.rail() != 0));
+        let (need, inputs) = match (self.overlay.setting(gate), self.circuit.kind(gate), node.is_negative()) {
+            (Some(rails), ..) => (Need::Any, vec![(given(rails), 1)]),
+            (_, Kind::Input, negative) if self.has_free_inputs => {
+                let choice = *self.inputs.entry(gate).or_insert_with(|| self.solver.fresh());
+                (Need::Any, vec![(Input::Literal(choice.negated_if(negative)), 1)])
+            }
+            (_, Kind::Threshold(_), _) => (Need::Weight(self.circuit.need(node)), self.inputs_of(layer, node, read)),
+            (_, Kind::And, false) | (_, Kind::Or, true) => (Need::All, self.inputs_of(layer, node, read)),
+            _ => (Need::Any, self.inputs_of(layer, node, read)),
+        };
+        match self.settings.get(&gate).copied() {
+            // Every loop has to pass through a disjunction, which is where the propagator looks for its support.
+            None if need == Need::All && self.circuit.is_atom(gate) => {
+                let whole = self.network.add(need, inputs.into_iter().map(|input| input.0));
+                self.network.define(id, Need::Any, [(whole, 1)]);
+            }
+            None => self.network.define(id, need, inputs),
+            Some((switch, rails)) => {
+                let own = self.network.add(need, inputs.into_iter().map(|input| input.0));
+                let ways = [[Input::Literal(switch), given(rails)], [Input::Literal(!switch), own]];
+                let ways = ways.map(|way| (self.network.add(Need::All, way), 1));
+                self.network.define(id, Need::Any, ways);
+            }
+        }
+    }
+
+    fn inputs_of(&mut self, layer: usize, node: Node, read: &impl Fn(usize, Feed) -> Read) -> Vec<(Input, i64)> {
+        let (mut inputs, mut lifted) = (Vec::new(), Vec::new());
+        for feed in self.circuit.feeds(node) {
+            let mut input = self.input(layer, node, feed, read);
+            if let Some(&switch) = self.rules.get(&feed.edge) {
+                input = self.network.add(Need::All, [Input::Literal(switch), input]);
+                lifted.push(Input::Literal(!switch));
+            }
+            inputs.push((input, feed.weight));
+        }
+        if !lifted.is_empty() {
+            let parts = [self.network.add(Need::Any, lifted), Input::Literal(self.solver.fresh())];
+            inputs.push((self.network.add(Need::All, parts), 1));
+        }
+        inputs
+    }
+
+    fn input(&mut self, layer: usize, node: Node, feed: Feed, read: &impl Fn(usize, Feed) -> Read) -> Input {
+        let side = |rail: Rails| match self.overlay.active(feed.edge) & rail {
+            0 if self.sides.is_empty() => Lit::FALSE,
+            0 => self.sides.get(&(feed.edge, rail)).copied().unwrap_or(Lit::FALSE),
+            _ => Lit::TRUE,
+        };
+        let (active, denied) =
+            (side(node.rail()), if self.overlay.overrides { side(swapped(node.rail())) } else { Lit::FALSE });
+        if active == Lit::TRUE || denied == Lit::TRUE {
+            return Input::Literal(active);
+        }
+        let how =
+            if self.circuit.is_atom(feed.source.gate()) { read(layer, feed) } else { Read::Rests(layer, feed.source) };
+        let mut input = match how {
+            Read::Fixed(value) => Input::Literal(Lit::constant(value)),
+            Read::Rests(layer, source) => Input::Rests(self.id(layer, source)),
+            Read::Holds(layer, source) => Input::Holds(self.id(layer, source)),
+            Read::Fails(layer, source) => Input::Fails(self.id(layer, source)),
+        };
+        if denied != Lit::FALSE {
+            input = self.network.add(Need::All, [Input::Literal(!denied), input]);
+        }
+        if active == Lit::FALSE { input } else { self.network.add(Need::Any, [Input::Literal(active), input]) }
+    }
+}
