@@ -1,4 +1,5 @@
 """Seeded random first-order programs in clingo's language."""
+import re
 from random import Random
 
 COMPARISONS = ["=", "!=", "<", "<=", ">", ">="]
@@ -104,6 +105,17 @@ class Generator:
         return "; ".join(parts) or "#true", bound
 
     def head(self, bound):
+        """clingo 5.8 departs from its own definition in three corners of heads, which are therefore avoided.
+
+        It confuses a choice's local variable with a body aggregate's of the same name, it can miss the elements of a
+        bounded choice whose conditions depend on that choice, and it counts negative weights under `#sum+`.
+        """
+        head = self.any_head(bound).replace("Z", "W")
+        bounded = "{" in head and not (head.startswith("{") and head.endswith("}"))
+        feeds_itself = any(len(re.findall(rf"\b{name}\b", head)) > 1 for name in "pqrst")
+        return self.head(bound) if bounded and feeds_itself or "#sum+" in head and "-" in head else head
+
+    def any_head(self, bound):
         kind = self.rng.random()
         if kind < 0.3:
             choice = f"{{ {self.several(lambda: self.set_element(bound, ''), 2, '; ')} }}"

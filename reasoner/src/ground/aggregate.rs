@@ -242,12 +242,15 @@ impl<'a> Grounder<'a> {
         }
         let (gains, losses) = (weights.iter().any(|&weight| weight > 0), weights.iter().any(|&weight| weight < 0));
         let mut inputs: Vec<(Part, i128)> = tuples.iter().map(|tuple| tuple.part).zip(weights).collect();
-        if !gains && (losses || limit.upper) {
+        // A witness is replayed on fewer tuples, whose signs must not lead to other hidden atoms than these.
+        let is_replayed = self.purpose.replayable || self.hypotheses_are_fixed();
+        let by_tuple = is_replayed && signed && self.may_weigh_less_than_nothing(instance.aggregate);
+        if !gains && (losses || limit.upper) && !by_tuple {
             inputs.iter_mut().for_each(|input| input.1 = -input.1);
             inputs.extend(instance.tuples.cut.then_some((Part::undecided(Node::CUT), (1 - bound).max(1))));
             return self.unless(instance, limit, &mut |grounder, inner| grounder.threshold(1 - bound, &inputs, inner));
         }
-        if losses {
+        if losses && gains {
             self.suspect(instance);
         }
         for (input, tuple) in inputs.iter_mut().zip(tuples).filter(|(input, _)| input.1 < 0) {

@@ -7,7 +7,7 @@ use super::status::{Context, Status};
 use super::table::{AtomId, Flags};
 use crate::circuit::{Builder, Edge, Kind, Node, Origin};
 use crate::error::Result;
-use crate::rules::{Compare, Condition, Expression, Gaps, HIDDEN, LeafId, Range, Scope};
+use crate::rules::{Compare, Condition, Expression, Gaps, HIDDEN, LeafId, Range, Scope, Spelling};
 
 /// A ground condition. Its edge means nothing unless the context emits.
 #[derive(Clone, Copy, Debug)]
@@ -127,6 +127,31 @@ impl<'a> Grounder<'a> {
     /// Looks up the atom of a leaf whose variables are bound.
     #[inline]
     pub(super) fn examine(&mut self, leaf: LeafId, context: Context) -> Result<Option<(Option<AtomId>, Status)>> {
+        let found = self.look_up(leaf, context)?;
+        if self.purpose.replayable
+            && let Some((_, status)) = found
+            && let Some(atom) = self.evaluate(&self.rules.leaf(leaf).atom)?
+        {
+            self.note_for_replay(leaf, atom, status);
+        }
+        Ok(found)
+    }
+
+    /// A replay knows that `not L` holds only if the witness says so, and without that it would prune less.
+    fn note_for_replay(&mut self, leaf: LeafId, atom: Value, status: Status) {
+        let leaf = self.rules.leaf(leaf);
+        if self.purpose.replayable
+            && !self.purpose.logic.has_duals()
+            && status == Status::Sure
+            && leaf.spelling == Spelling::Not
+        {
+            let atom = self.table.intern(atom, leaf.relation.predicate());
+            self.table.raise(atom, Flags::MENTIONED);
+        }
+    }
+
+    #[inline]
+    fn look_up(&mut self, leaf: LeafId, context: Context) -> Result<Option<(Option<AtomId>, Status)>> {
         let (name, parts) = match &self.rules.leaf(leaf).atom {
             Expression::Function(name, parts) => (*name, parts),
             ground => {
@@ -264,6 +289,7 @@ impl<'a> Grounder<'a> {
         let derived = if context.provisional { inner.status.max(Status::Maybe) } else { inner.status };
         let refuted = if self.table.is_closed(HIDDEN) { derived.reversed() } else { Status::Dead };
         let status = self.side_status(leaf, known, [derived, refuted], context);
+        self.note_for_replay(leaf, name, status);
         if let Some(part) = Part::settled(status, context) {
             return Ok(Some(part));
         }

@@ -121,6 +121,11 @@ impl Written {
                     self.atom(atom);
                     (condition, &[])
                 }
+                Directive::ShowTerm { condition, .. } => (condition, &[]),
+                Directive::Optimise { elements, .. } => {
+                    let conditions = elements.iter().filter_map(|element| element.1.as_ref());
+                    return conditions.for_each(|condition| condition.walk(&mut |part| self.own(part)));
+                }
                 _ => return,
             },
         };

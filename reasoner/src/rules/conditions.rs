@@ -108,18 +108,7 @@ impl Lowering<'_> {
                 inner => self.condition(inner, true),
             },
             Formula::Implies(parts) => self.implication(parts, negated),
-            Formula::Conditional(parts) => {
-                let mut names = Vec::new();
-                parts.iter().for_each(|part| outer_variables(part, &mut names));
-                self.scoped(|lowering| {
-                    let variables = lowering.declare(&names);
-                    let hazard = lowering.hazard.replace(Hazard::NotMonotone);
-                    let guard = lowering.condition(&parts[0], !negated);
-                    lowering.hazard = hazard;
-                    let body = junction(negated, vec![guard, lowering.condition(&parts[1], negated)]);
-                    quantified(!negated, variables, body, ScopeOrigin::Conditional)
-                })
-            }
+            Formula::Conditional(parts) => self.scoped(|lowering| lowering.conditional(parts, negated)),
             Formula::Quantified(quantifier, names, inner) => self.scoped(|lowering| {
                 let variables: Vec<Slot> = names.iter().map(|&name| lowering.fresh_variable(name)).collect();
                 lowering.visible.extend(&variables);
@@ -132,6 +121,22 @@ impl Lowering<'_> {
 
     fn implication(&mut self, parts: &[Formula; 2], negated: bool) -> Condition {
         junction(negated, vec![self.condition(&parts[0], !negated), self.condition(&parts[1], negated)])
+    }
+
+    /// As in clingo, the literal before `:` has a scope of its own: some value of its own variables must make it hold,
+    /// and undefined arithmetic makes it fail.
+    fn conditional(&mut self, [guard, literal]: &[Formula; 2], negated: bool) -> Condition {
+        let declared = |lowering: &mut Self, part| {
+            let mut names = Vec::new();
+            outer_variables(part, &mut names);
+            lowering.declare(&names)
+        };
+        let (variables, hazard) = (declared(self, guard), self.hazard.replace(Hazard::NotMonotone));
+        let guard = self.condition(guard, !negated);
+        self.hazard = hazard;
+        let own = declared(self, literal);
+        let literal = quantified(negated, own, self.condition(literal, negated), ScopeOrigin::Quantifier);
+        quantified(!negated, variables, junction(negated, vec![guard, literal]), ScopeOrigin::Conditional)
     }
 
     /// Variables declared inside `lower` go out of scope after it.
@@ -225,7 +230,11 @@ impl Lowering<'_> {
                 return self.hide(once, occurrence);
             }
         };
-        over_intervals(Hoisted { anonymous, intervals: Vec::new() }, Condition::Leaf(leaf), prefix == Prefix::Not)
+        match prefix {
+            _ if anonymous.is_empty() => Condition::Leaf(leaf),
+            Prefix::Not => quantified(true, anonymous, Condition::Leaf(leaf), ScopeOrigin::Conditional),
+            _ => quantified(false, anonymous, Condition::Leaf(leaf), ScopeOrigin::Implicit),
+        }
     }
 
     fn comparison(&mut self, comparison: Comparison, sides: &[Term; 2], negated: bool) -> Condition {

@@ -2,7 +2,10 @@
 //!
 //! `{a} :- B.` becomes `a :- B, not not a.`, and `a; b :- B.` becomes `a :- B, not b.` and `b :- B, not a.`
 
-use suppose_kb::internal::{self as syntax, Comparison, Cost, Formula, Literal, Occurrence, Prefix, Symbol, Term};
+use suppose_kb::internal::{
+    self as syntax, AggregateFunction, Comparison, Cost, Formula, Literal, Occurrence, Operator, Prefix, Symbol, Term,
+    Value,
+};
 
 use super::conditions::{comparing, element_variables, junction, outer_variables, quantified, term_variables};
 use super::lower::Lowering;
@@ -78,7 +81,7 @@ impl Lowering<'_> {
         let mut weight = cost.weight.clone();
         let zero = Term::Value(self.calculator.values.integer(0));
         if negated {
-            weight = Term::Binary(syntax::Operator::Subtract, Box::new([zero.clone(), weight]));
+            weight = Term::Binary(Operator::Subtract, Box::new([zero.clone(), weight]));
         }
         let terms = Term::Function(Symbol::EMPTY, cost.terms.as_slice().into());
         self.derive_internal(COST, vec![weight, cost.priority.clone().unwrap_or(zero), terms], body);
@@ -100,13 +103,22 @@ impl Lowering<'_> {
                 let head = self.head(occurrence.literal.negative, &atom, &mut hoisted);
                 let id = self.occurrence_id(occurrence);
                 parts.push(self.prefixed(Prefix::NotNot, head.relation, head.atom.clone(), Vec::new(), id));
-                // clingo drops the whole rule when a bound is undefined.
-                for (_, bound) in
-                    choice.guards.iter().filter(|(_, bound)| matches!(bound, Term::Binary(..)) && !spreads(bound))
-                {
-                    self.declare(&in_guards);
-                    let bound = self.expression(bound, &mut hoisted);
-                    parts.push(comparing(Comparison::LessOrEqual, [Expression::Value(syntax::Value::INFIMUM), bound]));
+                // As in clingo, there is nothing to choose where a bound or the element's tuple is undefined.
+                let zero = Term::Value(self.calculator.values.integer(0));
+                let summed = matches!(choice.function, AggregateFunction::Sum | AggregateFunction::SumPositive);
+                let weight = element
+                    .terms
+                    .first()
+                    .filter(|_| summed)
+                    .map(|weight| Term::Binary(Operator::Add, Box::new([weight.clone(), zero])));
+                for term in choice.guards.iter().map(|guard| &guard.1).chain(&element.terms).chain(&weight) {
+                    if !term.parts().is_empty() && !spreads(term) {
+                        let mut names = Vec::new();
+                        term_variables(term, &mut names);
+                        self.declare(&names);
+                        let sides = [Expression::Value(Value::INFIMUM), self.expression(term, &mut hoisted)];
+                        parts.push(comparing(Comparison::LessOrEqual, sides));
+                    }
                 }
                 self.finish_with(head, parts, hoisted, Role::Ordinary);
             }
@@ -183,8 +195,8 @@ impl Lowering<'_> {
         hoisted: &mut Hoisted,
     ) -> Condition {
         let variables = self.declare(&element_variables(element));
-        let mut ways: Vec<Condition> =
-            element.condition.iter().map(|condition| self.condition(condition, true)).collect();
+        let guard = element.condition.as_ref().map(|condition| self.condition(condition, true));
+        let mut ways = Vec::new();
         if let Some((occurrence, atom)) = derived(element).zip(atom) {
             let rival = self.head(occurrence.literal.negative, atom, hoisted);
             if let Some(head) = head.filter(|head| head.relation == rival.relation) {
@@ -208,9 +220,9 @@ impl Lowering<'_> {
                 other => self.condition(&Formula::Not(Box::new(other.clone())), false),
             }));
         }
-        match element.condition {
-            Some(_) => quantified(true, variables, junction(false, ways), ScopeOrigin::Conditional),
-            None => junction(false, ways),
-        }
+        let denial = junction(false, ways);
+        let Some(guard) = guard else { return denial };
+        let denial = quantified(false, Vec::new(), denial, ScopeOrigin::Quantifier);
+        quantified(true, variables, junction(false, vec![guard, denial]), ScopeOrigin::Conditional)
     }
 }

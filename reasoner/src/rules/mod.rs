@@ -165,7 +165,7 @@ pub enum ScopeOrigin {
     Implicit,
     /// A quantifier, whose variables are meant to range over the universe.
     Quantifier,
-    /// A conditional literal. It covers the instances whose condition can hold, even with no duals.
+    /// A conditional literal, or `not p(_)`. It covers the instances whose condition can hold, even with no duals.
     Conditional,
 }
 

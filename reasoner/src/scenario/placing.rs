@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::{Printer, Shape, StatementKind, Value, Values};
+use suppose_ui_protocol::Marking;
 
 use super::{DUAL_SIDE, Entry, Hypothesis, Place, Scenario};
 use crate::error::Result;
@@ -127,8 +128,10 @@ impl Scenario {
 
     /// Warnings for the hypotheses that are active nowhere.
     pub fn idle_hypotheses(&self, rules: &Rules) -> Vec<Diagnostic> {
-        // A witness lists every literal of its extensor, used or not, so a long list is only sampled.
-        const MAX_CHECKED: usize = 50;
+        // A witness comes with a marking, and lists every literal of its extensor, used or not.
+        if self.marks.named != Marking::Written && self.hypotheses.len() > MAX_LISTED {
+            return Vec::new();
+        }
         let holders = Holders::new(rules, self);
         let has_dual = |leaf: &Leaf| {
             let head =
@@ -157,6 +160,6 @@ impl Scenario {
             };
             Diagnostic::new(format!("the hypothesis `{text}` is active nowhere")).with_help(help)
         };
-        self.hypotheses.iter().take(MAX_CHECKED).filter(idle).take(MAX_LISTED).map(warning).collect()
+        self.hypotheses.iter().filter(idle).take(MAX_LISTED).map(warning).collect()
     }
 }

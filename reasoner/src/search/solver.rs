@@ -218,10 +218,6 @@ impl Solver {
         self.solution[literal.variable()] == (literal.0 > 0)
     }
 
-    pub fn has_solution(&self) -> bool {
-        !self.solution.is_empty()
-    }
-
     /// Straight after an unsatisfiable call: whether this assumption was needed for that.
     pub fn failed(&mut self, assumption: Lit) -> bool {
         self.engine.failed(assumption.0)
