@@ -110,7 +110,7 @@ impl<'a> Lexer<'a> {
                     None
                 }
                 b'%' if self.byte(1) == b'*' => self.block_comment(),
-                b'%' => {
+                b'%' | b'#' if self.byte(0) == b'%' || self.byte(1) == b'!' => {
                     self.skip_past(self.at, "\n");
                     None
                 }

@@ -36,6 +36,8 @@ pub mod live;
 mod rules;
 mod scenario;
 mod search;
+#[cfg(test)]
+mod tests;
 
 pub use base::KnowledgeBase;
 pub use budget::Cancellation;

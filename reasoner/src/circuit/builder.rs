@@ -75,6 +75,24 @@ impl Builder {
         self.draft.constraints.push(Constraint { gate, origin });
     }
 
+    /// For each of the first `atoms` atoms, the bodies that it has so far.
+    pub fn bodies(&self, atoms: usize) -> Lists<Edge> {
+        Lists::group(atoms, self.bodies.iter().map(|&(head, body)| (Node(head).gate(), body)))
+    }
+
+    /// The numbers of the atoms in a body.
+    pub fn atoms_in(&self, body: Edge) -> Vec<u32> {
+        let (mut atoms, mut pending) = (Vec::new(), vec![body]);
+        while let Some(Edge { node, .. }) = pending.pop() {
+            if node.0 & ATOM_TAG == 0 {
+                pending.extend(self.draft.inputs(node.gate()))
+            } else {
+                atoms.push(Builder::atom_number(node))
+            }
+        }
+        atoms
+    }
+
     /// Lays the circuit out, keeping only the gates that an atom, a constraint or one of `watched` reaches. `atoms`
     /// are in the order of their numbers. They and `watched` get their final gates.
     pub fn finish(mut self, mut atoms: Vec<Atom>, watched: &mut [Node]) -> Circuit {

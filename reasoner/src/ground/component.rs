@@ -122,7 +122,7 @@ impl<'a> Grounder<'a> {
         }
         let waits = |part: &&Condition| {
             let single = matches!(part, Condition::Hidden(_, body) if matches!(**body, Condition::Leaf(_)));
-            !single && self.reads_growing(part)
+            !single && (self.reads(part, Progress::Growing) || self.reads(part, Progress::Partial))
         };
         let deferred = skeleton.rest.iter().any(waits).then(Vec::new);
         let assigns = |plan: &Plan<'_>| plan.steps.iter().any(|step| matches!(step.action, Action::Aggregate(..)));
@@ -145,14 +145,13 @@ impl<'a> Grounder<'a> {
         Ok(Joined { work, branches: skeleton.branches, plans, retried })
     }
 
-    fn reads_growing(&self, condition: &Condition) -> bool {
-        let mut growing = false;
+    fn reads(&self, condition: &Condition, progress: Progress) -> bool {
+        let mut found = false;
         condition.for_each_leaf(|leaf| {
-            growing |= self
-                .relations_read(self.rules.leaf(leaf))
-                .any(|read| self.table.progress[read.index()] == Progress::Growing);
+            found |=
+                self.relations_read(self.rules.leaf(leaf)).any(|read| self.table.progress[read.index()] == progress);
         });
-        growing
+        found
     }
 
     fn watch(&mut self, at: usize, rule: &mut Joined<'a>, watchers: &mut Watchers<'a>) -> Result<()> {
@@ -260,12 +259,9 @@ impl<'a> Grounder<'a> {
             self.scopes.clear();
         }
         for Joined { work, .. } in joined {
+            let is_late = work.rest.iter().any(|part| self.reads(part, Progress::Partial));
             for binding in work.deferred.into_iter().flatten().filter(|_| work.context.emit) {
-                let rule = self.begin_rule(work.id);
-                for (&slot, &value) in rule.scope.variables.iter().zip(self.calculator.values.arguments(binding)) {
-                    self.calculator.environment[slot as usize] = value;
-                }
-                self.whole_instance(rule, work.context)?;
+                if is_late { self.postpone(work.id, binding) } else { self.build_binding(work.id, binding) }?;
             }
             if partial {
                 self.demand.seen.insert(work.id, work.seen.unwrap_or_default());

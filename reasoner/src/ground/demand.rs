@@ -31,15 +31,14 @@ pub struct Demand {
     pub rules_for: Lists<RuleId>,
     /// The bindings that each rule of a partial relation has had.
     pub seen: HashMap<RuleId, HashSet<Value>>,
+    /// Instances with an inner scope over a partial relation, by head. They wait so that the allowance goes first to
+    /// what was asked for.
+    postponed: HashMap<Option<AtomId>, Vec<(RuleId, Value)>>,
     queue: Option<VecDeque<AtomId>>,
     allowance: u64,
 }
 
 impl Demand {
-    pub fn new(allowance: u64) -> Self {
-        Demand { allowance, ..Demand::default() }
-    }
-
     pub fn truncate(&mut self, cause: Truncation) {
         self.truncations += 1;
         if !matches!(self.truncation, Some(Truncation::Depth(_)))
@@ -69,11 +68,26 @@ impl<'a> Grounder<'a> {
     #[inline]
     pub(super) fn require(&mut self, atom: AtomId) {
         if let Some(queue) = &mut self.demand.queue
-            && !self.table.atom(atom).flags.has(Flags::BUILT)
+            && !self.table.atom(atom).flags.has(Flags::REQUIRED)
         {
-            self.table.raise(atom, Flags::BUILT);
+            self.table.raise(atom, Flags::REQUIRED);
             queue.push_back(atom);
         }
+    }
+
+    pub(super) fn postpone(&mut self, id: RuleId, binding: Value) -> Result<()> {
+        let head = self.resume(id, binding).head.as_ref().map(|head| self.evaluate(&head.atom)).transpose()?.flatten();
+        self.demand.postponed.entry(head.and_then(|head| self.table.find(head))).or_default().push((id, binding));
+        Ok(())
+    }
+
+    fn build_postponed(&mut self, head: Option<AtomId>) -> Result<()> {
+        self.demand
+            .postponed
+            .remove(&head)
+            .into_iter()
+            .flatten()
+            .try_for_each(|(id, binding)| self.build_binding(id, binding))
     }
 
     pub(super) fn meet_demand(&mut self) -> Result<()> {
@@ -90,15 +104,21 @@ impl<'a> Grounder<'a> {
         let asked: Vec<Node> =
             bound.asked.iter().copied().chain(bound.hypotheses.iter().map(|hypothesis| hypothesis.literal)).collect();
         asked.into_iter().for_each(|literal| self.require(Builder::atom_number(literal)));
-        self.drain(&mut plans)?;
+        self.drain(&mut plans, &self.builder.bodies(self.table.len()))?;
         self.demand.allowance =
             allowance.min(self.budget.max_ground.saturating_sub(self.size + self.table.len() as u64) / 4);
         (0..self.table.len() as AtomId).for_each(|atom| self.require(atom));
-        self.drain(&mut plans)
+        self.build_postponed(None)?;
+        self.drain(&mut plans, &Lists::default())
     }
 
-    fn drain(&mut self, plans: &mut BackwardPlans<'a>) -> Result<()> {
+    /// `known` has the instances that the joins built, through which the demand spreads too.
+    fn drain(&mut self, plans: &mut BackwardPlans<'a>, known: &Lists<Edge>) -> Result<()> {
         while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
+            for &body in if (atom as usize) < known.len() { known.get(atom) } else { &[] } {
+                self.builder.atoms_in(body).into_iter().for_each(|below| self.require(below));
+            }
+            self.build_postponed(Some(atom))?;
             for relation in [false, true].map(|negative| Relation::new(self.table.atom(atom).predicate, negative)) {
                 if self.table.progress[relation.index()] != Progress::Partial {
                     continue;

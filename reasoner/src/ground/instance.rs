@@ -70,6 +70,20 @@ impl<'a> Grounder<'a> {
         }
     }
 
+    /// Starts a rule with its variables bound to the terms of a tuple.
+    pub(super) fn resume(&mut self, id: RuleId, binding: Value) -> &'a Rule {
+        let rule = self.begin_rule(id);
+        for (&slot, &value) in rule.scope.variables.iter().zip(self.calculator.values.arguments(binding)) {
+            self.calculator.environment[slot as usize] = value;
+        }
+        rule
+    }
+
+    pub(super) fn build_binding(&mut self, id: RuleId, binding: Value) -> Result<()> {
+        let rule = self.resume(id, binding);
+        self.whole_instance(rule, self.context_for(rule))
+    }
+
     /// The rule under the current binding, built whole.
     pub(super) fn whole_instance(&mut self, rule: &'a Rule, context: Context) -> Result<()> {
         let mut junction = self.open_junction(true);

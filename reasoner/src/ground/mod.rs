@@ -256,7 +256,7 @@ impl<'a> Grounder<'a> {
             bound: Bound::default(),
             hypotheses: HashMap::new(),
             universe: universe::Universe::default(),
-            demand: demand::Demand::new(budget.loop_allowance),
+            demand: demand::Demand::default(),
             rule: 0,
             resolved: vec![(None, Status::Maybe); if rules.has_variables { rules.leaves.len() } else { 0 }],
             edges: Vec::new(),

@@ -19,11 +19,13 @@ pub struct Flags(u16);
 impl Flags {
     pub const SET: Flags = Flags(1 << 8);
     pub const MENTIONED: Flags = Flags(1 << 9);
-    /// A hidden atom that has its body, or any other that has been grounded backwards.
+    /// A hidden atom that has its body.
     pub const BUILT: Flags = Flags(1 << 10);
     /// Possible only through a loop with no outside support.
     pub const PHANTOM: Flags = Flags(1 << 11);
     pub const NAMED: Flags = Flags(1 << 12);
+    /// Queued to be grounded backwards.
+    pub const REQUIRED: Flags = Flags(1 << 13);
     pub const ANY_ASSUMED: Flags = Flags(3 << 4);
 
     pub fn possible(negative: bool) -> Flags {

@@ -1,0 +1,48 @@
+//! Seeded property tests against a naive oracle, and worked cases. They live inside the crate so that they can shrink
+//! its thresholds, which makes rare paths run on small programs. `SEEDS=100000 cargo test` runs more of them.
+
+mod cases;
+mod evaluation;
+mod generate;
+mod oracle;
+mod search;
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use suppose_ui_protocol::{EvalAnswer, Request};
+
+use crate::{Cancellation, KnowledgeBase};
+
+type Set = BTreeSet<String>;
+
+fn seeds(usual: u64) -> impl Iterator<Item = Rng> {
+    (0..std::env::var("SEEDS").map_or(usual, |count| count.parse().unwrap())).map(Rng::with_seed)
+}
+
+fn set<S: ToString>(items: impl IntoIterator<Item = S>) -> Set {
+    items.into_iter().map(|item| item.to_string()).collect()
+}
+
+fn never() -> Cancellation {
+    Cancellation::default()
+}
+
+fn request(json: &str) -> Request {
+    serde_json::from_str(json).unwrap()
+}
+
+fn load(text: &str) -> KnowledgeBase {
+    KnowledgeBase::parse(text).unwrap_or_else(|error| panic!("{text}\n{error}"))
+}
+
+/// The literals that an answer lists as derived.
+fn derived(answer: &EvalAnswer) -> Set {
+    let refuted = answer.false_atoms.iter().chain(&answer.conflict).map(|atom| format!("-{atom}"));
+    answer.true_atoms.iter().chain(&answer.conflict).cloned().chain(refuted).collect()
+}
+
+/// A program and a request, for the message of a failed assertion.
+fn case(text: &str, request: &Request) -> String {
+    format!("\n{text}{}", serde_json::to_string(&Request::from(request.scenario.clone())).unwrap())
+}
