@@ -17,6 +17,9 @@ mod parser;
 #[allow(missing_docs)]
 mod printer;
 mod source;
+#[cfg(feature = "store")]
+#[doc(hidden)]
+pub mod store;
 #[allow(missing_docs)]
 mod syntax;
 mod table;

@@ -1,23 +1,77 @@
-//! Where sources come from.
+//! Stored bases on the command line: `kb`, `token`, `serve`, and `kb:NAME` as a source.
 
-use suppose_kb::{LoadOptions, Source};
+mod client;
+mod kb;
+mod scenario;
+mod serve;
+mod sources;
+mod style;
+mod text;
+mod token;
 
-use crate::arguments::Sources;
+use std::path::PathBuf;
+
+pub use sources::gather;
+
 use crate::failure::Failure;
-use crate::input;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
-
-#[derive(clap::Args)]
-pub struct StoreOptions {}
-
-pub fn run(command: Command) -> Result<(), Failure> {
-    match command {}
+pub enum Command {
+    /// Store bases, and look at their history
+    #[command(after_help = "Example:\n  suppose kb put loan examples/loan/*\n  suppose eval kb:loan")]
+    Kb {
+        #[command(subcommand)]
+        command: kb::Command,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Make and revoke the tokens that give access to a server
+    #[command(after_help = "Example:\n  suppose token create reports --role reader")]
+    Token {
+        #[command(subcommand)]
+        command: token::Command,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Serve the stored bases: the HTTP API and the workbench
+    Serve(serve::Arguments),
 }
 
-/// The texts that the arguments name, and how to read them.
-pub fn gather(sources: &Sources, _store: &StoreOptions) -> Result<(Vec<Source>, LoadOptions), Failure> {
-    let texts = sources.paths.iter().map(|path| input::read_source(path)).collect::<Result<_, _>>()?;
-    Ok((texts, input::load_options(sources)))
+#[derive(clap::Args)]
+#[group(id = "team")]
+pub struct Options {
+    #[command(flatten)]
+    store: StoreOptions,
+    /// Answer in JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+pub struct StoreOptions {
+    /// The folder of stored bases, such as kb:NAME [default: $SUPPOSE_DATA, or suppose-data]
+    #[arg(long, value_name = "DIR", global = true, help_heading = "Stored bases")]
+    data: Option<PathBuf>,
+    /// Go through the server that holds the folder [default: $SUPPOSE_SERVER]
+    #[arg(long, value_name = "URL", global = true, conflicts_with = "data", help_heading = "Stored bases")]
+    server: Option<String>,
+    /// The token for that server
+    #[arg(long, global = true, env = "SUPPOSE_TOKEN", hide_env_values = true, help_heading = "Stored bases")]
+    token: Option<String>,
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+fn data_folder(given: Option<&PathBuf>) -> PathBuf {
+    given.cloned().unwrap_or_else(|| variable("SUPPOSE_DATA").unwrap_or("suppose-data".into()).into())
+}
+
+pub fn run(command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Kb { command, options } => kb::run(command, &options),
+        Command::Token { command, options } => token::run(command, &options),
+        Command::Serve(arguments) => serve::run(arguments),
+    }
 }

@@ -1,1 +1,63 @@
-//! A scenario that is changed one toggle at a time.
+//! What an interactive client needs of the reasoner. It serves the Suppose server, and is not a stable interface.
+#![doc(hidden)]
+
+mod catalog;
+mod conclusions;
+mod diff;
+mod follow;
+mod frame;
+mod instances;
+mod layout;
+mod picture;
+mod preview;
+mod rows;
+mod session;
+#[cfg(test)]
+mod tests;
+
+pub use diff::diff;
+pub use follow::Follower;
+pub use session::{Revision, Session};
+
+use suppose_ui_protocol::{Diagnostic, Scenario, Semantics};
+
+use crate::{Error, KnowledgeBase};
+
+/// The semantics that a session's scenario can have.
+pub fn semantics() -> Vec<Semantics> {
+    Semantics::ALL.iter().copied().filter(|&semantics| crate::commands::eval::reading(semantics).is_ok()).collect()
+}
+
+/// Checks that the base has everything that a scenario names.
+pub fn validate(base: &KnowledgeBase, scenario: &Scenario) -> Result<(), Error> {
+    crate::scenario::Scenario::resolve(&base.rules, scenario).map(drop)
+}
+
+/// What is suspect in a base before it is grounded.
+pub fn warnings(base: &KnowledgeBase) -> Vec<Diagnostic> {
+    base.rules.warnings.iter().cloned().map(crate::error::to_protocol).collect()
+}
+
+/// The words of a search, each of which a row must have.
+struct Search(Vec<String>);
+
+impl Search {
+    fn new(text: &str) -> Self {
+        const MAX_WORDS: usize = 20;
+        Search(text.split_whitespace().take(MAX_WORDS).map(str::to_lowercase).collect())
+    }
+
+    fn keeps(&self, text: impl FnOnce() -> String) -> bool {
+        self.0.is_empty() || {
+            let text = text().to_lowercase();
+            self.0.iter().all(|word| text.contains(word))
+        }
+    }
+}
+
+/// The places of a list of this length that a window covers.
+fn covered(window: &suppose_ui_protocol::server::Window, length: usize) -> std::ops::Range<usize> {
+    const MAX_ROWS: usize = 500;
+    let first = window.first.min(length);
+    first..length.min(first + window.count.min(MAX_ROWS))
+}

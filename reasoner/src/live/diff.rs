@@ -1,0 +1,114 @@
+//! How two revisions of a base differ in what they say, and in what follows.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use suppose_kb::internal::{Head, Printer, StatementKind};
+use suppose_ui_protocol::Request;
+use suppose_ui_protocol::server::{Diff, RuleChange, ValueChange};
+
+use super::catalog::Catalog;
+use super::conclusions::Listing;
+use super::frame::Frame;
+use crate::error::Result;
+use crate::rules::Rules;
+use crate::{Cancellation, KnowledgeBase};
+
+const MAX_LISTED: usize = 1000;
+
+struct Said {
+    id: Option<String>,
+    text: String,
+    /// The label or else the head, which an edit of a rule usually keeps.
+    subject: Option<String>,
+}
+
+fn statements(rules: &Rules) -> Vec<Said> {
+    let printer = Printer::new(&rules.program.values);
+    let ids: HashMap<u32, _> = rules.written.iter().zip(0..).map(|(written, id)| (written.statement, id)).collect();
+    let said = rules.program.statements.iter().zip(0..).map(|(statement, at)| {
+        let subject = match &statement.kind {
+            StatementKind::Rule(rule) => match (rule.label, &rule.head) {
+                (Some(label), _) => Some(format!("@{}", rules.program.values.text(label))),
+                (None, Head::Literal(head)) => Some(printer.literal(head)),
+                _ => None,
+            },
+            StatementKind::Directive(_) => None,
+        };
+        Said { id: ids.get(&at).map(|&id| rules.written_id(id)), text: printer.statement(statement), subject }
+    });
+    said.collect()
+}
+
+/// The statements of `own` beyond the copies that `other` has.
+fn surplus<'a>(own: &'a [Said], other: &[Said]) -> Vec<&'a Said> {
+    let mut copies: HashMap<&str, usize> = HashMap::new();
+    other.iter().for_each(|said| *copies.entry(&said.text).or_default() += 1);
+    let mut matched =
+        |said: &Said| copies.get_mut(&*said.text).filter(|left| **left > 0).map(|left| *left -= 1).is_some();
+    own.iter().filter(|said| !matched(said)).collect()
+}
+
+fn facts_beyond(own: &Rules, other: &Rules) -> Vec<String> {
+    let (values, theirs) = (&own.program.values, &other.program.values);
+    let known: HashSet<_> = other.program.facts.iter().map(|fact| (Some(fact.atom), fact.negative)).collect();
+    let facts = own.program.facts.iter().filter(|f| !known.contains(&(theirs.counterpart(values, f.atom), f.negative)));
+    let text = facts.map(|fact| format!("{}{}.", if fact.negative { "-" } else { "" }, values.display(fact.atom)));
+    text.take(MAX_LISTED + 1).collect()
+}
+
+fn rule_changes(old: &Rules, new: &Rules) -> Vec<RuleChange> {
+    let (before, after) = (statements(old), statements(new));
+    let change = |id: &Option<String>, from, to| build!(RuleChange { id: id.clone(), from, to });
+    let mut changes: Vec<RuleChange> = Vec::new();
+    let mut by_subject: HashMap<&String, VecDeque<usize>> = HashMap::new();
+    for said in surplus(&before, &after) {
+        said.subject.iter().for_each(|subject| by_subject.entry(subject).or_default().push_back(changes.len()));
+        changes.push(change(&said.id, Some(said.text.clone()), None));
+    }
+    for said in surplus(&after, &before) {
+        match said.subject.as_ref().and_then(|subject| by_subject.get_mut(subject)?.pop_front()) {
+            Some(at) => changes[at] = change(&said.id, changes[at].from.take(), Some(said.text.clone())),
+            None => changes.push(change(&said.id, None, Some(said.text.clone()))),
+        }
+    }
+    changes.extend(facts_beyond(old, new).into_iter().map(|fact| change(&None, Some(fact), None)));
+    changes.extend(facts_beyond(new, old).into_iter().map(|fact| change(&None, None, Some(fact))));
+    changes
+}
+
+fn conclusion_changes(
+    bases: [&Arc<KnowledgeBase>; 2],
+    limits: &Request,
+    cancellation: &Cancellation,
+) -> Result<Vec<ValueChange>> {
+    let listing = |base: &KnowledgeBase| base.eval(limits, cancellation).map(|mut answer| Listing::take(&mut answer));
+    let mut changes = listing(bases[1])?.changes_since(&listing(bases[0])?);
+    // An atom that one side does not list still has a value there, unless its predicate is new or gone.
+    let [old, new] = bases.map(|base| Frame::new(Arc::new(Catalog::new(base.clone())), limits.clone(), cancellation));
+    let (mut old, mut new) = (old?, new?);
+    changes.retain_mut(|change| {
+        change.from = change.from.or_else(|| old.row_of(&change.atom).value);
+        change.to = change.to.or_else(|| new.row_of(&change.atom).value);
+        change.from != change.to
+    });
+    Ok(changes)
+}
+
+/// The rules and the conclusions that differ. A base that cannot be evaluated gets a note in place of the latter.
+pub fn diff(old: &Arc<KnowledgeBase>, new: &Arc<KnowledgeBase>, limits: &Request, cancellation: &Cancellation) -> Diff {
+    let mut diff = build!(Diff { rules: rule_changes(&old.rules, &new.rules) });
+    match conclusion_changes([old, new], limits, cancellation) {
+        Ok(changes) => diff.conclusions = changes,
+        Err(error) => diff.notes.push(format!("The conclusions could not be compared: {error}")),
+    }
+    for (count, what) in [(diff.rules.len(), "rules and facts"), (diff.conclusions.len(), "conclusions")] {
+        diff.notes
+            .extend((count > MAX_LISTED).then(|| format!("Only the first {MAX_LISTED} changed {what} are listed.")));
+    }
+    diff.rules.truncate(MAX_LISTED);
+    diff.conclusions.truncate(MAX_LISTED);
+    diff.complete = diff.notes.is_empty();
+    diff
+}

@@ -1,0 +1,189 @@
+//! What one more hypothesis would do, for many candidates on one grounding.
+
+use hashbrown::HashMap;
+use suppose_ui_protocol::server::Preview;
+use suppose_ui_protocol::{Change, Request, Truth};
+
+use super::frame::{reading_of, unmentioned};
+use crate::KnowledgeBase;
+use crate::budget::Cancellation;
+use crate::circuit::{Active, Bias, Node, Origin, Overlay};
+use crate::commands::eval::{Outcome, some_of};
+use crate::commands::listing::{self, Selection};
+use crate::commands::{Question, World};
+use crate::error::Result;
+use crate::ground::{Grounding, Logic, Purpose};
+use crate::rules::{FIRST_USER_PREDICATE, Relation, Rules, SHOWN_TERM};
+use crate::scenario::{Hypothesis, Scenario, Selector};
+
+const MAX_CHANGES: usize = 6;
+
+/// An atom's literal in some grounding, and its value before and after.
+type Moved = (Node, Truth, Truth);
+
+struct Previewer<'a> {
+    question: Question<'a>,
+    shown: Selection,
+    bias: Bias,
+    purpose: Purpose,
+}
+
+fn shown_by(rules: &Rules) -> Selection {
+    let all = || rules.user_predicates().map(|predicate| Relation::new(predicate, false)).collect();
+    let relations = rules.shown.clone().unwrap_or_else(all).into_iter().chain([Relation::new(SHOWN_TERM, false)]);
+    Selection::new(relations.map(|relation| Selector { relation, template: None }))
+}
+
+/// The effect of each candidate, added alone to the request's scenario.
+pub fn previews(
+    base: &KnowledgeBase,
+    request: &Request,
+    candidates: &[String],
+    cancellation: &Cancellation,
+) -> Result<Vec<Preview>> {
+    let mut question = Question::new(base, request, cancellation)?;
+    let (shown, (bias, purpose)) = (shown_by(question.rules), reading_of(&question)?);
+    let parsed = candidates.iter().map(|text| question.scenario.hypotheses(question.rules, text));
+    let parsed: Vec<Vec<Hypothesis>> = parsed.collect::<Result<_>>()?;
+    let previewer = Previewer { question, shown, bias, purpose: Purpose { simplify: true, ..purpose } };
+    let mut previews = match previewer.together(&parsed)? {
+        Some(previews) => previews,
+        None => previewer.apart(&parsed)?,
+    };
+    previews.iter_mut().zip(candidates).for_each(|(preview, text)| preview.hypothesis.clone_from(text));
+    Ok(previews)
+}
+
+impl Previewer<'_> {
+    fn world_with(&self, more: &[Hypothesis]) -> Result<World> {
+        let scenario = &self.question.scenario;
+        let scenario = Scenario { hypotheses: [&scenario.hypotheses[..], more].concat(), ..scenario.clone() };
+        self.question.world_for(&scenario, &self.purpose)
+    }
+
+    /// The ground hypotheses that some hypotheses stand for, in a world that was made for them.
+    fn actives(&self, world: &World, hypotheses: &[Hypothesis]) -> Vec<Active> {
+        let (scenario, grounding) = (&self.question.scenario, &world.grounding);
+        let mut actives = Vec::new();
+        for Hypothesis { literal, place } in hypotheses {
+            if literal.template.variables == 0 {
+                actives.extend(grounding.node(scenario, literal).map(|literal| Active { literal, place: *place }));
+                continue;
+            }
+            actives.extend(world.bound.hypotheses.iter().filter(|active| {
+                let atom = grounding.atom(active.literal).value;
+                active.place == *place
+                    && active.literal.is_negative() == literal.relation.is_negative()
+                    && literal.template.matches(&scenario.values, &grounding.values, atom).is_some()
+            }));
+        }
+        actives
+    }
+
+    /// `None` if a grounding for all the candidates would not be exact for each alone.
+    fn together(&self, candidates: &[Vec<Hypothesis>]) -> Result<Option<Vec<Preview>>> {
+        let Question { rules, scenario, .. } = &self.question;
+        if rules.has_variables && self.purpose.logic != Logic::Duals {
+            return Ok(None);
+        }
+        let world = self.world_with(&candidates.concat())?;
+        if world.grounding.truncation.is_some() {
+            return Ok(None);
+        }
+        let circuit = world.circuit();
+        let with = |mut overlay: Overlay, actives: &[Active]| {
+            actives.iter().for_each(|&active| overlay.assume(circuit, rules, &scenario.marks, active));
+            overlay
+        };
+        let settings = world.bound.settings_overlay(circuit, scenario.overrides);
+        let overlay = with(settings, &self.actives(&world, &scenario.hypotheses));
+        let before = Outcome::new(&self.question, &world, &overlay, self.bias)?;
+        let preview = |candidate: &Vec<Hypothesis>| {
+            self.question.budget.check()?;
+            let actives = self.actives(&world, candidate);
+            let after = Outcome::new(&self.question, &world, &with(overlay.clone(), &actives), self.bias)?;
+            let differing =
+                circuit.gates().filter(|&gate| before.state.0[gate as usize] != after.state.0[gate as usize]);
+            let moved = (differing.filter(|&gate| circuit.is_atom(gate)))
+                .map(|gate| (Node::new(gate, false), before.state.truth(gate), after.state.truth(gate)));
+            let mut preview = self.judge((&world, &before), (&world, &after), &actives);
+            self.add_changes(&mut preview, &world.grounding, moved.collect());
+            Ok(preview)
+        };
+        candidates.iter().map(preview).collect::<Result<_>>().map(Some)
+    }
+
+    fn apart(&self, candidates: &[Vec<Hypothesis>]) -> Result<Vec<Preview>> {
+        let evaluated = |more: &[Hypothesis]| -> Result<_> {
+            let world = self.world_with(more)?;
+            Ok((Outcome::new(&self.question, &world, &world.overlay, self.bias)?, world))
+        };
+        let (before, old) = evaluated(&[])?;
+        let preview = |candidate: &Vec<Hypothesis>| {
+            self.question.budget.check()?;
+            let (after, new) = evaluated(candidate)?;
+            let mut preview = self.judge((&old, &before), (&new, &after), &self.actives(&new, candidate));
+            self.add_changes(&mut preview, &new.grounding, self.differences((&new, &after), (&old, &before), true));
+            let lost = self.differences((&old, &before), (&new, &after), false);
+            let lost = lost.into_iter().map(|(atom, other, own)| (atom, own, other)).collect();
+            self.add_changes(&mut preview, &old.grounding, lost);
+            Ok(preview)
+        };
+        candidates.iter().map(preview).collect()
+    }
+
+    /// The atoms of one world that another gives another value, which comes first. Unless `shared`, only those that
+    /// the other lacks.
+    fn differences(&self, own: (&World, &Outcome), other: (&World, &Outcome), shared: bool) -> Vec<Moved> {
+        let exact = |outcome: &Outcome, gate| outcome.is_exact(gate).then(|| outcome.state.truth(gate));
+        let difference = |atom: &crate::circuit::Atom| {
+            let value = other.0.grounding.values.counterpart(&own.0.grounding.values, atom.value);
+            let there = match value.and_then(|value| other.0.grounding.gate(value)) {
+                Some(gate) => exact(other.1, gate).filter(|_| shared),
+                None => unmentioned(self.question.rules, self.purpose.logic, other.0, atom.predicate),
+            };
+            Some((Node::new(atom.gate, false), there?, exact(own.1, atom.gate)?)).filter(|moved| moved.1 != moved.2)
+        };
+        own.0.circuit().atoms.iter().filter_map(difference).collect()
+    }
+
+    /// A preview with no changes yet.
+    fn judge(&self, before: (&World, &Outcome), after: (&World, &Outcome), added: &[Active]) -> Preview {
+        let mut known: HashMap<Origin, isize> = HashMap::new();
+        before.1.state.violated(before.0.circuit()).for_each(|one| *known.entry(one.origin).or_default() += 1);
+        let violated = after.1.state.violated(after.0.circuit()).find(|one| {
+            let left = known.entry(one.origin).or_default();
+            *left -= 1;
+            *left < 0
+        });
+        let sentence = |origin| format!("the constraint {} would be violated", self.question.origin_name(origin));
+        build!(Preview {
+            conflict: violated.map(|constraint| sentence(constraint.origin)),
+            refuted: added.iter().any(|active| after.1.state.holds(!active.literal)),
+            idle: true,
+        })
+    }
+
+    fn add_changes(&self, preview: &mut Preview, grounding: &Grounding, mut moved: Vec<Moved>) {
+        let Question { rules, scenario, .. } = &self.question;
+        let is_user = |&(atom, ..): &Moved| grounding.atom(atom).predicate >= FIRST_USER_PREDICATE;
+        preview.idle &= !moved.iter().any(is_user);
+        let contested = moved.iter().filter(|moved| is_user(moved) && moved.2 == Truth::Conflict);
+        let contested = listing::texts(rules, grounding, contested.map(|moved| moved.0));
+        if !contested.is_empty() {
+            preview.conflict = Some(format!("{} would be both true and false", some_of(&contested)));
+        }
+        moved.retain(|&(atom, ..)| {
+            [false, true]
+                .into_iter()
+                .any(|negative| self.shown.has(scenario, grounding, grounding.atom(atom), negative))
+        });
+        preview.count += moved.len();
+        let mut atoms: Vec<Node> = moved.iter().map(|moved| moved.0).collect();
+        listing::sort(rules, grounding, &mut atoms);
+        let listed = atoms.into_iter().filter_map(|atom| moved.iter().find(|moved| moved.0 == atom));
+        let changes = listed.map(|&(atom, from, to)| Change::new(listing::text(grounding, atom), from, to));
+        let room = MAX_CHANGES - preview.changes.len();
+        preview.changes.extend(changes.take(room));
+    }
+}

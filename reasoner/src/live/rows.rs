@@ -1,0 +1,301 @@
+//! A rule as a client draws it: one instance, in reading order, with the value of each condition.
+
+use std::ops::ControlFlow;
+
+use suppose_kb::Diagnostic;
+use suppose_kb::internal::{
+    self as syntax, Aggregate, Element, Formula, Head, Occurrence, Prefix, Printer, Quantifier, Term,
+};
+use suppose_ui_protocol::Truth;
+use suppose_ui_protocol::server::{Binding, ConditionRow, Instance, Instances, LiteralRow, Part, RuleRow, View};
+
+use super::Search;
+use super::catalog::{find_rule, statement, written};
+use super::frame::Frame;
+use super::instances::{Finder, substituted, variables};
+use crate::error::Result;
+use crate::rules::{Expression, Leaf, OccurrenceId, Template, WrittenId};
+use crate::scenario::{DUAL_SIDE, Entry, Place, RULE_SIDE};
+
+const MAX_PARTS: usize = 2000;
+const MAX_MATCHES: usize = 12;
+const MAX_INSTANCES: usize = 50;
+
+impl Frame {
+    pub fn finder<'a>(&'a mut self, id: WrittenId) -> Finder<'a> {
+        let rules = self.catalog.rules();
+        Finder::new(rules, &self.world.grounding, &mut self.index, written(rules, id))
+    }
+
+    /// The instance that a hypothesis is pinned to, if any is.
+    fn assumed_instance(&mut self, id: WrittenId) -> Option<Binding> {
+        let (rules, values) = (self.catalog.rules(), &self.scenario.values);
+        let rule = written(rules, id);
+        rule.occurrences().into_iter().zip(rules.written[id as usize].occurrences.clone()).find_map(|(written, at)| {
+            let hypotheses = self.hypotheses.get(&self.catalog.leaf(at)?.relation.predicate())?;
+            let (_, pinned) = hypotheses.iter().rfind(|(_, hypothesis)| hypothesis.place == Place::At(at))?;
+            let mut finder = Finder::new(rules, &self.world.grounding, &mut self.index, rule);
+            finder.seed_atom(&written.literal.atom, values, pinned.literal.template.atom.as_value()?).then_some(())?;
+            finder.first(false)
+        })
+    }
+
+    /// The view's own choice, else an instance with the values that it prefers, else an assumed one, else the first.
+    fn instance_for(&mut self, id: WrittenId, names: &[String], view: &View) -> Option<Binding> {
+        let chosen = view.instances.get(&self.catalog.rules().written_id(id));
+        let chosen = chosen.filter(|binding| binding.keys().all(|name| names.contains(name))).cloned();
+        let preferred = |frame: &mut Frame| {
+            let mut finder = frame.finder(id);
+            finder.seed_names(&view.prefer).then(|| finder.first(true))?
+        };
+        (chosen.or_else(|| preferred(self)).or_else(|| self.assumed_instance(id)))
+            .or_else(|| self.finder(id).first(false))
+    }
+
+    pub fn rule_row(&mut self, id: WrittenId, view: &View) -> RuleRow {
+        let rules = self.catalog.rules();
+        let names = variables(written(rules, id)).into_iter().map(|name| rules.program.values.text(name).to_owned());
+        let names: Vec<String> = names.collect();
+        let binding = if names.is_empty() { None } else { self.instance_for(id, &names, view) };
+        let mut row = self.instance_row(id, binding.unwrap_or_default());
+        row.variables = names;
+        row
+    }
+
+    pub fn instance_row(&mut self, id: WrittenId, binding: Binding) -> RuleRow {
+        let catalog = self.catalog.clone();
+        let (rules, rule) = (catalog.rules(), written(catalog.rules(), id));
+        let printer = Printer::new(&rules.program.values);
+        let first = rules.written[id as usize].occurrences.start;
+        let mut writer = Writer { frame: self, printer, first, binding: binding.clone(), parts: Vec::new() };
+        let head = writer.rule(rule);
+        let (file, line) = rules.program.file_and_line(statement(rules, id).span);
+        build!(RuleRow { id: rules.written_id(id), file: file.to_owned(), line, binding, head, parts: writer.parts })
+    }
+
+    pub fn instances(&mut self, rule: &str, search: &str) -> Result<Instances> {
+        let catalog = self.catalog.clone();
+        let (rules, search) = (catalog.rules(), Search::new(search));
+        let id = find_rule(rules, rule).ok_or_else(|| Diagnostic::new(format!("the base has no rule `{rule}`")))?;
+        let head = match &written(rules, id).head {
+            Head::Literal(head) => Printer::new(&rules.program.values).literal(head),
+            _ => String::new(),
+        };
+        let mut instances = Vec::new();
+        let complete = self.finder(id).search(false, &mut |binding| {
+            let pairs = || binding.iter().fold(String::new(), |text, (name, value)| text + name + "=" + value + " ");
+            if search.keeps(pairs) {
+                if instances.len() == MAX_INSTANCES {
+                    return ControlFlow::Break(());
+                }
+                instances.push(build!(Instance { head: substituted(&head, &binding), binding }));
+            }
+            ControlFlow::Continue(())
+        });
+        Ok(build!(Instances { instances, complete }))
+    }
+
+    /// The first few atoms of the grounding that a literal with variables stands for, those that hold first.
+    fn matches(&mut self, literal: &Entry) -> Vec<LiteralRow> {
+        const MAX_WEIGHED: usize = 200;
+        let grounding = self.world.grounding.clone();
+        let (values, own) = (&grounding.values, &self.scenario.values);
+        let mut arguments = literal.template.atom.parts().iter().enumerate();
+        let known = arguments.find_map(|(at, part)| Some((at, values.counterpart(own, part.as_value()?)?)));
+        let atoms = self.index.atoms(&grounding, literal.relation.predicate(), known);
+        let atoms = atoms.iter().filter(|&&atom| literal.template.matches(own, values, atom).is_some());
+        let atoms: Vec<_> = atoms.take(MAX_WEIGHED).copied().collect();
+        let row = |atom| {
+            let atom = Expression::Value(self.scenario.values.import(values, atom));
+            self.row(&Entry { relation: literal.relation, template: Template { atom, variables: 0 } })
+        };
+        let mut rows: Vec<LiteralRow> = atoms.into_iter().map(row).collect();
+        rows.sort_by_key(|row| row.value != Some(Truth::True));
+        rows.truncate(MAX_MATCHES);
+        rows
+    }
+
+    /// The entries of `assume` that are active at a leaf for one of these literals, and those for its opposite.
+    fn active_at(&self, leaf: &Leaf, literals: &[Entry]) -> [Vec<String>; 2] {
+        let (values, mut found) = (&self.scenario.values, [Vec::new(), Vec::new()]);
+        let overlap = |a: &Entry, b: &Entry| match (a.template.atom.as_value(), b.template.atom.as_value()) {
+            (Some(a), Some(b)) => a == b,
+            (Some(atom), None) => b.template.matches(values, values, atom).is_some(),
+            (None, Some(atom)) => a.template.matches(values, values, atom).is_some(),
+            (None, None) => a.template.atom == b.template.atom,
+        };
+        for (at, hypothesis) in self.hypotheses.get(&leaf.relation.predicate()).into_iter().flatten() {
+            let negative = hypothesis.literal.relation.is_negative();
+            if let Some(literal) = literals.iter().find(|literal| overlap(literal, &hypothesis.literal))
+                && hypothesis.place.active_side(negative, leaf, &self.scenario.marks) != 0
+            {
+                let list = &mut found[usize::from(negative != literal.relation.is_negative())];
+                let entry = &self.request.scenario.assume[*at];
+                list.extend((list.last() != Some(entry)).then(|| entry.clone()));
+            }
+        }
+        found
+    }
+}
+
+struct Writer<'a> {
+    frame: &'a mut Frame,
+    printer: Printer<'a>,
+    /// The rule's first occurrence.
+    first: OccurrenceId,
+    binding: Binding,
+    parts: Vec<Part>,
+}
+
+impl Writer<'_> {
+    fn push(&mut self, part: Part) {
+        match self.parts.len() {
+            ..MAX_PARTS => self.parts.push(part),
+            MAX_PARTS => self.parts.push(build!(Part { word: Some("… and more".to_owned()) })),
+            _ => {}
+        }
+    }
+
+    fn word(&mut self, word: &str) {
+        self.push(build!(Part { word: Some(word.to_owned()) }));
+    }
+
+    fn terms(&mut self, text: &str) {
+        self.push(build!(Part { terms: Some(substituted(text, &self.binding)) }));
+    }
+
+    fn rule(&mut self, rule: &syntax::Rule) -> Option<LiteralRow> {
+        let mut head = None;
+        match &rule.head {
+            Head::Literal(literal) => {
+                head = Some(self.frame.row_of(&substituted(&self.printer.literal(literal), &self.binding)));
+            }
+            Head::None => self.word("never"),
+            Head::Cost(cost) => {
+                self.word("costs");
+                self.terms(&self.printer.term(&cost.weight));
+            }
+            Head::Choice(choice) => {
+                self.word("choose");
+                self.aggregate(choice);
+            }
+            Head::Disjunction(elements) => self.elements(elements, "or"),
+        }
+        if let Some(body) = &rule.body {
+            if !matches!(rule.head, Head::None) {
+                self.word("if");
+            }
+            self.formula(body);
+        }
+        head
+    }
+
+    fn formula(&mut self, formula: &Formula) {
+        match formula {
+            Formula::Literal(occurrence) => self.condition(occurrence),
+            Formula::And(parts) if !parts.is_empty() => self.joined(parts, "and"),
+            Formula::Or(parts) if !parts.is_empty() => self.joined(parts, "or"),
+            Formula::Implies(parts) | Formula::Conditional(parts) => self.joined(&parts[..], "implies"),
+            Formula::Not(part) => {
+                self.word("not");
+                self.bracketed(part);
+            }
+            Formula::Quantified(quantifier, variables, part) => {
+                let outer = self.binding.clone();
+                let names: Vec<String> =
+                    variables.iter().map(|&name| self.printer.term(&Term::Variable(name))).collect();
+                self.binding.retain(|name, _| !names.contains(name));
+                self.word(if *quantifier == Quantifier::Forall { "for every" } else { "for some" });
+                self.terms(&names.join(", "));
+                self.bracketed(part);
+                self.binding = outer;
+            }
+            Formula::Aggregate(aggregate) => self.aggregate(aggregate),
+            plain => self.terms(&self.printer.formula(plain)),
+        }
+    }
+
+    fn bracketed(&mut self, formula: &Formula) {
+        self.word("(");
+        self.formula(formula);
+        self.word(")");
+    }
+
+    fn joined(&mut self, parts: &[Formula], word: &str) {
+        for (at, part) in parts.iter().enumerate() {
+            if at > 0 {
+                self.word(word);
+            }
+            match part {
+                Formula::And(_) if word == "and" => self.formula(part),
+                Formula::Or(_) if word == "or" => self.formula(part),
+                Formula::And(_) | Formula::Or(_) | Formula::Implies(_) | Formula::Conditional(_) => {
+                    self.bracketed(part)
+                }
+                _ => self.formula(part),
+            }
+        }
+    }
+
+    fn aggregate(&mut self, aggregate: &Aggregate) {
+        self.word(&format!("{}{{", aggregate.function.text()));
+        self.elements(&aggregate.elements, ";");
+        self.word("}");
+        for (comparison, bound) in &aggregate.guards {
+            self.terms(&format!("{} {}", comparison.text(), self.printer.term(bound)));
+        }
+    }
+
+    fn elements(&mut self, elements: &[Element], between: &str) {
+        for (at, element) in elements.iter().enumerate() {
+            if at > 0 {
+                self.word(between);
+            }
+            match &element.subject {
+                Some(subject) => self.formula(subject),
+                None => self.terms(&element.terms.iter().map(|t| self.printer.term(t)).collect::<Vec<_>>().join(",")),
+            }
+            if let Some(condition) = &element.condition {
+                self.word("where");
+                self.formula(condition);
+            }
+        }
+    }
+
+    fn condition(&mut self, occurrence: &Occurrence) {
+        if self.parts.len() > MAX_PARTS {
+            return;
+        }
+        let (catalog, at) = (self.frame.catalog.clone(), self.first + occurrence.number - 1);
+        let atom = substituted(&self.printer.term(&occurrence.literal.atom), &self.binding);
+        let signed = |negative| if negative { format!("-{atom}") } else { atom.clone() };
+        let text = format!("{}{}", occurrence.prefix.text(), signed(occurrence.literal.negative));
+        let holding = signed(occurrence.literal.negative != (occurrence.prefix == Prefix::Not));
+        // Arithmetic on a variable that is still free names nothing that could be assumed.
+        let (Some(leaf), Ok(literals)) = (catalog.leaf(at), self.frame.parse(&holding)) else {
+            return self.push(build!(Part { terms: Some(text) }));
+        };
+        let (literal, matches) = match &literals[..] {
+            [one] if one.template.variables == 0 => (self.frame.row(one), None),
+            several => {
+                let rows = several.iter().take(MAX_MATCHES).flat_map(|one| match one.template.variables {
+                    0 => vec![self.frame.row(one)],
+                    _ => self.frame.matches(one),
+                });
+                (build!(LiteralRow { literal: holding }), Some(rows.take(MAX_MATCHES).collect()))
+            }
+        };
+        let ([assumed, denied], sides) = (self.frame.active_at(leaf, &literals), self.frame.scenario.marks.sides(leaf));
+        let condition = build!(ConditionRow {
+            id: catalog.rules().occurrence_id(at),
+            text,
+            literal,
+            marked: sides & RULE_SIDE != 0,
+            mirror_marked: sides & DUAL_SIDE != 0,
+            assumed,
+            denied,
+            matches,
+        });
+        self.push(build!(Part { condition: Some(condition) }));
+    }
+}

@@ -1,0 +1,74 @@
+//! A request that runs away, or is too large, harms no other.
+
+use serde_json::json;
+
+use crate::harness::{Folder, Server, eventually, status_line};
+
+/// It takes years, and grounds nothing.
+const ENDLESS: &str = "n(1..300). never :- n(A), n(B), n(C), n(D), n(E), n(F), A*B*C*D*E*F + A = 0.";
+const WORK: &str = r#"work{lane="reason"}"#;
+
+fn serve(folder: &Folder, options: &str) -> Server {
+    let server = folder.serve(options);
+    server.send("PUT", "endless/sources/a.lp", ENDLESS).ok();
+    server
+}
+
+#[test]
+fn a_full_pool_says_when_to_retry_and_frees_the_worker_of_a_client_that_leaves() {
+    let folder = Folder::new();
+    let server = serve(&folder, "--workers 2 --queue 0 --timeout 1000");
+    let first = server.begin("POST", "endless/eval", 2, "{}");
+    eventually("one runs", || server.metric(WORK) == 1.0);
+    server.send("POST", "circuit/eval", "{}").ok();
+    let mut second = server.live("endless").unwrap();
+    second.tell(json!({"type": "view"}));
+    eventually("two run", || server.metric(WORK) == 2.0);
+    let refused = server.send("POST", "circuit/eval", "{}");
+    refused.problem(503);
+    assert_eq!(refused.header("retry-after"), "1");
+    server.get("/healthz").ok();
+    server.send("PUT", "circuit/sources/more.lp", "more.").ok();
+    drop((first, second));
+    eventually("both are cancelled", || server.metric(WORK) == 0.0);
+    server.send("POST", "circuit/eval", "{}").ok();
+}
+
+#[test]
+fn a_request_cannot_raise_the_servers_limits() {
+    let folder = Folder::new();
+    let server = serve(&folder, "--timeout 0.5 --max-ground 1000");
+    server.send("PUT", "wide/sources/a.lp", "n(1..40). pair(A,B) :- n(A), n(B).").ok();
+    for (base, detail) in [("endless", "time limit of 0.5 s"), ("wide", "limit of 1000 ")] {
+        let problem = server.send("POST", &format!("{base}/eval"), json!({"timeout": 1e9, "max_ground": 1u64 << 40}));
+        assert_eq!(problem.problem(422)["type"], "urn:suppose:problem:limit");
+        assert!(problem.json()["detail"].as_str().unwrap().contains(detail), "{}", problem.json());
+    }
+}
+
+#[test]
+fn a_body_over_the_limit_is_refused_unread_and_a_million_facts_are_not() {
+    let folder = Folder::new();
+    let server = folder.serve("--timeout 100");
+    for (method, path, limit) in [("POST", "circuit/eval", 16 << 20), ("PUT", "a/sources/a.lp", 256 << 20)] {
+        assert!(status_line(server.begin(method, path, limit + 1, "")).contains("413"));
+    }
+    let facts: String = (0..1_000_000).map(|at| format!("shipment({at},depot{}).\n", at % 97)).collect();
+    server.send("PUT", "a/sources/a.lp", facts).ok();
+    let last = "shipment(999999,depot26)";
+    assert_eq!(server.send("POST", "a/eval", json!({"show": [last]})).ok()["true"][0], last);
+}
+
+#[test]
+fn sigterm_lets_a_running_request_end_and_closes_live_connections() {
+    let folder = Folder::new();
+    let mut server = serve(&folder, "--timeout 3");
+    let (mut live, running) = (server.live("circuit").unwrap(), server.begin("POST", "endless/eval", 2, "{}"));
+    eventually("it runs", || server.metric(WORK) == 1.0);
+    let signal = folder.command("sh").args(["-c", &format!("kill -TERM {}", server.process.id())]).status();
+    assert!(signal.unwrap().success());
+    assert_eq!(live.next(), Err(1012));
+    drop(live);
+    assert!(status_line(running).contains("422"));
+    assert!(server.process.wait().unwrap().success());
+}

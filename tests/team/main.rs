@@ -1,0 +1,10 @@
+//! The store, the server and their commands, through the real binary.
+#![cfg(unix)]
+
+mod access;
+mod api;
+mod commands;
+mod durability;
+mod harness;
+mod limits;
+mod live;

@@ -1,1 +1,0 @@
-//! The messages of the server: stored bases, and the live protocol.
