@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use suppose_ui_protocol::{ExtensorKind, Marking, Semantics};
+use suppose_ui_protocol::{Among, ExtensorKind, Format, Marking, Semantics};
 
 /// Parses one of `values` by its name.
 fn one_of<T: Copy + Send + Sync + 'static>(
@@ -17,6 +17,8 @@ fn one_of<T: Copy + Send + Sync + 'static>(
 
 const EVAL_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
 
+const HOW_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
+const WHY_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
 const MODEL_SEMANTICS: &[Semantics] =
     &[Semantics::AnswerSet, Semantics::Stable, Semantics::Supported, Semantics::PartialStable];
 
@@ -84,6 +86,51 @@ pub enum Command {
         /// The least non-empty sets that the base does not derive alone, smallest first: its feedback loops
         #[arg(long)]
         minimal: bool,
+    },
+    /// How a goal could be derived: the minimal sets of hypotheses, smallest first
+    #[command(after_help = "Example:\n  suppose how examples/circuit.lp --goal p9 --among occurrences")]
+    How {
+        #[command(flatten)]
+        common: Common,
+        /// A literal to derive; repeat it for several at once
+        #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+        goal: Vec<String>,
+        /// What may be assumed [default: marked if the base has a ?, else inputs if it has any, else occurrences]
+        #[arg(long, value_parser = one_of(Among::ALL, Among::name))]
+        among: Option<Among>,
+        /// Assume only literals that match this atom, pattern or predicate
+        #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+        only: Vec<String>,
+        /// Keep to explanations whose hypotheses the rules go on to derive
+        #[arg(long)]
+        all_confirmed: bool,
+        /// Keep to explanations of at most this many hypotheses
+        #[arg(long, value_name = "N")]
+        max_size: Option<u32>,
+        /// How many to list; 0 means all [default: 10]
+        #[arg(long, value_name = "N")]
+        limit: Option<u64>,
+        /// How to read loops [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, value_parser = one_of(HOW_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+    },
+    /// Why a literal is true, false, unknown or in conflict
+    #[command(after_help = "Example:\n  suppose why examples/loan/* --goal 'approve(a2)'")]
+    Why {
+        #[command(flatten)]
+        common: Common,
+        /// A literal, or the id of a constraint [default: the conflicts and violated constraints]
+        #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+        goal: Option<String>,
+        /// How to read loops [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, value_parser = one_of(WHY_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+        /// A tree of text, or a drawing [default: text]
+        #[arg(long, value_parser = one_of(Format::ALL, Format::name))]
+        format: Option<Format>,
+        /// Show every step of a long derivation
+        #[arg(long)]
+        unfold: bool,
     },
     /// The rules, with the ids and marks of their occurrences
     #[command(after_help = "Example:\n  suppose rules examples/circuit.lp --duals")]

@@ -18,6 +18,7 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
 pub struct Output {
     json: bool,
     colour: bool,
+    is_document: bool,
     buffer: Arc<Mutex<BufWriter<io::Stdout>>>,
     /// How many items have been streamed.
     count: u64,
@@ -30,10 +31,16 @@ impl Output {
         Output {
             json,
             colour,
+            is_document: false,
             buffer: Arc::new(Mutex::new(BufWriter::with_capacity(1 << 16, io::stdout()))),
             count: 0,
             error: None,
         }
+    }
+
+    /// A document is for another program, so it is written as it is and its notes go to standard error.
+    pub fn document(self, is_document: bool) -> Self {
+        Output { is_document, ..self }
     }
 
     fn write<T>(&self, write: impl FnOnce(&mut BufWriter<io::Stdout>) -> T) -> T {
@@ -88,6 +95,10 @@ impl Output {
         self.error.take().map_or(Ok(()), Err)?;
         warn(remarks);
         match (self.json, self.count) {
+            (false, _) if self.is_document => {
+                let _ = write!(anstream::stderr(), "{}", text::notes(remarks));
+                self.write(|out| out.write_all(for_people().as_bytes()))?;
+            }
             (false, _) => self.text(&(for_people() + &text::notes(remarks)))?,
             (true, 0) => self.write(|out| {
                 serde_json::to_writer(&mut *out, answer).map_err(io::Error::from).and_then(|()| writeln!(out))

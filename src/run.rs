@@ -32,7 +32,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
             request.scenario.duals = duals.then_some(true).or(request.scenario.duals.filter(|duals| !duals));
             request.transformed |= transformed;
             let answer = base.rules(&request, &cancellation)?;
-            output.finish(&answer, &answer.remarks, || text::rules(&answer))
+            output.document(request.transformed).finish(&answer, &answer.remarks, || text::rules(&answer))
         }
         Command::Models { common, semantics, limit, witness, brave, cautious } => {
             let Job { base, mut request, cancellation, mut output } = Job::new(&common, semantics)?;
@@ -43,6 +43,29 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer =
                 base.stream_models(&request, &cancellation, |model| output.item("models", &model, text::model))?;
             output.finish(&answer, &answer.remarks, || text::models(&answer))
+        }
+        Command::How { common, goal, among, only, all_confirmed, max_size, limit, semantics } => {
+            let Job { base, mut request, cancellation, mut output } = Job::new(&common, semantics)?;
+            request.goal.extend(goal);
+            request.only.extend(only);
+            request.among = among.or(request.among);
+            request.all_confirmed |= all_confirmed;
+            request.max_size = max_size.or(request.max_size);
+            request.limit = limit.or(request.limit);
+            let each = |found| {
+                output.item("explanations", &found, |found, number| {
+                    text::explanation(found, number, request.scenario.overrides)
+                })
+            };
+            let answer = base.stream_how(&request, &cancellation, each)?;
+            output.finish(&answer, &answer.remarks, || text::how(&answer))
+        }
+        Command::Why { common, goal, semantics, format, unfold } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
+            request.goal.extend(goal);
+            request.format = format.or(request.format);
+            let answer = base.why(&request, &cancellation)?;
+            output.document(answer.drawing.is_some()).finish(&answer, &answer.remarks, || text::why(&answer, unfold))
         }
         Command::Extensors { common, kind, limit, minimal } => {
             let Job { base, mut request, cancellation, mut output } = Job::new(&common, None)?;

@@ -4,11 +4,12 @@ use crate::syntax::{
     Aggregate, AggregateFunction, Cost, Directive, Element, Formula, Head, Literal, Operator, Quantifier, Rule,
     Signature, Statement, StatementKind, Term, UnaryOperator,
 };
-use crate::value::{Symbol, Values, write_string};
+use crate::value::{Symbol, Value, Values, write_string};
 
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
     values: &'a Values,
+    bindings: &'a [(Symbol, Value)],
 }
 
 fn join<T>(items: impl IntoIterator<Item = T>, separator: &str, print: impl FnMut(T) -> String) -> String {
@@ -21,7 +22,12 @@ fn sign(negative: bool) -> &'static str {
 
 impl<'a> Printer<'a> {
     pub fn new(values: &'a Values) -> Self {
-        Printer { values }
+        Printer { values, bindings: &[] }
+    }
+
+    /// A printer that writes these values in place of their variables.
+    pub fn with_bindings(self, bindings: &'a [(Symbol, Value)]) -> Self {
+        Printer { bindings, ..self }
     }
 
     pub fn term(self, term: &Term) -> String {
@@ -32,7 +38,11 @@ impl<'a> Printer<'a> {
     fn operand(self, term: &Term, loosest: u8) -> String {
         let (text, precedence) = match term {
             Term::Value(value) => return self.values.display(*value),
-            Term::Variable(name) => return self.values.text(*name).to_owned(),
+            Term::Variable(name) => {
+                let bound = self.bindings.iter().find(|binding| binding.0 == *name);
+                return bound
+                    .map_or_else(|| self.values.text(*name).to_owned(), |binding| self.values.display(binding.1));
+            }
             Term::Anonymous => return "_".to_owned(),
             Term::Function(name, arguments) => {
                 let comma = if *name == Symbol::EMPTY && arguments.len() == 1 { "," } else { "" };
@@ -111,8 +121,11 @@ impl<'a> Printer<'a> {
             Formula::Not(inner) => format!("not {}", self.condition(inner)),
             Formula::Quantified(quantifier, variables, inner) => {
                 let word = if *quantifier == Quantifier::Exists { "exists" } else { "forall" };
+                let outer: Vec<_> =
+                    self.bindings.iter().copied().filter(|binding| !variables.contains(&binding.0)).collect();
+                let inner = Printer { values: self.values, bindings: &outer }.bracketed(inner);
                 let variables = join(variables, ",", |&variable| self.values.text(variable).to_owned());
-                format!("{word} {variables} ({})", self.bracketed(inner))
+                format!("{word} {variables} ({inner})")
             }
             Formula::Aggregate(aggregate) => self.aggregate(aggregate),
             _ => format!("({})", self.bracketed(formula)),

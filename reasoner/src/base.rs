@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use suppose_kb::{Diagnostic, LoadOptions, Program, Source};
 use suppose_ui_protocol::{
-    Answer, CheckAnswer, Command, EvalAnswer, ExtensorsAnswer, Model, ModelsAnswer, Request, RulesAnswer,
+    Answer, CheckAnswer, Command, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, Model, ModelsAnswer, Request,
+    RulesAnswer, WhyAnswer,
 };
 
 use crate::budget::{Budget, Cancellation};
@@ -58,6 +59,8 @@ impl KnowledgeBase {
             Command::Check => self.check(request, cancellation).map(Answer::from),
             Command::Models => self.models(request, cancellation).map(Answer::from),
             Command::Extensors => self.extensors(request, cancellation).map(Answer::from),
+            Command::How => self.how(request, cancellation).map(Answer::from),
+            Command::Why => self.why(request, cancellation).map(Answer::from),
             Command::Rules => self.rules(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
@@ -125,6 +128,29 @@ impl KnowledgeBase {
         mut each: impl FnMut(Vec<String>) -> ControlFlow<()>,
     ) -> Result<ExtensorsAnswer> {
         commands::extensors(Question::new(self, request, cancellation)?, &mut each)
+    }
+
+    /// How a goal could be derived. A search that is stopped answers with what it has.
+    pub fn how(&self, request: &Request, cancellation: &Cancellation) -> Result<HowAnswer> {
+        let mut collected = Collected::new(|explanation: &Explanation| 2 * explanation.assume.len());
+        let mut answer = self.stream_how(request, cancellation, |explanation| collected.add(explanation))?;
+        answer.explanations = collected.finish(&mut answer.remarks);
+        Ok(answer)
+    }
+
+    /// Like [`KnowledgeBase::how`], but hands each explanation to `each` as it is found and keeps none.
+    pub fn stream_how(
+        &self,
+        request: &Request,
+        cancellation: &Cancellation,
+        mut each: impl FnMut(Explanation) -> ControlFlow<()>,
+    ) -> Result<HowAnswer> {
+        commands::how(Question::new(self, request, cancellation)?, &mut each)
+    }
+
+    /// Why a literal is true, false, unknown or in conflict.
+    pub fn why(&self, request: &Request, cancellation: &Cancellation) -> Result<WhyAnswer> {
+        commands::why(Question::new(self, request, cancellation)?)
     }
 
     /// The rules, with their ids and marks.

@@ -29,6 +29,7 @@ mod budget;
 mod circuit;
 mod collected;
 mod commands;
+mod diagram;
 mod error;
 mod graph;
 mod ground;

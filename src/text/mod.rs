@@ -2,39 +2,43 @@
 
 mod check;
 mod eval;
+mod how;
 mod rules;
 mod search;
+mod why;
 
 use anstyle::{AnsiColor, Style};
 use suppose_ui_protocol::{Diagnostic, Remarks, Scenario, Truth};
 
 pub use check::check;
 pub use eval::eval;
+pub use how::{explanation, how};
 pub use rules::rules;
 pub use search::{extensor, extensors, model, models};
+pub use why::why;
 
 const WIDTH: usize = 100;
-const BOLD: Style = Style::new().bold();
-const DIM: Style = Style::new().dimmed();
-const GOOD: Style = AnsiColor::Green.on_default();
-const BAD: Style = AnsiColor::Red.on_default();
-const OPEN: Style = AnsiColor::Yellow.on_default();
+pub const BOLD: Style = Style::new().bold();
+pub const DIM: Style = Style::new().dimmed();
+pub const GOOD: Style = AnsiColor::Green.on_default();
+pub const BAD: Style = AnsiColor::Red.on_default();
+pub const OPEN: Style = AnsiColor::Yellow.on_default();
 const ALARM: Style = AnsiColor::Magenta.on_default().bold();
-const ID: Style = AnsiColor::Cyan.on_default();
+pub const ID: Style = AnsiColor::Cyan.on_default();
 
 /// Users' text with its control characters spelled out, so that it cannot drive the terminal.
-fn safe(text: &str) -> std::borrow::Cow<'_, str> {
+pub fn safe(text: &str) -> std::borrow::Cow<'_, str> {
     if !text.contains(char::is_control) {
         return text.into();
     }
     text.chars().map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() }).collect()
 }
 
-fn paint(style: Style, text: &str) -> String {
+pub fn paint(style: Style, text: &str) -> String {
     format!("{style}{}{style:#}", safe(text))
 }
 
-fn style_of(truth: Truth) -> Style {
+pub fn style_of(truth: Truth) -> Style {
     match truth {
         Truth::True => GOOD,
         Truth::False => BAD,
@@ -43,12 +47,12 @@ fn style_of(truth: Truth) -> Style {
     }
 }
 
-fn padded(text: &str, width: usize) -> String {
+pub fn padded(text: &str, width: usize) -> String {
     format!("{:width$}", safe(text))
 }
 
 /// A column wide enough for most of the texts.
-fn column<'a>(texts: impl Iterator<Item = &'a str>) -> usize {
+pub fn column<'a>(texts: impl Iterator<Item = &'a str>) -> usize {
     texts.map(|text| text.chars().count()).filter(|&width| width <= WIDTH / 2).max().unwrap_or(0)
 }
 
@@ -71,11 +75,11 @@ fn wrapped<S: AsRef<str>>(items: impl IntoIterator<Item = S>, gap: &str, indent:
     out
 }
 
-fn plural(count: usize, noun: &str) -> String {
+pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn heading(text: &str) -> String {
+pub fn heading(text: &str) -> String {
     paint(BOLD, text) + "\n"
 }
 

@@ -19,13 +19,13 @@ pub fn model(model: &Model, number: u64) -> String {
 }
 
 /// "3 models, and no more." and its variations.
-pub fn tally(count: u64, noun: &str, complete: bool, interrupted: bool) -> String {
+pub fn tally(count: u64, counted: &str, complete: bool, interrupted: bool) -> String {
     let rest = match (complete, interrupted) {
         (true, _) => ", and there are no more",
         (false, true) => " so far",
         (false, false) => ". There may be more: --limit 0 lists all",
     };
-    format!("{}{}{rest}.\n", if count > 0 { "\n" } else { "" }, plural(count as usize, noun))
+    format!("{}{counted}{rest}.\n", if count > 0 { "\n" } else { "" })
 }
 
 pub fn models(answer: &ModelsAnswer) -> String {
@@ -44,7 +44,12 @@ pub fn models(answer: &ModelsAnswer) -> String {
     match answer.optimal {
         _ if !consequences.is_empty() => consequences.join("\n"),
         Some(false) => "\nThat is the best model found so far. It may not be optimal.\n".to_owned(),
-        _ => tally(answer.count, &format!("{optimal}{semantics} model"), answer.complete, answer.remarks.interrupted),
+        _ => tally(
+            answer.count,
+            &plural(answer.count as usize, &format!("{optimal}{semantics} model")),
+            answer.complete,
+            answer.remarks.interrupted,
+        ),
     }
 }
 
@@ -88,5 +93,10 @@ pub fn extensors(answer: &ExtensorsAnswer, minimal: bool) -> String {
     } else {
         "maximal "
     };
-    tally(answer.count, &format!("{extreme}{kind} extensor"), answer.complete, answer.remarks.interrupted)
+    tally(
+        answer.count,
+        &plural(answer.count as usize, &format!("{extreme}{kind} extensor")),
+        answer.complete,
+        answer.remarks.interrupted,
+    )
 }

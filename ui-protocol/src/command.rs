@@ -3,7 +3,7 @@
 use schemars::{Schema, SchemaGenerator};
 use serde::Serialize;
 
-use crate::{CheckAnswer, EvalAnswer, ExtensorsAnswer, ModelsAnswer, Remarks, RulesAnswer};
+use crate::{CheckAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, ModelsAnswer, Remarks, RulesAnswer, WhyAnswer};
 
 macro_rules! commands {
     ($($(#[$about:meta])* $variant:ident($answer:ty) = $text:literal,)*) => {
@@ -55,6 +55,10 @@ commands! {
     Models(ModelsAnswer) = "models",
     /// The extensors of one kind.
     Extensors(ExtensorsAnswer) = "extensors",
+    /// How a goal could be derived.
+    How(HowAnswer) = "how",
+    /// Why a literal has its value.
+    Why(WhyAnswer) = "why",
     /// The rules, with their ids and marks.
     Rules(RulesAnswer) = "rules",
 }

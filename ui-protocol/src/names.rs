@@ -102,3 +102,29 @@ named! {
         Foundational = "foundational",
     }
 }
+
+named! {
+    /// The hypotheses that `how` may use.
+    Among {
+        /// Any ground literal at any occurrence outside constraints.
+        Occurrences = "occurrences",
+        /// The same, on marked sides only.
+        Marked = "marked",
+        /// The literals of inputs, everywhere: classical abduction.
+        Inputs = "inputs",
+        /// Any literal, everywhere.
+        Literals = "literals",
+    }
+}
+
+named! {
+    /// How `why` draws its answer.
+    Format {
+        /// No drawing.
+        Text = "text",
+        /// For Graphviz.
+        Dot = "dot",
+        /// A picture.
+        Svg = "svg",
+    }
+}

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ExtensorKind, Marking, Semantics, is_default};
+use crate::{Among, ExtensorKind, Format, Marking, Semantics, is_default};
 
 /// A marking, hypotheses and settings, and how to read the base under them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -64,6 +64,24 @@ pub struct Request {
     /// For `extensors`: whether to list the least non-empty sets that share nothing with `[P]`.
     #[serde(skip_serializing_if = "is_default")]
     pub minimal: bool,
+    /// For `how`, the literals to derive. For `why`, one literal or the id of a constraint.
+    #[serde(skip_serializing_if = "is_default")]
+    pub goal: Vec<String>,
+    /// For `how`: the candidates. The default is `marked` if the base has a `?`, else `inputs` if it has any, else `occurrences`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub among: Option<Among>,
+    /// For `how`: patterns of which a candidate must match one.
+    #[serde(skip_serializing_if = "is_default")]
+    pub only: Vec<String>,
+    /// For `how`: whether every added hypothesis must be confirmed.
+    #[serde(skip_serializing_if = "is_default")]
+    pub all_confirmed: bool,
+    /// For `how`: the most hypotheses that an explanation may have.
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_size: Option<u32>,
+    /// For `why`: the drawing to add.
+    #[serde(skip_serializing_if = "is_default")]
+    pub format: Option<Format>,
     /// For `rules`: whether to give the rules with the scenario written into them.
     #[serde(skip_serializing_if = "is_default")]
     pub transformed: bool,

@@ -70,9 +70,10 @@ impl Builder {
         self.bodies.push((head.0 & !ATOM_TAG, body));
     }
 
-    pub fn add_constraint(&mut self, inputs: &[Edge], origin: Origin) {
-        let gate = self.gate(Kind::And, inputs).gate();
-        self.draft.constraints.push(Constraint { gate, origin });
+    pub fn add_constraint(&mut self, inputs: &[Edge], origin: Origin) -> Node {
+        let node = self.gate(Kind::And, inputs);
+        self.draft.constraints.push(Constraint { gate: node.gate(), origin });
+        node
     }
 
     /// For each of the first `atoms` atoms, the bodies that it has so far.

@@ -28,6 +28,14 @@ impl State {
         self.0[node.gate() as usize] & node.rail() != 0
     }
 
+    /// Makes a node hold, and says whether it did not.
+    #[inline]
+    pub fn add(&mut self, node: Node) -> bool {
+        let is_new = !self.holds(node);
+        self.0[node.gate() as usize] |= node.rail();
+        is_new
+    }
+
     pub fn truth(&self, gate: Gate) -> Truth {
         [Truth::Unknown, Truth::True, Truth::False, Truth::Conflict][self.0[gate as usize] as usize]
     }

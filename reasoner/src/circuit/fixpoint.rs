@@ -91,6 +91,20 @@ impl Fixpoint {
 }
 
 impl Circuit {
+    /// The sets of favoured literals that support one another, in the order in which a bias derives them.
+    pub fn loop_stages(&self, overlay: &Overlay, bias: Bias, budget: &Budget) -> Result<Vec<Vec<Node>>> {
+        if bias == Bias::None { Ok(Vec::new()) } else { self.stages_under(overlay, &bias, budget) }
+    }
+
+    fn stages_under(&self, overlay: &Overlay, favour: &impl Favour, budget: &Budget) -> Result<Vec<Vec<Node>>> {
+        let (state, work) = (&mut State(vec![0; self.gate_count()]), &mut Fixpoint::default());
+        let mut run = Run { work, circuit: self, gates: self.gates(), overlay, favour, state, budget };
+        let mut stages = Vec::new();
+        run.least()?;
+        run.stages(|stage| stages.push(stage.to_vec()))?;
+        Ok(stages)
+    }
+
     /// The stages in which `hypotheses`, active at `sides`, come to support themselves over the settings of `base`.
     pub fn stages(
         &self,
@@ -99,15 +113,9 @@ impl Circuit {
         hypotheses: &[Node],
         budget: &Budget,
     ) -> Result<Vec<Vec<Node>>> {
-        let (mut assumed, mut state) = (State(vec![0; self.gate_count()]), State(vec![0; self.gate_count()]));
-        hypotheses.iter().for_each(|literal| assumed.0[literal.gate() as usize] |= literal.rail());
-        let (favour, work) = (&Hypotheses { assumed: &assumed, sides }, &mut Fixpoint::default());
-        let mut run =
-            Run { work, circuit: self, gates: self.gates(), overlay: base, favour, state: &mut state, budget };
-        let mut stages = Vec::new();
-        run.least()?;
-        run.stages(|stage| stages.push(stage.to_vec()))?;
-        Ok(stages)
+        let mut assumed = State(vec![0; self.gate_count()]);
+        hypotheses.iter().for_each(|&literal| _ = assumed.add(literal));
+        self.stages_under(base, &Hypotheses { assumed: &assumed, sides }, budget)
     }
 }
 
@@ -175,13 +183,12 @@ impl<'a, F: Favour> Run<'a, F> {
             self.work.counters.push(Counters { missing, slack, blocked_at: UNBLOCKED, ..Counters::default() });
             self.work.derived.extend((missing <= 0).then_some(node));
         }
-        self.work.derived.iter().for_each(|node| self.state.0[node.gate() as usize] |= node.rail());
+        self.work.derived.iter().for_each(|&node| _ = self.state.add(node));
         self.propagate()
     }
 
     fn derive(&mut self, node: Node) {
-        if !self.state.holds(node) {
-            self.state.0[node.gate() as usize] |= node.rail();
+        if self.state.add(node) {
             self.work.derived.push(node);
         }
     }

@@ -183,8 +183,7 @@ impl<'a> Search<'a> {
         let (mut waited_on, mut pending) = (State(vec![0; circuit.gate_count()]), vec![self.literals[stranded]]);
         while let Some(node) = pending.pop() {
             for feed in circuit.feeds(node).filter(|feed| !reached.holds(feed.source)) {
-                if !waited_on.holds(feed.source) {
-                    waited_on.0[feed.source.gate() as usize] |= feed.source.rail();
+                if waited_on.add(feed.source) {
                     pending.push(feed.source);
                 }
             }

@@ -4,10 +4,12 @@ pub mod check;
 mod duals;
 pub mod eval;
 mod extensors;
+mod how;
 pub mod listing;
 pub mod models;
 pub mod rules;
 mod transform;
+pub mod why;
 pub mod witness;
 
 use std::sync::Arc;
@@ -18,8 +20,10 @@ use suppose_ui_protocol::{Remarks, Request};
 pub use check::check;
 pub use eval::eval;
 pub use extensors::extensors;
+pub use how::how;
 pub use models::models;
 pub use rules::rules;
+pub use why::why;
 
 use crate::base::KnowledgeBase;
 use crate::budget::{Budget, Cancellation};
@@ -30,6 +34,7 @@ use crate::rules::{Rules, UNWRITTEN};
 use crate::scenario::{Place, Scenario};
 
 /// A request, with its scenario checked against the base.
+#[derive(Clone)]
 pub struct Question<'a> {
     pub base: &'a KnowledgeBase,
     pub rules: &'a Rules,
@@ -71,6 +76,21 @@ impl<'a> Question<'a> {
         let (budget, scenario) =
             (Budget::new(request, cancellation)?, Scenario::resolve(&base.rules, &request.scenario)?);
         Ok(Question { base, rules: &base.rules, request, scenario, budget })
+    }
+
+    /// Adds the ground literals of a text to the goals, which come first among what the scenario asks for.
+    pub fn add_goal(&mut self, text: &str) -> Result<()> {
+        for goal in self.scenario.literals(self.rules, text)? {
+            if goal.template.variables > 0 || goal.relation.predicate() < crate::rules::FIRST_USER_PREDICATE {
+                let error = Diagnostic::new(format!("the goal `{text}` is not a ground literal of the base"));
+                return Err(error
+                    .with_help("give a value for each variable; a name in upper case needs double quotes")
+                    .into());
+            }
+            self.scenario.asked.push(goal.clone());
+            self.scenario.goals.push(goal);
+        }
+        Ok(())
     }
 
     /// For the three-valued commands.

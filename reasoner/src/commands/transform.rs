@@ -13,10 +13,11 @@ use suppose_kb::internal::{
 
 use super::duals::{Definitions, all, any, dual, equal, has_anonymous};
 use super::{Question, World};
-use crate::circuit::{Node, Overlay};
+use crate::circuit::Node;
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Logic};
-use crate::rules::{OccurrenceId, PredicateId, UNWRITTEN, spreads, unpool};
+use crate::rules::{OccurrenceId, PredicateId, spreads, unpool};
+use crate::scenario::Holders;
 
 struct Transformer<'a> {
     question: &'a Question<'a>,
@@ -109,7 +110,7 @@ pub fn program(question: &Question<'_>) -> Result<String> {
 
 impl<'a> Transformer<'a> {
     fn new(question: &'a Question<'a>, world: &World) -> Self {
-        let (rules, circuit) = (question.rules, world.circuit());
+        let (rules, holders) = (question.rules, Holders::new(question.rules, &question.scenario));
         let mut transformer = Transformer {
             question,
             definitions: Definitions::new(rules),
@@ -121,11 +122,7 @@ impl<'a> Transformer<'a> {
         };
         for &hypothesis in &world.bound.hypotheses {
             let literal = transformer.import(world, hypothesis.literal);
-            let leaves = Overlay::sites(circuit, rules, &question.scenario.marks, hypothesis)
-                .filter_map(|(edge, _)| circuit.edges()[edge].leaf());
-            for occurrence in
-                leaves.map(|leaf| rules.leaf(leaf).occurrence).filter(|&occurrence| occurrence != UNWRITTEN)
-            {
+            for occurrence in holders.occurrences(&world.grounding, hypothesis) {
                 transformer.active.entry(occurrence).or_default().insert(literal);
             }
         }

@@ -7,7 +7,7 @@ use suppose_ui_protocol::{self as protocol, Marking, Semantics};
 use super::{Question, World, listing};
 use crate::circuit::{Active, Atom, Circuit, Node, Overlay, State, swapped};
 use crate::rules::{COST, OccurrenceId, SHOWN_TERM, UNWRITTEN};
-use crate::scenario::{Marks, Place, RULE_SIDE, Sides};
+use crate::scenario::{Holders, Marks, Place, RULE_SIDE, Sides};
 
 pub struct Witness {
     pub marking: Marking,
@@ -32,10 +32,14 @@ impl Witness {
         };
         // The witness has a marking of its own, so the scenario's plain hypotheses are pinned to where they were active.
         let mut placed: BTreeSet<(Node, Place)> = BTreeSet::new();
+        let holders = Holders::new(rules, &question.scenario);
         for &hypothesis in &world.bound.hypotheses {
             match hypothesis.place {
                 Place::Marked => placed.extend(
-                    sites(&question.scenario.marks, hypothesis).map(|site| (hypothesis.literal, Place::At(site.2))),
+                    holders
+                        .occurrences(grounding, hypothesis)
+                        .into_iter()
+                        .map(|at| (hypothesis.literal, Place::At(at))),
                 ),
                 place => _ = placed.insert((hypothesis.literal, place)),
             }

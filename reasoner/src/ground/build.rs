@@ -69,7 +69,10 @@ impl<'a> Grounder<'a> {
 
     /// Ends a conjunction as an instance of a constraint.
     pub(super) fn close_constraint(&mut self, junction: Junction, origin: Origin) {
-        self.builder.add_constraint(&self.edges[junction.base..], origin);
+        let node = self.builder.add_constraint(&self.edges[junction.base..], origin);
+        if self.purpose.explains {
+            self.remember(node, None);
+        }
         self.abandon(junction);
     }
 
@@ -198,6 +201,9 @@ impl<'a> Grounder<'a> {
         };
         self.table.raise(atom, if context.prune { Flags::MENTIONED } else { Flags::MENTIONED | Flags::NAMED });
         self.require(atom);
+        if self.pass == super::Pass::Cone && self.wide_sides(id) != 0 {
+            self.reached.push((id, self.table.atom(atom).value));
+        }
         let node = Builder::literal(atom, leaf.relation.is_negative());
         if let Some(hazard) = leaf.hazard.filter(|_| status == Status::Maybe && !context.hidden) {
             self.pending_hazards.push((!node, hazard));

@@ -31,7 +31,7 @@ impl<'a> Grounder<'a> {
         let rules = self.rules;
         let used: Vec<RuleId> =
             (0..rules.rules.len() as RuleId).filter(|&id| self.uses(&rules.rules[id as usize])).collect();
-        if !rules.has_variables && self.pass != Pass::Cone {
+        if !rules.has_variables {
             return used.into_iter().try_for_each(|id| self.ground_plainly(id));
         }
         let head = |id: RuleId| rules.rules[id as usize].head.as_ref().map(|head| head.relation.0);
@@ -42,7 +42,9 @@ impl<'a> Grounder<'a> {
             let body = &rules.rules[id as usize].scope.body;
             body.for_each_leaf(|leaf| reads.extend(self.relations_read(rules.leaf(leaf)).map(|read| (head, read.0))));
         }
-        for members in all_components(&Lists::group(relations, reads.iter().copied())).iter() {
+        let components = all_components(&Lists::group(relations, reads.iter().copied()));
+        self.component_of = components.owners(relations);
+        for members in components.iter() {
             let mut ids: Vec<RuleId> = members.iter().flat_map(|&relation| rules_for.get(relation)).copied().collect();
             ids.sort_unstable();
             let members: Vec<Relation> = members.iter().copied().map(Relation).collect();

@@ -35,6 +35,7 @@ pub struct Demand {
     /// what was asked for.
     postponed: HashMap<Option<AtomId>, Vec<(RuleId, Value)>>,
     queue: Option<VecDeque<AtomId>>,
+    is_past_asked: bool,
     allowance: u64,
 }
 
@@ -91,7 +92,7 @@ impl<'a> Grounder<'a> {
     }
 
     pub(super) fn meet_demand(&mut self) -> Result<()> {
-        if !self.demand.is_needed || self.pass != Pass::Main {
+        if !(self.demand.is_needed || self.purpose.explains) || self.pass != Pass::Main {
             return Ok(());
         }
         let mut plans = BackwardPlans::new();
@@ -107,6 +108,7 @@ impl<'a> Grounder<'a> {
         self.drain(&mut plans, &self.builder.bodies(self.table.len()))?;
         self.demand.allowance =
             allowance.min(self.budget.max_ground.saturating_sub(self.size + self.table.len() as u64) / 4);
+        self.demand.is_past_asked = true;
         (0..self.table.len() as AtomId).for_each(|atom| self.require(atom));
         self.build_postponed(None)?;
         self.drain(&mut plans, &Lists::default())
@@ -119,6 +121,11 @@ impl<'a> Grounder<'a> {
                 self.builder.atoms_in(body).into_iter().for_each(|below| self.require(below));
             }
             self.build_postponed(Some(atom))?;
+            let is_complete = self.table.progress[Relation::new(self.table.atom(atom).predicate, false).index()]
+                == Progress::Complete;
+            if self.purpose.explains && is_complete && !self.demand.is_past_asked {
+                self.add_stubs(atom)?;
+            }
             for relation in [false, true].map(|negative| Relation::new(self.table.atom(atom).predicate, negative)) {
                 if self.table.progress[relation.index()] != Progress::Partial {
                     continue;
@@ -134,22 +141,50 @@ impl<'a> Grounder<'a> {
         Ok(())
     }
 
-    /// Adds the instances of one rule that have this atom as their head, and says whether some were left out.
-    fn expand(&mut self, atom: AtomId, id: RuleId, plans: &mut BackwardPlans<'a>) -> Result<bool> {
+    /// Follows every instance down from the atoms asked for, through the predicates that `is_followed` marks.
+    pub(super) fn trace_cone(&mut self, is_followed: &[bool]) -> Result<()> {
+        let mut plans = BackwardPlans::new();
+        (self.demand.queue, self.demand.allowance) = (Some(VecDeque::new()), self.budget.max_ground);
+        self.demand.seen.clear();
+        self.bound.asked.clone().into_iter().for_each(|literal| self.require(Builder::atom_number(literal)));
+        while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
+            let predicate = self.table.atom(atom).predicate;
+            let rules_for = |negative| self.demand.rules_for.get(Relation::new(predicate, negative).0);
+            for id in
+                if is_followed[predicate as usize] { [rules_for(false), rules_for(true)].concat() } else { Vec::new() }
+            {
+                if self.expand(atom, id, &mut plans)? && self.demand.allowance == 0 {
+                    return Err(self.too_large());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts a rule for one atom, whose arguments go in the environment after the rule's own variables. It says whether
+    /// the head can be that atom.
+    pub(super) fn bind_head(&mut self, id: RuleId, atom: AtomId) -> Result<bool> {
         let (rule, value) = (self.begin_rule(id), self.table.atom(atom).value);
         let head = &rule.head.as_ref().expect("only rules with heads are expanded").atom;
-        if !self.calculator.unify(head, value).map_err(|error| self.arithmetic(error))? {
-            return Ok(false);
-        }
-        if self.is_too_deep(value) {
-            return Ok(true);
-        }
+        let fits = self.calculator.unify(head, value).map_err(|error| self.arithmetic(error))?;
         self.begin_rule(id);
-        let arguments = self.calculator.values.arguments(value);
-        self.calculator.environment.extend_from_slice(arguments);
-        let context = self.context_for(rule);
+        self.calculator.environment.extend_from_slice(self.calculator.values.arguments(value));
+        Ok(fits)
+    }
+
+    /// Adds the instances of one rule that have this atom as their head, and says whether some were left out.
+    fn expand(&mut self, atom: AtomId, id: RuleId, plans: &mut BackwardPlans<'a>) -> Result<bool> {
+        let fits = self.bind_head(id, atom)?;
+        if !fits || self.is_too_deep(self.table.atom(atom).value) {
+            return Ok(fits);
+        }
+        let rule = &self.rules.rules[id as usize];
+        let context = Context { emit: true, ..self.context_for(rule) };
+        if rule.names.is_empty() {
+            return self.whole_instance(rule, context).map(|()| false);
+        }
         if !plans.contains_key(&id) {
-            plans.insert(id, Rc::new(self.backward_plans(id, context)?));
+            plans.insert(id, Rc::new(self.backward_plans(id, context, Round::Whole)?));
         }
         let (mut seen, mut cut) = (self.demand.seen.remove(&id).unwrap_or_default(), false);
         for plan in plans[&id].iter() {
@@ -168,8 +203,8 @@ impl<'a> Grounder<'a> {
         Ok(cut)
     }
 
-    /// Joins that start from the head's arguments, which stand in the environment after the rule's own variables.
-    fn backward_plans(&mut self, id: RuleId, context: Context) -> Result<Vec<Plan<'a>>> {
+    /// Joins that start from the head's arguments.
+    pub(super) fn backward_plans(&mut self, id: RuleId, context: Context, round: Round) -> Result<Vec<Plan<'a>>> {
         let rule = &self.rules.rules[id as usize];
         let arguments = rule.head.iter().flat_map(|head| head.atom.unfolded(&self.calculator.values).1);
         let given = arguments.zip(rule.names.len() as Slot..).map(|(argument, slot)| Item {
@@ -180,7 +215,7 @@ impl<'a> Grounder<'a> {
         let branches = self.skeleton(&rule.scope, search, &bound, given.collect()).branches;
         branches
             .iter()
-            .map(|branch| Ok(Plan { beyond: true, ..self.plan(branch, &bound, &rule.scope.variables, Round::Whole)? }))
+            .map(|branch| Ok(Plan { beyond: true, ..self.plan(branch, &bound, &rule.scope.variables, round)? }))
             .collect()
     }
 }

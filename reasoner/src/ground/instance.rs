@@ -184,11 +184,10 @@ impl<'a> Grounder<'a> {
         );
         if context.emit {
             let origin = body.edge.leaf().map_or(Origin::Rule(self.rule), Origin::Leaf);
-            let redundant =
-                context.simplify && self.table.atom(atom).flags.has(Flags::unconditional(relation.is_negative()));
-
-            if !redundant {
-                self.add_instance(atom, relation.is_negative(), Edge::new(body.edge.node, origin));
+            let edge =
+                if self.purpose.explains { self.trace(&[body.edge], None) } else { Edge::new(body.edge.node, origin) };
+            if !(context.simplify && self.table.atom(atom).flags.has(Flags::unconditional(relation.is_negative()))) {
+                self.add_instance(atom, relation.is_negative(), edge);
             }
             let (head, rule) = (Builder::literal(atom, relation.is_negative()), self.rule);
             self.hazards.extend(self.pending_hazards.drain(..).map(|(through, hazard)| Suspect {
@@ -249,9 +248,7 @@ impl<'a> Grounder<'a> {
             return;
         }
         if negative && self.purpose.logic == Logic::Stable {
-            if !self.table.atom(atom).flags.has(Flags::SET) {
-                self.builder.add_constraint(&[body, Builder::literal(atom, false).into()], body.origin());
-            }
+            self.builder.add_constraint(&[Builder::literal(atom, false).into(), body], body.origin());
             return;
         }
         if body.node == Node::TRUE {

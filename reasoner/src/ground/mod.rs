@@ -7,8 +7,10 @@
 //! by [`demand`].
 
 mod aggregate;
+mod blocked;
 mod build;
 mod component;
+mod cone;
 mod demand;
 mod hazards;
 mod instance;
@@ -30,8 +32,10 @@ use suppose_kb::internal::{Value, Values};
 use crate::budget::Budget;
 use crate::circuit::{Active, Atom, Builder, Circuit, Edge, Gate, Node, Origin, Overlay};
 use crate::error::{ErrorKind, Result};
-use crate::rules::{Calculator, HIDDEN, Hazard, PredicateId, Relation, RuleId, Rules};
-use crate::scenario::{Entry, Place, Scenario, Sides};
+use crate::rules::{Calculator, HIDDEN, Hazard, LeafId, PredicateId, Relation, RuleId, Rules};
+use crate::scenario::{Entry, Hypothesis, Place, Scenario, Sides};
+pub use blocked::{LAST_RESORT, Obstacle, Trace};
+pub use cone::Cone;
 use status::Status;
 use table::{AtomId, Flags, Table};
 
@@ -80,6 +84,8 @@ pub struct Purpose {
     pub simplify: bool,
     /// Whether models must be replayable through `eval`, which knows less than the search does.
     pub replayable: bool,
+    /// Whether each instance keeps its binding, and the atoms below those asked for get their blocked instances.
+    pub explains: bool,
     pub depth: Option<u32>,
     /// For each leaf, the sides at which any literal at all may be assumed. Empty for none.
     pub wide: Vec<Sides>,
@@ -87,7 +93,7 @@ pub struct Purpose {
 
 impl Purpose {
     pub fn new(logic: Logic, loops: KeptLoops, depth: Option<u32>) -> Self {
-        Purpose { logic, loops, simplify: false, replayable: false, depth, wide: Vec::new() }
+        Purpose { logic, loops, simplify: false, replayable: false, explains: false, depth, wide: Vec::new() }
     }
 }
 
@@ -105,6 +111,8 @@ pub struct Bound {
     pub hypotheses: Vec<Active>,
     pub settings: Vec<Node>,
     pub asked: Vec<Node>,
+    pub options: Vec<Active>,
+    pub optional_settings: Vec<Node>,
 }
 
 #[derive(Debug)]
@@ -120,6 +128,7 @@ pub struct Grounding {
     /// Its atoms and instances, as the grounding limit counts them.
     pub size: u64,
     pub warnings: Vec<Diagnostic>,
+    pub traces: Vec<Trace>,
 }
 
 impl Grounding {
@@ -157,11 +166,15 @@ impl Grounding {
     pub fn bind(&self, scenario: &Scenario) -> Option<Bound> {
         let nodes =
             |entries: &[Entry]| entries.iter().map(|entry| self.node(scenario, entry)).collect::<Option<Vec<_>>>();
-        let active = |h: &crate::scenario::Hypothesis| {
-            Some(Active { literal: self.node(scenario, &h.literal)?, place: h.place })
-        };
-        let hypotheses = scenario.hypotheses.iter().map(active).collect::<Option<_>>()?;
-        Some(Bound { hypotheses, settings: nodes(&scenario.settings)?, asked: nodes(&scenario.asked)? })
+        let active = |own: &Hypothesis| Some(Active { literal: self.node(scenario, &own.literal)?, place: own.place });
+        let actives = |hypotheses: &[Hypothesis]| hypotheses.iter().map(active).collect::<Option<Vec<_>>>();
+        Some(Bound {
+            hypotheses: actives(&scenario.hypotheses)?,
+            settings: nodes(&scenario.settings)?,
+            asked: nodes(&scenario.asked)?,
+            options: actives(&scenario.options)?,
+            optional_settings: nodes(&scenario.optional_settings)?,
+        })
     }
 
     pub fn atom(&self, node: Node) -> &Atom {
@@ -225,6 +238,11 @@ struct Grounder<'a> {
     /// Literals that must not lead back to the head of the instance being built, and those of earlier instances.
     pending_hazards: Vec<(Node, Hazard)>,
     hazards: Vec<hazards::Suspect>,
+    traces: Vec<Trace>,
+    /// The wide leaves that a cone reaches, with their atoms.
+    reached: Vec<(LeafId, Value)>,
+    /// The number of each relation's component.
+    component_of: Vec<u32>,
     seeds_loops: bool,
     seeded: bool,
     /// How many of the atoms that the join is standing on come only from a loop.
@@ -265,6 +283,9 @@ impl<'a> Grounder<'a> {
             inputs: HashMap::new(),
             pending_hazards: Vec::new(),
             hazards: Vec::new(),
+            traces: Vec::new(),
+            reached: Vec::new(),
+            component_of: Vec::new(),
             seeds_loops: true,
             seeded: false,
             phantoms_in_join: 0,
@@ -284,27 +305,41 @@ impl<'a> Grounder<'a> {
 
     fn enter_scenario(&mut self) -> Result<()> {
         let scenario = self.scenario;
-        for hypothesis in &scenario.hypotheses {
-            let relation = hypothesis.literal.relation;
-            for atom in self.instances_of(&hypothesis.literal)? {
-                self.table.assume(atom, relation, &self.calculator.values);
-                self.hypotheses.entry(atom).or_default().push((relation.is_negative(), hypothesis.place));
-                let literal = Builder::literal(atom, relation.is_negative());
-                self.bound.hypotheses.push(Active { literal, place: hypothesis.place });
-            }
-        }
-        for setting in &scenario.settings {
-            for atom in self.instances_of(setting)? {
-                self.table.raise(atom, Flags::SET);
-                self.table.make_possible(atom, setting.relation, &self.calculator.values);
-                self.bound.settings.push(Builder::literal(atom, setting.relation.is_negative()));
-            }
-        }
-        for asked in &scenario.asked {
-            let atoms = self.instances_of(asked)?;
-            self.bound.asked.extend(atoms.into_iter().map(|atom| Builder::literal(atom, asked.relation.is_negative())));
-        }
+        self.bound = Bound {
+            hypotheses: self.enter_hypotheses(&scenario.hypotheses)?,
+            options: self.enter_hypotheses(&scenario.options)?,
+            settings: self.enter_literals(&scenario.settings, true)?,
+            optional_settings: self.enter_literals(&scenario.optional_settings, true)?,
+            asked: self.enter_literals(&scenario.asked, false)?,
+        };
         Ok(())
+    }
+
+    fn enter_hypotheses(&mut self, hypotheses: &[Hypothesis]) -> Result<Vec<Active>> {
+        let mut entered = Vec::new();
+        for Hypothesis { literal, place } in hypotheses {
+            let negative = literal.relation.is_negative();
+            for atom in self.instances_of(literal)? {
+                self.table.assume(atom, literal.relation, &self.calculator.values);
+                self.hypotheses.entry(atom).or_default().push((negative, *place));
+                entered.push(Active { literal: Builder::literal(atom, negative), place: *place });
+            }
+        }
+        Ok(entered)
+    }
+
+    fn enter_literals(&mut self, literals: &[Entry], are_set: bool) -> Result<Vec<Node>> {
+        let mut entered = Vec::new();
+        for literal in literals {
+            for atom in self.instances_of(literal)? {
+                if are_set {
+                    self.table.raise(atom, Flags::SET);
+                    self.table.make_possible(atom, literal.relation, &self.calculator.values);
+                }
+                entered.push(Builder::literal(atom, literal.relation.is_negative()));
+            }
+        }
+        Ok(entered)
     }
 
     fn enter_facts(&mut self) -> Result<()> {
@@ -337,10 +372,11 @@ impl<'a> Grounder<'a> {
             atom.predicate == HIDDEN && !atom.flags.has(Flags::BUILT)
         };
         self.bound.hypotheses.retain(|hypothesis| !unbuilt(&self.table, hypothesis.literal));
-        let (mut bound, mut hazards) = (self.bound, self.hazards);
+        let (mut bound, mut hazards, mut traces) = (self.bound, self.hazards, self.traces);
         let mut watched: Vec<&mut Node> =
-            bound.hypotheses.iter_mut().map(|hypothesis| &mut hypothesis.literal).collect();
-        watched.extend(bound.settings.iter_mut().chain(&mut bound.asked));
+            bound.hypotheses.iter_mut().chain(&mut bound.options).map(|hypothesis| &mut hypothesis.literal).collect();
+        watched.extend(bound.settings.iter_mut().chain(&mut bound.optional_settings).chain(&mut bound.asked));
+        watched.extend(traces.iter_mut().map(|trace| &mut trace.node));
         watched.extend(hazards.iter_mut().flat_map(|suspect| [&mut suspect.head, &mut suspect.through]));
         let mut nodes: Vec<Node> = watched.iter().map(|node| **node).collect();
         let (atoms, atom_of_value) = self.table.into_atoms();
@@ -355,6 +391,7 @@ impl<'a> Grounder<'a> {
             is_pruned: self.rules.has_variables,
             truncation: self.demand.truncation,
             warnings: self.warnings.found,
+            traces,
         };
         hazards::check(&grounding, self.rules, &hazards)?;
         Ok(grounding)

@@ -88,6 +88,8 @@ pub enum Round {
     Delivered,
     /// The new rows of the item at this place.
     NewRowsOf(usize),
+    /// Everything, with the conditions in the component of this head last, and of those the ground ones.
+    Explaining(Relation),
 }
 
 impl<'a> Grounder<'a> {
@@ -186,7 +188,14 @@ impl<'a> Planner<'_, 'a> {
     /// Roughly how many ways on an item would open now, or `None` if it cannot run or would do nothing.
     fn cost(&self, item: &Joinable<'_>) -> Option<f64> {
         let rules = self.grounder.rules;
-        if item.variables(rules).iter().all(|&slot| self.bound[slot as usize]) {
+        let is_ground = item.variables(rules).iter().all(|&slot| self.bound[slot as usize]);
+        if let (Round::Explaining(head), Joinable::Generator(leaf, relation)) = (self.round, item)
+            && self.grounder.component_of[head.index()] == self.grounder.component_of[relation.index()]
+            && (is_ground || rules.leaf(*leaf).atom.bind(&mut self.bound.clone()))
+        {
+            return Some(if is_ground { f64::MAX } else { f64::MAX / 2.0 });
+        }
+        if is_ground {
             return Some(if matches!(item, Joinable::Compare(..) | Joinable::Range(_)) { -2.0 } else { -1.0 });
         }
         let pattern = item.pattern(rules, &self.bound)?;
@@ -242,7 +251,7 @@ impl<'a> Planner<'_, 'a> {
         let arguments = self.grounder.rules.leaf(leaf).atom.unfolded(&self.grounder.calculator.values).1;
         let window = match self.round {
             _ if table.progress[relation.index()] != Progress::Growing => Window::All,
-            Round::Whole => Window::All,
+            Round::Whole | Round::Explaining(_) => Window::All,
             Round::NewRowsOf(new) if new == place => Window::New,
             Round::NewRowsOf(new) if new < place => Window::OldAndNew,
             _ => Window::Old,

@@ -56,7 +56,7 @@ pub type Derivable = [Status; 2];
 impl Grounder<'_> {
     /// With no duals, `not L` holds only by hypothesis, so the grounding takes the hypotheses as given.
     pub(super) fn hypotheses_are_fixed(&self) -> bool {
-        self.purpose.logic == Logic::NoDuals
+        self.purpose.logic == Logic::NoDuals && !self.scenario.is_tentative
     }
 
     #[inline]

@@ -169,6 +169,7 @@ impl Grounder<'_> {
             .iter()
             .map(|hypothesis| &hypothesis.literal)
             .chain(&scenario.settings)
+            .chain(&scenario.optional_settings)
             .chain(&scenario.goals);
         let entries = entries.filter(|entry| entry.relation.predicate() >= FIRST_USER_PREDICATE);
         atoms.extend(entries.map(|entry| entry.template.import(values, &scenario.values).atom));

@@ -9,11 +9,17 @@ use suppose_kb::internal::{self as syntax, Pattern, Signature, Term, Value, Valu
 use suppose_ui_protocol::{self as protocol, Marking};
 
 pub use marking::{BOTH_SIDES, DUAL_SIDE, Marks, Place, RULE_SIDE, Sides, side_holding};
+pub use placing::Holders;
 
+use crate::circuit::Node;
 use crate::error::Result;
+use crate::ground::Grounding;
 use crate::rules::{
     Calculator, Expression, HIDDEN, OccurrenceId, PredicateId, Relation, Rules, Template, WrittenId, expand,
 };
+
+/// Intervals let a short request stand for a great many.
+const MAX_LITERALS: usize = 5_000_000;
 
 /// A literal, which may have variables.
 #[derive(Clone, Debug)]
@@ -46,6 +52,12 @@ pub struct Scenario {
     pub asked: Vec<Entry>,
     /// Those of them whose terms join the universe.
     pub goals: Vec<Entry>,
+    /// Hypotheses and settings that are not made, but that the grounding must have room for.
+    pub options: Vec<Hypothesis>,
+    pub optional_settings: Vec<Entry>,
+    /// Whether the grounding must also serve parts of the hypotheses, or more of them.
+    pub is_tentative: bool,
+    pub literal_count: usize,
     pub overrides: bool,
     pub duals: bool,
 }
@@ -59,6 +71,10 @@ impl Scenario {
             settings: Vec::new(),
             asked: Vec::new(),
             goals: Vec::new(),
+            options: Vec::new(),
+            optional_settings: Vec::new(),
+            is_tentative: false,
+            literal_count: 0,
             overrides: written.overrides,
             duals: written.duals.unwrap_or(true),
         };
@@ -94,18 +110,27 @@ impl Scenario {
             sides.iter().map(|(&at, &sides)| (at, sides)).collect::<std::collections::BTreeSet<_>>()
         };
         let texts = |entries: &[Entry]| entries.iter().map(|entry| self.text(entry)).collect::<Vec<_>>();
-        let hypotheses: Vec<_> =
-            self.hypotheses.iter().map(|hypothesis| (self.text(&hypothesis.literal), hypothesis.place)).collect();
+        let placed =
+            |list: &[Hypothesis]| list.iter().map(|own| (self.text(&own.literal), own.place)).collect::<Vec<_>>();
+        let hypotheses = (placed(&self.hypotheses), placed(&self.options), self.is_tentative);
         let marks = (self.marks.named, sorted(&self.marks.added), sorted(&self.marks.removed));
         format!(
             "{:?}",
             (
                 marks,
                 hypotheses,
-                [&self.settings, &self.asked, &self.goals].map(|entries| texts(entries)),
+                [&self.settings, &self.optional_settings, &self.asked, &self.goals].map(|entries| texts(entries)),
                 self.overrides
             )
         )
+    }
+
+    /// A literal of a grounding, as one of this scenario's.
+    pub fn entry(&mut self, grounding: &Grounding, literal: Node) -> Entry {
+        let atom = grounding.atom(literal);
+        let template =
+            Template { atom: Expression::Value(self.values.import(&grounding.values, atom.value)), variables: 0 };
+        Entry { relation: Relation::new(atom.predicate, literal.is_negative()), template }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -145,6 +170,14 @@ impl Scenario {
         let templates = expand(&atom, &mut calculator);
         self.values = calculator.values;
         let templates = templates.map_err(|cause| Diagnostic::new(format!("in `{text}`: {cause}")))?;
+        self.literal_count += templates.len();
+        if self.literal_count > MAX_LITERALS {
+            return Err(Diagnostic::new(format!(
+                "the request stands for more than the limit of {MAX_LITERALS} literals"
+            ))
+            .into_limit()
+            .into());
+        }
         let entry = |template: Template| {
             let (name, arguments) = template.atom.unfolded(&self.values);
             let predicate = self.predicate(rules, Signature { name, arity: arguments.len() as u32 })?;
@@ -223,7 +256,7 @@ fn sides(rules: &Rules, ids: &[String]) -> Result<HashMap<OccurrenceId, Sides>> 
     Ok(found)
 }
 
-fn written_rule(rules: &Rules, id: &str) -> Result<WrittenId> {
+pub fn written_rule(rules: &Rules, id: &str) -> Result<WrittenId> {
     if let Some(&labelled) = rules.program.values.find_symbol(id).and_then(|label| rules.labels.get(&label)) {
         return Ok(labelled);
     }

@@ -6,7 +6,9 @@ use suppose_kb::internal::{Printer, Shape, StatementKind, Value, Values};
 use suppose_ui_protocol::Marking;
 
 use super::{DUAL_SIDE, Entry, Hypothesis, Place, Scenario};
+use crate::circuit::Active;
 use crate::error::Result;
+use crate::ground::Grounding;
 use crate::rules::{Expression, HIDDEN, Leaf, OccurrenceId, PredicateId, Rules, UNWRITTEN};
 
 const MAX_LISTED: usize = 5;
@@ -26,7 +28,7 @@ fn could_be(leaf: &Expression, base: &Values, atom: Value, own: &Values) -> bool
 }
 
 /// The leaves of the predicates that a scenario's hypotheses are about.
-struct Holders<'a> {
+pub struct Holders<'a> {
     rules: &'a Rules,
     scenario: &'a Scenario,
     /// Keyed by predicate and, for a leaf with no variables, its atom.
@@ -34,7 +36,7 @@ struct Holders<'a> {
 }
 
 impl<'a> Holders<'a> {
-    fn new(rules: &'a Rules, scenario: &'a Scenario) -> Self {
+    pub fn new(rules: &'a Rules, scenario: &'a Scenario) -> Self {
         let wanted: hashbrown::HashSet<_> =
             scenario.hypotheses.iter().map(|h| h.literal.relation.predicate()).collect();
         let mut leaves: HashMap<_, Vec<&Leaf>> = HashMap::new();
@@ -47,10 +49,15 @@ impl<'a> Holders<'a> {
     }
 
     fn of(&self, literal: &Entry) -> Vec<&'a Leaf> {
-        let (base, own, predicate) = (&self.rules.program.values, &self.scenario.values, literal.relation.predicate());
-        let Some(atom) = literal.template.atom.as_value() else {
-            return self.rules.leaves.iter().filter(|leaf| leaf.relation.predicate() == predicate).collect();
-        };
+        let predicate = literal.relation.predicate();
+        match literal.template.atom.as_value() {
+            Some(atom) => self.of_atom(predicate, &self.scenario.values, atom),
+            None => self.rules.leaves.iter().filter(|leaf| leaf.relation.predicate() == predicate).collect(),
+        }
+    }
+
+    fn of_atom(&self, predicate: PredicateId, own: &Values, atom: Value) -> Vec<&'a Leaf> {
+        let base = &self.rules.program.values;
         let ground = base.counterpart(own, atom).and_then(|atom| self.leaves.get(&(predicate, Some(atom))));
         let general = self.leaves.get(&(predicate, None)).into_iter().flatten();
         ground
@@ -59,6 +66,14 @@ impl<'a> Holders<'a> {
             .chain(general.filter(|leaf| could_be(&leaf.atom, base, atom, own)))
             .copied()
             .collect()
+    }
+
+    /// The occurrences at which a hypothesis is active, whether or not the grounding kept an instance of them.
+    pub fn occurrences(&self, grounding: &Grounding, Active { literal, place }: Active) -> Vec<OccurrenceId> {
+        let atom = grounding.atom(literal);
+        let leaves = self.of_atom(atom.predicate, &grounding.values, atom.value).into_iter();
+        let active = leaves.filter(|leaf| place.active_side(literal.is_negative(), leaf, &self.scenario.marks) != 0);
+        active.map(|leaf| leaf.occurrence).filter(|&occurrence| occurrence != UNWRITTEN).collect()
     }
 
     fn suggestion(&self, literal: &Entry) -> Option<String> {

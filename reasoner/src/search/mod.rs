@@ -4,6 +4,7 @@
 //! definition becomes clauses. Clauses alone would let a positive loop support itself, so a propagator rejects unfounded
 //! sets; it also enforces the sums that are too heavy to write as clauses.
 
+mod cores;
 mod enumerate;
 mod linear;
 mod network;

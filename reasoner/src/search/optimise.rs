@@ -1,11 +1,18 @@
-//! Minimises a weighted sum by tightening a bound on it.
+//! Minimises a weighted sum from both ends in turn: cores raise a floor, and better solutions lower a ceiling.
+//!
+//! Cores suit counts and few distinct weights, and the ceiling suits the rest. Neither is known to win beforehand.
 
+use super::cores::Cores;
 use super::sums::normalise;
 use super::{Lit, Solver, Verdict};
 use crate::error::Result;
 
 /// How long to look for a solution that is much better before asking for one that is better at all.
 const CONFLICTS_FOR_A_LEAP: i64 = 2000;
+const FIRST_TURN: i64 = if cfg!(test) { 2 } else { 2000 };
+
+/// A bound on the cost, the literal that imposes it, and its sum in the propagator.
+type Cap = (i64, Lit, Option<u32>);
 
 pub struct Objective {
     terms: Vec<(Lit, i64)>,
@@ -34,23 +41,130 @@ impl Objective {
 
     /// Starting from the last solution, leaves an optimal one there and allows no worse from then on.
     pub fn minimise(&self, solver: &mut Solver) -> Result<()> {
-        let (mut least, mut leap) = (self.fixed, 1);
-        while least < self.cost(solver) {
-            let best = self.cost(solver);
-            let target = (best - leap).max(least + (best - 1 - least) / 2).min(best - 1);
-            let (guard, sum) = self.cap(solver, target);
-            match solver.solve_within(&[guard], None, (target < best - 1).then_some(CONFLICTS_FOR_A_LEAP))? {
-                Verdict::Satisfiable => leap = 2 * (best - self.cost(solver)),
-                Verdict::Unsatisfiable => (least, leap) = (target + 1, (leap / 4).max(1)),
-                Verdict::Undecided => leap = 1,
-            }
-            // What was learned under a cap that the optimum meets stays useful.
-            solver.clause(&[guard.negated_if(self.cost(solver) > target)]);
-            sum.into_iter()
-                .for_each(|sum| solver.propagate(std::iter::empty(), |propagator| propagator.linear.remove(sum)));
+        let cores = Cores::new(self.terms.iter().copied());
+        let lightest = cores.weight_below(i64::MAX).map_or(1, |heaviest| (heaviest / 2).max(1));
+        let mut search = Search {
+            objective: self,
+            best: solver.solution(),
+            most: self.cost(solver),
+            least: self.fixed,
+            leap: 1,
+            kept: None,
+            cores,
+            lightest,
+        };
+        let outcome = search.run(solver);
+        search.kept.take().into_iter().for_each(|cap| search.release(solver, cap));
+        solver.restore(search.best);
+        outcome?;
+        if self.fixed + search.cores.least == search.most {
+            search.cores.assumptions(1).into_iter().for_each(|assumption| solver.clause(&[assumption]));
+        } else {
+            let (guard, _) = self.cap(solver, search.most);
+            solver.clause(&[guard]);
         }
-        let (guard, _) = self.cap(solver, self.cost(solver));
-        solver.clause(&[guard]);
         Ok(())
+    }
+}
+
+struct Search<'a> {
+    objective: &'a Objective,
+    best: Vec<bool>,
+    /// The optimum is between these two, and `best` costs the first.
+    most: i64,
+    least: i64,
+    /// How far below `most` to aim next.
+    leap: i64,
+    kept: Option<Cap>,
+    cores: Cores,
+    /// The cores start with the heavy terms, and take in lighter ones whenever those have a solution.
+    lightest: i64,
+}
+
+impl Search<'_> {
+    fn run(&mut self, solver: &mut Solver) -> Result<()> {
+        let mut turn = FIRST_TURN;
+        while self.least < self.most {
+            let gap = self.most - self.least;
+            self.take_turn(solver, turn, Self::raise_floor)?;
+            let left = self.most - self.least;
+            // Cores either close the gap steadily or are not going to.
+            self.take_turn(solver, if 4 * (gap - left) >= gap { turn / 2 } else { turn * 6 }, Self::lower_ceiling)?;
+            turn += turn / 2;
+        }
+        Ok(())
+    }
+
+    fn take_turn(
+        &mut self,
+        solver: &mut Solver,
+        conflicts: i64,
+        step: fn(&mut Self, &mut Solver, i64) -> Result<()>,
+    ) -> Result<()> {
+        let mut left = conflicts;
+        while self.least < self.most && left > 0 {
+            let before = solver.conflicts();
+            step(self, solver, left)?;
+            left -= (solver.conflicts() - before).max(1);
+        }
+        Ok(())
+    }
+
+    fn keep_if_better(&mut self, solver: &Solver) {
+        if self.objective.cost(solver) < self.most {
+            (self.best, self.most) = (solver.solution(), self.objective.cost(solver));
+        }
+    }
+
+    fn raise_floor(&mut self, solver: &mut Solver, conflicts: i64) -> Result<()> {
+        match solver.solve_within(&self.cores.assumptions(self.lightest), None, Some(conflicts))? {
+            Verdict::Satisfiable => {
+                self.keep_if_better(solver);
+                self.lightest = self.cores.weight_below(self.lightest).map_or(1, |next| (next / 2).max(1));
+            }
+            Verdict::Unsatisfiable => _ = self.cores.relax(solver, self.lightest),
+            Verdict::Undecided => {}
+        }
+        self.least = self.least.max(self.objective.fixed + self.cores.least);
+        Ok(())
+    }
+
+    fn lower_ceiling(&mut self, solver: &mut Solver, conflicts: i64) -> Result<()> {
+        let before = self.most;
+        let target = (before - self.leap).max(self.least + (before - 1 - self.least) / 2);
+        let (guard, sum) = self.cap(solver, target);
+        let patience = if target < before - 1 { conflicts.min(CONFLICTS_FOR_A_LEAP) } else { conflicts };
+        match solver.solve_within(&[guard], None, Some(patience))? {
+            Verdict::Satisfiable => {
+                self.keep_if_better(solver);
+                self.leap = 2 * (before - self.most);
+            }
+            Verdict::Unsatisfiable => (self.least, self.leap) = (target + 1, (self.leap / 4).max(1)),
+            Verdict::Undecided => self.leap = 1,
+        }
+        // The last possible cap is tried again with all that was learned under it.
+        if self.most == before && self.least <= target && target == before - 1 {
+            self.kept = Some((target, guard, sum));
+        } else {
+            self.release(solver, (target, guard, sum));
+        }
+        Ok(())
+    }
+
+    fn cap(&mut self, solver: &mut Solver, target: i64) -> (Lit, Option<u32>) {
+        match self.kept.take() {
+            Some((own, guard, sum)) if own == target => (guard, sum),
+            other => {
+                other.into_iter().for_each(|cap| self.release(solver, cap));
+                self.objective.cap(solver, target)
+            }
+        }
+    }
+
+    /// What was learned under a cap stays useful if the optimum meets that cap.
+    fn release(&self, solver: &mut Solver, (target, guard, sum): Cap) {
+        solver.clause(&[guard.negated_if(self.most > target)]);
+        sum.into_iter()
+            .for_each(|sum| solver.propagate(std::iter::empty(), |propagator| propagator.linear.remove(sum)));
     }
 }

@@ -81,9 +81,6 @@ impl Solver {
         for (option, value) in [("phase", 0), ("chrono", 0), ("lucky", 0)] {
             engine.set(option, value);
         }
-        for pair in std::env::var("OPTS").unwrap_or_default().split(',').filter_map(|pair| pair.split_once('=')) {
-            assert!(engine.set(pair.0, pair.1.parse().unwrap()));
-        }
         engine.connect_terminator(budget.clone());
         engine.clause1(Lit::TRUE.0);
         Solver {
@@ -216,6 +213,19 @@ impl Solver {
     #[inline]
     pub fn holds(&self, literal: Lit) -> bool {
         self.solution[literal.variable()] == (literal.0 > 0)
+    }
+
+    pub fn solution(&self) -> Vec<bool> {
+        self.solution.clone()
+    }
+
+    /// Makes an earlier solution the last one again.
+    pub fn restore(&mut self, solution: Vec<bool>) {
+        self.solution = solution;
+    }
+
+    pub fn variables(&self) -> i64 {
+        self.variables.into()
     }
 
     /// Straight after an unsatisfiable call: whether this assumption was needed for that.

@@ -7,6 +7,8 @@ use super::{Lit, Solver};
 /// A diagram has at most terms × min(bound, spare weight) nodes. It propagates as well as the sum, and learns better.
 const MAX_DIAGRAM_WIDTH: i64 = if cfg!(test) { 2 } else { 12 };
 const MAX_WIDE_DIAGRAM_NODES: i64 = if cfg!(test) { 0 } else { 5000 };
+/// "At most one" has reasons of two literals, so there a diagram teaches the engine nothing and only adds bulk.
+const MAX_TERMS_OF_AT_MOST_ONE: usize = 50;
 
 /// Rewrites a sum with each variable once, no constants and positive weights. It gives the weight that was taken out.
 pub fn normalise(terms: &mut Vec<(Lit, i64)>) -> i64 {
@@ -55,7 +57,10 @@ impl Solver {
             let literals = terms.into_iter().map(|term| term.0).collect();
             return if bound == 1 { self.any(literals, into) } else { self.all(literals, into) };
         }
-        if width <= MAX_DIAGRAM_WIDTH || width.saturating_mul(terms.len() as i64) <= MAX_WIDE_DIAGRAM_NODES {
+        let is_long_at_most_one = width == 2 && terms.len() > MAX_TERMS_OF_AT_MOST_ONE;
+        if !is_long_at_most_one
+            && (width <= MAX_DIAGRAM_WIDTH || width.saturating_mul(terms.len() as i64) <= MAX_WIDE_DIAGRAM_NODES)
+        {
             terms.sort_by_key(|term| std::cmp::Reverse(term.1));
             let root = self.diagram(&terms, bound, total);
             return self.alias(root, into);

@@ -67,8 +67,9 @@ impl<'a> Translation<'a> {
         self.settings.insert(literal.gate(), (switch, literal.rail()));
     }
 
-    pub fn may_be_set(&self, gate: Gate) -> bool {
-        self.overlay.setting(gate).is_some() || self.settings.contains_key(&gate)
+    /// The literal that holds when a gate is set.
+    pub fn setting(&self, gate: Gate) -> Lit {
+        self.settings.get(&gate).map_or(Lit::constant(self.overlay.setting(gate).is_some()), |setting| setting.0)
     }
 
     pub fn switch_rule(&mut self, edge: usize, switch: Lit) {

@@ -1,7 +1,9 @@
 //! Seeded property tests against a naive oracle, and worked cases. They live inside the crate so that they can shrink
 //! its thresholds, which makes rare paths run on small programs. `SEEDS=100000 cargo test` runs more of them.
 
+mod abduction;
 mod cases;
+mod derivations;
 mod evaluation;
 mod generate;
 mod oracle;

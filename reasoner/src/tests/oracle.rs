@@ -17,6 +17,7 @@ pub struct Site {
     pub occurrence: String,
     pub prefix: &'static str,
     pub dual: bool,
+    pub is_quantified: bool,
     head_positive: bool,
 }
 
@@ -155,7 +156,14 @@ impl Grounding<'_> {
                 *count += 1;
                 let sign = if prefix.ends_with('-') != prefix.starts_with("not") { "-" } else { "" };
                 let (literal, occurrence) = (format!("{sign}{}", atom.text(value)), format!("{}.{count}", self.rule));
-                Body::Site(Site { literal, occurrence, prefix, dual: false, head_positive: self.head_positive })
+                Body::Site(Site {
+                    literal,
+                    occurrence,
+                    prefix,
+                    dual: false,
+                    is_quantified: binding.contains_key(&'W'),
+                    head_positive: self.head_positive,
+                })
             }
         }
     }

@@ -17,8 +17,10 @@ use crate::ground::Purpose;
 use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, UNWRITTEN};
 use crate::search::{Lit, Solver, Translation, Verdict};
 
-/// Each test of a part may take this many conflicts more than showing that there is no model did.
-const SPARE_CONFLICTS: i64 = 20_000;
+/// Testing the parts may take half the conflicts that showing there is no model did, and this many more.
+const SPARE_CONFLICTS: i64 = 10_000;
+/// A call with no conflict still costs about one for so many variables.
+const VARIABLES_A_CONFLICT: i64 = 1000;
 
 /// In the order in which they are dropped.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,7 +79,7 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
                 rules.rule_of(origin).map_or(Lit::TRUE, |rule| switch(solver, Part::Constraint(rule.statement)))
             }
         })?;
-    let (parts, minimal) = minimise(encoding.solver(), switches.into_iter().collect(), effort + SPARE_CONFLICTS)?;
+    let (parts, minimal) = minimise(encoding.solver(), switches.into_iter().collect(), effort / 2 + SPARE_CONFLICTS)?;
 
     let mut clash = build!(Clash { minimal, scenario_to_blame: parts.iter().any(|part| part.is_entry()) });
     for part in parts {
@@ -113,10 +115,21 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
     Ok(clash)
 }
 
-/// Drops each part that the rest clash without. It also says whether every test ended within `conflicts`.
-fn minimise(solver: &mut Solver, parts: Vec<(Part, Lit)>, conflicts: i64) -> Result<(Vec<Part>, bool)> {
+/// Drops each part that the rest clash without. It also says whether `conflicts` sufficed for every test.
+fn minimise(solver: &mut Solver, parts: Vec<(Part, Lit)>, mut conflicts: i64) -> Result<(Vec<Part>, bool)> {
     let (mut untested, mut needed, mut minimal) = (parts, Vec::new(), true);
     untested.iter().for_each(|part| solver.keep(part.1));
+    // No one test may use up what the others need.
+    let mut test = |solver: &mut Solver, assumptions: &[Lit], is_bounded: bool| {
+        let before = solver.conflicts();
+        let verdict = if conflicts > 0 {
+            solver.solve_within(assumptions, None, is_bounded.then_some(conflicts / 2))?
+        } else {
+            Verdict::Undecided
+        };
+        conflicts -= i64::from(is_bounded) * (solver.conflicts() - before + solver.variables() / VARIABLES_A_CONFLICT);
+        Ok::<_, crate::Error>((verdict, conflicts > 0))
+    };
     // Leaving an entry out can also take models away, so entries are tested as they are, and once more after any goes.
     let entries: Vec<(Part, Lit)> = untested.extract_if(.., |part| part.0.is_entry()).collect();
     let mut kept = entries.clone();
@@ -128,7 +141,7 @@ fn minimise(solver: &mut Solver, parts: Vec<(Part, Lit)>, conflicts: i64) -> Res
     while let Some(trial) = trials.pop() {
         let chosen = entries.iter().map(|entry| entry.1.negated_if(!trial.contains(entry)));
         let assumptions: Vec<Lit> = untested.iter().map(|part| part.1).chain(chosen).collect();
-        let verdict = solver.solve_within(&assumptions, None, if first { None } else { Some(conflicts) })?;
+        let verdict = test(solver, &assumptions, !first)?.0;
         minimal &= verdict != Verdict::Undecided;
         if verdict == Verdict::Unsatisfiable {
             kept = trial.into_iter().filter(|entry| solver.failed(entry.1)).collect();
@@ -143,7 +156,7 @@ fn minimise(solver: &mut Solver, parts: Vec<(Part, Lit)>, conflicts: i64) -> Res
     untested.reverse();
     while let Some((part, switch)) = untested.pop() {
         let assumptions: Vec<Lit> = untested.iter().map(|part| part.1).chain([!switch]).collect();
-        let verdict = solver.solve_within(&assumptions, None, Some(conflicts))?;
+        let (verdict, may_go_on) = test(solver, &assumptions, true)?;
         minimal &= verdict != Verdict::Undecided;
         if verdict == Verdict::Unsatisfiable {
             // A constraint that goes can make a rule needed that is not in this core, so cores thin out one kind at a time.
@@ -155,6 +168,10 @@ fn minimise(solver: &mut Solver, parts: Vec<(Part, Lit)>, conflicts: i64) -> Res
             needed.push(part);
         }
         solver.clause(&[switch.negated_if(verdict == Verdict::Unsatisfiable)]);
+        if !may_go_on {
+            minimal &= untested.is_empty();
+            needed.extend(untested.drain(..).rev().map(|part| part.0));
+        }
     }
     Ok((needed, minimal))
 }

@@ -81,7 +81,9 @@ impl<'a> Encoding<'a> {
             if layers > 1 {
                 translation.require_any(vec![!true_, possible]);
             }
-            if !atom.closed && (circuit.instances(!positive).next().is_some() || translation.may_be_set(atom.gate)) {
+            if !atom.closed
+                && (circuit.instances(!positive).next().is_some() || translation.setting(atom.gate) != Lit::FALSE)
+            {
                 let denied = translation.node(TRUE, !positive);
                 asked.push((TRUE, !positive, denied));
                 let switch = switch(&mut translation.solver, Requirement::Consistency(atom.predicate));
@@ -93,6 +95,9 @@ impl<'a> Encoding<'a> {
             // A negative fact leaves its atom no room even to be unknown.
             let is_denial = !matches!(origin, Origin::Rule(rule) if rules.rules[rule as usize].head.is_none());
             let switch = switch(&mut translation.solver, Requirement::Constraint(origin));
+            // Setting an atom puts that fact aside too.
+            let is_set = if is_denial { translation.setting(circuit.inputs(gate)[0].node.gate()) } else { Lit::FALSE };
+            let switch = translation.solver.all(vec![switch, !is_set], None);
             translation.forbid(if is_denial { layers - 1 } else { TRUE }, gate, switch, &read);
         }
         translation.encode(&read)?;

@@ -1,0 +1,154 @@
+//! Puts steps into words, through `#describe` where the base has it.
+
+use hashbrown::HashMap;
+use suppose_kb::internal::{Printer, Shape, Span, Symbol, Value, Values};
+use suppose_ui_protocol::{Step, StepKind};
+
+use super::super::{Question, World};
+use crate::circuit::{Node, Origin};
+use crate::ground::{Obstacle, Trace};
+use crate::rules::{Expression, FIRST_USER_PREDICATE, Relation, Rules, Template, UNWRITTEN};
+
+/// The sentence that `#describe` gives a ground literal, if it gives one.
+pub fn describe(rules: &Rules, values: &Values, relation: Relation, atom: Value) -> Option<String> {
+    rules.descriptions.iter().filter(|description| description.relation == relation).find_map(|description| {
+        let template = Template { atom: description.atom.clone(), variables: description.names.len() };
+        let bound = template.matches(&rules.program.values, values, atom)?;
+        let filled = |part: &str| {
+            let (name, rest) = part.split_once('}')?;
+            let value =
+                bound[description.names.iter().position(|&own| values.text(own) == name && own != Symbol::EMPTY)?];
+            Some(
+                if let Shape::String(text) = values.shape(value) {
+                    values.text(text).to_owned()
+                } else {
+                    values.display(value)
+                } + rest,
+            )
+        };
+        let mut parts = description.text.split('{');
+        let first = parts.next().unwrap_or("").to_owned();
+        Some(parts.fold(first, |text, part| text + &filled(part).unwrap_or_else(|| format!("{{{part}"))))
+    })
+}
+
+pub struct Wording<'a> {
+    question: &'a Question<'a>,
+    world: &'a World,
+    traces: HashMap<Node, &'a Trace>,
+}
+
+impl<'a> Wording<'a> {
+    pub fn new(question: &'a Question<'a>, world: &'a World) -> Self {
+        Wording { question, world, traces: world.grounding.traces.iter().map(|trace| (trace.node, trace)).collect() }
+    }
+
+    /// A step that is about no literal.
+    pub fn bare(&self, kind: StepKind) -> Step {
+        let text = match kind {
+            StepKind::Gap => "a value is missing from the data",
+            StepKind::Truncated => "more instances lie past the limit of the grounding",
+            _ => "",
+        };
+        build!(Step { kind: Some(kind), text: text.to_owned() })
+    }
+
+    pub fn literal(&self, kind: StepKind, literal: Node) -> Step {
+        let (grounding, atom) = (&self.world.grounding, self.world.grounding.atom(literal));
+        if atom.predicate < FIRST_USER_PREDICATE {
+            return build!(Step { kind: Some(kind), text: "its choice or bound goes this way".to_owned() });
+        }
+        let described = |negative| {
+            describe(self.question.rules, &grounding.values, Relation::new(atom.predicate, negative), atom.value)
+        };
+        let name = grounding.values.display(atom.value);
+        let text = match (kind, literal.is_negative()) {
+            (StepKind::Unknown | StepKind::Input | StepKind::Open, _) => described(false)
+                .map_or_else(|| format!("{name} is unknown"), |text| format!("it is unknown whether {text}")),
+            (_, true) => described(true)
+                .or_else(|| Some(format!("it is false that {}", described(false)?)))
+                .unwrap_or_else(|| format!("{name} is false")),
+            (_, false) => described(false).unwrap_or(name),
+        };
+        build!(Step { kind: Some(kind), literal: Some(grounding.text(literal)), text })
+    }
+
+    pub fn fact(&self, literal: Node, span: Span) -> Step {
+        let mut step = self.literal(StepKind::Fact, literal);
+        step.place = Some(self.question.rules.program.place(span));
+        step
+    }
+
+    pub fn hypothesis(&self, literal: Node, origin: Origin) -> Step {
+        let (rules, mut step) = (self.question.rules, self.literal(StepKind::Hypothesis, literal));
+        let occurrence = if let Origin::Leaf(leaf) = origin { rules.leaf(leaf).occurrence } else { UNWRITTEN };
+        step.occurrence = (occurrence != UNWRITTEN).then(|| rules.occurrence_id(occurrence));
+        step
+    }
+
+    /// Adds to a step the rule instance whose gate is `node`.
+    pub fn instance(&self, mut step: Step, node: Node) -> Step {
+        let Some(trace) = self.traces.get(&node) else { return step };
+        let (rules, values) = (self.question.rules, &self.world.grounding.values);
+        let rule = &rules.rules[trace.rule as usize];
+        let bound =
+            rule.scope.variables.iter().map(|&slot| (rule.names[slot as usize], trace.environment[slot as usize]));
+        let bindings: Vec<(Symbol, Value)> =
+            bound.filter(|&(name, value)| name != Symbol::EMPTY && value != Value::NONE).collect();
+        let statement = &rules.program.statements[rule.statement as usize];
+        step.place = Some(rules.program.place(statement.span));
+        let is_fact = rule.written == UNWRITTEN && step.kind == Some(StepKind::Rule);
+        if is_fact {
+            step.kind = Some(StepKind::Fact);
+            return step;
+        }
+        let name = self.question.origin_name(Origin::Rule(trace.rule));
+        step.text = match step.kind {
+            Some(StepKind::Violation) => format!("the constraint {name} is violated"),
+            Some(StepKind::Blocked) => format!("{} is blocked", rules.rule_name(rule)),
+            Some(StepKind::Waiting) => format!("{} is waiting", rules.rule_name(rule)),
+            _ => step.text,
+        };
+        step.rule = Some(name);
+        step.instance = Some(Printer::new(values).with_bindings(&bindings).unlabelled(statement));
+        step.bindings =
+            bindings.iter().map(|&(name, value)| (values.text(name).to_owned(), values.display(value))).collect();
+        step.reason = trace.obstacle.as_ref().map(|obstacle| match obstacle {
+            Obstacle::NoMatch(leaf, others) => {
+                let pattern = pattern(&rules.leaf(*leaf).atom, values, &trace.environment);
+                format!("no {}{pattern} holds", if *others { "other " } else { "" })
+            }
+            Obstacle::Comparison(comparison, [left, right]) => {
+                format!("{} {} {} is false", values.display(*left), comparison.text(), values.display(*right))
+            }
+            Obstacle::NoValue => "no values meet its conditions".to_owned(),
+        });
+        step
+    }
+}
+
+/// An atom with `_` for whatever has no value.
+fn pattern(expression: &Expression, values: &Values, environment: &[Value]) -> String {
+    match expression {
+        Expression::Value(value) => values.display(*value),
+        Expression::Variable(slot) if environment[*slot as usize] != Value::NONE => {
+            values.display(environment[*slot as usize])
+        }
+        Expression::Function(name, parts) => {
+            format!(
+                "{}({})",
+                values.text(*name),
+                parts.iter().map(|part| pattern(part, values, environment)).collect::<Vec<_>>().join(",")
+            )
+        }
+        Expression::Binary(operator, parts) if parts.iter().all(|part| part.parts().is_empty()) => {
+            format!(
+                "{}{}{}",
+                pattern(&parts[0], values, environment),
+                operator.text(),
+                pattern(&parts[1], values, environment)
+            )
+        }
+        _ => "_".to_owned(),
+    }
+}
