@@ -120,3 +120,26 @@ def random_loops(atoms: int, seed: int) -> str:
         return f"a{head} :- " + ", ".join(f"{'not ' * (at >= 3)}a{atom}" for at, atom in enumerate(body)) + ".\n"
 
     return "".join(rule() for _ in range(atoms * 15))
+
+
+def fault_tree(events: int, seed: int) -> tuple[str, str]:
+    """The gates of a random fault tree with top event `top`, in which a tenth of the inputs are shared; and its events."""
+    rng, rules = Random(seed), []
+    names = [f"e{event}" for event in range(events)]
+    layer, level = names, 0
+    while len(layer) > 6:
+        rest, layer = list(layer), []
+        while rest:
+            width = rng.randint(2, 5)
+            inputs, rest = rest[:width], rest[width:]
+            inputs += [rng.choice(names)] * (rng.random() < 0.3)
+            gate, kind = f"g{len(rules)}", rng.random()
+            if kind < 0.18 and level < 3:
+                rules.append(f"{gate} :- 2 {{ {'; '.join(inputs)} }}.")
+            elif kind < 0.3 and level < 3:
+                rules.append(f"{gate} :- {', '.join(inputs[:3])}." + "".join(f" {gate} :- {other}." for other in inputs[3:]))
+            else:
+                rules.append(" ".join(f"{gate} :- {one}." for one in inputs))
+            layer.append(gate)
+        level += 1
+    return "\n".join([*rules, *(f"top :- {gate}." for gate in layer)]) + "\n", " ".join(names)

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -36,3 +37,28 @@ def run(*command: str | Path) -> Run:
 
 def best_of(times: int, *command: str | Path) -> Run:
     return min((run(*command) for _ in range(times)), key=lambda done: done.seconds)
+
+
+@dataclass
+class Bench:
+    binary: Path
+    folder: Path
+    networks: list[Path]
+
+    def file(self, text: str, name: str = "program.lp") -> Path:
+        path = self.folder / name
+        path.write_text(text)
+        return path
+
+
+def require(agrees: bool, what: str) -> None:
+    if not agrees:
+        sys.exit(f"the answers differ: {what}")
+
+
+def network_variables(path: Path) -> tuple[list[str], list[str]]:
+    """The atoms of a Boolean network's variables that have a line, and of its inputs."""
+    lines = [line.split(",", 1) for line in path.read_text().splitlines() if "," in line and not line.startswith(("targets", "#"))]
+    defined = [name.strip() for name, _ in lines]
+    inputs = sorted({name for _, body in lines for name in re.findall(r"\w+", body)} - {*defined, "0", "1", "true", "false"})
+    return [f'on("{name}")' for name in defined], [f'on("{name}")' for name in inputs]

@@ -108,11 +108,7 @@ impl Tree<'_> {
             if is_repeat {
                 continue;
             }
-            if let Some(instance) = step
-                .instance
-                .as_ref()
-                .filter(|_| !step.reason.as_ref().is_some_and(|reason| reason.starts_with("no other")))
-            {
+            if let Some(instance) = &step.instance {
                 self.out +=
                     &format!("{under}{}{}\n", if step.premises.is_empty() { "  " } else { "│ " }, paint(DIM, instance));
             }

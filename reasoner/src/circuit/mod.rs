@@ -244,6 +244,10 @@ impl Circuit {
         self.atom_of_gate[gate as usize] != NO_ATOM
     }
 
+    pub fn loop_of(&self, gate: Gate) -> Option<&Range<Gate>> {
+        self.loops.get(self.loops.partition_point(|gates| gates.end <= gate)).filter(|gates| gates.contains(&gate))
+    }
+
     /// The edges that are the facts and rule instances with this literal as their head.
     pub fn instances(&self, head: Node) -> Range<usize> {
         match (self.kind(head.gate()), head.is_negative()) {

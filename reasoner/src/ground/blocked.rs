@@ -14,7 +14,7 @@ use super::status::{Context, Status};
 use super::table::{AtomId, Flags};
 use crate::circuit::{Edge, Kind, Node, Origin};
 use crate::error::Result;
-use crate::rules::{LeafId, Relation, Role, RuleId};
+use crate::rules::{Condition, Expression, LeafId, Relation, Role, RuleId};
 
 /// What stops a stub, where that is not a ground literal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -105,10 +105,7 @@ impl<'a> Grounder<'a> {
             Action::Lookup(lookup) if !step.binds.is_empty() => Some(Obstacle::NoMatch(lookup.leaf, went_on)),
             _ if went_on => return Ok(()),
             Action::Lookup(_) | Action::Filter(_) => None,
-            Action::Test(comparison, sides) => {
-                let pair = self.calculator.pair(sides).ok().flatten();
-                Some(pair.map_or(Obstacle::NoValue, |pair| Obstacle::Comparison(*comparison, pair)))
-            }
+            Action::Test(comparison, sides) => Some(self.failed(*comparison, sides)),
             _ => Some(Obstacle::NoValue),
         };
         if !walk.seen.insert((self.calculator.environment.clone(), obstacle.clone())) && obstacle.is_some() {
@@ -119,6 +116,14 @@ impl<'a> Grounder<'a> {
             true => self.add_stub(walk.atom, vec![Node::FALSE.into()], obstacle.or(Some(Obstacle::NoValue))),
             false => self.add_stub(walk.atom, inputs, None),
         }
+    }
+
+    fn failed(&mut self, comparison: Comparison, sides: &[Expression; 2]) -> Obstacle {
+        self.calculator
+            .pair(sides)
+            .ok()
+            .flatten()
+            .map_or(Obstacle::NoValue, |pair| Obstacle::Comparison(comparison, pair))
     }
 
     /// The ground leaves among these steps that are dead. One of an earlier component is enough.
@@ -155,6 +160,10 @@ impl<'a> Grounder<'a> {
             match self.build(part, walk.context)? {
                 Some(built) if built.status != Status::Dead => {}
                 Some(_) => {
+                    if let Condition::Compare(compare) = part {
+                        let obstacle = self.failed(compare.comparison, &compare.sides);
+                        return self.add_stub(walk.atom, vec![Node::FALSE.into()], Some(obstacle));
+                    }
                     let edge =
                         self.build(part, Context { emit: true, prune: false, ..walk.context })?.map(|part| part.edge);
                     self.pending_hazards.clear();

@@ -264,7 +264,7 @@ impl<'a> Grounder<'a> {
 
     fn quantified(&mut self, scope: &'a Scope, universal: bool, context: Context) -> Result<Part> {
         let mut junction = self.open_junction(universal);
-        let keeps_all = !context.prune || universal && self.purpose.replayable;
+        let keeps_all = !context.prune || universal && self.purpose.keeps_sure_instances();
         let cut = self.for_each_binding(scope, universal, context, &mut |grounder| {
             if let Some(part) =
                 grounder.build(&scope.body, context)?.filter(|part| keeps_all || part.status != Status::of(universal))

@@ -7,20 +7,26 @@ use super::{Grounder, Pass, Purpose};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::graph::Lists;
-use crate::rules::{LeafId, Rules};
+use crate::rules::{LeafId, RuleId, Rules};
 use crate::scenario::Scenario;
 
 pub struct Cone {
     pub values: Values,
-    /// Each wide leaf with each atom that it has in an instance below the atoms that the scenario asks for.
+    /// Each wide leaf with each atom that it has in an instance below the constraints given and the atoms asked for.
     pub conditions: Vec<(LeafId, Value)>,
 }
 
 impl Cone {
-    pub fn new(rules: &Rules, scenario: &Scenario, purpose: &Purpose, budget: &Budget) -> Result<Cone> {
+    pub fn new(
+        rules: &Rules,
+        scenario: &Scenario,
+        purpose: &Purpose,
+        constraints: &[RuleId],
+        budget: &Budget,
+    ) -> Result<Cone> {
         let mut grounder = Grounder::new(rules, scenario, purpose, budget, Pass::Cone, rules.program.values.clone());
         grounder.run()?;
-        grounder.trace_cone(&leading_to_wide(rules, purpose))?;
+        grounder.trace_cone(constraints, &leading_to_wide(rules, purpose))?;
         let mut seen = HashSet::new();
         grounder.reached.retain(|&condition| seen.insert(condition));
         Ok(Cone { values: grounder.calculator.values, conditions: grounder.reached })

@@ -141,11 +141,15 @@ impl<'a> Grounder<'a> {
         Ok(())
     }
 
-    /// Follows every instance down from the atoms asked for, through the predicates that `is_followed` marks.
-    pub(super) fn trace_cone(&mut self, is_followed: &[bool]) -> Result<()> {
+    /// Follows every instance down from some constraints and the atoms asked for, through the predicates that `is_followed` marks.
+    pub(super) fn trace_cone(&mut self, constraints: &[RuleId], is_followed: &[bool]) -> Result<()> {
         let mut plans = BackwardPlans::new();
         (self.demand.queue, self.demand.allowance) = (Some(VecDeque::new()), self.budget.max_ground);
         self.demand.seen.clear();
+        for &id in constraints {
+            self.begin_rule(id);
+            self.expand_bound(id, &mut plans)?;
+        }
         self.bound.asked.clone().into_iter().for_each(|literal| self.require(Builder::atom_number(literal)));
         while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
             let predicate = self.table.atom(atom).predicate;
@@ -153,9 +157,10 @@ impl<'a> Grounder<'a> {
             for id in
                 if is_followed[predicate as usize] { [rules_for(false), rules_for(true)].concat() } else { Vec::new() }
             {
-                if self.expand(atom, id, &mut plans)? && self.demand.allowance == 0 {
-                    return Err(self.too_large());
-                }
+                self.expand(atom, id, &mut plans)?;
+            }
+            if self.demand.allowance == 0 {
+                return Err(self.too_large());
             }
         }
         Ok(())
@@ -178,6 +183,10 @@ impl<'a> Grounder<'a> {
         if !fits || self.is_too_deep(self.table.atom(atom).value) {
             return Ok(fits);
         }
+        self.expand_bound(id, plans)
+    }
+
+    fn expand_bound(&mut self, id: RuleId, plans: &mut BackwardPlans<'a>) -> Result<bool> {
         let rule = &self.rules.rules[id as usize];
         let context = Context { emit: true, ..self.context_for(rule) };
         if rule.names.is_empty() {

@@ -146,7 +146,7 @@ impl<'a> Grounder<'a> {
         status: Status,
         mut next: Cursor,
     ) -> Result<()> {
-        if status == Status::of(join.plan.negated) && !(join.plan.negated && self.purpose.replayable) {
+        if status == Status::of(join.plan.negated) && !(join.plan.negated && self.purpose.keeps_sure_instances()) {
             return Ok(());
         }
         if step.direct {

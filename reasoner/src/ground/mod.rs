@@ -92,6 +92,11 @@ pub struct Purpose {
 }
 
 impl Purpose {
+    /// Whether `forall` keeps the instances that surely hold, where its guards give them.
+    fn keeps_sure_instances(&self) -> bool {
+        self.replayable || self.explains
+    }
+
     pub fn new(logic: Logic, loops: KeptLoops, depth: Option<u32>) -> Self {
         Purpose { logic, loops, simplify: false, replayable: false, explains: false, depth, wide: Vec::new() }
     }

@@ -131,7 +131,8 @@ impl Grounder<'_> {
     #[inline]
     pub(super) fn report_oddities(&mut self) {
         let oddities = std::mem::take(&mut self.calculator.oddities);
-        if oddities == Oddities::default() {
+        // Candidate hypotheses put any term anywhere, which is no fault of the rule.
+        if oddities == Oddities::default() || !self.scenario.options.is_empty() {
             return;
         }
         if oddities.undefined {

@@ -163,3 +163,14 @@ fn what_is_withdrawn_ends_the_trouble_and_nothing_less_does() {
     }
     assert!(checked > 50);
 }
+
+#[test]
+fn a_hypothesis_outside_the_goals_cone_can_avert_a_violation() {
+    let base = load("d(a). d(b). r(X) :- d(X), not i(X). :- r(X).");
+    let answer =
+        base.how(&super::request(r#"{"goal": ["-r(b)"], "among": "marked", "override": true}"#), &never()).unwrap();
+    assert_eq!(
+        answer.explanations.iter().map(|found| found.assume.join(" ")).collect::<Vec<_>>(),
+        ["i(a)@r1.2 i(b)@r1.2"]
+    );
+}

@@ -8,7 +8,7 @@ use super::super::{Question, World};
 use crate::circuit::{Active, Bias, Circuit, Node, Origin, State};
 use crate::error::Result;
 use crate::ground::{Cone, Purpose};
-use crate::rules::{Expression, FIRST_USER_PREDICATE, Leaf, Relation, Role, Template, UNWRITTEN};
+use crate::rules::{Expression, FIRST_USER_PREDICATE, Leaf, Relation, Role, RuleId, Template, UNWRITTEN};
 use crate::scenario::{BOTH_SIDES, DUAL_SIDE, Entry, Hypothesis, Place, RULE_SIDE, Selector, Sides};
 
 pub fn find(question: &mut Question<'_>, among: Among, purpose: &Purpose, bias: Bias) -> Result<(World, Vec<Active>)> {
@@ -24,10 +24,11 @@ pub fn find(question: &mut Question<'_>, among: Among, purpose: &Purpose, bias: 
     selectors.extend(selectors.iter().map(negated).collect::<Vec<_>>());
     let relations: HashSet<Relation> = selectors.iter().map(|selector| selector.relation).collect();
     let only = (!selectors.is_empty()).then(|| Selection::new(selectors));
+    let mut threats = Vec::new();
     loop {
         if question.rules.has_variables {
             let wide = question.rules.leaves.iter().map(|leaf| wide_sides(question, among, &relations, leaf)).collect();
-            declare(question, among, &Purpose { wide, ..purpose.clone() })?;
+            declare(question, among, &Purpose { wide, ..purpose.clone() }, &threats)?;
         }
         let world = question.world(purpose)?;
         let mut candidates = in_circuit(question, &world, among);
@@ -38,7 +39,7 @@ pub fn find(question: &mut Question<'_>, among: Among, purpose: &Purpose, bias: 
         });
         if !question.rules.has_variables
             || !question.scenario.overrides
-            || !ask_about_threats(question, &world, &candidates, bias)?
+            || !add_threats(question, &world, &candidates, bias, &mut threats)?
         {
             return Ok((world, candidates));
         }
@@ -78,13 +79,13 @@ fn place(among: Among, leaf: &Leaf) -> Place {
 }
 
 /// Makes the conditions in the goal's cone options of the scenario.
-fn declare(question: &mut Question<'_>, among: Among, purpose: &Purpose) -> Result<()> {
+fn declare(question: &mut Question<'_>, among: Among, purpose: &Purpose, constraints: &[RuleId]) -> Result<()> {
     question.scenario.options.clear();
     question.scenario.is_tentative = true;
     if purpose.wide.iter().all(|&sides| sides == 0) {
         return Ok(());
     }
-    let cone = Cone::new(question.rules, &question.scenario, purpose, &question.budget)?;
+    let cone = Cone::new(question.rules, &question.scenario, purpose, constraints, &question.budget)?;
     let mut seen = HashSet::new();
     for (id, atom) in cone.conditions {
         let leaf = question.rules.leaf(id);
@@ -160,9 +161,15 @@ fn in_circuit(question: &Question<'_>, world: &World, among: Among) -> Vec<Activ
     candidates
 }
 
-/// Under `--override`, a hypothesis far from the goal can be what averts a conflict or a violation. So the atoms of those
-/// are asked for too. It says whether any is new.
-fn ask_about_threats(question: &mut Question<'_>, world: &World, candidates: &[Active], bias: Bias) -> Result<bool> {
+/// Under `--override`, a hypothesis far from the goal can be what averts a conflict or a violation. So the cone is
+/// widened to those atoms and constraints. It says whether any is new.
+fn add_threats(
+    question: &mut Question<'_>,
+    world: &World,
+    candidates: &[Active],
+    bias: Bias,
+    constraints: &mut Vec<RuleId>,
+) -> Result<bool> {
     let circuit = world.circuit();
     let utmost = super::problem::utmost(question, world, candidates.iter().copied(), bias)?;
     let is_contested = |gate| utmost.holds(Node::new(gate, false)) && utmost.holds(Node::new(gate, true));
@@ -171,16 +178,17 @@ fn ask_about_threats(question: &mut Question<'_>, world: &World, candidates: &[A
         .filter(|atom| atom.predicate >= FIRST_USER_PREDICATE && is_contested(atom.gate))
         .map(|atom| Node::new(atom.gate, false))
         .collect();
-    for_each_side(
-        circuit,
-        utmost.violated(circuit).map(|constraint| Node::new(constraint.gate, false)),
-        |_, _, literal| threats.push(literal),
+    let known = constraints.len();
+    constraints.extend(
+        utmost.violated(circuit).filter_map(|own| if let Origin::Rule(rule) = own.origin { Some(rule) } else { None }),
     );
+    constraints.sort_unstable();
+    constraints.dedup();
     let mut asked: HashSet<_> = world.bound.asked.iter().map(|literal| literal.gate()).collect();
     threats.retain(|literal| asked.insert(literal.gate()));
     for &literal in &threats {
         let entry = question.scenario.entry(&world.grounding, literal);
         question.scenario.asked.push(entry);
     }
-    Ok(!threats.is_empty())
+    Ok(!threats.is_empty() || constraints.len() > known)
 }

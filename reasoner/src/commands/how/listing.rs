@@ -95,12 +95,7 @@ impl Evaluation<'_, '_> {
             }
         }
         needed.sort_unstable();
-        let loop_of = |node: Node| {
-            circuit
-                .loops
-                .get(circuit.loops.partition_point(|gates| gates.end <= node.gate()))
-                .filter(|gates| gates.contains(&node.gate()))
-        };
+        let loop_of = |node: Node| circuit.loop_of(node.gate());
         for nodes in needed.chunk_by(|a, b| loop_of(*a).is_some() && loop_of(*a) == loop_of(*b)) {
             match loop_of(nodes[0]) {
                 None => self.values[nodes[0].index()] = self.combine(nodes[0], &HashMap::new())?,

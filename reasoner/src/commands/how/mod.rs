@@ -1,6 +1,7 @@
 //! `how`: the minimal sets of further hypotheses under which a goal is derived.
 
 mod candidates;
+mod hitting;
 mod listing;
 mod problem;
 mod solving;
@@ -23,6 +24,7 @@ pub use solving::unaddable;
 const DEFAULT_LIMIT: u64 = 10;
 /// Up to this many, the solver finds the first few sooner than a diagram of them all is built.
 const MOST_FOR_THE_SOLVER: u64 = 200;
+const FEWEST_CANDIDATES_FOR_HITTING: usize = if cfg!(test) { 4 } else { 1500 };
 const ALTERNATIVES_SHOWN: u64 = 3;
 
 pub fn how(mut question: Question<'_>, sink: Sink<'_, Explanation>) -> Result<HowAnswer> {
@@ -88,7 +90,7 @@ fn explain(
     let sets = if limit == 0 || limit > MOST_FOR_THE_SOLVER { listing::all_explanations(&problem) } else { None };
     let outcome = match sets {
         Some(sets) => report.list(sets, max_size),
-        None => solving::first_explanations(&problem, max_size, &mut report),
+        None => first_explanations(&problem, max_size, &mut report),
     };
     answer.count = report.count;
     answer.complete = matches!(outcome, Ok(Ending::Exhausted));
@@ -104,6 +106,18 @@ fn explain(
     let (reason, overridable) = reason(&problem, among, is_too_large, max_size);
     answer.reason = Some(reason);
     Ok(overridable)
+}
+
+fn first_explanations<'a>(problem: &Problem<'a>, max_size: usize, report: &mut Report<'_, 'a>) -> Result<Ending> {
+    let mut found = Vec::new();
+    if problem.candidates.len() >= FEWEST_CANDIDATES_FOR_HITTING {
+        let mut hitting = hitting::Hitting::new(problem, report);
+        if let Some(ending) = hitting.run(max_size)? {
+            return Ok(ending);
+        }
+        found = hitting.found;
+    }
+    solving::explanations_after(&found, problem, max_size, report)
 }
 
 /// Why the list ended.
@@ -195,10 +209,7 @@ fn reason(problem: &Problem<'_>, among: Among, is_too_large: bool, max_size: usi
     } else if !unreachable.is_empty() {
         let wider = if matches!(among, Among::Marked | Among::Inputs) { " Try --among occurrences." } else { "" };
         (
-            format!(
-                "Assuming every candidate among the {among} that is allowed would still not derive {}.{wider}",
-                some_of(&unreachable)
-            ),
+            format!("Even assuming all that --among {among} allows would not derive {}.{wider}", some_of(&unreachable)),
             true,
         )
     } else {

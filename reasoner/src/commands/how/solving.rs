@@ -11,9 +11,16 @@ use crate::commands::models::CONFLICTS_TO_LOOK_FURTHER;
 use crate::error::Result;
 use crate::search::{Input, Lit, Read, Smallest, Translation};
 
-pub fn first_explanations(problem: &Problem<'_>, max_size: usize, report: &mut Report<'_, '_>) -> Result<Ending> {
+/// The explanations other than those `found` already.
+pub fn explanations_after(
+    found: &[Vec<usize>],
+    problem: &Problem<'_>,
+    max_size: usize,
+    report: &mut Report<'_, '_>,
+) -> Result<Ending> {
     let (mut translation, switches) = translate(problem)?;
     let solver = &mut translation.solver;
+    found.iter().for_each(|set| solver.clause(&set.iter().map(|&at| !switches[at]).collect::<Vec<_>>()));
     let mut smallest = Smallest::new(solver, switches.clone(), max_size);
     let judge =
         &mut |set: &[usize]| if problem.bias == Bias::None { Ok(None) } else { objection(problem, &switches, set) };

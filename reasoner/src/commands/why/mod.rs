@@ -3,7 +3,7 @@
 mod drawing;
 mod shortest;
 mod steps;
-mod wording;
+pub mod wording;
 
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Format, Semantics, StepKind, Truth, WhyAnswer};

@@ -103,14 +103,16 @@ impl<'a> Wording<'a> {
             return step;
         }
         let name = self.question.origin_name(Origin::Rule(trace.rule));
+        let is_remainder = matches!(trace.obstacle, Some(Obstacle::NoMatch(_, true)));
         step.text = match step.kind {
+            _ if is_remainder => format!("{} has no other instance", rules.rule_name(rule)),
             Some(StepKind::Violation) => format!("the constraint {name} is violated"),
             Some(StepKind::Blocked) => format!("{} is blocked", rules.rule_name(rule)),
             Some(StepKind::Waiting) => format!("{} is waiting", rules.rule_name(rule)),
             _ => step.text,
         };
         step.rule = Some(name);
-        step.instance = Some(Printer::new(values).with_bindings(&bindings).unlabelled(statement));
+        step.instance = (!is_remainder).then(|| Printer::new(values).with_bindings(&bindings).unlabelled(statement));
         step.bindings =
             bindings.iter().map(|&(name, value)| (values.text(name).to_owned(), values.display(value))).collect();
         step.reason = trace.obstacle.as_ref().map(|obstacle| match obstacle {

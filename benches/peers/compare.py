@@ -1,0 +1,42 @@
+"""Times `suppose` beside clingo in one run, and checks that their answers agree.
+
+Each time is that of a whole process, from reading the text to writing the answer, unless a line says otherwise.
+"""
+from __future__ import annotations
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import evaluation
+import explanation
+import search
+from timing import Bench
+
+BENCHMARKS: dict[str, Callable[[Bench], None]] = {
+    "chains": evaluation.chains,
+    "ground": evaluation.ground,
+    "networks": evaluation.networks,
+    "models": search.models,
+    "cut-sets": explanation.cut_sets,
+    "first-explanations": explanation.first_explanations,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path)
+    parser.add_argument("names", nargs="*", metavar="BENCHMARK", help=", ".join(BENCHMARKS))
+    parser.add_argument("--network", type=Path, action="append", default=[], help="a .bnet file to measure on too")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in options.names or BENCHMARKS:
+            print(f"\n== {name}", flush=True)
+            BENCHMARKS[name](Bench(options.binary, Path(folder), options.network))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""Grounding and evaluation."""
+from __future__ import annotations
+
+import json
+
+import workloads
+from timing import CLINGO, Bench, best_of, network_variables, require, run
+
+MILLION = 1_000_000
+
+
+def chains(bench: Bench) -> None:
+    links = "".join(f"p{at} :- p{at - 1}.\n" for at in range(1, MILLION))
+    for name, first, value in (("chain", "p0.\n", "true"), ("loop", f"p0 :- p{MILLION - 1}.\n", "false")):
+        ours = best_of(3, bench.binary, "eval", bench.file(first + links), "--semantics=well-founded", "--json")
+        require(len(json.loads(ours.output)[value]) == MILLION, name)
+        print(f"{name} of a million rules: {ours.seconds:.2f} s, {ours.peak_megabytes:.0f} MB")
+
+
+def ground(bench: Bench) -> None:
+    for parts in (200_000, 2_000_000):
+        file = bench.file(workloads.supply_chain(parts, 1))
+        peer = run(*CLINGO, file, "--verbose=0")
+        ours = best_of(3, bench.binary, "eval", file, "--semantics=well-founded", "--json")
+        require(sorted(json.loads(ours.output)["true"]) == sorted(peer.output.splitlines()[0].split()), "supply chain")
+        print(
+            f"{parts} parts: clingo {peer.seconds:.2f} s, {peer.peak_megabytes:.0f} MB; "
+            f"suppose {ours.seconds:.2f} s, {ours.peak_megabytes:.0f} MB; {peer.seconds / ours.seconds:.1f} times as fast"
+        )
+
+
+def networks(bench: Bench) -> None:
+    for path in bench.networks:
+        inputs = network_variables(path)[1]
+        for name, flags in (("nothing set", []), ("inputs on", inputs), ("inputs off", [f"-{atom}" for atom in inputs])):
+            ours = best_of(3, bench.binary, "eval", path, "--json", *(f"--set={literal}" for literal in flags))
+            counts = " / ".join(str(len(json.loads(ours.output)[value])) for value in ("true", "false", "unknown"))
+            print(f"{path.name}, {name}: {counts} true / false / unknown in {ours.seconds * 1000:.0f} ms")
+        ours = run(bench.binary, "extensors", path, "--kind=foundational", "--marking=all", "--limit=10", "--json")
+        print(f"{path.name}: {json.loads(ours.output)['count']} maximal foundational extensors in {ours.seconds * 1000:.0f} ms")
