@@ -5,7 +5,6 @@ mod kb;
 mod scenario;
 mod serve;
 mod sources;
-mod style;
 mod text;
 mod token;
 

@@ -3,7 +3,7 @@
 use suppose_ui_protocol::Truth;
 use suppose_ui_protocol::server::{Bases, Diff, Revision, Revisions, SavedScenarios, SourceOptions, Stale, Tokens};
 
-use super::style::{BAD, BOLD, DIM, GOOD, ID, OPEN, column, heading, padded, paint, plural, safe, style_of};
+use crate::text::{BAD, BOLD, DIM, GOOD, ID, OPEN, column, heading, padded, paint, plural, safe, style_of};
 
 /// Rows in columns, or a sentence if there are none.
 fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>, empty: &str) -> String {

@@ -114,8 +114,11 @@ impl Library {
     }
 
     pub(crate) fn validate(&self, name: &str, changes: Changes) -> Result<Validation> {
-        let checked = self.check(name, self.store.find(name)?.as_ref(), changes)?;
-        Ok(object!(Validation { warnings: live::warnings(&checked.compiled) }))
+        match self.check(name, self.store.find(name)?.as_ref(), changes) {
+            Ok(checked) => Ok(object!(Validation { warnings: live::warnings(&checked.compiled) })),
+            Err(error) if error.problem().diagnostics.is_empty() => Err(error),
+            Err(error) => Ok(object!(Validation { errors: error.problem().diagnostics.clone() })),
+        }
     }
 
     pub(crate) fn edit(&self, name: &str, changes: Changes, guard: &Guard) -> Result<(Base, Revision)> {

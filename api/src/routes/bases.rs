@@ -57,7 +57,7 @@ pub fn routes() -> Vec<Route> {
             .gives(Content::Other(JSON_LINES)),
         Route::new(Method::POST, "/import", "import", "Adds the bases of an export", Queued(Write, import))
             .query(&[text("as", "A new name for the export's only base")])
-            .takes(Content::Other(JSON_LINES), MAX_BUNDLE)
+            .takes(Content::Other(BYTES), MAX_BUNDLE)
             .gives(json::<Bases>()),
     ]
 }

@@ -4,7 +4,47 @@ macro_rules! assets {
     ($($path:literal,)*) => { &[$(($path, include_str!(concat!("../../web/", $path))),)*] };
 }
 
-const ASSETS: &[(&str, &str)] = assets!["index.html",];
+const ASSETS: &[(&str, &str)] = assets![
+    "app.js",
+    "edit/drafts.js",
+    "edit/files.js",
+    "edit/history.js",
+    "edit/page.js",
+    "edit/saving.js",
+    "edit/text-area.js",
+    "explore/conclusions.js",
+    "explore/condition.js",
+    "explore/hint.js",
+    "explore/literals.js",
+    "explore/page.js",
+    "explore/rules.js",
+    "explore/scenario.js",
+    "explore/session.js",
+    "explore/socket.js",
+    "icon.svg",
+    "index.html",
+    "lib/dom.js",
+    "lib/frames.js",
+    "lib/http.js",
+    "lib/long-list.js",
+    "lib/overlays.js",
+    "lib/resource.js",
+    "lib/storage.js",
+    "lib/widgets.js",
+    "main.js",
+    "style/base.css",
+    "style/edit.css",
+    "style/explore.css",
+    "style/tools.css",
+    "tools/how.js",
+    "tools/models.js",
+    "tools/pane.js",
+    "tools/picture.js",
+    "tools/saved.js",
+    "tools/selection.js",
+    "tools/why.js",
+    "types.js",
+];
 
 /// The content type and text of the file at a path.
 pub fn find(path: &str) -> Option<(&'static str, &'static str)> {

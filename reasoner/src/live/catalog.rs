@@ -10,7 +10,8 @@ use super::Search;
 use crate::KnowledgeBase;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::rules::{HIDDEN, Leaf, LeafId, OccurrenceId, Relation, Rules, Template, UNWRITTEN, WrittenId};
+use crate::rules::{Expression, HIDDEN, Leaf, LeafId, OccurrenceId, Relation, Rules, Template, UNWRITTEN, WrittenId};
+use crate::scenario::{Entry, Scenario};
 
 pub struct Catalog {
     pub base: Arc<KnowledgeBase>,
@@ -18,6 +19,7 @@ pub struct Catalog {
     leaves: Vec<Option<LeafId>>,
     /// Places in the base's descriptions, by relation and, for one with no variables, atom.
     descriptions: HashMap<(Relation, Option<Value>), Vec<usize>>,
+    has_network: bool,
 }
 
 pub fn statement(rules: &Rules, id: WrittenId) -> &syntax::Statement {
@@ -48,7 +50,8 @@ impl Catalog {
         for (at, description) in rules.descriptions.iter().enumerate() {
             descriptions.entry((description.relation, description.atom.as_value())).or_default().push(at);
         }
-        Catalog { base, leaves, descriptions }
+        let has_network = rules.program.sources.iter().any(|source| source.name().to_lowercase().ends_with(".bnet"));
+        Catalog { base, leaves, descriptions, has_network }
     }
 
     pub fn rules(&self) -> &Rules {
@@ -61,10 +64,21 @@ impl Catalog {
 
     /// What `#describe` says of a literal whose atom is one of `values`.
     pub fn wording(&self, relation: Relation, values: &Values, atom: Value) -> Option<String> {
-        self.described(relation, values, atom).or_else(|| {
-            let opposite = relation.is_negative().then(|| self.described(relation.opposite(), values, atom))??;
-            Some(format!("not ({opposite})"))
-        })
+        self.described(relation, values, atom)
+            .or_else(|| {
+                let opposite = relation.is_negative().then(|| self.described(relation.opposite(), values, atom))??;
+                Some(format!("not ({opposite})"))
+            })
+            .or_else(|| {
+                Some(format!("{}{}", if relation.is_negative() { "not " } else { "" }, self.variable(values, atom)?))
+            })
+    }
+
+    /// The variable of a Boolean network that an atom stands for.
+    pub fn variable<'a>(&self, values: &'a Values, atom: Value) -> Option<&'a str> {
+        let &[argument] = values.arguments(atom) else { return None };
+        let Shape::String(name) = values.shape(argument) else { return None };
+        (self.has_network && values.text(values.name(atom)) == "on").then(|| values.text(name))
     }
 
     fn described(&self, relation: Relation, values: &Values, atom: Value) -> Option<String> {
@@ -88,25 +102,55 @@ impl Catalog {
         })
     }
 
+    /// The rules with one of these atoms in them, or with its predicate and variables.
+    fn mentioning(&self, atoms: &[String]) -> Result<Vec<WrittenId>> {
+        let rules = self.rules();
+        let (mut scratch, mut wanted) = (Scenario::resolve(rules, &Default::default())?, HashSet::new());
+        for atom in atoms {
+            for Entry { relation, template } in scratch.literals(rules, atom)? {
+                let own =
+                    template.atom.as_value().and_then(|atom| rules.program.values.counterpart(&scratch.values, atom));
+                wanted.extend([(relation.predicate(), own), (relation.predicate(), None)]);
+            }
+        }
+        let has = |relation: Relation, atom: &Expression| wanted.contains(&(relation.predicate(), atom.as_value()));
+        Ok(self.rules_with(has).collect())
+    }
+
+    /// The written rules with a literal that passes the test, some more than once.
+    fn rules_with(&self, test: impl Fn(Relation, &Expression) -> bool + Copy) -> impl Iterator<Item = WrittenId> {
+        let rules = self.rules();
+        let heads = rules
+            .rules
+            .iter()
+            .filter(move |rule| rule.head.as_ref().is_some_and(|head| test(head.relation, &head.atom)));
+        let leaves = rules.leaves.iter().filter(move |leaf| test(leaf.relation, &leaf.atom));
+        heads
+            .chain(leaves.map(|leaf| &rules.rules[leaf.rule as usize]))
+            .map(|rule| rule.written)
+            .filter(|&id| id != UNWRITTEN)
+    }
+
     /// The rules that a view lists, or `None` for all. A word is looked for in ids, text and descriptions.
     pub fn listed(&self, view: &View, search: &str, budget: &Budget) -> Result<Option<Vec<WrittenId>>> {
         let (rules, search) = (self.rules(), Search::new(search));
-        let mut listed: Vec<WrittenId> = match &view.only {
-            None if search.0.is_empty() => return Ok(None),
-            None => (0..rules.written.len() as WrittenId).collect(),
-            Some(ids) => ids.iter().filter_map(|id| find_rule(rules, id)).collect(),
-        };
+        let mut listed: Vec<WrittenId> = view.only.iter().flatten().filter_map(|id| find_rule(rules, id)).collect();
+        if !view.about.is_empty() {
+            listed.extend(self.mentioning(&view.about)?);
+        } else if view.only.is_none() {
+            if search.0.is_empty() {
+                return Ok(None);
+            }
+            listed.extend(0..rules.written.len() as WrittenId);
+        }
         listed.sort_unstable();
         listed.dedup();
         for word in &search.0 {
             budget.check()?;
             let described = rules.descriptions.iter().filter(|one| one.text.to_lowercase().contains(word));
             let predicates: HashSet<_> = described.map(|one| one.relation.predicate()).collect();
-            let has = |relation: Relation| predicates.contains(&relation.predicate());
-            let heads = rules.rules.iter().filter(|rule| rule.head.as_ref().is_some_and(|head| has(head.relation)));
-            let bodies = rules.leaves.iter().filter(|leaf| has(leaf.relation));
-            let speaking: HashSet<WrittenId> =
-                heads.chain(bodies.map(|leaf| &rules.rules[leaf.rule as usize])).map(|rule| rule.written).collect();
+            let speaking: HashSet<_> =
+                self.rules_with(|relation, _| predicates.contains(&relation.predicate())).collect();
             listed.retain(|&id| {
                 let span = statement(rules, id).span;
                 let text = &rules.program.sources[span.source as usize].text()[span.start as usize..span.end as usize];

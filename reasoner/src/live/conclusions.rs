@@ -57,7 +57,11 @@ impl Listing {
         let mut text = |atom: &str| {
             format!("{atom} {}", described.then(|| frame.row_of(atom).wording).flatten().unwrap_or_default())
         };
-        let kept: Vec<&Listed> = self.0.iter().filter(|listed| search.keeps(|| text(&listed.atom))).collect();
+        let mut kept: Vec<&Listed> = self.0.iter().filter(|listed| search.keeps(|| text(&listed.atom))).collect();
+        // An atom that is spelled out is found even if it is hidden, or false and so not listed.
+        let named = frame.row_of(window.search.trim().trim_start_matches('-'));
+        let named = named.value.map(|value| Listed { atom: named.literal, value, was: None });
+        kept.extend(named.as_ref().filter(|named| kept.iter().all(|listed| listed.atom != named.atom)));
         let range = covered(window, kept.len());
         let row = |listed: &&Listed| {
             // A term that `#show` makes up is no atom of the base, so the listing has the last word.

@@ -61,6 +61,8 @@ impl Frame {
     }
 
     pub fn parse(&mut self, literal: &str) -> Result<Vec<Entry>> {
+        // The limit on a request's literals is for each look-up, not for all of them together.
+        self.scenario.literal_count = 0;
         self.scenario.literals(self.catalog.rules(), literal)
     }
 
@@ -70,12 +72,16 @@ impl Frame {
         (entry.template.variables == 0).then_some(entry)
     }
 
+    pub fn unmentioned(&self, predicate: PredicateId) -> Option<Truth> {
+        unmentioned(self.catalog.rules(), self.logic, &self.world, predicate)
+    }
+
     /// The value of a ground literal: `-p` is true when `p` is false.
     pub fn value(&self, literal: &Entry) -> Option<Truth> {
         literal.template.atom.as_value()?;
         let truth = match self.world.grounding.node(&self.scenario, literal).map(|node| node.gate()) {
             Some(gate) => self.outcome.is_exact(gate).then(|| self.outcome.state.truth(gate)),
-            None => unmentioned(self.catalog.rules(), self.logic, &self.world, literal.relation.predicate()),
+            None => self.unmentioned(literal.relation.predicate()),
         };
         truth.map(|truth| match truth {
             Truth::True if literal.relation.is_negative() => Truth::False,
@@ -100,7 +106,9 @@ impl Frame {
 
     pub fn hypothesis_rows(&mut self) -> Vec<HypothesisRow> {
         const MAX_LISTED: usize = 200;
-        let listed: Vec<String> = self.request.scenario.assume.iter().take(MAX_LISTED).cloned().collect();
+        // A witness also assumes the hidden atoms behind choices, which would mean nothing to a reader.
+        let visible = self.request.scenario.assume.iter().filter(|text| !text.trim_start_matches('-').starts_with('#'));
+        let listed: Vec<String> = visible.take(MAX_LISTED).cloned().collect();
         let row = |hypothesis: String| {
             let row = self.row_of(crate::scenario::split_place(&hypothesis).0);
             let standing = row.value.map(|value| match value {

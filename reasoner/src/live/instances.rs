@@ -153,8 +153,8 @@ impl<'a> Finder<'a> {
     /// Binds the variables that have these names, and says whether there were any.
     pub fn seed_names(&mut self, binding: &Binding) -> bool {
         for at in 0..self.names.len() {
-            let text = binding.get(self.rules.program.values.text(self.names[at]));
-            if let Some(Ok(Term::Value(value))) = text.map(|text| syntax::parse_term(text, &mut self.calculator.values))
+            if let Some(text) = binding.get(self.rules.program.values.text(self.names[at]))
+                && let Ok(Term::Value(value)) = syntax::parse_term(text, &mut self.calculator.values)
             {
                 self.bound[at] = self.settle(value);
             }
@@ -179,7 +179,10 @@ impl<'a> Finder<'a> {
 
     pub fn first(&mut self, anchored: bool) -> Option<Binding> {
         let mut first = None;
-        self.search(anchored, &mut |binding| ControlFlow::Break(first = Some(binding)));
+        self.search(anchored, &mut |binding| {
+            first = Some(binding);
+            ControlFlow::Break(())
+        });
         first
     }
 

@@ -4,10 +4,8 @@ use std::collections::VecDeque;
 
 use hashbrown::{HashMap, HashSet};
 use suppose_kb::Diagnostic;
-use suppose_kb::internal::Head;
 use suppose_ui_protocol::server::{Picture, PictureEdge, PictureNode};
 
-use super::catalog::written;
 use super::frame::Frame;
 use super::layout::lay_out;
 use crate::budget::Budget;
@@ -77,21 +75,8 @@ impl Frame {
 
     /// The conditions of one instance of each rule for an atom, for when the grounder dropped them all as false.
     fn written_conditions(&mut self, atom: &str) -> Vec<Link> {
-        let (catalog, mut links) = (self.catalog.clone(), Vec::new());
-        let Some(entry) = self.ground(atom) else { return links };
-        let (rules, predicate) = (catalog.rules(), entry.relation.predicate());
-        let defining = rules.rules.iter().filter(|rule| {
-            rule.written != UNWRITTEN && rule.head.as_ref().is_some_and(|head| head.relation.predicate() == predicate)
-        });
-        for rule in defining.filter(|rule| !rule.names.is_empty()).take(MAX_NEIGHBOURS) {
-            let Head::Literal(head) = &written(rules, rule.written).head else { continue };
-            let (values, mut finder) = (self.scenario.values.clone(), self.finder(rule.written));
-            let seeded = entry.template.atom.as_value().is_some_and(|own| finder.seed_atom(&head.atom, &values, own));
-            let Some(binding) = seeded.then(|| finder.first(false)).flatten() else { continue };
-            let row = self.instance_row(rule.written, binding);
-            if row.head.is_none_or(|head| head.literal.trim_start_matches('-') != atom) {
-                continue;
-            }
+        let mut links = Vec::new();
+        for row in self.defining(atom) {
             for condition in row.parts.into_iter().filter_map(|part| part.condition) {
                 let assumed = !condition.assumed.is_empty() || !condition.denied.is_empty();
                 links.extend(condition.matches.unwrap_or(vec![condition.literal]).iter().map(|row| Link {
@@ -176,8 +161,10 @@ impl Frame {
         edges.sort_by_key(|edge| edge.from.min(edge.to));
         edges.truncate(MAX_EDGES);
         let node = |atom: &String| {
-            let mut label: String = atom.chars().take(MAX_LABEL).collect();
-            if label.len() < atom.len() {
+            let value = self.ground(atom).and_then(|entry| entry.template.atom.as_value());
+            let name = value.and_then(|value| self.catalog.variable(&self.scenario.values, value)).unwrap_or(atom);
+            let mut label: String = name.chars().take(MAX_LABEL).collect();
+            if label.len() < name.len() {
                 label.pop();
                 label.push('…');
             }

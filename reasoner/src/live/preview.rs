@@ -12,7 +12,7 @@ use crate::commands::eval::{Outcome, some_of};
 use crate::commands::listing::{self, Selection};
 use crate::commands::{Question, World};
 use crate::error::Result;
-use crate::ground::{Grounding, Logic, Purpose};
+use crate::ground::{Grounding, Purpose};
 use crate::rules::{FIRST_USER_PREDICATE, Relation, Rules, SHOWN_TERM};
 use crate::scenario::{Hypothesis, Scenario, Selector};
 
@@ -41,12 +41,24 @@ pub fn previews(
     candidates: &[String],
     cancellation: &Cancellation,
 ) -> Result<Vec<Preview>> {
+    previews_by(true, base, request, candidates, cancellation)
+}
+
+/// Unless `together`, each candidate gets a grounding of its own.
+pub fn previews_by(
+    together: bool,
+    base: &KnowledgeBase,
+    request: &Request,
+    candidates: &[String],
+    cancellation: &Cancellation,
+) -> Result<Vec<Preview>> {
     let mut question = Question::new(base, request, cancellation)?;
+    question.scenario.is_tentative = true;
     let (shown, (bias, purpose)) = (shown_by(question.rules), reading_of(&question)?);
     let parsed = candidates.iter().map(|text| question.scenario.hypotheses(question.rules, text));
     let parsed: Vec<Vec<Hypothesis>> = parsed.collect::<Result<_>>()?;
     let previewer = Previewer { question, shown, bias, purpose: Purpose { simplify: true, ..purpose } };
-    let mut previews = match previewer.together(&parsed)? {
+    let mut previews = match together.then(|| previewer.together(&parsed)).transpose()?.flatten() {
         Some(previews) => previews,
         None => previewer.apart(&parsed)?,
     };
@@ -83,9 +95,6 @@ impl Previewer<'_> {
     /// `None` if a grounding for all the candidates would not be exact for each alone.
     fn together(&self, candidates: &[Vec<Hypothesis>]) -> Result<Option<Vec<Preview>>> {
         let Question { rules, scenario, .. } = &self.question;
-        if rules.has_variables && self.purpose.logic != Logic::Duals {
-            return Ok(None);
-        }
         let world = self.world_with(&candidates.concat())?;
         if world.grounding.truncation.is_some() {
             return Ok(None);

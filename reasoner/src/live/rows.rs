@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::{
-    self as syntax, Aggregate, Element, Formula, Head, Occurrence, Prefix, Printer, Quantifier, Term,
+    self as syntax, Aggregate, Element, Formula, Head, Occurrence, Prefix, Printer, Quantifier, Term, Value,
 };
 use suppose_ui_protocol::Truth;
 use suppose_ui_protocol::server::{Binding, ConditionRow, Instance, Instances, LiteralRow, Part, RuleRow, View};
@@ -14,7 +14,7 @@ use super::catalog::{find_rule, statement, written};
 use super::frame::Frame;
 use super::instances::{Finder, substituted, variables};
 use crate::error::Result;
-use crate::rules::{Expression, Leaf, OccurrenceId, Template, WrittenId};
+use crate::rules::{Expression, Leaf, OccurrenceId, Template, UNWRITTEN, WrittenId};
 use crate::scenario::{DUAL_SIDE, Entry, Place, RULE_SIDE};
 
 const MAX_PARTS: usize = 2000;
@@ -73,6 +73,36 @@ impl Frame {
         build!(RuleRow { id: rules.written_id(id), file: file.to_owned(), line, binding, head, parts: writer.parts })
     }
 
+    /// For each of the first few rules with variables that has an instance with this atom as its head, one such.
+    pub fn defining(&mut self, atom: &str) -> Vec<RuleRow> {
+        let catalog = self.catalog.clone();
+        let Some(entry) = self.ground(atom) else { return Vec::new() };
+        let (rules, predicate) = (catalog.rules(), entry.relation.predicate());
+        let candidates = rules.rules.iter().filter(|rule| {
+            let defines = rule.head.as_ref().is_some_and(|head| head.relation.predicate() == predicate);
+            defines && rule.written != UNWRITTEN && !rule.names.is_empty()
+        });
+        let instance = |id: WrittenId| {
+            let Head::Literal(head) = &written(rules, id).head else { return None };
+            let mut finder = Finder::new(rules, &self.world.grounding, &mut self.index, written(rules, id));
+            finder.seed_atom(&head.atom, &self.scenario.values, entry.template.atom.as_value()?).then_some(())?;
+            let binding = finder.first(false)?;
+            let row = self.instance_row(id, binding);
+            (row.head.as_ref()?.literal.trim_start_matches('-') == atom).then_some(row)
+        };
+        candidates.take(MAX_MATCHES).map(|rule| rule.written).filter_map(instance).collect()
+    }
+
+    /// The view with its focus turned into the instances that it stands for.
+    pub fn focused(&mut self, view: &View) -> View {
+        let (mut view, rows) = (view.clone(), view.focus.as_ref().map(|atom| self.defining(atom)).unwrap_or_default());
+        for RuleRow { id, binding, .. } in rows.into_iter().rev() {
+            view.prefer.clone_from(&binding);
+            view.instances.entry(id).or_insert(binding);
+        }
+        view
+    }
+
     pub fn instances(&mut self, rule: &str, search: &str) -> Result<Instances> {
         let catalog = self.catalog.clone();
         let (rules, search) = (catalog.rules(), Search::new(search));
@@ -95,21 +125,42 @@ impl Frame {
         Ok(build!(Instances { instances, complete }))
     }
 
-    /// The first few atoms of the grounding that a literal with variables stands for, those that hold first.
-    fn matches(&mut self, literal: &Entry) -> Vec<LiteralRow> {
-        const MAX_WEIGHED: usize = 200;
+    /// The atoms of the grounding that a literal with variables stands for.
+    fn matching(&mut self, literal: &Entry) -> Vec<Value> {
         let grounding = self.world.grounding.clone();
         let (values, own) = (&grounding.values, &self.scenario.values);
         let mut arguments = literal.template.atom.parts().iter().enumerate();
         let known = arguments.find_map(|(at, part)| Some((at, values.counterpart(own, part.as_value()?)?)));
         let atoms = self.index.atoms(&grounding, literal.relation.predicate(), known);
-        let atoms = atoms.iter().filter(|&&atom| literal.template.matches(own, values, atom).is_some());
-        let atoms: Vec<_> = atoms.take(MAX_WEIGHED).copied().collect();
+        atoms.iter().copied().filter(|&atom| literal.template.matches(own, values, atom).is_some()).collect()
+    }
+
+    /// The value of `p(a,_)`, which holds if some instance does, or for a negative literal that of `not p(a,_)`.
+    fn value_of_some(&mut self, literal: &Entry) -> Option<Truth> {
+        let gates = self.matching(literal).into_iter().filter_map(|atom| self.world.grounding.gate(atom));
+        let (mut held, mut failed) = (false, true);
+        for truth in gates.map(|gate| self.outcome.state.truth(gate)) {
+            held |= matches!(truth, Truth::True | Truth::Conflict);
+            failed &= matches!(truth, Truth::False | Truth::Conflict);
+        }
+        // Whether an open predicate has further instances, which would be unknown, depends on the universe.
+        if self.unmentioned(literal.relation.predicate())? != Truth::False && failed {
+            return None;
+        }
+        let (held, failed) = if literal.relation.is_negative() { (failed, held) } else { (held, failed) };
+        Some([[Truth::Unknown, Truth::False], [Truth::True, Truth::Conflict]][usize::from(held)][usize::from(failed)])
+    }
+
+    /// The first few of the literals that one with variables stands for, those that hold first.
+    fn matches(&mut self, literal: &Entry) -> Vec<LiteralRow> {
+        const MAX_WEIGHED: usize = 200;
+        let (atoms, grounding) = (self.matching(literal).into_iter().take(MAX_WEIGHED), self.world.grounding.clone());
+        let values = &grounding.values;
         let row = |atom| {
             let atom = Expression::Value(self.scenario.values.import(values, atom));
             self.row(&Entry { relation: literal.relation, template: Template { atom, variables: 0 } })
         };
-        let mut rows: Vec<LiteralRow> = atoms.into_iter().map(row).collect();
+        let mut rows: Vec<LiteralRow> = atoms.map(row).collect();
         rows.sort_by_key(|row| row.value != Some(Truth::True));
         rows.truncate(MAX_MATCHES);
         rows
@@ -126,8 +177,12 @@ impl Frame {
         };
         for (at, hypothesis) in self.hypotheses.get(&leaf.relation.predicate()).into_iter().flatten() {
             let negative = hypothesis.literal.relation.is_negative();
+            let side = hypothesis.place.active_side(negative, leaf, &self.scenario.marks);
+            // A witness with no duals reaches many mirrors, where it does nothing.
+            let is_idle = side == DUAL_SIDE && !self.scenario.duals && !self.scenario.overrides;
             if let Some(literal) = literals.iter().find(|literal| overlap(literal, &hypothesis.literal))
-                && hypothesis.place.active_side(negative, leaf, &self.scenario.marks) != 0
+                && side != 0
+                && !(is_idle && hypothesis.place == Place::Marked)
             {
                 let list = &mut found[usize::from(negative != literal.relation.is_negative())];
                 let entry = &self.request.scenario.assume[*at];
@@ -241,7 +296,10 @@ impl Writer<'_> {
         self.word(&format!("{}{{", aggregate.function.text()));
         self.elements(&aggregate.elements, ";");
         self.word("}");
-        for (comparison, bound) in &aggregate.guards {
+        for (at, (comparison, bound)) in aggregate.guards.iter().enumerate() {
+            if at > 0 {
+                self.word("and");
+            }
             self.terms(&format!("{} {}", comparison.text(), self.printer.term(bound)));
         }
     }
@@ -282,9 +340,21 @@ impl Writer<'_> {
                     0 => vec![self.frame.row(one)],
                     _ => self.frame.matches(one),
                 });
-                (build!(LiteralRow { literal: holding }), Some(rows.take(MAX_MATCHES).collect()))
+                let rows = rows.take(MAX_MATCHES).collect();
+                let mut is_free = false;
+                let name = |part: &Term| self.printer.term(part);
+                occurrence.literal.atom.walk(&mut |part| {
+                    is_free |= matches!(part, Term::Variable(_)) && !self.binding.contains_key(&name(part));
+                });
+                let value = match several {
+                    [one] if !is_free && !occurrence.literal.negative => self.frame.value_of_some(one),
+                    _ => None,
+                };
+                (build!(LiteralRow { literal: holding, value }), Some(rows))
             }
         };
+        // With its arithmetic worked out.
+        let text = if matches.is_none() { text.replace(&atom, literal.literal.trim_start_matches('-')) } else { text };
         let ([assumed, denied], sides) = (self.frame.active_at(leaf, &literals), self.frame.scenario.marks.sides(leaf));
         let condition = build!(ConditionRow {
             id: catalog.rules().occurrence_id(at),

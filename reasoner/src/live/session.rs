@@ -281,7 +281,7 @@ fn rules_in_view(frame: &mut Frame, view: &View, budget: &Budget) -> Result<Opti
     let Some(window) = &view.rules else { return Ok(None) };
     let (listed, total) = (frame.catalog.listed(view, &window.search, budget)?, frame.catalog.rules().written.len());
     let matching = listed.as_ref().map_or(total, Vec::len);
-    let range = covered(window, matching);
+    let (range, view) = (covered(window, matching), &frame.focused(view));
     let row =
         |at| budget.check().map(|()| frame.rule_row(listed.as_ref().map_or(at as WrittenId, |ids| ids[at]), view));
     let rows: Vec<RuleRow> = range.clone().map(row).collect::<Result<_>>()?;

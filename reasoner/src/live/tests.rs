@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use suppose_ui_protocol::server::{ClientMessage, ConditionRow, Event, Picture, RuleRow, Update};
 use suppose_ui_protocol::{Request, Scenario, Truth};
 
+use super::preview::previews_by;
 use super::{Follower, Session};
 use crate::{Cancellation, KnowledgeBase};
 
@@ -102,7 +103,9 @@ fn conditions_and_previews_agree_with_eval() {
             let Some(Event::Previews(found)) = session.previews_in_view(&Cancellation::default()).unwrap() else {
                 break;
             };
-            for preview in &found.previews {
+            let candidates: Vec<String> = found.previews.iter().map(|one| one.hypothesis.clone()).collect();
+            let apart = previews_by(false, &base, &scenario.clone().into(), &candidates, &Cancellation::default());
+            for preview in found.previews.iter().chain(&apart.unwrap()) {
                 let mut supposed = scenario.clone();
                 supposed.assume.push(preview.hypothesis.clone());
                 let (after, now_violated) = values(&base, &supposed, &atoms);
@@ -196,6 +199,27 @@ fn instances_include_those_that_fail_and_respect_equations() {
     assert_eq!(heads(r#"p("X\"X",X) :- q(X). q("a b")."#, "").0, r#"p("X\"X","a b")"#);
     assert_eq!(heads("p(X) :- q(X). q(1..5000).", "4999"), ("p(4999)".into(), true));
     assert!(!heads("p(X) :- q(X). q(1..5000).", "").1);
+}
+
+#[test]
+fn a_condition_with_an_anonymous_variable_has_the_value_of_a_rule_that_has_no_other() {
+    for seed in 0..100 {
+        let mut rng = Rng::with_seed(seed);
+        let bodies = ["#true", "u", "f"];
+        let rules: String = (0..rng.usize(..4))
+            .map(|_| format!("p({},{}) :- {}.", rng.u8(1..3), rng.u8(1..3), rng.choice(bodies).unwrap()))
+            .collect();
+        let text = format!("a(X) :- n(X), p(X,_). b(X) :- n(X), not p(X,_). n(1). #open u. {rules}");
+        let mut session = Session::new((1, base(&text)), Request::default());
+        for row in update(&mut session, json!({"type": "view", "view": {"rules": {"count": 2}, "prefer": {"X": "1"}}}))
+            .rules
+            .unwrap()
+            .rows
+        {
+            let (condition, head) = (conditions(std::slice::from_ref(&row)).remove(1), row.head.unwrap());
+            assert!(head.value.is_some() && condition.literal.value == head.value, "{text}");
+        }
+    }
 }
 
 fn picture(text: &str, atom: &str) -> Picture {

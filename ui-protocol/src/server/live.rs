@@ -194,7 +194,7 @@ objects! {
         refuted: Vec<String>,
         /// The other hypotheses.
         unconfirmed: Vec<String>,
-        /// The scenario's first 200 hypotheses.
+        /// The scenario's first 200 hypotheses, hidden atoms apart.
         hypotheses: Vec<HypothesisRow>,
         /// Whether the hypotheses are an `extensor`, and of each kind, as `check` finds. Empty if it gave no answer.
         kinds: BTreeMap<String, bool>,

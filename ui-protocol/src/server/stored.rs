@@ -145,8 +145,10 @@ objects! {
         author: Option<String>,
     }
 
-    /// What a valid edit would warn of.
+    /// What an edit would come to.
     Validation {
+        /// The faults for which it would be refused.
+        errors: Vec<Diagnostic>,
         /// What is suspect in the edited base.
         warnings: Vec<Diagnostic>,
     }

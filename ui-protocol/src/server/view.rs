@@ -16,10 +16,14 @@ objects! {
         rules: Option<Window>,
         /// The ids of the only rules to list.
         only: Option<Vec<String>>,
+        /// Atoms, such that the rules that can mention one are listed too, and no others unless `only` names them.
+        about: Vec<String>,
         /// The instance to show, by rule id.
         instances: BTreeMap<String, Binding>,
         /// Values to prefer for variables of these names in the other rules.
         prefer: Binding,
+        /// An atom to prefer instances for. The first rule that can derive it gives the values, in place of `prefer`.
+        focus: Option<String>,
         /// The conclusions in view.
         conclusions: Option<Window>,
         /// Atoms to report wherever they are in the list, and whether shown or not.
@@ -93,7 +97,7 @@ objects! {
         /// It in the base's own words.
         #[serde(default, skip_serializing_if = "is_default")]
         wording: Option<String>,
-        /// Its value. Null if it has variables, or a truncated grounding leaves it in doubt.
+        /// Its value. Null if it stands for several with no one value, or a truncated grounding leaves it in doubt.
         value: Option<Truth>,
     }
 

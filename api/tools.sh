@@ -1,0 +1,27 @@
+# Installs what api/test and api/lint need, unless it is there. Both source this from the api folder.
+
+npm_packages() {
+  if [ ! node_modules/.package-lock.json -nt package-lock.json ]; then
+    npm ci --no-audit --no-fund
+  fi
+}
+
+browser() {
+  if [ -n "${CHROMIUM:-}" ] || command -v chromium chromium-browser google-chrome >/dev/null; then
+    return
+  fi
+  if [ "$(id -u)" != 0 ]; then
+    echo "The browser tests need Chromium: install it, or name it in CHROMIUM." >&2
+    exit 1
+  fi
+  apt-get update -qq
+  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core
+}
+
+schemathesis() {
+  export SCHEMATHESIS="$target/schemathesis/bin/schemathesis"
+  if ! "$SCHEMATHESIS" --version >/dev/null 2>&1; then
+    python3 -m venv --clear "$target/schemathesis"
+    "$target/schemathesis/bin/pip" install --quiet 'schemathesis==4.32.5'
+  fi
+}

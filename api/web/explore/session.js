@@ -1,0 +1,225 @@
+// The live scenario of the open base. The server holds it; this is the copy that is drawn, and that restores it after
+// a lost connection.
+
+/** @import {ConclusionPage, Preview, RulePage, Scenario, Stale, Status, Update, View} from '../types.js' */
+import { app, currentBase, refresh } from '../app.js';
+import { change, redraw } from '../lib/frames.js';
+import { ask, offline, path } from '../lib/http.js';
+import { complain, toast } from '../lib/overlays.js';
+import { recall } from '../lib/storage.js';
+import { Socket } from './socket.js';
+
+const MAX_RETRY_MS = 4000;
+const MAX_ADDRESS = 200_000;
+
+/** @param {string} kb */
+const blank = kb => ({
+  kb,
+  /** @type {'connecting' | 'open' | 'lost'} */
+  connection: 'connecting',
+  revision: 0,
+  /** @type {Scenario} */
+  scenario: { assume: [] },
+  /** @type {Status | null} */
+  status: null,
+  /** @type {RulePage | null} */
+  rules: null,
+  /** @type {ConclusionPage | null} */
+  conclusions: null,
+  /** @type {string[]} */
+  semantics: [],
+  canUndo: false,
+  canRedo: false,
+  /** @type {Stale[]} */
+  stale: [],
+  /** Why the base has no answer at all. @type {unknown} */
+  error: undefined,
+  /** How many changes are on their way. */
+  pending: 0,
+  /** Goes up with each new scenario or revision. */
+  epoch: 0,
+  /** @type {Map<string, Preview & {epoch: number}>} */
+  previews: new Map(),
+  /** @type {View} */
+  view: {
+    rules: { first: 0, count: 48, search: '' },
+    conclusions: { first: 0, count: 48, search: '' },
+    only: null,
+    about: [],
+    instances: {},
+    prefer: {},
+    focus: null,
+    pinned: recall(`pinned.${kb}`, /** @type {string[]} */ ([])),
+  },
+  /** The atom that the tools are about. */
+  selected: '',
+  /** The hypotheses whose occurrences are lit up. @type {string[]} */
+  lit: [],
+});
+
+export const session = blank('');
+
+/** @type {Socket | null} */
+let socket = null;
+let retry = 0;
+let failures = 0;
+let viewIsQueued = false;
+/** @type {Promise<unknown>} */
+let queue = Promise.resolve();
+
+/** @param {object} message */
+export const askLive = message => socket?.ask(message) ?? Promise.reject(offline());
+
+/** Runs steps in turn, so that each sees the scenario that the last one made. @param {() => unknown} step */
+export function inTurn(step) {
+  const { kb } = session;
+  change(session, { pending: session.pending + 1 });
+  queue = queue
+    .then(() => kb === session.kb && step())
+    .catch(error => kb === session.kb && complain(error))
+    .then(() => kb === session.kb && change(session, { pending: Math.max(0, session.pending - 1) }));
+  return queue;
+}
+
+/** @param {object} message */
+export const tell = message => askLive({ ...message, view: session.view });
+
+/** @param {(scenario: Scenario) => Partial<Scenario>} changes */
+export const amend = changes =>
+  inTurn(() => tell({ type: 'load', scenario: { ...session.scenario, ...changes(session.scenario) } }));
+
+/** @param {Scenario} scenario */
+export const load = scenario => inTurn(() => tell({ type: 'load', scenario }));
+
+/** @param {Partial<View>} changes */
+export function look(changes) {
+  const view = { ...session.view, ...changes };
+  if (JSON.stringify(view) === JSON.stringify(session.view)) return;
+  change(session, { view });
+  if (viewIsQueued || session.connection !== 'open') return;
+  viewIsQueued = true;
+  queue = queue.then(() => {
+    viewIsQueued = false;
+    return tell({ type: 'view' }).catch(error => error.status && complain(error));
+  });
+}
+
+/** Asks a reasoning command about the revision that is open. @param {string} command @param {object} body @param {AbortSignal} [signal] */
+export const reason = (command, body, signal) =>
+  ask('POST', path`/kbs/${session.kb}/${command}?revision=${session.revision}`, { body, signal });
+
+/** What an answer about the scenario depends on. */
+export const situation = () => [session.kb, session.epoch];
+
+/** The part of an address that restores the scenario. */
+export function fragment() {
+  const scenario = JSON.stringify(session.scenario);
+  return scenario === '{"assume":[]}' ? '' : `#${new URLSearchParams({ revision: String(session.revision), scenario })}`;
+}
+
+/** @param {Update} update */
+function apply({ revision, rules, scenario, status, conclusions, stale, ...update }) {
+  const isNew = Boolean(scenario) || revision !== session.revision;
+  if (rules) {
+    const known = new Map([...(session.rules?.rows ?? []), ...rules.rows].map(row => [row.id, row]));
+    session.rules = { ...rules, rows: rules.ids.flatMap(id => known.get(id) ?? []) };
+  }
+  change(session, {
+    revision,
+    scenario: scenario ?? session.scenario,
+    status: status ?? session.status,
+    conclusions: conclusions ?? session.conclusions,
+    stale: stale ?? session.stale,
+    canUndo: update.can_undo,
+    canRedo: update.can_redo,
+    epoch: session.epoch + Number(isNew),
+    error: undefined,
+  });
+  const own = isNew && fragment();
+  if (own !== false) history.replaceState(null, '', location.search + (own.length < MAX_ADDRESS ? own : ''));
+}
+
+async function restore() {
+  const { scenario, revision, status } = session;
+  try {
+    await tell({ type: 'load', scenario, revision: revision || null });
+    // Rules with variables open on an instance where something is at stake.
+    const open = session.conclusions?.rows.find(row => row.was || row.value === 'unknown');
+    if (!status && open && session.rules?.rows.some(row => row.variables)) look({ focus: open.literal });
+  } catch (error) {
+    if (session.connection !== 'open') return;
+    await tell({ type: 'view' }).then(() => complain(error), failed => change(session, { error: failed }));
+  }
+}
+
+/** @param {number} revision */
+async function follow(revision) {
+  // Ids in the view may name other rules by now.
+  Object.assign(session.view, { only: null, about: [], instances: {} });
+  await tell({ type: 'follow' }).catch(error => change(session, { error }));
+  change(session, { lit: [] });
+  if (app.page === 'explore') toast(`The base has changed. This is revision ${revision}.`);
+}
+
+/** @param {any} message */
+function hear(message) {
+  if (message.type === 'hello') {
+    failures = 0;
+    change(session, { connection: 'open', semantics: message.semantics });
+    inTurn(restore);
+  } else if (message.type === 'update') {
+    apply(message);
+  } else if (message.type === 'previews' && message.unasked) {
+    const { epoch } = session;
+    const previews = message.previews.map((/** @type {Preview} */ one) => [one.hypothesis, { ...one, epoch }]);
+    change(session, { previews: new Map(previews) });
+  } else if (message.type === 'revision') {
+    refresh().catch(complain);
+    if (message.revision) inTurn(() => follow(message.revision));
+  }
+}
+
+function connect() {
+  socket = new Socket(session.kb, hear, reconnect);
+}
+
+function reconnect() {
+  const { kb } = session;
+  socket = null;
+  change(session, { connection: 'lost' });
+  retry = window.setTimeout(async () => {
+    const isUp = await refresh().then(() => true, () => false);
+    if (kb !== session.kb || socket) return;
+    if (isUp && currentBase()) connect();
+    else reconnect();
+  }, Math.min(MAX_RETRY_MS, 200 * 2 ** failures++));
+}
+
+/** The scenario in the page's address, if there is one. */
+function shared() {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  if (!fields.has('scenario')) return {};
+  try {
+    const scenario = { assume: [], ...JSON.parse(fields.get('scenario') ?? '') };
+    return { scenario, revision: Number(fields.get('revision')) };
+  } catch {
+    complain(new Error('The scenario in this link is damaged, so it was left out.'));
+    return {};
+  }
+}
+
+/** Opens a base, or with the empty name closes the one that is open. @param {string} kb */
+export function attach(kb) {
+  if (kb === session.kb) return;
+  socket?.close();
+  socket = null;
+  clearTimeout(retry);
+  Object.assign(session, blank(kb), { epoch: session.epoch + 1 }, kb && shared());
+  if (kb) connect();
+  redraw();
+}
+
+addEventListener('hashchange', () => {
+  const { scenario, revision } = shared();
+  if (scenario && app.kb === session.kb) inTurn(() => tell({ type: 'load', scenario, revision: revision || null }));
+});

@@ -1,0 +1,49 @@
+// Requests to the server that served the page.
+
+/** @import {Problem} from '../types.js' */
+import { recall } from './storage.js';
+
+export const credentials = { token: recall('token', '') };
+
+export class Refusal extends Error {
+  /** @param {Problem} problem */
+  constructor(problem) {
+    super(problem.detail);
+    this.status = problem.status;
+    this.diagnostics = problem.diagnostics ?? [];
+  }
+}
+
+export const offline = () => new Refusal({ status: 0, detail: 'The server cannot be reached.' });
+
+/** A path under /api/v1, with each value escaped. @param {TemplateStringsArray} parts @param {unknown[]} values */
+export const path = (parts, ...values) =>
+  `api/v1${String.raw({ raw: parts }, ...values.map(value => encodeURIComponent(String(value))))}`;
+
+/** @typedef {{body?: unknown, headers?: Record<string, string>, signal?: AbortSignal}} Options */
+
+/** @param {string} method @param {string} target @param {Options} [options] */
+export async function send(method, target, { body, headers, signal } = {}) {
+  const response = await fetch(target, {
+    method,
+    signal,
+    body: body === undefined || body instanceof Blob ? body : JSON.stringify(body),
+    headers: { ...headers, ...(credentials.token && { Authorization: `Bearer ${credentials.token}` }) },
+  }).catch(() => Promise.reject(offline()));
+  if (response.ok) return response;
+  const { status } = response;
+  throw new Refusal(await response.json().catch(() => ({ status, detail: `The server answered ${status}.` })));
+}
+
+/** @param {string} method @param {string} target @param {Options} [options] @returns {Promise<any>} */
+export async function ask(method, target, options) {
+  const response = await send(method, target, options);
+  return response.status === 204 ? null : response.json();
+}
+
+/** Hands the answer of a request to the user as a file. @param {string} target @param {string} name */
+export async function download(target, name) {
+  const href = URL.createObjectURL(await (await send('GET', target)).blob());
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

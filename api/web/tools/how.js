@@ -1,0 +1,94 @@
+// The smallest sets of assumptions that would give a conclusion.
+
+import { placeInWords, ruleOf, split } from '../explore/literals.js';
+import { showRules } from '../explore/rules.js';
+import { amend, reason, session, situation } from '../explore/session.js';
+import { h } from '../lib/dom.js';
+import { change } from '../lib/frames.js';
+import { Resource } from '../lib/resource.js';
+import { button, choice, empty, plural, prose, sentence, tick } from '../lib/widgets.js';
+
+/** @typedef {{assume: string[], confirmed: string[], refuted: string[]}} Explanation */
+/**
+ * @typedef {{among: string, explanations: Explanation[], complete: boolean, notes?: string[],
+ *   reason?: string, with_override?: Explanation[]}} HowAnswer
+ */
+
+const PAGE = 10;
+const AMONG = [
+  ['', 'what fits best'],
+  ['occurrences', 'all conditions'],
+  ['marked', 'marked conditions'],
+  ['inputs', 'inputs'],
+  ['literals', 'literals everywhere'],
+];
+
+const options = { sign: '', among: '', confirmed: false, limit: PAGE };
+/** @type {Resource<HowAnswer>} */
+const answer = new Resource();
+
+/** @param {Partial<typeof options>} changes */
+const ask = changes => change(options, { limit: PAGE, ...changes });
+
+/** @param {Explanation} explanation @param {number} at */
+function card({ assume, confirmed, refuted }, at) {
+  const light = () => change(session, { lit: assume });
+  const apply = () => amend(now => ({ assume: [...new Set([...now.assume, ...assume])] }));
+  const parts = assume.map(split);
+  const only = parts.filter(({ place }) => place !== '*').map(({ place }) => ruleOf(place));
+  const about = parts.filter(({ place }) => place === '*').map(({ literal }) => literal);
+  /** @param {{literal: string, place: string}} part */
+  const part = ({ literal, place }) => {
+    const standing = confirmed.includes(literal) ? 'confirmed' : refuted.includes(literal) ? 'refuted' : 'unconfirmed';
+    return h(`span.supposed.${standing}`, { title: standing }, h('code', null, literal), h('span.muted', null, placeInWords(place)));
+  };
+  return h('li.explanation', { key: assume.join(' '), class: session.lit === assume && 'lit', onpointerenter: light },
+    h('span.muted', null, at + 1),
+    h('div.supposeds', null, parts.map(part)),
+    button('Its rules', () => showRules({ only, about }), { class: 'bare', onfocus: light }),
+    button('Apply', apply, { 'aria-label': `Apply explanation ${at + 1}`, onfocus: light }));
+}
+
+/** @param {HowAnswer} found */
+function explanations(found) {
+  const notes = found.notes?.map(note => h('p.muted', null, prose(note)));
+  if (found.explanations[0]?.assume.length === 0) return empty('It already is', h('p', null, 'Nothing more has to be assumed.'));
+  if (!found.explanations.length) {
+    return empty(found.complete ? 'No such assumptions would do it' : 'None was found in time', found.reason && h('p', null, prose(sentence(found.reason))), notes, h('div.actions', null,
+      Boolean(found.with_override?.length) && button('Try as a counterfactual', () => amend(() => ({ override: true })), { class: 'primary' }),
+      found.among !== 'occurrences' && button('Try all conditions', () => ask({ among: 'occurrences' }))));
+  }
+  return [
+    h('p.muted', null, `${found.complete ? '' : 'The first '}${plural(found.explanations.length, 'way')} among ${AMONG.find(([name]) => name === found.among)?.[1]}, smallest first. Point at one to see it in the rules.`),
+    h('ol.explanations', null, found.explanations.map(card)),
+    notes,
+    !found.complete && button('Find more', () => ask({ limit: options.limit * 2 })),
+  ];
+}
+
+/** Where the base's own candidates give nothing, any condition is tried. @param {{among?: string}} request @param {AbortSignal} signal */
+async function search(request, signal) {
+  /** @type {HowAnswer} */
+  const found = await reason('how', request, signal);
+  const isSettled = request.among || found.among === 'occurrences' || found.explanations.length || found.with_override?.length;
+  return isSettled ? found : reason('how', { ...request, among: 'occurrences' }, signal);
+}
+
+export function howTool() {
+  const request = {
+    ...session.scenario,
+    goal: [options.sign + session.selected],
+    among: options.among || undefined,
+    all_confirmed: options.confirmed,
+    limit: options.limit,
+  };
+  return [
+    h('div.tool-head', null,
+      h('h3', null, 'How could ', h('code', null, session.selected)),
+      choice('become', options.sign, [['', 'true'], ['-', 'false']], sign => ask({ sign })),
+      choice('by assuming', options.among, AMONG, among => ask({ among })),
+      tick('Confirmed only', options.confirmed, () => ask({ confirmed: !options.confirmed }))),
+    h('div.tool-body', { tabindex: 0 },
+      answer.show([situation(), session.selected, options], signal => search(request, signal), explanations)),
+  ];
+}
