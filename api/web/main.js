@@ -43,7 +43,7 @@ function header() {
       bases.map(base => h('option', { value: base.kb }, base.kb))),
     currentBase() && h('nav', { 'aria-label': 'Pages' }, PAGES.map(pageLink)),
     h('span.grow'),
-    h('span.connection', { role: 'status' }, session.connection === 'lost' && [h('span.spinner'), 'Reconnecting… Nothing is lost.']),
+    h('span.connection', { role: 'status' }, session.connection === 'lost' ? [h('span.spinner'), 'Reconnecting…'] : session.isBusy && [h('span.spinner'), 'Working…']),
     canEdit() && button('New base…', createBase, { class: 'bare' }),
     identity?.name && [h('span.muted', null, `${identity.name} (${identity.role})`), button('Sign out', () => signIn('').catch(complain), { class: 'bare' })],
     iconButton('theme', 'Switch between light and dark', toggleTheme));

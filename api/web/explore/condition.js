@@ -2,13 +2,13 @@
 
 /** @import {Condition, Preview, RuleRow} from '../types.js' */
 import { h } from '../lib/dom.js';
-import { closePopover, showPopover, showTip } from '../lib/overlays.js';
+import { closePopover, hideTip, showPopover, showTip } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
 import { button, changeList, glyph, icon, phrase, plural, valueLabel } from '../lib/widgets.js';
 import { select } from '../tools/selection.js';
 import { noteClick } from './hint.js';
 import { atomOf, opposite, split } from './literals.js';
-import { askLive, inTurn, session, situation, tell } from './session.js';
+import { act, askLive, session, situation, tell } from './session.js';
 
 /** @type {Resource<Preview>} */
 const hovered = new Resource();
@@ -36,7 +36,7 @@ const activeAt = condition => [...(condition.assumed ?? []), ...(condition.denie
 function actOn(rule, step) {
   noteClick();
   if (rule.binding) session.view.instances = { ...session.view.instances, [rule.id]: rule.binding };
-  return inTurn(step);
+  return act(step);
 }
 
 /** @param {string[]} added @param {string[]} withdrawn @param {boolean} [override] */
@@ -161,7 +161,6 @@ export function chip(rule, condition, isSuggested) {
   /** @param {Event} event */
   const onclick = event => {
     const anchor = anchorOf(event);
-    showTip(null);
     if (condition.matches && !active.length) return openMenu(event);
     actOn(rule, async () => {
       const withdrawn = activeAt(latest(condition));
@@ -186,9 +185,9 @@ export function chip(rule, condition, isSuggested) {
       'aria-describedby': 'tip',
       onclick,
       onpointerenter: point,
-      onpointerleave: () => showTip(null),
+      onpointerleave: hideTip,
       onfocus: (/** @type {Event} */ event) => anchorOf(event).matches(':focus-visible') && point(event),
-      onblur: () => showTip(null),
+      onblur: hideTip,
       onkeydown: (/** @type {KeyboardEvent} */ event) => void (event.key === 'ArrowDown' && openMenu(event)),
     },
     glyph(condition.value),

@@ -14,7 +14,7 @@ export function explorePage() {
     return h('main.centred', null,
       empty('This base cannot be evaluated', failure(session.error), button('Edit its sources', () => go(app.kb, 'edit'))));
   }
-  return h('main.explore', { key: `explore ${session.kb}`, 'aria-busy': session.pending > 0 || !session.status },
+  return h('main.explore', { key: `explore ${session.kb}`, 'aria-busy': session.isBusy || !session.status },
     button('Skip to the conclusions', () => document.getElementById('conclusions')?.focus(), { class: 'skip' }),
     scenarioPane(),
     h('div.middle', null, rulesPane(), toolsPane()),

@@ -9,17 +9,17 @@ import { button, choice, diagnostic, icon, iconButton, notice, plural, prose, ti
 import { saveScenario } from '../tools/saved.js';
 import { placeInWords, ruleOf, split } from './literals.js';
 import { showRules } from './rules.js';
-import { amend, fragment, inTurn, load, session, tell } from './session.js';
+import { act, amend, fragment, load, session, tell } from './session.js';
 
 const MAX_ENTRIES = 200;
 
-/** For each kind of extensor, what it means when it holds and when it does not. */
+/** For each kind of extensor, what it means when it holds, when it does not, and what it would take. */
 const KINDS = {
   extensor: ['Nothing contradicts these assumptions.', 'The rules contradict these assumptions.'],
-  implicative: ['The rules go on to confirm each one.', 'The rules do not confirm them all.'],
-  supporting: ['They confirm each other in one step.', 'One step does not confirm them all.'],
-  foundational: ['They can be confirmed in stages.', 'They cannot be confirmed in stages.'],
-  imperative: ['They leave no question open.', 'They leave some questions open.'],
+  implicative: ['The rules go on to confirm each one.', 'The rules do not confirm them all.', 'Would need the rules to confirm them.'],
+  supporting: ['They confirm each other in one step.', 'One step does not confirm them all.', 'Would need that in a single step.'],
+  foundational: ['They can be confirmed in stages.', 'They cannot be confirmed in stages.', 'Would need that in stages.'],
+  imperative: ['They leave no question open.', 'They leave some questions open.', 'Would need a consistent answer to everything.'],
 };
 
 /** @type {Record<string, string>} */
@@ -78,7 +78,7 @@ const kinds = status =>
     const holds = status.kinds[kind];
     return h('li', { 'data-kind': kind, 'data-holds': String(holds), title: status.reasons[kind] },
       h('span.badge', { class: holds && 'confirmed' }, icon(holds ? 'check' : 'close'), !holds && h('span.unseen', null, 'not '), kind),
-      h('span', { class: !holds && 'muted' }, kind === 'extensor' || status.kinds.extensor ? says[holds ? 0 : 1] : 'The contradiction rules this out.'));
+      h('span', { class: !holds && 'muted' }, says[holds ? 0 : kind === 'extensor' || status.kinds.extensor ? 1 : 2]));
   }));
 
 /** @param {Scenario} scenario @param {Status} status */
@@ -118,7 +118,7 @@ function share() {
 }
 
 /** @param {'undo' | 'redo'} type */
-export const step = type => inTurn(() => tell({ type }));
+export const step = type => act(() => tell({ type }));
 
 export function scenarioPane() {
   const { scenario, status } = session;

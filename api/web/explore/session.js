@@ -10,6 +10,7 @@ import { recall } from '../lib/storage.js';
 import { Socket } from './socket.js';
 
 const MAX_RETRY_MS = 4000;
+const BUSY_AFTER_MS = 250;
 const MAX_ADDRESS = 200_000;
 
 /** @param {string} kb */
@@ -34,8 +35,7 @@ const blank = kb => ({
   stale: [],
   /** Why the base has no answer at all. @type {unknown} */
   error: undefined,
-  /** How many changes are on their way. */
-  pending: 0,
+  isBusy: false,
   /** Goes up with each new scenario or revision. */
   epoch: 0,
   /** @type {Map<string, Preview & {epoch: number}>} */
@@ -71,14 +71,24 @@ let queue = Promise.resolve();
 export const askLive = message => socket?.ask(message) ?? Promise.reject(offline());
 
 /** Runs steps in turn, so that each sees the scenario that the last one made. @param {() => unknown} step */
-export function inTurn(step) {
+function inTurn(step) {
   const { kb } = session;
-  change(session, { pending: session.pending + 1 });
+  // Most steps end before this, and drawing for them would only delay their answer.
+  const slow = setTimeout(() => change(session, { isBusy: true }), BUSY_AFTER_MS);
   queue = queue
     .then(() => kb === session.kb && step())
     .catch(error => kb === session.kb && complain(error))
-    .then(() => kb === session.kb && change(session, { pending: Math.max(0, session.pending - 1) }));
+    .then(() => {
+      clearTimeout(slow);
+      if (session.isBusy) change(session, { isBusy: false });
+    });
   return queue;
+}
+
+/** A step of the user's. Its ids are those that were on the page, so it is dropped if a new revision comes first. */
+export function act(/** @type {() => unknown} */ step) {
+  const { revision } = session;
+  return inTurn(() => (revision === session.revision ? step() : complain(new Error('The base changed just then. Please try again.'))));
 }
 
 /** @param {object} message */
@@ -86,10 +96,10 @@ export const tell = message => askLive({ ...message, view: session.view });
 
 /** @param {(scenario: Scenario) => Partial<Scenario>} changes */
 export const amend = changes =>
-  inTurn(() => tell({ type: 'load', scenario: { ...session.scenario, ...changes(session.scenario) } }));
+  act(() => tell({ type: 'load', scenario: { ...session.scenario, ...changes(session.scenario) } }));
 
 /** @param {Scenario} scenario */
-export const load = scenario => inTurn(() => tell({ type: 'load', scenario }));
+export const load = scenario => act(() => tell({ type: 'load', scenario }));
 
 /** @param {Partial<View>} changes */
 export function look(changes) {

@@ -41,8 +41,15 @@ export const showDialog = own => change(open, { dialog: own, popover: null, tip:
 /** @param {Floating} own */
 export const showPopover = own => change(open, { popover: own, tip: null });
 
-/** @param {Floating | null} tip */
-export const showTip = tip => change(open, { tip: open.popover ? null : tip });
+/** @param {Floating} tip */
+export function showTip(tip) {
+  if (!open.popover) change(open, { tip });
+}
+
+/** Hides the tip if it is that of the element that the event is on. @param {Event} event */
+export function hideTip(event) {
+  if (open.tip?.anchor === event.currentTarget) change(open, { tip: null });
+}
 
 export function closePopover() {
   open.popover?.anchor.focus({ preventScroll: true });

@@ -2,7 +2,7 @@
 
 /** @import {Scenario} from '../types.js' */
 import { SEMANTICS } from '../explore/scenario.js';
-import { inTurn, load, reason, session, tell } from '../explore/session.js';
+import { act, load, reason, session, tell } from '../explore/session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
@@ -37,7 +37,7 @@ const origin = () => (state.shown && (isShown() || state.shown.epoch < 0) ? stat
 
 /** @param {Scenario} witness */
 function showWitness(witness) {
-  return inTurn(async () => {
+  return act(async () => {
     const shown = (state.shown = { origin: origin(), epoch: -1 });
     await tell({ type: 'load', scenario: witness }).finally(() => change(shown, { epoch: session.epoch }));
   });
