@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use suppose_ui_protocol::server::SavedScenario;
+use suppose_ui_protocol::server::{SavedScenario, strict_scenario};
 
 use super::client::{Client, Reference, escaped, newest, print};
 use super::{Options, kb, text};
@@ -42,7 +42,10 @@ pub fn run(command: Command, options: &Options) -> Result<(), Failure> {
     let target = |base: &Reference, scenario: &str| base.target(&format!("/scenarios/{}", escaped(scenario)));
     match command {
         Command::Save { base, scenario, file } => {
-            let (body, mut target) = (crate::input::read_source(&file)?.text().into(), target(&base, &scenario));
+            let source = crate::input::read_source(&file)?;
+            strict_scenario(&mut serde_json::Deserializer::from_str(source.text()))
+                .map_err(|error| Failure::new(BAD_INPUT, format!("{} is not a scenario: {error}", source.name())))?;
+            let (body, mut target) = (source.text().into(), target(&base, &scenario));
             let joint = if base.revision.is_some() { '&' } else { '?' };
             target.extend(kb::user().map(|user| format!("{joint}author={}", escaped(&user))));
             print(options.json, &send("PUT", &target, body)?, |saved: SavedScenario| {

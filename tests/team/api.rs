@@ -84,6 +84,7 @@ fn bad_requests_get_problem_documents_and_change_nothing() {
         ("POST", "circuitt/eval", "{}", 404, "did you mean `circuit`"),
         ("GET", "circuit/eval", "", 405, "POST"),
         ("PUT", "circuit/scenarios/s", r#"{"asume": []}"#, 400, "asume"),
+        ("PUT", "circuit/scenarios/s", "", 400, "missing"),
         ("DELETE", "circuit/sources/none.lp", "", 404, "none.lp"),
     ] {
         let problem = server.send(method, path, body).problem(status);

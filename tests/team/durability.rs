@@ -98,6 +98,8 @@ fn a_write_that_the_disk_refuses_leaves_the_last_revision_readable() {
         assert_eq!(client.send("POST", "a/eval", "{}").ok()["true"][0], "kept");
     };
     is_intact(&server);
+    server.send("PUT", "b/sources/b.lp", "later.").problem(507);
+    is_intact(&server);
     drop(server);
     let server = folder.serve("");
     is_intact(&server);

@@ -8,7 +8,7 @@ use super::Lane::{Reason, Write};
 use super::Work::Queued;
 use super::call::malformed;
 use super::{AUTHOR, Call, Content, MAX_REQUEST, REVISION, Reply, Route, json, number, text};
-use crate::error::Result;
+use crate::error::{Kind, Result};
 use crate::library::Library;
 
 const SCENARIO: &str = "/kbs/{kb}/scenarios/{name}";
@@ -64,6 +64,9 @@ fn show(library: &Library, call: Call) -> Result<Reply> {
 fn save(library: &Library, call: Call) -> Result<Reply> {
     let ((base, revision), name) = (call.base(library)?, call.part("name"));
     call.guard.check(&base.name, Some(&base))?;
+    if call.body.trim_ascii().is_empty() {
+        return Err(Kind::USAGE.because("the scenario is missing; one that supposes nothing is `{}`"));
+    }
     let scenario = strict_scenario(call.json::<serde_json::Value>()?).map_err(malformed)?;
     library.save(&base, name, revision, &call.author(None), &scenario)?;
     show(library, call)
