@@ -111,15 +111,6 @@ joined(Y) :- joined(X), arc(X,Y), in(Y).
 """
 
 
-def random_loops(atoms: int, seed: int) -> str:
-    """Random normal rules with positive and negative conditions, as in the solver competitions."""
-    rng = Random(seed)
-
-    def rule() -> str:
-        head, *body = rng.sample(range(atoms), 7)
-        return f"a{head} :- " + ", ".join(f"{'not ' * (at >= 3)}a{atom}" for at, atom in enumerate(body)) + ".\n"
-
-    return "".join(rule() for _ in range(atoms * 15))
 
 
 def fault_tree(events: int, seed: int) -> tuple[str, str]:

@@ -29,6 +29,8 @@ enum Operation {
     AndNot,
     Minimal,
     Unsubsumed,
+    Union,
+    Product,
 }
 
 pub struct Diagrams<'a> {
@@ -130,6 +132,29 @@ impl<'a> Diagrams<'a> {
             let (without, with) = (diagrams.minimal(node.without)?, diagrams.minimal(node.with)?);
             let with = diagrams.unsubsumed(with, without)?;
             Ok(diagrams.family(node.variable, without, with))
+        })
+    }
+
+    /// For the families of minimal solutions of two monotone functions, that of their or, or with `product`, their and.
+    pub fn combine_minimal(&mut self, product: bool, left: Id, right: Id) -> Built {
+        let operands = [left.min(right), left.max(right)];
+        if operands[0] <= TRUE || left == right {
+            return Ok(if (operands[0] == TRUE) == product { operands[1] } else { operands[0] });
+        }
+        self.cached(if product { Operation::Product } else { Operation::Union }, operands, |diagrams| {
+            let nodes = operands.map(|id| diagrams.nodes[id as usize]);
+            let variable = nodes[0].variable.min(nodes[1].variable);
+            let [left, right] = [0, 1].map(|at| {
+                if nodes[at].variable == variable { [nodes[at].without, nodes[at].with] } else { [operands[at], FALSE] }
+            });
+            let without = diagrams.combine_minimal(product, left[0], right[0])?;
+            let mut with = diagrams.combine_minimal(product, left[1], right[1])?;
+            for (one, other) in [(left[1], right[0]), (left[0], right[1])].into_iter().filter(|_| product) {
+                let mixed = diagrams.combine_minimal(true, one, other)?;
+                with = diagrams.combine_minimal(false, with, mixed)?;
+            }
+            let with = diagrams.unsubsumed(with, without)?;
+            Ok(diagrams.family(variable, without, with))
         })
     }
 

@@ -8,6 +8,8 @@
 mod builder;
 mod evaluate;
 mod fixpoint;
+mod incremental;
+pub mod lanes;
 mod overlay;
 
 use std::ops::{Not, Range};
@@ -17,6 +19,7 @@ use suppose_kb::internal::Value;
 
 pub use builder::Builder;
 pub use evaluate::{Bias, State};
+pub use incremental::Incremental;
 pub use overlay::{Active, Overlay};
 
 use crate::graph::Lists;
@@ -198,6 +201,7 @@ pub struct Circuit {
     /// The strongly connected components that have a cycle, in order.
     pub loops: Vec<Range<Gate>>,
     uses: OnceLock<Lists<Use>>,
+    loop_of_gate: OnceLock<Vec<u32>>,
 }
 
 impl Circuit {
@@ -244,8 +248,27 @@ impl Circuit {
         self.atom_of_gate[gate as usize] != NO_ATOM
     }
 
+    /// The nodes that setting a literal makes hold, each with its opposite failing.
+    pub fn set_with(&self, literal: Node) -> impl Iterator<Item = Node> + use<> {
+        [literal].into_iter()
+    }
+
+    /// The gate that an edge enters.
+    pub fn gate_of(&self, edge: usize) -> Gate {
+        self.edge_bounds.partition_point(|&start| start as usize <= edge) as Gate - 1
+    }
+
+    #[inline]
     pub fn loop_of(&self, gate: Gate) -> Option<&Range<Gate>> {
-        self.loops.get(self.loops.partition_point(|gates| gates.end <= gate)).filter(|gates| gates.contains(&gate))
+        let owners = self.loop_of_gate.get_or_init(|| {
+            let mut owners = vec![u32::MAX; self.gate_count()];
+            self.loops
+                .iter()
+                .zip(0..)
+                .for_each(|(gates, at)| owners[gates.start as usize..gates.end as usize].fill(at));
+            owners
+        });
+        self.loops.get(owners[gate as usize] as usize)
     }
 
     /// The edges that are the facts and rule instances with this literal as their head.
@@ -272,11 +295,16 @@ impl Circuit {
     #[inline]
     pub fn need(&self, node: Node) -> i64 {
         match (self.kind(node.gate()), node.is_negative()) {
-            (Kind::And, false) | (Kind::Or, true) => self.edge_range(node.gate()).len() as i64,
+            _ if self.needs_all(node) => self.edge_range(node.gate()).len() as i64,
             (Kind::Threshold(index), false) => self.threshold(index).bound,
             (Kind::Threshold(index), true) => self.threshold(index).total - self.threshold(index).bound + 1,
             _ => 1,
         }
+    }
+
+    #[inline]
+    pub fn needs_all(&self, node: Node) -> bool {
+        matches!((self.kind(node.gate()), node.is_negative()), (Kind::And, false) | (Kind::Or, true))
     }
 
     /// What an edge into the node's gate adds to this node.

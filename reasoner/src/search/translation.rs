@@ -134,7 +134,7 @@ impl<'a> Translation<'a> {
                 (Need::Any, vec![(Input::Literal(choice.negated_if(negative)), 1)])
             }
             (_, Kind::Threshold(_), _) => (Need::Weight(self.circuit.need(node)), self.inputs_of(layer, node, read)),
-            (_, Kind::And, false) | (_, Kind::Or, true) => (Need::All, self.inputs_of(layer, node, read)),
+            _ if self.circuit.needs_all(node) => (Need::All, self.inputs_of(layer, node, read)),
             _ => (Need::Any, self.inputs_of(layer, node, read)),
         };
         match self.settings.get(&gate).copied() {

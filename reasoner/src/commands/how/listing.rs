@@ -18,7 +18,18 @@ pub fn all_explanations(problem: &Problem<'_>) -> Option<Sets> {
     if problem.candidates.len() > MAX_CANDIDATES {
         return None;
     }
-    let mut diagrams = Diagrams::new(MAX_WORK, &problem.question.budget);
+    // Where more hypotheses can never hurt, each node's minimal sets are enough. Unlike its function, they stay small
+    // when alternatives share inputs, and grow when conjunctions do.
+    let is_unconditional = problem.candidates.iter().all(|candidate| problem.conditions_of(candidate).next().is_none());
+    let is_monotone = is_unconditional
+        && !problem.question.scenario.overrides
+        && problem.forbidden.is_empty()
+        && problem.rivals.is_empty();
+    is_monotone.then(|| build(problem, true, MAX_WORK / 8)).flatten().or_else(|| build(problem, false, MAX_WORK))
+}
+
+fn build(problem: &Problem<'_>, of_minimal_sets: bool, work: usize) -> Option<Sets> {
+    let mut diagrams = Diagrams::new(work, &problem.question.budget);
     let variables: Vec<Id> = (0..problem.candidates.len() as u32).map(|at| diagrams.variable(at)).collect();
     let sides = problem
         .candidates
@@ -26,20 +37,38 @@ pub fn all_explanations(problem: &Problem<'_>) -> Option<Sets> {
         .zip(&variables)
         .flat_map(|(candidate, &id)| candidate.sites.iter().map(move |&site| (site, id)));
     let values = vec![FALSE; 2 * problem.world.circuit().gate_count()];
-    let mut evaluation = Evaluation { problem, diagrams, sides: sides.collect(), values };
-    let family = evaluation.condition(&variables).and_then(|condition| evaluation.diagrams.minimal(condition)).ok()?;
+    let mut evaluation = Evaluation { problem, diagrams, of_minimal_sets, sides: sides.collect(), values };
+    let condition = evaluation.condition(&variables).ok()?;
+    let family = if of_minimal_sets { condition } else { evaluation.diagrams.minimal(condition).ok()? };
     Some(evaluation.diagrams.into_sets(family))
 }
 
 struct Evaluation<'e, 'a> {
     problem: &'e Problem<'a>,
     diagrams: Diagrams<'e>,
+    of_minimal_sets: bool,
     sides: HashMap<(usize, Rails), Id>,
     /// For each node, the choices under which it holds.
     values: Vec<Id>,
 }
 
 impl Evaluation<'_, '_> {
+    fn and(&mut self, left: Id, right: Id) -> Built {
+        if self.of_minimal_sets {
+            self.diagrams.combine_minimal(true, left, right)
+        } else {
+            self.diagrams.and(left, right)
+        }
+    }
+
+    fn or(&mut self, left: Id, right: Id) -> Built {
+        if self.of_minimal_sets {
+            self.diagrams.combine_minimal(false, left, right)
+        } else {
+            self.diagrams.or(left, right)
+        }
+    }
+
     /// The choices that meet every condition of the problem.
     fn condition(&mut self, variables: &[Id]) -> Built {
         let problem = self.problem;
@@ -64,21 +93,21 @@ impl Evaluation<'_, '_> {
         }
         for (chosen, (node, wanted)) in conditions() {
             let holds = self.values[node.index()];
-            let broken = if wanted { self.diagrams.and_not(chosen, holds) } else { self.diagrams.and(chosen, holds) }?;
+            let broken = if wanted { self.diagrams.and_not(chosen, holds) } else { self.and(chosen, holds) }?;
             allowed = self.diagrams.and_not(allowed, broken)?;
         }
         for groups in &problem.rivals {
             let [one, other] = groups
                 .each_ref()
-                .map(|group| group.iter().rev().try_fold(FALSE, |any, &at| self.diagrams.or(any, variables[at])));
-            let both = self.diagrams.and(one?, other?)?;
+                .map(|group| group.iter().rev().try_fold(FALSE, |any, &at| self.or(any, variables[at])));
+            let both = self.and(one?, other?)?;
             allowed = self.diagrams.and_not(allowed, both)?;
         }
         Ok(allowed)
     }
 
     fn all(&mut self, nodes: &[Node]) -> Built {
-        nodes.iter().try_fold(TRUE, |all, node| self.diagrams.and(all, self.values[node.index()]))
+        nodes.iter().try_fold(TRUE, |all, node| self.and(all, self.values[node.index()]))
     }
 
     fn evaluate(&mut self, mut pending: Vec<Node>) -> Result<(), Abandoned> {
@@ -118,7 +147,7 @@ impl Evaluation<'_, '_> {
     }
 
     fn raise(&mut self, node: Node, value: Id) -> Result<bool, Abandoned> {
-        let raised = self.diagrams.or(self.values[node.index()], value)?;
+        let raised = self.or(self.values[node.index()], value)?;
         Ok(std::mem::replace(&mut self.values[node.index()], raised) != raised)
     }
 
@@ -155,7 +184,7 @@ impl Evaluation<'_, '_> {
             let read = self
                 .diagrams
                 .and_not(hopes.get(&feed.source).copied().unwrap_or(self.values[feed.source.index()]), denied)?;
-            inputs.push((self.diagrams.or(active, read)?, feed.weight));
+            inputs.push((self.or(active, read)?, feed.weight));
         }
         // Later inputs have later variables, so working from the last adds each diagram on top of the rest.
         let need = circuit.need(node);
@@ -166,14 +195,13 @@ impl Evaluation<'_, '_> {
             rest -= weight;
             let mut next = BTreeMap::new();
             for (left, choices) in open {
-                let with =
-                    if left > 0 { Some(((left - weight).max(0), self.diagrams.and(choices, input)?)) } else { None };
+                let with = if left > 0 { Some(((left - weight).max(0), self.and(choices, input)?)) } else { None };
                 for (left, choices) in [(left, choices)]
                     .into_iter()
                     .chain(with)
                     .filter(|&(left, choices)| left <= rest && choices != FALSE)
                 {
-                    let either = self.diagrams.or(next.get(&left).copied().unwrap_or(FALSE), choices)?;
+                    let either = self.or(next.get(&left).copied().unwrap_or(FALSE), choices)?;
                     next.insert(left, either);
                 }
             }

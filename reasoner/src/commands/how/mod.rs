@@ -111,7 +111,7 @@ fn explain(
 fn first_explanations<'a>(problem: &Problem<'a>, max_size: usize, report: &mut Report<'_, 'a>) -> Result<Ending> {
     let mut found = Vec::new();
     if problem.candidates.len() >= FEWEST_CANDIDATES_FOR_HITTING {
-        let mut hitting = hitting::Hitting::new(problem, report);
+        let mut hitting = hitting::Hitting::new(problem, report)?;
         if let Some(ending) = hitting.run(max_size)? {
             return Ok(ending);
         }

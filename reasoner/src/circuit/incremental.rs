@@ -1,0 +1,94 @@
+//! Keeps a result up to date as sides and settings are switched, at the cost of what changes.
+//!
+//! Gates are revisited in the circuit's order, so each is worked out once, after all its inputs. A change stops at the
+//! first gate that keeps its value. A loop that an input changes is solved again whole, as a value that went round it
+//! may have been its own support.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::fixpoint::Fixpoint;
+use super::{Bias, Circuit, Gate, Overlay, Rails, State};
+use crate::budget::Budget;
+use crate::error::Result;
+
+pub struct Incremental {
+    overlay: Overlay,
+    state: State,
+    bias: Bias,
+    stale: BinaryHeap<Reverse<Gate>>,
+    /// Each gate that the last [`Incremental::update`] changed, with its rails before.
+    changed: Vec<(Gate, Rails)>,
+    fixpoint: Fixpoint,
+}
+
+impl Incremental {
+    pub fn new(circuit: &Circuit, overlay: Overlay, bias: Bias, budget: &Budget) -> Result<Self> {
+        let state = circuit.evaluate(&overlay, bias, budget)?;
+        Ok(Incremental {
+            overlay,
+            state,
+            bias,
+            stale: BinaryHeap::new(),
+            changed: Vec::new(),
+            fixpoint: Fixpoint::default(),
+        })
+    }
+
+    pub fn overlay(&self) -> &Overlay {
+        &self.overlay
+    }
+
+    /// The result as of the last update.
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// Makes just these sides of an edge active.
+    pub fn set_active(&mut self, circuit: &Circuit, edge: usize, sides: Rails) {
+        if self.overlay.active(edge) != sides {
+            self.overlay.set_active(circuit, edge, sides);
+            self.stale.push(Reverse(circuit.gate_of(edge)));
+        }
+    }
+
+    pub fn fix(&mut self, circuit: &Circuit, gate: Gate, rails: Option<Rails>) {
+        self.overlay.fix(circuit, gate, rails);
+        self.stale.push(Reverse(gate));
+    }
+
+    /// Brings the result up to date, and gives each gate that changed with its rails before. After an error the result
+    /// is not to be used.
+    pub fn update(&mut self, circuit: &Circuit, budget: &Budget) -> Result<&[(Gate, Rails)]> {
+        self.changed.clear();
+        let (mut done, mut step) = (0, 0);
+        while let Some(Reverse(gate)) = self.stale.pop() {
+            if gate < done {
+                continue;
+            }
+            budget.check_at(step)?;
+            step += 1;
+            let first_change = self.changed.len();
+            match circuit.loop_of(gate).cloned() {
+                None => {
+                    let rails = circuit.rails(gate, &self.overlay, &self.state);
+                    self.changed.push((gate, std::mem::replace(&mut self.state.0[gate as usize], rails)));
+                    done = gate + 1;
+                }
+                Some(gates) => {
+                    self.changed.extend(gates.clone().map(|gate| (gate, self.state.0[gate as usize])));
+                    done = gates.end;
+                    self.fixpoint.solve(circuit, gates, &self.overlay, self.bias, &mut self.state, budget)?;
+                }
+            }
+            self.changed
+                .extract_if(first_change.., |(gate, before)| self.state.0[*gate as usize] == *before)
+                .for_each(drop);
+            for &(gate, _) in &self.changed[first_change..] {
+                self.stale
+                    .extend(circuit.uses(gate).iter().filter(|used| used.gate >= done).map(|used| Reverse(used.gate)));
+            }
+        }
+        Ok(&self.changed)
+    }
+}

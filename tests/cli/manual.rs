@@ -1,0 +1,37 @@
+//! The commands that the manual and the examples show are run, and give what they show.
+
+use super::shell;
+
+fn files(folder: &str) -> Vec<(String, String)> {
+    let paths = std::fs::read_dir(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let texts = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md" || extension == "lp"));
+    texts.map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap())).collect()
+}
+
+/// A `console` block whose commands read only the examples is a transcript.
+#[test]
+fn the_transcripts_of_the_manual_are_true() {
+    let mut count = 0;
+    for (name, text) in [files("."), files("docs")].concat() {
+        for block in text.split("```console\n").skip(1).map(|rest| format!("\n{}", rest.split("```").next().unwrap())) {
+            for (line, shown) in block.split("\n$ ").skip(1).map(|part| part.split_once('\n').unwrap_or((part, ""))) {
+                if line.contains("examples/") && !line.contains("suppose kb") {
+                    assert_eq!(shell(line, "").out.trim_end(), shown.trim_end(), "{name}: {line}");
+                    count += 1;
+                }
+            }
+        }
+    }
+    assert!(count >= 8);
+}
+
+#[test]
+fn the_commands_that_the_examples_suggest_run_without_a_warning() {
+    let texts = [files("examples"), files("examples/loan")].concat();
+    let lines: Vec<&str> = texts.iter().flat_map(|(_, text)| text.lines().filter_map(|line| line.strip_prefix("%   "))).collect();
+    assert!(lines.len() >= texts.len());
+    for line in lines {
+        let outcome = shell(line, "");
+        assert_eq!((outcome.status, outcome.errors.as_str()), (0, ""), "{line}");
+    }
+}
