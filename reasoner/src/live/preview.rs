@@ -169,7 +169,8 @@ impl Previewer<'_> {
         build!(Preview {
             conflict: violated.map(|constraint| sentence(constraint.origin)),
             refuted: added.iter().any(|active| after.1.state.holds(!active.literal)),
-            idle: true,
+            // What a truncated grounding leaves out may change unseen.
+            idle: after.0.grounding.truncation.is_none(),
         })
     }
 
