@@ -1,4 +1,4 @@
-//! What one more hypothesis would do, for many candidates on one grounding.
+//! What one more hypothesis would do, for many candidates on one grounding, each in a vector lane.
 
 use hashbrown::HashMap;
 use suppose_ui_protocol::server::Preview;
@@ -7,7 +7,8 @@ use suppose_ui_protocol::{Change, Request, Truth};
 use super::frame::{reading_of, unmentioned};
 use crate::KnowledgeBase;
 use crate::budget::Cancellation;
-use crate::circuit::{Active, Bias, Node, Origin, Overlay};
+use crate::circuit::lanes::{LANES, Lanes, Machine, Program, Switches, Width};
+use crate::circuit::{Active, Bias, Circuit, Gate, Node, Origin, Overlay, Rails, State};
 use crate::commands::eval::{Outcome, some_of};
 use crate::commands::listing::{self, Selection};
 use crate::commands::{Question, World};
@@ -99,27 +100,60 @@ impl Previewer<'_> {
         if world.grounding.truncation.is_some() {
             return Ok(None);
         }
-        let circuit = world.circuit();
-        let with = |mut overlay: Overlay, actives: &[Active]| {
-            actives.iter().for_each(|&active| overlay.assume(circuit, rules, &scenario.marks, active));
-            overlay
-        };
-        let settings = world.bound.settings_overlay(circuit, scenario.overrides);
-        let overlay = with(settings, &self.actives(&world, &scenario.hypotheses));
-        let before = Outcome::new(&self.question, &world, &overlay, self.bias)?;
-        let preview = |candidate: &Vec<Hypothesis>| {
-            self.question.budget.check()?;
-            let actives = self.actives(&world, candidate);
-            let after = Outcome::new(&self.question, &world, &with(overlay.clone(), &actives), self.bias)?;
-            let differing =
-                circuit.gates().filter(|&gate| before.state.0[gate as usize] != after.state.0[gate as usize]);
-            let moved = (differing.filter(|&gate| circuit.is_atom(gate)))
-                .map(|gate| (Node::new(gate, false), before.state.truth(gate), after.state.truth(gate)));
-            let mut preview = self.judge((&world, &before), (&world, &after), &actives);
-            self.add_changes(&mut preview, &world.grounding, moved.collect());
-            Ok(preview)
-        };
-        candidates.iter().map(preview).collect::<Result<_>>().map(Some)
+        let (circuit, budget) = (world.circuit(), &self.question.budget);
+        let mut overlay = world.bound.settings_overlay(circuit, scenario.overrides);
+        for active in self.actives(&world, &scenario.hypotheses) {
+            overlay.assume(circuit, rules, &scenario.marks, active);
+        }
+        let before = circuit.evaluate(&overlay, self.bias, budget)?;
+        let mut previews = Vec::new();
+        for chunk in candidates.chunks(LANES) {
+            let actives: Vec<Vec<Active>> = chunk.iter().map(|candidate| self.actives(&world, candidate)).collect();
+            let stirred = self.run_lanes(circuit, &overlay, &before, &actives)?;
+            for (lane, added) in actives.iter().enumerate() {
+                budget.check()?;
+                let mut after = before.clone();
+                let mut moved = Vec::new();
+                for &(gate, [derived, refuted]) in &stirred {
+                    after.0[gate as usize] = Rails::from(derived.has(lane)) | Rails::from(refuted.has(lane)) << 1;
+                    let change = (Node::new(gate, false), before.truth(gate), after.truth(gate));
+                    moved.extend((circuit.is_atom(gate) && change.1 != change.2).then_some(change));
+                }
+                let mut preview = self.judge((&world, &before), (&world, &after), added);
+                self.add_changes(&mut preview, &world.grounding, moved);
+                previews.push(preview);
+            }
+        }
+        Ok(Some(previews))
+    }
+
+    /// Gives each candidate a lane, and returns the rails of the atoms and constraints that change in any.
+    fn run_lanes(
+        &self,
+        circuit: &Circuit,
+        overlay: &Overlay,
+        before: &State,
+        candidates: &[Vec<Active>],
+    ) -> Result<Vec<(Gate, [Lanes; 2])>> {
+        let (Question { rules, scenario, budget, .. }, mut switches) = (&self.question, Switches::default());
+        for actives in candidates {
+            let switch = switches.add();
+            let sites = actives.iter().flat_map(|&active| Overlay::sites(circuit, rules, &scenario.marks, active));
+            sites.for_each(|(edge, side)| switches.activate(switch, edge, side));
+        }
+        let gates = circuit.atoms.iter().map(|atom| atom.gate).chain(circuit.constraints.iter().map(|one| one.gate));
+        let outputs: Vec<Node> = gates.map(|gate| Node::new(gate, false)).collect();
+        let program = Program::compile(circuit, overlay, self.bias, before, &switches, &outputs, budget)?;
+        let mut machine = Machine::new(&program, Width::best());
+        machine.switches(&program).chunks_mut(2).enumerate().for_each(|(lane, rails)| rails[0].set(lane));
+        machine.run(&program, budget)?;
+        let unchanged =
+            |node: Node| [node, !node].map(|rail| if before.holds(rail) { Lanes::ALL } else { Lanes::NONE });
+        let results = outputs.iter().enumerate().map(|(place, &node)| (node, machine.output(&program, place)));
+        Ok(results
+            .filter(|&(node, rails)| rails != unchanged(node))
+            .map(|(node, rails)| (node.gate(), rails))
+            .collect())
     }
 
     fn apart(&self, candidates: &[Vec<Hypothesis>]) -> Result<Vec<Preview>> {
@@ -131,7 +165,7 @@ impl Previewer<'_> {
         let preview = |candidate: &Vec<Hypothesis>| {
             self.question.budget.check()?;
             let (after, new) = evaluated(candidate)?;
-            let mut preview = self.judge((&old, &before), (&new, &after), &self.actives(&new, candidate));
+            let mut preview = self.judge((&old, &before.state), (&new, &after.state), &self.actives(&new, candidate));
             self.add_changes(&mut preview, &new.grounding, self.differences((&new, &after), (&old, &before), true));
             let lost = self.differences((&old, &before), (&new, &after), false);
             let lost = lost.into_iter().map(|(atom, other, own)| (atom, own, other)).collect();
@@ -157,10 +191,10 @@ impl Previewer<'_> {
     }
 
     /// A preview with no changes yet.
-    fn judge(&self, before: (&World, &Outcome), after: (&World, &Outcome), added: &[Active]) -> Preview {
+    fn judge(&self, before: (&World, &State), after: (&World, &State), added: &[Active]) -> Preview {
         let mut known: HashMap<Origin, isize> = HashMap::new();
-        before.1.state.violated(before.0.circuit()).for_each(|one| *known.entry(one.origin).or_default() += 1);
-        let violated = after.1.state.violated(after.0.circuit()).find(|one| {
+        before.1.violated(before.0.circuit()).for_each(|one| *known.entry(one.origin).or_default() += 1);
+        let violated = after.1.violated(after.0.circuit()).find(|one| {
             let left = known.entry(one.origin).or_default();
             *left -= 1;
             *left < 0
@@ -168,7 +202,7 @@ impl Previewer<'_> {
         let sentence = |origin| format!("the constraint {} would be violated", self.question.origin_name(origin));
         build!(Preview {
             conflict: violated.map(|constraint| sentence(constraint.origin)),
-            refuted: added.iter().any(|active| after.1.state.holds(!active.literal)),
+            refuted: added.iter().any(|active| after.1.holds(!active.literal)),
             // What a truncated grounding leaves out may change unseen.
             idle: after.0.grounding.truncation.is_none(),
         })
