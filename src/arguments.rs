@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use suppose_ui_protocol::{Among, ExtensorKind, Format, Marking, Semantics};
+use suppose_ui_protocol::{Among, ExtensorKind, Format, Marking, Semantics, Sweep};
 
 /// Parses one of `values` by its name.
 fn one_of<T: Copy + Send + Sync + 'static>(
@@ -131,6 +131,35 @@ pub enum Command {
         /// Show every step of a long derivation
         #[arg(long)]
         unfold: bool,
+    },
+    /// One result for each of many scenarios, from a file or a sweep
+    #[command(after_help = "Examples:\n  suppose batch examples/loan/* --scenarios examples/loan-scenarios.csv\n  \
+        suppose batch examples/loan/* --sweep pairs --over '-guarantor(A,G)'")]
+    #[command(group = clap::ArgGroup::new("rows").required(true).args(["scenarios", "sweep"]))]
+    Batch {
+        #[command(flatten)]
+        common: Common,
+        /// A table with one scenario a row, or a .jsonl file with one a line; - reads a table from standard input
+        #[arg(long, value_name = "FILE")]
+        scenarios: Option<PathBuf>,
+        /// Try each change of --over alone, each pair, or every combination
+        #[arg(long, requires = "over", value_parser = one_of(Sweep::ALL, Sweep::name))]
+        sweep: Option<Sweep>,
+        /// The changes: set each literal that matches, or with @* or @rule.2 assume it at each of its occurrences
+        #[arg(long, value_name = "PATTERN", requires = "sweep", allow_hyphen_values = true)]
+        over: Vec<String>,
+        /// Where to write the rows, replaced only when they are all there [default: standard output; for a sweep, nowhere]
+        #[arg(long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        /// Rank the columns of a table by how often they flip each shown atom, as a sweep does
+        #[arg(long)]
+        summary: bool,
+        /// How many threads to use [default: one a core]
+        #[arg(long, value_name = "N")]
+        threads: Option<u32>,
+        /// Any semantics; where there are models, true means in all and false in none [default: as for eval]
+        #[arg(long, value_parser = one_of(Semantics::ALL, Semantics::name))]
+        semantics: Option<Semantics>,
     },
     /// The rules, with the ids and marks of their occurrences
     #[command(after_help = "Example:\n  suppose rules examples/circuit.lp --duals")]

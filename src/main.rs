@@ -1,6 +1,7 @@
 //! The `suppose` command: arguments in, text out.
 
 mod arguments;
+mod batch;
 mod failure;
 mod input;
 mod output;

@@ -119,3 +119,9 @@ pub fn warn(remarks: &Remarks) {
         let _ = write!(anstream::stderr(), "{}", text::diagnostic("warning", warning));
     }
 }
+
+/// Says everything on standard error, when standard output holds the rows of a batch.
+pub fn aside(remarks: &Remarks, text: &str) {
+    warn(remarks);
+    let _ = write!(anstream::stderr(), "{text}{}", text::notes(remarks));
+}

@@ -7,8 +7,8 @@ use suppose_ui_protocol::{Request, Semantics};
 
 use crate::arguments::{Command, Common};
 use crate::failure::Failure;
-use crate::output::Output;
-use crate::{input, text};
+use crate::output::{self, Output};
+use crate::{batch, input, text};
 
 /// The status of a process that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
@@ -66,6 +66,19 @@ pub fn run(command: Command) -> Result<(), Failure> {
             request.format = format.or(request.format);
             let answer = base.why(&request, &cancellation)?;
             output.document(answer.drawing.is_some()).finish(&answer, &answer.remarks, || text::why(&answer, unfold))
+        }
+        Command::Batch { common, scenarios, sweep, over, output: path, summary, threads, semantics } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
+            (request.sweep, request.over, request.threads) = (sweep, over, threads.or(request.threads));
+            request.summary |= summary;
+            let path = path.or_else(|| scenarios.as_ref().map(|_| "-".into()));
+            let answer = batch::run(&base, &request, scenarios.as_deref(), path.as_deref(), &cancellation)?;
+            if path.as_deref().is_some_and(batch::is_standard) {
+                let is_news = answer.errors > 0 || answer.effects.is_some();
+                output::aside(&answer.remarks, &if is_news { text::batch(&answer) } else { String::new() });
+                return Ok(());
+            }
+            output.finish(&answer, &answer.remarks, || text::batch(&answer))
         }
         Command::Extensors { common, kind, limit, minimal } => {
             let Job { base, mut request, cancellation, mut output } = Job::new(&common, None)?;

@@ -4,7 +4,7 @@ use crate::syntax::{
     Aggregate, AggregateFunction, Cost, Directive, Element, Formula, Head, Literal, Operator, Quantifier, Rule,
     Signature, Statement, StatementKind, Term, UnaryOperator,
 };
-use crate::value::{Symbol, Value, Values, write_string};
+use crate::value::{Shape, Symbol, Value, Values, write_string};
 
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
@@ -71,15 +71,15 @@ impl<'a> Printer<'a> {
     fn pool(self, alternatives: &[Term]) -> String {
         let name_of = |term: &Term| match term {
             Term::Function(name, _) => Some(*name),
-            Term::Value(value) if !self.values.arguments(*value).is_empty() => Some(self.values.name(*value)),
+            Term::Value(value) if matches!(self.values.shape(*value), Shape::Function { .. }) => {
+                Some(self.values.name(*value))
+            }
             _ => None,
         };
         let shared = alternatives.iter().find_map(name_of).filter(|&name| name != Symbol::EMPTY);
         let name = shared.map_or("", |name| self.values.text(name));
         let texts: Vec<String> = alternatives.iter().map(|term| self.term(term)).collect();
-        if shared.is_some()
-            && alternatives.iter().zip(&texts).all(|(term, text)| name_of(term) == shared || text == name)
-        {
+        if shared.is_some() && alternatives.iter().all(|term| name_of(term) == shared) {
             let inside = |text: &String| text.get(name.len() + 1..text.len() - 1).unwrap_or("").to_owned();
             return format!("{name}({})", join(&texts, ";", inside));
         }

@@ -5,8 +5,12 @@ use suppose_kb::{DateOrder, DecimalMark, LoadOptions, Source, load};
 
 fn read_with(name: &str, bytes: &[u8], options: &LoadOptions) -> Result<String, String> {
     let source = Source::decode(name, bytes.to_vec()).map_err(|error| error.to_string())?;
-    let program = load(vec![source], options).map_err(|errors| errors.iter().map(|error| format!("{error}\n")).collect::<String>())?;
-    let facts = program.facts.iter().map(|fact| format!("{}{}.", if fact.negative { "-" } else { "" }, program.values.display(fact.atom)));
+    let program = load(vec![source], options)
+        .map_err(|errors| errors.iter().map(|error| format!("{error}\n")).collect::<String>())?;
+    let facts = program
+        .facts
+        .iter()
+        .map(|fact| format!("{}{}.", if fact.negative { "-" } else { "" }, program.values.display(fact.atom)));
     let statements = program.statements.iter().map(|statement| Printer::new(&program.values).statement(statement));
     Ok(facts.chain(statements).collect::<Vec<_>>().join(" "))
 }
@@ -35,11 +39,14 @@ fn every_form_of_statement_prints_as_it_reads() {
 #[test]
 fn other_spellings_mean_the_same() {
     let clean = read("a.lp", "p(\"é\") :- not q, -r, X != -1.");
-    for text in ["p(“é”) ← \\+ q and ¬r; X <> −1.", "%* a %* b *% *%p(\"e\u{301}\")\u{a0}:- not q, % c\r\n-r,\rX != -1."] {
+    for text in
+        ["p(“é”) ← \\+ q and ¬r; X <> −1.", "%* a %* b *% *%p(\"e\u{301}\")\u{a0}:- not q, % c\r\n-r,\rX != -1."]
+    {
         assert_eq!(read("a.LP", text), clean);
     }
     let utf16: Vec<u8> = format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [&utf16[..], &utf16[2..], format!("\u{feff}{clean}").as_bytes(), b"p(\"\xe9\") :- not q, -r, X != -1."] {
+    for bytes in [&utf16[..], &utf16[2..], format!("\u{feff}{clean}").as_bytes(), b"p(\"\xe9\") :- not q, -r, X != -1."]
+    {
         assert_eq!(read_with("a.lp", bytes, &LoadOptions::default()), Ok(clean.clone()));
     }
 }
@@ -82,7 +89,10 @@ fn whatever_parses_prints_as_text_that_parses_to_the_same() {
 #[test]
 fn cells_are_numbers_constants_strings_dates_or_missing() {
     let table = "a,b,c,d,e\n007,ann,Ann Lee,2024-02-29,\n-1.50,1.2E+3,\"x,\"\"y\",3 March 2024,12E3\n";
-    assert_eq!(read("My Data.csv", table), r#"my_data("007",ann,"Ann Lee","2024-02-29",#missing). my_data(-1.5,1200,"x,\"y","2024-03-03","12E3")."#);
+    assert_eq!(
+        read("My Data.csv", table),
+        r#"my_data("007",ann,"Ann Lee","2024-02-29",#missing). my_data(-1.5,1200,"x,\"y","2024-03-03","12E3")."#
+    );
 }
 
 #[test]
@@ -101,7 +111,10 @@ fn tables_as_spreadsheets_save_them_give_the_same_facts() {
 #[test]
 fn a_table_that_could_be_misread_is_refused_until_an_option_settles_it() {
     let (amounts, days) = ("id,n\na,\"1,234\"\n", "id,day\na,01/02/2024\n");
-    assert!(read("t.csv", amounts).contains("t.csv:2:1: column 2: `1,234` may have a decimal mark or a thousands separator"));
+    assert!(
+        read("t.csv", amounts)
+            .contains("t.csv:2:1: column 2: `1,234` may have a decimal mark or a thousands separator")
+    );
     assert!(read("t.csv", days).contains("--date-order"));
     let mut options = LoadOptions::default();
     (options.decimal_mark, options.date_order) = (Some(DecimalMark::Comma), Some(DateOrder::MonthFirst));
@@ -115,7 +128,12 @@ fn a_table_that_could_be_misread_is_refused_until_an_option_settles_it() {
 #[test]
 fn a_network_is_labelled_rules_with_negation_pushed_inward() {
     let network = "targets, factors\n# a comment\nA, !(B & !C) | 0\nB, (A & (B & C)) # more\n";
-    assert_eq!(read("n.bnet", network), r#"@A on("A") :- not on("B") or on("C") or #false. @B on("B") :- on("A"), on("B"), on("C"). #open on("C")."#);
-    assert!(read("n.bnet", "A, B &\nA, C\nD, (E\n").starts_with("n.bnet:1:7: expected a variable, but the line ends here"));
+    assert_eq!(
+        read("n.bnet", network),
+        r#"@A on("A") :- not on("B") or on("C") or #false. @B on("B") :- on("A"), on("B"), on("C"). #open on("C")."#
+    );
+    assert!(
+        read("n.bnet", "A, B &\nA, C\nD, (E\n").starts_with("n.bnet:1:7: expected a variable, but the line ends here")
+    );
     assert!(read("n.bnet", "A, B\nA, C\n").starts_with("n.bnet:2:1: this variable has a line already"));
 }

@@ -34,6 +34,12 @@ impl Error {
         &self.0.1
     }
 
+    /// Says where in a request the fault is.
+    pub(crate) fn within(mut self, place: &str) -> Self {
+        self.0.1.iter_mut().for_each(|diagnostic| diagnostic.message = format!("{place}: {}", diagnostic.message));
+        self
+    }
+
     pub(crate) fn usage(diagnostic: Diagnostic) -> Self {
         Error(Box::new((ErrorKind::Usage, vec![to_protocol(diagnostic)])))
     }

@@ -25,6 +25,7 @@ macro_rules! build {
 }
 
 mod base;
+mod batch;
 mod budget;
 mod circuit;
 mod collected;
@@ -41,5 +42,6 @@ mod search;
 mod tests;
 
 pub use base::KnowledgeBase;
+pub use batch::{Progress, Scenarios};
 pub use budget::Cancellation;
 pub use error::{Error, ErrorKind};

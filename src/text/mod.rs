@@ -1,5 +1,6 @@
 //! Answers as people read them. The colours are stripped when the output is not a terminal.
 
+mod batch;
 mod check;
 mod eval;
 mod how;
@@ -10,6 +11,7 @@ mod why;
 use anstyle::{AnsiColor, Style};
 use suppose_ui_protocol::{Diagnostic, Remarks, Scenario, Truth};
 
+pub use batch::batch;
 pub use check::check;
 pub use eval::eval;
 pub use how::{explanation, how};

@@ -58,6 +58,16 @@ fn includes_are_read_once_and_keep_their_place() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.lp"), "a :- n(k). #include \"b.lp\". c :- b. #include \"./b.lp\".").unwrap();
     std::fs::write(folder.path().join("b.lp"), "#include \"a.lp\". #const k = 1. n(2). b :- a.").unwrap();
-    let outcome = shell(&format!("suppose rules {0}/a.lp | grep '^r'; suppose eval {0}/a.lp --const k=2 --show c", folder.path().display()), "");
-    assert!(outcome.out.starts_with("r1  a :- n(k).\nr2  b :- a.\nr3  c :- b.\n") && outcome.out.contains("true      c"), "{}", outcome.out);
+    let outcome = shell(
+        &format!(
+            "suppose rules {0}/a.lp | grep '^r'; suppose eval {0}/a.lp --const k=2 --show c",
+            folder.path().display()
+        ),
+        "",
+    );
+    assert!(
+        outcome.out.starts_with("r1  a :- n(k).\nr2  b :- a.\nr3  c :- b.\n") && outcome.out.contains("true      c"),
+        "{}",
+        outcome.out
+    );
 }

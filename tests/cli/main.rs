@@ -18,7 +18,12 @@ fn shell(line: &str, input: &str) -> Outcome {
     let binary = std::path::Path::new(env!("CARGO_BIN_EXE_suppose"));
     let path = format!("{}:{}", binary.parent().unwrap().display(), std::env::var("PATH").unwrap());
     let mut command = Command::new("sh");
-    command.args(["-c", line]).current_dir(env!("CARGO_MANIFEST_DIR")).env("PATH", path).env("LC_ALL", "C").env_remove("CLICOLOR_FORCE");
+    command
+        .args(["-c", line])
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .env("PATH", path)
+        .env("LC_ALL", "C")
+        .env_remove("CLICOLOR_FORCE");
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     // A command that fails on its arguments never reads its input.
     let _ = child.stdin.take().unwrap().write_all(input.as_bytes());

@@ -3,7 +3,9 @@
 use super::shell;
 
 fn files(folder: &str) -> Vec<(String, String)> {
-    let paths = std::fs::read_dir(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let paths = std::fs::read_dir(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let texts = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md" || extension == "lp"));
     texts.map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap())).collect()
 }
@@ -28,7 +30,8 @@ fn the_transcripts_of_the_manual_are_true() {
 #[test]
 fn the_commands_that_the_examples_suggest_run_without_a_warning() {
     let texts = [files("examples"), files("examples/loan")].concat();
-    let lines: Vec<&str> = texts.iter().flat_map(|(_, text)| text.lines().filter_map(|line| line.strip_prefix("%   "))).collect();
+    let lines: Vec<&str> =
+        texts.iter().flat_map(|(_, text)| text.lines().filter_map(|line| line.strip_prefix("%   "))).collect();
     assert!(lines.len() >= texts.len());
     for line in lines {
         let outcome = shell(line, "");

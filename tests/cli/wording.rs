@@ -75,7 +75,8 @@ fn a_long_derivation_folds() {
 #[test]
 fn users_text_stays_text_in_drawings_and_on_the_terminal() {
     let base = "p(\"<b>&\\\"\\\\N\u{1b}[31m\"). q :- p(X). #describe q \"</text><script>\".";
-    let [svg, dot, text] = ["svg", "dot", "text"].map(|format| shell(&format!("CLICOLOR_FORCE=1 suppose why - --goal q --format {format}"), base).out);
+    let [svg, dot, text] = ["svg", "dot", "text"]
+        .map(|format| shell(&format!("CLICOLOR_FORCE=1 suppose why - --goal q --format {format}"), base).out);
     assert!(svg.contains("&lt;/text&gt;&lt;script&gt;") && !svg.contains("<b>") && !svg.contains('\u{1b}'), "{svg}");
     assert!(dot.contains(r#"p(\"<b>&amp;\\\"\\\\N"#), "{dot}");
     assert!(text.contains("\u{1b}[32m") && !text.contains("\u{1b}[31m"), "{text}");

@@ -5,6 +5,7 @@
 #[macro_use]
 mod names;
 mod answer;
+mod batch;
 mod command;
 mod diagnostic;
 mod explain;
@@ -13,6 +14,7 @@ mod search;
 pub mod server;
 
 pub use answer::*;
+pub use batch::*;
 pub use command::{Answer, Command};
 pub use diagnostic::{Diagnostic, Position};
 pub use explain::*;

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Among, ExtensorKind, Format, Marking, Semantics, is_default};
+use crate::{Among, ExtensorKind, Format, Marking, Semantics, Sweep, is_default};
 
 /// A marking, hypotheses and settings, and how to read the base under them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -82,6 +82,18 @@ pub struct Request {
     /// For `why`: the drawing to add.
     #[serde(skip_serializing_if = "is_default")]
     pub format: Option<Format>,
+    /// For `batch`: which sets of the changes in `over` to try.
+    #[serde(skip_serializing_if = "is_default")]
+    pub sweep: Option<Sweep>,
+    /// For a sweep: patterns. Each literal that matches is set; with `@*` or `@id`, each of its occurrences is assumed.
+    #[serde(skip_serializing_if = "is_default")]
+    pub over: Vec<String>,
+    /// For `batch` on a table: whether to rank the changes, as a sweep does.
+    #[serde(skip_serializing_if = "is_default")]
+    pub summary: bool,
+    /// For `batch`: how many threads to use. The default is one a core.
+    #[serde(skip_serializing_if = "is_default")]
+    pub threads: Option<u32>,
     /// For `rules`: whether to give the rules with the scenario written into them.
     #[serde(skip_serializing_if = "is_default")]
     pub transformed: bool,

@@ -126,3 +126,15 @@ impl Column {
         })
     }
 }
+
+impl Values {
+    /// The term for a cell that has no column to settle its spelling.
+    pub fn cell(&mut self, text: &str, delimiter: u8) -> Result<Value, String> {
+        let only = || [(0, text)].into_iter();
+        let decimal_mark = numbers::infer(only(), delimiter)
+            .map_err(|_| format!("`{text}` may have a decimal mark or a thousands separator"))?;
+        let date_order = dates::infer(only())
+            .map_err(|_| format!("`{text}` may start with the day or the month; write the year first"))?;
+        Column { decimal_mark, date_order }.value(text, self)
+    }
+}

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::fixpoint::Fixpoint;
-use super::{Bias, Circuit, Gate, Overlay, Rails, State};
+use super::{Bias, Circuit, Gate, Node, Overlay, Rails, State};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -52,9 +52,12 @@ impl Incremental {
         }
     }
 
-    pub fn fix(&mut self, circuit: &Circuit, gate: Gate, rails: Option<Rails>) {
-        self.overlay.fix(circuit, gate, rails);
-        self.stale.push(Reverse(gate));
+    /// Sets a literal true or false, or with `None` gives its atom back to its rules.
+    pub fn set(&mut self, circuit: &Circuit, literal: Node, value: Option<bool>) {
+        for node in circuit.set_with(literal) {
+            self.overlay.fix(circuit, node.gate(), value.map(|value| node.negated_if(!value).rail()));
+            self.stale.push(Reverse(node.gate()));
+        }
     }
 
     /// Brings the result up to date, and gives each gate that changed with its rails before. After an error the result

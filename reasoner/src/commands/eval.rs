@@ -34,6 +34,12 @@ impl Outcome {
         self.without_cut.as_ref().is_none_or(|other| other.truth(gate) == self.state.truth(gate))
     }
 
+    pub fn is_consistent(&self, world: &World) -> bool {
+        let mut atoms = world.circuit().atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE);
+        atoms.all(|atom| self.state.truth(atom.gate) != Truth::Conflict)
+            && self.state.violated(world.circuit()).next().is_none()
+    }
+
     /// Fails unless the atoms that the request names have their exact values.
     pub fn require_exact(&self, world: &World) -> Result<()> {
         let mut named = world.bound.asked.iter().copied().chain(world.assumed());

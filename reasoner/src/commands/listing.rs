@@ -67,6 +67,11 @@ impl Shown {
         })
     }
 
+    /// Whether it shows more than the ground atoms that `--show` names.
+    pub fn has_patterns(&self) -> bool {
+        self.selection.everything || !self.selection.relations.is_empty()
+    }
+
     /// The shown literals of a grounding. `asked` are those that `--show` names.
     pub fn literals(&self, scenario: &Scenario, grounding: &Grounding, asked: &[Node]) -> Vec<Node> {
         let mut literals = asked.to_vec();

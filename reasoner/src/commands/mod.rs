@@ -15,7 +15,7 @@ pub mod witness;
 use std::sync::Arc;
 
 use suppose_kb::Diagnostic;
-use suppose_ui_protocol::{Remarks, Request};
+use suppose_ui_protocol::{Remarks, Request, Semantics};
 
 pub use check::check;
 pub use eval::eval;
@@ -98,12 +98,23 @@ impl<'a> Question<'a> {
         Purpose::new(if self.scenario.duals { Logic::Duals } else { Logic::NoDuals }, loops, self.request.depth)
     }
 
+    /// For a semantics with one three-valued result.
+    pub fn purpose_for(&self, semantics: Semantics) -> Result<Purpose> {
+        Ok(self.purpose(eval::reading(semantics)?.1))
+    }
+
     pub fn world(&self, purpose: &Purpose) -> Result<World> {
         self.world_for(&self.scenario, purpose)
     }
 
     pub fn world_for(&self, scenario: &Scenario, purpose: &Purpose) -> Result<World> {
         let (grounding, mut bound) = self.base.ground(scenario, purpose, &self.budget)?;
+        // A ground setting is an exception to one with variables.
+        let ground: Vec<Node> =
+            scenario.settings.iter().filter_map(|setting| grounding.node(scenario, setting)).collect();
+        let excepted: hashbrown::HashSet<_> = ground.iter().map(|literal| literal.gate()).collect();
+        bound.settings.retain(|literal| !excepted.contains(&literal.gate()));
+        bound.settings.extend(ground);
         bound.settings.sort_unstable();
         bound.settings.dedup();
         if let Some(pair) = bound.settings.windows(2).find(|pair| pair[0] == !pair[1]) {

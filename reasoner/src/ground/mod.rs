@@ -132,6 +132,8 @@ pub struct Grounding {
     pub truncation: Option<Truncation>,
     /// Its atoms and instances, as the grounding limit counts them.
     pub size: u64,
+    /// How many terms the universe has, if some variable ranged over it.
+    pub universe_size: Option<usize>,
     pub warnings: Vec<Diagnostic>,
     pub traces: Vec<Trace>,
 }
@@ -390,6 +392,7 @@ impl<'a> Grounder<'a> {
         let grounding = Grounding {
             values: self.calculator.values,
             size: self.size + circuit.atoms.len() as u64,
+            universe_size: self.universe.size(),
             circuit,
             atom_of_value,
             bound,

@@ -44,6 +44,12 @@ pub struct Universe {
     was_read: bool,
 }
 
+impl Universe {
+    pub fn size(&self) -> Option<usize> {
+        self.known.as_ref().map(|known| known.terms.len())
+    }
+}
+
 /// Whether a rule's head can hold a term that is written nowhere.
 pub fn creates_terms(rules: &Rules, rule: &Rule) -> bool {
     let Some(head) = rule.head.as_ref().filter(|head| head.relation.predicate() >= FIRST_USER_PREDICATE) else {

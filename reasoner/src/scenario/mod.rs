@@ -84,7 +84,7 @@ impl Scenario {
             let hypotheses = scenario.hypotheses(rules, text)?;
             scenario.hypotheses.extend(hypotheses);
         }
-        placing::check_pinned(rules, &scenario)?;
+        scenario.check_places(rules)?;
         for text in &written.set {
             if split_place(text).1.is_some() {
                 let error = Diagnostic::new(format!("`--set {text}` has a place, but a setting holds everywhere"));
@@ -131,6 +131,18 @@ impl Scenario {
         let template =
             Template { atom: Expression::Value(self.values.import(&grounding.values, atom.value)), variables: 0 };
         Entry { relation: Relation::new(atom.predicate, literal.is_negative()), template }
+    }
+
+    pub fn check_places(&self, rules: &Rules) -> Result<()> {
+        placing::check_pinned(rules, self)
+    }
+
+    /// Drops each setting that a later one for the same atom replaces.
+    pub fn keep_last_settings(&mut self) {
+        let mut seen = hashbrown::HashSet::new();
+        self.settings.reverse();
+        self.settings.retain(|setting| setting.template.atom.as_value().is_none_or(|atom| seen.insert(atom)));
+        self.settings.reverse();
     }
 
     pub fn is_empty(&self) -> bool {

@@ -2,6 +2,7 @@
 //! its thresholds, which makes rare paths run on small programs. `SEEDS=100000 cargo test` runs more of them.
 
 mod abduction;
+mod batches;
 mod cases;
 mod derivations;
 mod evaluation;

@@ -10,7 +10,7 @@ use super::super::{Question, World};
 use crate::circuit::{Circuit, Constraint, Feed, Node, Origin};
 use crate::error::Result;
 use crate::rules::{COST, FIRST_USER_PREDICATE, PredicateId, Rules, Spelling};
-use crate::search::{Input, Lit, Objective, Read, Solver, Translation};
+use crate::search::{Input, Lit, Objective, Read, Solver, Translation, Verdict};
 
 /// The layer of what is true, and that of what is not false. They differ only in partial stable models.
 pub const TRUE: usize = 0;
@@ -157,6 +157,33 @@ impl<'a> Encoding<'a> {
     /// Given a model, finds an optimal one and rules out all that are not.
     pub fn optimise(&mut self) -> Result<()> {
         self.objectives.iter().try_for_each(|(objective, _)| objective.minimise(&mut self.translation.solver))
+    }
+
+    /// Given a model, finds for each list of literals whether one holds in some model and in every model. Each call asks
+    /// for a model that changes an answer, so there are at most two a list. An error leaves the answers found so far.
+    pub fn consequences(
+        &mut self,
+        lists: &[&[Lit]],
+        brave: bool,
+        cautious: bool,
+    ) -> (Vec<bool>, Vec<bool>, Result<()>) {
+        let (mut somewhere, mut everywhere, solver) =
+            (vec![false; lists.len()], vec![true; lists.len()], self.solver());
+        let literals: Vec<Lit> = lists.iter().map(|list| solver.any(list.to_vec(), None)).collect();
+        literals.iter().for_each(|&literal| solver.keep(literal));
+        loop {
+            let mut news = Vec::new();
+            for (at, list) in lists.iter().enumerate() {
+                let holds = list.iter().any(|&literal| solver.holds(literal));
+                (somewhere[at], everywhere[at]) = (somewhere[at] || holds, everywhere[at] && holds);
+                news.extend((brave && !somewhere[at]).then_some(literals[at]));
+                news.extend((cautious && everywhere[at]).then_some(!literals[at]));
+            }
+            match solver.solve_within(&[], Some(&news), None) {
+                Ok(Verdict::Satisfiable) => {}
+                last => return (somewhere, everywhere, last.map(drop)),
+            }
+        }
     }
 
     pub fn costs(&self) -> Option<Vec<Cost>> {

@@ -13,7 +13,7 @@ pub use encoding::{Encoding, POSSIBLE, TRUE};
 use super::listing::{self, Shown};
 use super::witness::{Witness, language};
 use super::{Question, Sink, World, stopped_early};
-use crate::circuit::{Node, Origin, REFUTED, State};
+use crate::circuit::{DERIVED, Node, Origin, REFUTED, Rails, State};
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Logic, Purpose, Truncation};
 use crate::rules::{FIRST_USER_PREDICATE, Role, UNWRITTEN};
@@ -88,6 +88,30 @@ pub fn world(question: &Question<'_>, purpose: &Purpose) -> Result<World> {
     Ok(world)
 }
 
+/// For each atom asked for: true if it is in every optimal model, false if in none, and else unknown. With no model each
+/// is both, and the second value is false.
+pub fn agreement(question: &Question<'_>, purpose: &Purpose, semantics: Semantics) -> Result<(Vec<Rails>, bool)> {
+    let world = world(question, purpose)?;
+    let mut encoding = Encoding::new(question, &world, semantics)?;
+    if !encoding.solver().solve(&[])? {
+        return Ok((vec![DERIVED | REFUTED; world.bound.asked.len()], false));
+    }
+    encoding.optimise()?;
+    let literals: Vec<[Lit; 1]> = world.bound.asked.iter().map(|&atom| [encoding.literal(TRUE, atom)]).collect();
+    let (somewhere, everywhere, outcome) =
+        encoding.consequences(&literals.iter().map(|own| &own[..]).collect::<Vec<_>>(), true, true);
+    outcome.map(|()| {
+        (
+            somewhere
+                .into_iter()
+                .zip(everywhere)
+                .map(|(some, every)| Rails::from(every) | Rails::from(!some) << 1)
+                .collect(),
+            true,
+        )
+    })
+}
+
 struct Search<'a> {
     question: &'a Question<'a>,
     world: &'a World,
@@ -153,7 +177,6 @@ impl Search<'_> {
         sink(model)
     }
 
-    /// Each call asks for a model that changes one of the two sets, so there are at most two for each shown literal.
     fn consequences(&mut self) -> Result<()> {
         let request = self.question.request;
         // Where a `#show` term is spelled like an atom, either makes that text true.
@@ -162,24 +185,7 @@ impl Search<'_> {
             .iter()
             .for_each(|(literal, text)| by_text.entry(text).or_default().push(self.encoding.literal(TRUE, *literal)));
         let ways: Vec<&[Lit]> = self.shown.iter().map(|(_, text)| &by_text[text.as_str()][..]).collect();
-        let (mut somewhere, mut everywhere) = (vec![false; ways.len()], vec![true; ways.len()]);
-        let solver = self.encoding.solver();
-        let literals: Vec<Lit> = ways.iter().map(|ways| solver.any(ways.to_vec(), None)).collect();
-        literals.iter().for_each(|&literal| solver.keep(literal));
-        let outcome = loop {
-            let mut news = Vec::new();
-            for (at, ways) in ways.iter().enumerate() {
-                let holds = ways.iter().any(|&way| solver.holds(way));
-                (somewhere[at], everywhere[at]) = (somewhere[at] || holds, everywhere[at] && holds);
-                news.extend((request.brave && !somewhere[at]).then_some(literals[at]));
-                news.extend((request.cautious && everywhere[at]).then_some(!literals[at]));
-            }
-            solver.clause(&news);
-            match solver.solve(&[]) {
-                Ok(true) => {}
-                last => break last.map(drop),
-            }
-        };
+        let (somewhere, everywhere, outcome) = self.encoding.consequences(&ways, request.brave, request.cautious);
         self.answer.brave = request.brave.then(|| self.texts(|at, _| somewhere[at]));
         self.answer.cautious = request.cautious.then(|| self.texts(|at, _| everywhere[at]));
         self.answer.complete = outcome.is_ok();

@@ -1,0 +1,99 @@
+//! What a column of a batch does.
+
+use suppose_kb::Diagnostic;
+use suppose_kb::internal::Value;
+
+use crate::commands::Question;
+use crate::error::Result;
+use crate::rules::{Expression, Template};
+use crate::scenario::{Entry, Hypothesis, Scenario, split_place};
+
+/// A cell that is true makes the change, and one that is false makes its opposite.
+#[derive(Clone)]
+pub enum Action {
+    Set(Vec<Entry>),
+    Assume(Vec<Hypothesis>),
+    /// A cell is a value for the one variable, and that atom replaces those that match.
+    Replace(Entry),
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub name: String,
+    pub action: Action,
+    /// Whether a cell can be false. In a sweep none is, and the grounding needs no room for it.
+    pub has_opposite: bool,
+}
+
+pub fn opposite(entry: &Entry) -> Entry {
+    Entry { relation: entry.relation.opposite(), template: entry.template.clone() }
+}
+
+impl Column {
+    pub fn parse(header: &str, question: &mut Question<'_>) -> Result<Column> {
+        let (rules, scenario) = (question.rules, &mut question.scenario);
+        let text = header.strip_prefix('?').unwrap_or(header);
+        let action = if text != header || split_place(text).1.is_some() {
+            let hypotheses = scenario.hypotheses(rules, text)?;
+            Scenario { hypotheses: hypotheses.clone(), ..scenario.clone() }.check_places(rules)?;
+            Action::Assume(hypotheses)
+        } else {
+            match &scenario.literals(rules, text)?[..] {
+                [only]
+                    if only.template.variables == 1
+                        && !only.relation.is_negative()
+                        && text.split(['(', ',', ')']).any(|part| part.trim() == "_") =>
+                {
+                    Action::Replace(only.clone())
+                }
+                literals => Action::Set(literals.to_vec()),
+            }
+        };
+        let column = Column { name: header.to_owned(), action, has_opposite: true };
+        if !column.is_valued() && column.literals().iter().any(|literal| literal.template.variables > 0) {
+            let error = Diagnostic::new(format!("the column `{header}` has a variable"));
+            return Err(error.with_help("give each a value, or put one `_` where the cell's value goes").into());
+        }
+        Ok(column)
+    }
+
+    pub fn is_valued(&self) -> bool {
+        matches!(self.action, Action::Replace(_))
+    }
+
+    pub fn literals(&self) -> Vec<&Entry> {
+        match &self.action {
+            Action::Set(literals) => literals.iter().collect(),
+            Action::Assume(hypotheses) => hypotheses.iter().map(|hypothesis| &hypothesis.literal).collect(),
+            Action::Replace(_) => Vec::new(),
+        }
+    }
+
+    /// Adds what a true cell does, or with `negated` a false one, to lists of hypotheses and settings.
+    pub fn apply(&self, negated: bool, hypotheses: &mut Vec<Hypothesis>, settings: &mut Vec<Entry>) {
+        let signed = |entry: &Entry| if negated { opposite(entry) } else { entry.clone() };
+        match &self.action {
+            Action::Set(literals) => settings.extend(literals.iter().map(signed)),
+            Action::Assume(own) => {
+                hypotheses.extend(own.iter().map(|own| Hypothesis { literal: signed(&own.literal), place: own.place }))
+            }
+            Action::Replace(_) => {}
+        }
+    }
+
+    /// How a summary names what a true or false cell does.
+    pub fn change(&self, negated: bool) -> String {
+        let name = self.name.trim_start_matches('?');
+        let positive = name.strip_prefix('-').or(name.strip_prefix("not "));
+        format!("{}{}", if positive.is_some() == negated { "" } else { "not " }, positive.unwrap_or(name))
+    }
+}
+
+/// The atom of a value column for one cell's value.
+pub fn filled(pattern: &Entry, value: Value, scenario: &mut Scenario) -> Entry {
+    let mut calculator = crate::rules::Calculator::new(std::mem::take(&mut scenario.values));
+    calculator.environment.push(value);
+    let atom = calculator.evaluate(&pattern.template.atom).ok().flatten().expect("a template has no arithmetic");
+    scenario.values = calculator.values;
+    Entry { relation: pattern.relation, template: Template { atom: Expression::Value(atom), variables: 0 } }
+}

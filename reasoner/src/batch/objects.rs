@@ -1,0 +1,76 @@
+//! Scenarios as JSON Lines, each answered as `eval` would, or under a semantics that searches as `models` would.
+
+use serde_json::{Map, Value, json};
+use suppose_ui_protocol::{BatchAnswer, Command, Remarks, Request};
+
+use super::lines::Lines;
+use super::{Outlet, SMALL_PIECE, pipeline};
+use crate::Cancellation;
+use crate::commands::Question;
+use crate::commands::eval::reading;
+use crate::error::Result;
+
+pub fn run(
+    question: &Question<'_>,
+    cancellation: &Cancellation,
+    mut lines: Lines<'_>,
+    outlet: &mut Outlet<'_>,
+) -> Result<BatchAnswer> {
+    pipeline::run(question.request, &mut || lines.next(SMALL_PIECE), outlet, &|| (), &|(), piece, done| {
+        done.bytes = piece.text.len() as u64;
+        for (record, number) in piece.records().filter(|(record, _)| !record.trim_ascii().is_empty()) {
+            let mut object = serde_json::from_slice::<Map<String, Value>>(record);
+            let id = object.as_mut().ok().and_then(|object| object.remove("id")).unwrap_or(number.into());
+            let answer =
+                object.map_err(|error| error.to_string()).and_then(|object| answer(question, object, cancellation));
+            question.budget.check()?;
+            let rest = answer.unwrap_or_else(|cause| {
+                done.errors += 1;
+                json!({ "error": format!("line {number}: {cause}") }).to_string()
+            });
+            done.text.extend(format!("{{\"id\":{id},{}\n", &rest[1..]).bytes());
+            done.rows += 1;
+        }
+        Ok(())
+    })?;
+    let warnings = question.rules.warnings.iter().cloned().map(crate::error::to_protocol).collect();
+    Ok(build!(BatchAnswer { remarks: build!(Remarks { warnings }) }))
+}
+
+fn answer(question: &Question<'_>, object: Map<String, Value>, cancellation: &Cancellation) -> Result<String, String> {
+    let own = serde_json::from_value::<Request>(object.into()).map_err(|error| error.to_string())?;
+    if own != Request::from(own.scenario.clone()) {
+        return Err("a line may have only `id` and the fields of a scenario".to_owned());
+    }
+    let (mut request, own) = (question.request.clone(), own.scenario);
+    // A line's setting replaces the base scenario's for the same atom.
+    let mut parsed = question.scenario.clone();
+    let mut atoms = |text: &String| {
+        parsed
+            .literals(question.rules, text)
+            .unwrap_or_default()
+            .into_iter()
+            .map(|entry| entry.template.atom)
+            .collect::<Vec<_>>()
+    };
+    let replaced: Vec<_> = own.set.iter().flat_map(&mut atoms).collect();
+    let scenario = &mut request.scenario;
+    scenario.set.retain(|text| !atoms(text).iter().all(|atom| replaced.contains(atom)));
+    for (list, more) in [
+        (&mut scenario.set, own.set),
+        (&mut scenario.assume, own.assume),
+        (&mut scenario.mark, own.mark),
+        (&mut scenario.unmark, own.unmark),
+    ] {
+        list.extend(more);
+    }
+    (scenario.semantics, scenario.marking) = (own.semantics.or(scenario.semantics), own.marking.or(scenario.marking));
+    (scenario.overrides, scenario.duals) = (own.overrides || scenario.overrides, own.duals.or(scenario.duals));
+    let searches = scenario.semantics.or(question.rules.semantics).is_some_and(|semantics| reading(semantics).is_err());
+    (request.brave, request.cautious) = (searches, searches);
+    let answer = question
+        .base
+        .answer(if searches { Command::Models } else { Command::Eval }, &request, cancellation)
+        .map_err(|error| error.to_string())?;
+    serde_json::to_string(&answer).map_err(|error| error.to_string())
+}

@@ -1,0 +1,69 @@
+//! Writes results as CSV.
+
+use super::block::{Block, Results};
+
+/// Each value with the comma before it, padded so that it can be copied whole, and its length.
+const VALUES: [([u8; 16], usize); 4] = [padded(b",unknown"), padded(b",true"), padded(b",false"), padded(b",conflict")];
+const ENDINGS: [([u8; 16], usize); 2] = [padded(b",true,\n"), padded(b",false,\n")];
+const LONGEST_VALUE: usize = 9;
+
+const fn padded(text: &[u8]) -> ([u8; 16], usize) {
+    let mut bytes = [0; 16];
+    bytes.split_at_mut(text.len()).0.copy_from_slice(text);
+    (bytes, text.len())
+}
+
+/// Appends a user's text as one cell. What a spreadsheet would run as a formula gets an apostrophe before it.
+pub fn cell(text: &str, out: &mut Vec<u8>) {
+    let is_number = || text[1..].bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') && text.len() > 1;
+    let is_formula = text.starts_with(['=', '@', '\t', '\r']) || text.starts_with(['+', '-']) && !is_number();
+    let apostrophe = if is_formula { "'" } else { "" };
+    match text.contains(['"', ',', ';', '\t', '\n', '\r']) {
+        true => out.extend(format!("\"{apostrophe}{}\"", text.replace('"', "\"\"")).bytes()),
+        false => out.extend(apostrophe.bytes().chain(text.bytes())),
+    }
+}
+
+#[inline]
+pub fn number(number: u64, out: &mut Vec<u8>) {
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+}
+
+pub fn header(atoms: &[String]) -> Vec<u8> {
+    let mut out = b"id".to_vec();
+    for name in atoms.iter().map(String::as_str).chain(["consistent", "error"]) {
+        out.push(b',');
+        cell(name, &mut out);
+    }
+    out.push(b'\n');
+    out
+}
+
+pub fn rows(block: &mut Block, results: &Results, out: &mut Vec<u8>) {
+    block.errors.sort_by_key(|error| error.0);
+    let mut errors = block.errors.iter().peekable();
+    let (mut id_start, mut words) = (0, Vec::with_capacity(results.atoms.len()));
+    let mut line = vec![0; LONGEST_VALUE * results.atoms.len() + 32];
+    for (row, &id_end) in block.id_ends.iter().enumerate() {
+        if row % 64 == 0 {
+            words.clear();
+            words.extend(results.atoms.iter().map(|rails| rails.map(|lanes| lanes.0[row / 64])));
+        }
+        out.extend_from_slice(&block.ids[std::mem::replace(&mut id_start, id_end)..id_end]);
+        if let Some((_, error)) = errors.next_if(|error| error.0 == row) {
+            out.resize(out.len() + results.atoms.len() + 2, b',');
+            cell(error, out);
+            out.push(b'\n');
+            continue;
+        }
+        let values = words
+            .iter()
+            .map(|[derived, refuted]| &VALUES[(derived >> (row % 64) & 1 | (refuted >> (row % 64) & 1) << 1) as usize]);
+        let length =
+            values.chain([&ENDINGS[usize::from(results.inconsistent.has(row))]]).fold(0, |at, (bytes, length)| {
+                line[at..at + 16].copy_from_slice(bytes);
+                at + length
+            });
+        out.extend_from_slice(&line[..length]);
+    }
+}

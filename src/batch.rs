@@ -1,0 +1,107 @@
+//! The files and the progress bar of `batch`.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use suppose_reasoner::{Cancellation, KnowledgeBase, Progress, Scenarios};
+use suppose_ui_protocol::{BatchAnswer, Request};
+use tempfile::NamedTempFile;
+
+use crate::failure::{BAD_INPUT, Failure};
+
+/// Where the rows go.
+enum Destination {
+    Nowhere,
+    /// Standard output or another stream, with whether its reader has gone.
+    Stream(Box<dyn Write + Send>, bool),
+    /// A file beside the real one, which takes its place when it is whole.
+    Draft(NamedTempFile),
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Destination::Nowhere => Ok(bytes.len()),
+            Destination::Stream(stream, is_closed) => {
+                stream.write(bytes).inspect_err(|error| *is_closed = error.kind() == io::ErrorKind::BrokenPipe)
+            }
+            Destination::Draft(file) => file.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if let Destination::Stream(stream, _) = self { stream.flush() } else { Ok(()) }
+    }
+}
+
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn open_output(path: &Path) -> io::Result<Destination> {
+    let existing = path.metadata().ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return Ok(Destination::Stream(Box::new(File::options().write(true).open(path)?), false));
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let draft = tempfile::Builder::new().prefix(".suppose-").make_in(folder, |draft| File::create_new(draft))?;
+    existing.map_or(Ok(()), |existing| draft.as_file().set_permissions(existing.permissions()))?;
+    Ok(Destination::Draft(draft))
+}
+
+/// With no `scenarios` it runs the request's sweep, and with no `output` it writes no rows.
+pub fn run(
+    base: &KnowledgeBase,
+    request: &Request,
+    scenarios: Option<&Path>,
+    output: Option<&Path>,
+    cancellation: &Cancellation,
+) -> Result<BatchAnswer, Failure> {
+    let failure = |verb: &'static str, path: &Path| {
+        let path = path.display().to_string();
+        move |error: io::Error| Failure::new(BAD_INPUT, format!("cannot {verb} {path}: {error}"))
+    };
+    let mut input: Box<dyn Read + Send> = match scenarios.filter(|path| !is_standard(path)) {
+        Some(path) => Box::new(File::open(path).map_err(failure("read", path))?),
+        None => Box::new(io::stdin()),
+    };
+    // Writing through a link must not replace the link.
+    let target = output.map(|path| path.canonicalize().unwrap_or(path.to_owned()));
+    let mut destination = match &target {
+        None => Destination::Nowhere,
+        Some(path) if is_standard(path) => Destination::Stream(Box::new(io::stdout()), false),
+        Some(path) => open_output(path).map_err(failure("write", path))?,
+    };
+    let size = scenarios.and_then(|path| path.metadata().ok()).map(|metadata| metadata.len());
+    let bar = if matches!(destination, Destination::Stream(..)) && io::IsTerminal::is_terminal(&io::stdout()) {
+        ProgressBar::hidden()
+    } else {
+        ProgressBar::no_length()
+    };
+    bar.set_style(
+        ProgressStyle::with_template("{wide_bar} {percent}%  {msg} rows  {eta} left")
+            .unwrap_or(ProgressStyle::default_bar()),
+    );
+    let show = |progress: Progress| {
+        progress.total.or(size).into_iter().for_each(|length| bar.set_length(length));
+        bar.set_message(progress.rows.to_string());
+        bar.set_position(if progress.total.is_some() { progress.rows } else { progress.bytes });
+    };
+    let scenarios = match scenarios.map(|path| path.extension().map(|extension| extension.to_ascii_lowercase())) {
+        None => Scenarios::Sweep,
+        Some(Some(extension)) if extension == "jsonl" || extension == "ndjson" => Scenarios::JsonLines(&mut input),
+        Some(_) => Scenarios::Csv(&mut input),
+    };
+    let answer = base.batch(request, scenarios, output.map(|_| &mut destination as _), &show, cancellation);
+    bar.finish_and_clear();
+    match (destination, target) {
+        (Destination::Stream(_, true), _) => Err(io::Error::from(io::ErrorKind::BrokenPipe).into()),
+        (Destination::Draft(draft), Some(path)) if answer.is_ok() => {
+            draft.persist(&path).map_err(|error| error.error).map_err(failure("write", &path))?;
+            Ok(answer?)
+        }
+        _ => Ok(answer?),
+    }
+}

@@ -1,0 +1,38 @@
+//! The text of `batch`.
+
+use suppose_ui_protocol::{BatchAnswer, Effect};
+
+use super::{BOLD, DIM, column, padded, paint, plural, style_of};
+
+const MOST_ATOMS: usize = 20;
+const MOST_CAUSES: usize = 5;
+
+fn effect(effect: &Effect, rows: u64) -> String {
+    let base = effect.base.map_or_else(String::new, |base| paint(style_of(base), base.name()));
+    let mut out =
+        format!("{} is {base}, and otherwise in {} of {rows} rows\n", paint(BOLD, &effect.atom), effect.flips);
+    let causes = &effect.causes[..effect.causes.len().min(MOST_CAUSES)];
+    let width = column(causes.iter().map(|cause| cause.change.as_str()));
+    for cause in causes {
+        let share = 100.0 * cause.flips as f64 / cause.rows as f64;
+        out += &format!(
+            "  {}  {share:5.1}%  {}\n",
+            padded(&cause.change, width),
+            paint(DIM, &format!("{} of its {}", cause.flips, plural(cause.rows as usize, "row")))
+        );
+    }
+    out + "\n"
+}
+
+pub fn batch(answer: &BatchAnswer) -> String {
+    let (flipped, steady): (Vec<&Effect>, Vec<&Effect>) =
+        answer.effects.iter().flatten().partition(|effect| effect.flips > 0);
+    let mut out: String = flipped.iter().take(MOST_ATOMS).map(|own| effect(own, answer.rows)).collect();
+    out.extend(
+        (flipped.len() > MOST_ATOMS)
+            .then(|| format!("{} more flipped; --json lists them all.\n", flipped.len() - MOST_ATOMS)),
+    );
+    out.extend((!steady.is_empty()).then(|| format!("{} never flipped.\n", plural(steady.len(), "shown atom"))));
+    let errors = if answer.errors > 0 { format!(", {} with an error", answer.errors) } else { String::new() };
+    format!("{out}{}{errors}.\n", plural(answer.rows as usize, "scenario"))
+}
