@@ -88,17 +88,17 @@ fn a_write_that_the_disk_refuses_leaves_the_last_revision_readable() {
     let folder = Folder::new();
     // Past this limit on a file's size, writes fail as they do on a full disk.
     let mut limited = folder.command("sh");
-    limited.args(["-c", r#"trap '' XFSZ; ulimit -f 4096; exec "$0" "$@""#, BINARY]);
+    limited.args(["-c", r#"trap '' XFSZ; ulimit -f 16384; exec "$0" "$@""#, BINARY]);
     let server = folder.serve_with(limited, "--no-examples");
     server.send("PUT", "a/sources/a.lp", "kept.").ok();
-    let large = [source(1), source(3), source(5)].concat();
+    let large = [1, 3, 5, 7, 9, 11].map(source).concat();
     server.attempt("PUT", "a/sources/a.lp", &large).unwrap().problem(507);
     let is_intact = |client: &Client| {
         assert_eq!(client.get("a/sources/a.lp").body, b"kept.");
         assert_eq!(client.send("POST", "a/eval", "{}").ok()["true"][0], "kept");
     };
     is_intact(&server);
-    server.send("PUT", "b/sources/b.lp", "later.").problem(507);
+    server.send("PUT", "b/sources/b.lp", "later.").ok();
     is_intact(&server);
     drop(server);
     let server = folder.serve("");

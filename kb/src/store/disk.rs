@@ -3,7 +3,7 @@
 //! sled moves a page over 128 KiB to a file that it never syncs. Every value is therefore cut into chunks small enough
 //! for a full page to stay under that, each under the value's key, a zero byte and the chunk's number.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
 use serde::Serialize;
@@ -12,10 +12,14 @@ use serde::de::DeserializeOwned;
 use super::{Result, folder};
 
 const CHUNK: usize = 4096;
+/// sled rewrites pages as they fill, and grows by whole segments.
+const AMPLIFICATION: u64 = 4;
+const SPARE_BYTES: u64 = 4 << 20;
 /// The key after this names a prefix that nothing points to.
 const LITTER: &[u8] = b"litter/";
 
 pub struct Disk {
+    folder: PathBuf,
     database: sled::Db,
     /// sled's `flush` stops short of `fsync`, so its log is synced through this second handle.
     log: std::fs::File,
@@ -38,7 +42,8 @@ impl Disk {
     pub fn open(path: &Path) -> Result<Disk> {
         let database = folder::open(path)?;
         let log = std::fs::OpenOptions::new().append(true).open(path.join("sled/db"))?;
-        let disk = Disk { database, log, writer: Mutex::default(), publishing: RwLock::default() };
+        let disk =
+            Disk { folder: path.to_owned(), database, log, writer: Mutex::default(), publishing: RwLock::default() };
         disk.sweep()?;
         Ok(disk)
     }
@@ -71,7 +76,11 @@ impl Disk {
         let turn = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
         // Chunks left by a write that failed must not pass for a whole file.
         self.sweep()?;
-        Ok(Write { disk: self, batch: sled::Batch::default(), _turn: turn })
+        Ok(Write { disk: self, batch: sled::Batch::default(), batch_bytes: 0, _turn: turn })
+    }
+
+    fn check_room(&self, bytes: usize) -> Result<()> {
+        folder::check_room(&self.folder, self.log.metadata()?.len(), AMPLIFICATION * bytes as u64 + SPARE_BYTES)
     }
 
     fn sweep(&self) -> Result<()> {
@@ -95,6 +104,7 @@ impl Disk {
 pub struct Write<'a> {
     disk: &'a Disk,
     batch: sled::Batch,
+    batch_bytes: usize,
     _turn: MutexGuard<'a, ()>,
 }
 
@@ -105,6 +115,7 @@ impl Write<'_> {
         if database.scan_prefix(&prefix).next().transpose()?.is_some() {
             return Ok(());
         }
+        self.disk.check_room(bytes.len())?;
         let marker = [LITTER, &prefix].concat();
         database.insert(&marker, &[])?;
         self.batch.remove(marker);
@@ -114,7 +125,9 @@ impl Write<'_> {
 
     pub fn put(&mut self, key: &str, record: &impl Serialize) -> Result<()> {
         self.remove(key)?;
-        chunked(key, &serde_json::to_vec(record)?).for_each(|(key, chunk)| self.batch.insert(key, chunk));
+        let bytes = serde_json::to_vec(record)?;
+        self.batch_bytes += bytes.len();
+        chunked(key, &bytes).for_each(|(key, chunk)| self.batch.insert(key, chunk));
         Ok(())
     }
 
@@ -132,8 +145,9 @@ impl Write<'_> {
 
     pub fn commit(self) -> Result<()> {
         let disk = self.disk;
-        // With the contents safe first, the batch can never outlive them. It also meets a full disk early.
+        // With the contents safe first, the batch can never outlive them.
         disk.database.flush()?;
+        disk.check_room(self.batch_bytes)?;
         {
             let _publishing = disk.publishing.write().unwrap_or_else(PoisonError::into_inner);
             disk.database.apply_batch(self.batch)?;

@@ -54,6 +54,29 @@ fn create(folder: &Path) -> Result<()> {
     Ok(folder.canonicalize()?.parent().map_or(Ok(()), sync)?)
 }
 
+/// Fails unless the database could grow by this much. Once a write of its own has failed, sled refuses to read too, so a
+/// full disk is met here first, on a file that does not matter.
+pub fn check_room(folder: &Path, database_length: u64, growth: u64) -> Result<()> {
+    let path = folder.join(".probe");
+    let tried = fs::File::create(&path).and_then(|probe| {
+        probe.set_len(database_length + growth).and_then(|()| fs2::FileExt::allocate(&probe, growth))
+    });
+    // If it stays, the next probe takes its place.
+    let _ = fs::remove_file(path);
+    match tried {
+        Err(error)
+            if matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge) =>
+        {
+            Err(Error::Storage(format!(
+                "the data folder has no room for the {} MiB that this write needs: {error}",
+                growth >> 20
+            )))
+        }
+        // Some file systems cannot reserve space.
+        _ => Ok(()),
+    }
+}
+
 pub fn open(folder: &Path) -> Result<sled::Db> {
     match fs::read(folder.join(MARKER)) {
         Ok(marker) => check_version(folder, &String::from_utf8_lossy(&marker))?,
