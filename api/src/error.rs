@@ -34,6 +34,7 @@ impl Kind {
     pub const LIMIT: Kind = Kind("limit", StatusCode::UNPROCESSABLE_ENTITY);
     pub const TOO_MANY: Kind = Kind("too-many", StatusCode::TOO_MANY_REQUESTS);
     pub const INTERNAL: Kind = Kind("internal", StatusCode::INTERNAL_SERVER_ERROR);
+    pub const INTERRUPTED: Kind = Kind("interrupted", StatusCode::SERVICE_UNAVAILABLE);
     pub const STORAGE: Kind = Kind("storage", StatusCode::INSUFFICIENT_STORAGE);
     pub const BUSY: Kind = Kind("busy", StatusCode::SERVICE_UNAVAILABLE);
 

@@ -15,6 +15,9 @@ pub use library::{Example, Library, load_options};
 #[doc(hidden)]
 pub use server::{Options, serve};
 
+/// For every thread that reasons, since parsing and lowering recurse over nested terms.
+const STACK_BYTES: usize = 16 << 20;
+
 /// Locks a mutex whose contents stay sound even if a holder panicked.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)

@@ -8,7 +8,7 @@ use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 use suppose_ui_protocol::server::{ClientMessage, Problem, ServerMessage};
 
-use crate::routes::{Content, JSON, Lane, ROUTES, Route, Work};
+use crate::routes::{CSV, Content, JSON, JSON_LINES, Lane, ROUTES, Route, Work};
 
 pub static DOCUMENT: LazyLock<Vec<u8>> = LazyLock::new(|| document().to_string().into_bytes());
 
@@ -16,6 +16,7 @@ fn content(content: Content, generator: &mut SchemaGenerator) -> Value {
     match content {
         Content::Json(schema) => json!({ JSON: {"schema": schema(generator)} }),
         Content::Answer(command) => json!({ JSON: {"schema": command.answer_schema(generator)} }),
+        Content::Rows => json!({CSV: {}, JSON_LINES: {}}),
         Content::Other(media) => json!({ media: {"schema": {"type": "string", "format": "binary"}} }),
     }
 }
@@ -41,6 +42,9 @@ fn operation(route: &Route, generator: &mut SchemaGenerator) -> Value {
     let mut responses = json!({"default": {"description": "Why the request was refused", "content": problem}});
     match (route.reply, route.work) {
         (None, Work::Live) => responses["101"] = json!({"description": "The WebSocket is open"}),
+        (Some(reply), Work::Queued(Lane::Upload, _)) => {
+            responses["202"] = json!({"description": "It is accepted", "content": content(reply, generator)});
+        }
         (None, _) => responses["204"] = json!({"description": "Done"}),
         (Some(reply), work) => {
             responses["200"] = json!({"description": "The answer", "content": content(reply, generator)});

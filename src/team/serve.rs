@@ -57,6 +57,12 @@ pub struct Arguments {
     /// The memory for compiled bases
     #[arg(long, value_name = "MIB", default_value_t = 1024, help_heading = "Limits")]
     cache: usize,
+    /// The most time that a batch job gets
+    #[arg(long, value_name = "SECONDS", default_value = "3600", value_parser = seconds, help_heading = "Limits")]
+    job_timeout: f64,
+    /// The most that a batch job's result may hold
+    #[arg(long, value_name = "MIB", default_value_t = 1024, help_heading = "Limits")]
+    job_size: u64,
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {
@@ -82,6 +88,8 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         timeout: arguments.timeout,
         max_ground: arguments.max_ground,
         cache_bytes: arguments.cache.saturating_mul(1 << 20),
+        job_timeout: arguments.job_timeout,
+        job_bytes: arguments.job_size.saturating_mul(1 << 20),
         examples: if arguments.no_examples { &[] } else { EXAMPLES },
     };
     // The server is of use even where nobody reads this.

@@ -17,7 +17,7 @@ fn every_route_is_walked_with_no_token_a_readers_and_an_editors() {
         for method in methods.as_object().unwrap().keys().map(|method| method.to_uppercase()) {
             let path = template.replace("{kb}", "circuit").replace(['{', '}'], "");
             let reasons = suppose_ui_protocol::Command::ALL.iter().any(|one| path.ends_with(&format!("circuit/{one}")));
-            let for_readers = reasons || method == "GET" && !path.contains("tokens");
+            let for_readers = reasons || path.contains("/jobs") || method == "GET" && !path.contains("tokens");
             let callers = [server.clone(), server.bearing("wrong"), server.bearing(&reader), server.bearing(&editor)];
             // Anything else means that the route was reached, whatever it made of the empty request.
             let refusals =
@@ -30,7 +30,7 @@ fn every_route_is_walked_with_no_token_a_readers_and_an_editors() {
             walked += 1;
         }
     }
-    assert!(walked >= 27);
+    assert!(walked >= 36);
     assert_eq!(server.live("loan").err(), Some(401));
     assert!(server.with("sec-websocket-protocol", &format!("suppose, bearer.{}", reader.trim())).live("loan").is_ok());
     let signed = server.bearing(&editor).send("PUT", "new/sources/a.lp?author=someone", "a.").ok();

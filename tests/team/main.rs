@@ -6,5 +6,6 @@ mod api;
 mod commands;
 mod durability;
 mod harness;
+mod jobs;
 mod limits;
 mod live;

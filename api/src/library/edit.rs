@@ -145,7 +145,11 @@ impl Library {
         self.store.remove(&base)?;
         self.cache.forget(&base.id);
         self.changes.send_replace(());
-        Ok(())
+        self.drop_orphan_jobs()
+    }
+
+    pub(crate) fn drop_orphan_jobs(&self) -> Result<()> {
+        self.jobs.iter().try_for_each(|jobs| jobs.keep_only(|| Ok(self.store.bases()?)))
     }
 
     pub(crate) fn import(&self, export: &[u8], rename: Option<&str>) -> Result<Vec<Base>> {

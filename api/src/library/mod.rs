@@ -3,6 +3,7 @@
 mod cache;
 mod diff;
 mod edit;
+mod jobs;
 mod scenarios;
 
 use std::collections::HashMap;
@@ -18,6 +19,7 @@ use suppose_ui_protocol::{Request, object};
 use tokio::sync::watch;
 
 pub use edit::{Changes, Guard, etag};
+pub use jobs::{JobLimits, Jobs, is_json_lines};
 
 use crate::error::{Error, Kind, Result};
 use cache::Cache;
@@ -46,6 +48,8 @@ pub struct Library {
     pub(crate) store: Store,
     pub(crate) cache: Cache,
     pub(crate) limits: Limits,
+    /// Only a server runs them.
+    pub(crate) jobs: Option<Jobs>,
     /// Edits of one base take turns, so that each is checked against the revision that it follows.
     turns: Mutex<HashMap<String, Weak<Mutex<()>>>>,
     /// Once set it stays so, or revoking the last token would open a running server to all.
@@ -80,7 +84,11 @@ impl Library {
         let _ = std::fs::remove_file(folder.join(ADDRESS_FILE));
         let (cache, changes) = (Cache::new(cache_bytes), watch::Sender::new(()));
         let tokens_required = AtomicBool::new(!store.tokens()?.is_empty());
-        Ok(Library { store, cache, limits, tokens_required, turns: Mutex::default(), changes })
+        Ok(Library { store, cache, limits, jobs: None, tokens_required, turns: Mutex::default(), changes })
+    }
+
+    pub(crate) fn jobs(&self) -> Result<&Jobs> {
+        self.jobs.as_ref().ok_or_else(|| Kind::USAGE.because("jobs need a server"))
     }
 
     pub(crate) fn files(&self, base: &Base, revision: &store::Revision) -> Result<Vec<(String, Vec<u8>)>> {

@@ -18,6 +18,8 @@ pub struct Call {
     pub guard: Guard,
     /// The name of the caller's token.
     pub caller: Option<String>,
+    /// Whether that token is only a reader's.
+    pub is_reader: bool,
     pub cancellation: Cancellation,
 }
 
@@ -28,7 +30,7 @@ pub fn malformed(error: serde_json::Error) -> Error {
 impl Call {
     pub fn new(route: &'static Route) -> Call {
         let (guard, cancellation) = Default::default();
-        Call { route, parameters: Vec::new(), body: Vec::new(), guard, caller: None, cancellation }
+        Call { route, parameters: Vec::new(), body: Vec::new(), guard, caller: None, is_reader: false, cancellation }
     }
 
     pub fn optional(&self, name: &str) -> Option<&str> {
@@ -71,12 +73,14 @@ pub struct Reply {
     pub status: StatusCode,
     pub content_type: &'static str,
     pub body: Vec<u8>,
+    /// It is sent in place of `body`.
+    pub file: Option<std::fs::File>,
     pub etag: Option<String>,
 }
 
 impl Reply {
     pub fn bytes(content_type: &'static str, body: Vec<u8>) -> Reply {
-        Reply { status: StatusCode::OK, content_type, body, etag: None }
+        Reply { status: StatusCode::OK, content_type, body, file: None, etag: None }
     }
 
     pub fn json(value: &impl Serialize) -> Reply {

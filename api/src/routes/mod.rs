@@ -4,6 +4,7 @@
 
 mod bases;
 mod call;
+mod jobs;
 mod reasoning;
 mod tokens;
 
@@ -23,6 +24,7 @@ use crate::library::Library;
 pub const JSON: &str = "application/json";
 pub const BYTES: &str = "application/octet-stream";
 pub const JSON_LINES: &str = "application/x-ndjson";
+pub const CSV: &str = "text/csv; charset=utf-8";
 pub const METRICS: &str = "application/openmetrics-text";
 
 pub const MAX_REQUEST: usize = 16 << 20;
@@ -35,6 +37,8 @@ pub enum Lane {
     Read,
     Reason,
     Write,
+    /// Takes in the files of jobs.
+    Upload,
 }
 
 pub type Handler = fn(&Library, Call) -> Result<Reply>;
@@ -53,6 +57,8 @@ pub enum Work {
 pub enum Content {
     Json(fn(&mut SchemaGenerator) -> Schema),
     Answer(Command),
+    /// CSV or JSON Lines.
+    Rows,
     Other(&'static str),
 }
 
@@ -178,7 +184,10 @@ fn service_routes() -> Vec<Route> {
 }
 
 pub static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| {
-    [service_routes(), bases::routes(), reasoning::routes(), tokens::routes()].into_iter().flatten().collect()
+    [service_routes(), bases::routes(), reasoning::routes(), jobs::routes(), tokens::routes()]
+        .into_iter()
+        .flatten()
+        .collect()
 });
 
 pub fn methods_at(path: &str) -> String {

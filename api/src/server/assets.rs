@@ -36,6 +36,7 @@ const ASSETS: &[(&str, &str)] = assets![
     "style/edit.css",
     "style/explore.css",
     "style/tools.css",
+    "tools/batch.js",
     "tools/how.js",
     "tools/models.js",
     "tools/pane.js",

@@ -1,12 +1,15 @@
 //! Takes each request through the guards to its route, and its reply back.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
+use actix_web::body::SizedStream;
 use actix_web::http::{Method, StatusCode, header};
 use actix_web::{HttpRequest, HttpResponse, web};
-use futures_util::StreamExt;
+use futures_util::{Stream, StreamExt, stream};
 use suppose_ui_protocol::object;
-use suppose_ui_protocol::server::Health;
+use suppose_ui_protocol::server::{Health, Role};
 
 use super::{Server, access, assets, live, metrics};
 use crate::error::{Error, Kind, Result};
@@ -87,7 +90,7 @@ async fn answer(
     (record.operation, record.caller) = (route.id, identity.name.clone());
     access::require(&identity, route.role)?;
     let mut call = route.call(request.path(), request.query_string())?;
-    call.caller.clone_from(&identity.name);
+    (call.caller, call.is_reader) = (identity.name.clone(), identity.role == Some(Role::Reader));
     let reply = match route.work {
         Work::Health => {
             Reply::json(&object!(Health { status: "ok".into(), version: env!("CARGO_PKG_VERSION").into() }))
@@ -108,11 +111,24 @@ async fn answer(
     };
     let mut response = HttpResponse::build(reply.status);
     reply.etag.into_iter().for_each(|etag| _ = response.insert_header((header::ETAG, etag)));
+    if let Some(file) = reply.file {
+        let length = file.metadata().map_err(suppose_kb::store::Error::from)?.len();
+        return Ok(response.content_type(reply.content_type).body(SizedStream::new(length, chunks(file))));
+    }
     Ok(if reply.status == StatusCode::NO_CONTENT {
         response.finish()
     } else {
         response.content_type(reply.content_type).body(reply.body)
     })
+}
+
+fn chunks(file: File) -> impl Stream<Item = io::Result<web::Bytes>> {
+    const CHUNK: u64 = 1 << 18;
+    let next = |file: File| {
+        let mut chunk = Vec::new();
+        (&file).take(CHUNK).read_to_end(&mut chunk).map(|length| (length > 0).then(|| (chunk.into(), file)))
+    };
+    stream::try_unfold(file, move |file| async move { web::block(move || next(file)).await.map_err(io::Error::other)? })
 }
 
 async fn body(request: &HttpRequest, mut payload: web::Payload, route: &Route) -> Result<Vec<u8>> {

@@ -37,7 +37,12 @@ impl Metrics {
 pub fn report(server: &Server) -> String {
     let (metrics, (bytes, lookups, misses)) = (&server.metrics, server.library.cache.figures());
     let (jobs, cached, counters) = (Family::<Labels<1>, Gauge>::default(), Gauge::<i64>::default(), [(); 2]);
-    for (name, pool) in [("read", &server.reading), ("reason", &server.reasoning), ("write", &server.writing)] {
+    for (name, pool) in [
+        ("read", &server.reading),
+        ("reason", &server.reasoning),
+        ("write", &server.writing),
+        ("upload", &server.uploading),
+    ] {
         jobs.get_or_create(&[("lane", name.to_owned())]).set(pool.load() as i64);
     }
     let [looked_up, missed] = counters.map(|()| Counter::<u64>::default());

@@ -16,13 +16,14 @@ use actix_web::{App, HttpServer, web};
 use tokio::sync::watch;
 
 use crate::error::{Kind, Result};
-use crate::library::{ADDRESS_FILE, Example, Library, Limits};
+use crate::library::{ADDRESS_FILE, Example, JobLimits, Jobs, Library, Limits};
 use crate::routes::Lane;
 use pool::Pool;
 
 const STORE_WORKERS: usize = 4;
 const READ_QUEUE: usize = 1024;
 const WRITE_QUEUE: usize = 124;
+const UPLOAD_QUEUE: usize = 7;
 /// What a request that is under way at shutdown gets beyond its own time limit.
 const SHUTDOWN_GRACE: u64 = 5;
 
@@ -44,6 +45,10 @@ pub struct Options {
     pub max_ground: u64,
     /// The memory for compiled bases.
     pub cache_bytes: usize,
+    /// The most seconds that a batch job may take.
+    pub job_timeout: f64,
+    /// The most bytes that its result may have.
+    pub job_bytes: u64,
     /// What a folder that has never held a base starts with.
     pub examples: &'static [Example],
 }
@@ -54,6 +59,7 @@ struct Server {
     reading: Pool,
     reasoning: Pool,
     writing: Pool,
+    uploading: Pool,
     metrics: metrics::Metrics,
     stopping: watch::Sender<bool>,
 }
@@ -64,6 +70,7 @@ impl Server {
             Lane::Read => &self.reading,
             Lane::Reason => &self.reasoning,
             Lane::Write => &self.writing,
+            Lane::Upload => &self.uploading,
         }
     }
 }
@@ -92,7 +99,7 @@ pub fn serve(options: Options, ready: impl FnOnce(&str)) -> Result<()> {
     let addresses: Vec<SocketAddr> = options.listen.to_socket_addrs().map_err(failed)?.collect();
     let loopback = addresses.iter().all(|address| address.ip().is_loopback());
     let limits = Limits { seconds: Some(options.timeout), ground: Some(options.max_ground) };
-    let library = Library::open_with(&options.data, options.cache_bytes, limits)?;
+    let mut library = Library::open_with(&options.data, options.cache_bytes, limits)?;
     if (!loopback || !options.allowed_hosts.is_empty()) && !library.tokens_required.load(Ordering::SeqCst) {
         return Err(Kind::INPUT.because(format!(
             "a server that other machines can reach needs tokens; make one with \
@@ -103,12 +110,16 @@ pub fn serve(options: Options, ready: impl FnOnce(&str)) -> Result<()> {
     let listener = TcpListener::bind(&addresses[..]).map_err(failed)?;
     let url = format!("http://{}", listener.local_addr().map_err(failed)?);
     library.seed(options.examples)?;
+    let job_limits = JobLimits { seconds: options.job_timeout, result_bytes: options.job_bytes };
+    library.jobs = Some(Jobs::start(&options.data, job_limits)?);
+    library.drop_orphan_jobs()?;
     let server = web::Data::new(Server {
         library: Arc::new(library),
         names: access::Names { loopback, allowed: options.allowed_hosts.clone() },
         reading: Pool::new("read", STORE_WORKERS, READ_QUEUE).map_err(failed)?,
         reasoning: Pool::new("reason", options.workers, options.queue).map_err(failed)?,
         writing: Pool::new("write", STORE_WORKERS, WRITE_QUEUE).map_err(failed)?,
+        uploading: Pool::new("upload", 1, UPLOAD_QUEUE).map_err(failed)?,
         metrics: metrics::Metrics::new(),
         stopping: watch::Sender::new(false),
     });

@@ -8,10 +8,7 @@ use crossbeam::channel::{self, Sender};
 use suppose_reasoner::Cancellation;
 
 use crate::error::{Kind, Result};
-use crate::lock;
-
-/// Parsing and lowering recurse over nested terms.
-const STACK_BYTES: usize = 16 << 20;
+use crate::{STACK_BYTES, lock};
 
 type Job = Box<dyn FnOnce() + Send>;
 /// The places taken, by the name of the caller's token.

@@ -5,6 +5,7 @@ import { session } from '../explore/session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { empty, iconButton } from '../lib/widgets.js';
+import { batchTool } from './batch.js';
 import { howTool } from './how.js';
 import { modelsTool } from './models.js';
 import { pictureTool } from './picture.js';
@@ -19,6 +20,7 @@ const TOOLS = {
   picture: ['Picture', pictureTool],
   models: ['Models', modelsTool],
   saved: ['Scenarios', savedTool],
+  batch: ['Batch', batchTool],
 };
 
 function body() {

@@ -90,7 +90,8 @@ fn random<const N: usize>() -> Result<String> {
     Ok(hex(&bytes))
 }
 
-fn now() -> String {
+/// The time, as records have it.
+pub fn now() -> String {
     humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string()
 }
 

@@ -25,10 +25,12 @@ macro_rules! object {
     (@set $object:ident $field:ident $value:expr) => { $object.$field = $value };
 }
 
+mod jobs;
 mod live;
 mod stored;
 mod view;
 
+pub use jobs::*;
 pub use live::*;
 pub use stored::*;
 pub use view::*;
