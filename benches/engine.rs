@@ -1,6 +1,9 @@
-//! How the engine's cost grows with the size of a base, from its text to its answer.
+//! How the engine's cost grows with the size of a base, from its text to its answer, and what one toggle costs.
+
+mod mesh;
 
 use std::fmt::Write;
+use std::time::{Duration, Instant};
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use suppose_reasoner::{Cancellation, KnowledgeBase};
@@ -46,11 +49,49 @@ fn scaling(criterion: &mut Criterion) {
     }
 }
 
+/// Overrides the first condition of a random rule and, twenty toggles later, withdraws that.
+fn toggles(criterion: &mut Criterion) {
+    const RULES: usize = 1_000_000;
+    const IN_FORCE: usize = 10;
+    let (mut rng, never) = (fastrand::Rng::with_seed(1), Cancellation::default());
+    let loaded = std::cell::LazyCell::new(|| {
+        let (text, conditions) = mesh::mesh(RULES, &mut fastrand::Rng::with_seed(1));
+        (KnowledgeBase::parse(&text).unwrap(), conditions)
+    });
+    let mut request = Request::default();
+    (request.scenario.semantics, request.scenario.overrides) = (Some(Semantics::WellFounded), true);
+    let (mut toggles, mut times, mut changes) = (None, Vec::new(), 0);
+    criterion.bench_function("toggle/1000000", |bencher| {
+        let toggles = toggles.get_or_insert_with(|| loaded.0.toggles(&request, &never).unwrap());
+        let mut toggle = || {
+            let (rule, assumed) = (rng.usize(..RULES), &toggles.scenario().assume);
+            let hypothesis = match assumed.len() < IN_FORCE {
+                true => format!("{}a{}@r{}.1", ["", "-"][rng.usize(..2)], loaded.1[rule], rule + 1),
+                false => assumed[0].clone(),
+            };
+            let start = Instant::now();
+            changes += toggles.toggle(&hypothesis, &never).unwrap().len();
+            times.push(start.elapsed());
+            times[times.len() - 1]
+        };
+        bencher.iter_custom(|count| (0..count).map(|_| toggle()).sum::<Duration>());
+    });
+    times.sort_unstable();
+    if let Some(slowest) = times.last() {
+        let [median, p99] = [50, 99].map(|share| times[times.len() * share / 100]);
+        let (count, mean) = (times.len(), changes as f64 / times.len() as f64);
+        println!(
+            "{count} toggles: median {median:.1?}, p99 {p99:.1?}, slowest {slowest:.1?}; each changes {mean:.1} atoms on average"
+        );
+    }
+}
+
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     scaling(&mut criterion);
+    toggles(&mut criterion);
     criterion.final_summary();
 }

@@ -2,6 +2,8 @@
 //!
 //! `cargo bench --bench server [-- SECONDS]`
 
+mod mesh;
+
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::process::{Child, Command, Stdio};
@@ -10,30 +12,10 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 const RULES: usize = 10_000;
-const LAYERS: usize = 12;
-const WIDTH: usize = RULES.div_ceil(2 * LAYERS);
+const WIDTH: usize = mesh::width(RULES);
 const CONNECTIONS: usize = 64;
 const SHOWN: usize = 20;
 const ROUNDS: u32 = 4;
-
-/// Layers of atoms with two rules each. A quarter of the conditions are negated, and some close loops.
-fn mesh(rng: &mut Rng) -> (String, Vec<usize>) {
-    let mut text: String = (0..WIDTH).map(|atom| format!("#defined a{atom}/0.\n")).collect();
-    text.extend((0..WIDTH).filter(|_| rng.bool()).map(|atom| format!("a{atom}.\n")));
-    let mut first_conditions = Vec::new();
-    for head in (0..RULES).map(|rule| WIDTH + rule / 2) {
-        let layer = head - head % WIDTH;
-        let mut condition = || match rng.f32() < 0.08 {
-            true => (layer + (head + rng.usize(1..3)) % WIDTH, rng.f32() < 0.15),
-            false => (layer - WIDTH + rng.usize(..WIDTH), rng.f32() < 0.25),
-        };
-        let body = [condition(), condition()];
-        let [first, second] = body.map(|(atom, negated)| format!("{}a{atom}", if negated { "not " } else { "" }));
-        text += &format!("a{head} :- {first}, {second}.\n");
-        first_conditions.push(body[0].0);
-    }
-    (text, first_conditions)
-}
 
 fn request(method: &str, path: &str, body: &str) -> String {
     format!("{method} {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {}\r\n\r\n{body}", body.len())
@@ -116,7 +98,7 @@ fn main() {
     let mut server = Server(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
     let greeting = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     let address = greeting.rsplit("http://").next().unwrap();
-    let (text, first_conditions) = mesh(&mut Rng::with_seed(1));
+    let (text, first_conditions) = mesh::mesh(RULES, &mut Rng::with_seed(1));
     let mut connection = Connection::open(address);
     connection.ask(&request("PUT", "/api/v1/kbs/mesh/sources/mesh.lp", &text));
     let answer: serde_json::Value =

@@ -15,10 +15,15 @@ fn one_of<T: Copy + Send + Sync + 'static>(
         .try_map(move |text| values.iter().copied().find(|&value| name(value) == text).ok_or("not one of the values"))
 }
 
-const EVAL_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
-
+const EVAL_SEMANTICS: &[Semantics] = &[
+    Semantics::KripkeKleene,
+    Semantics::WellFounded,
+    Semantics::DualWellFounded,
+    Semantics::Coherent,
+    Semantics::Conservative,
+];
 const HOW_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
-const WHY_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
+const WHY_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded, Semantics::DualWellFounded];
 const MODEL_SEMANTICS: &[Semantics] =
     &[Semantics::AnswerSet, Semantics::Stable, Semantics::Supported, Semantics::PartialStable];
 
@@ -160,6 +165,18 @@ pub enum Command {
         /// Any semantics; where there are models, true means in all and false in none [default: as for eval]
         #[arg(long, value_parser = one_of(Semantics::ALL, Semantics::name))]
         semantics: Option<Semantics>,
+    },
+    /// Each shown atom under every semantics, disagreements first
+    #[command(after_help = "Example:\n  suppose compare examples/deflation.lp --set -rate_cut")]
+    Compare {
+        #[command(flatten)]
+        common: Common,
+    },
+    /// The base's class and loops, and what in it looks like a slip
+    #[command(after_help = "Example:\n  suppose lint examples/deflation.lp")]
+    Lint {
+        #[command(flatten)]
+        common: Common,
     },
     /// The rules, with the ids and marks of their occurrences
     #[command(after_help = "Example:\n  suppose rules examples/circuit.lp --duals")]

@@ -27,6 +27,16 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.check(&request, &cancellation)?;
             output.finish(&answer, &answer.remarks, || text::check(&answer))
         }
+        Command::Compare { common } => {
+            let Job { base, request, cancellation, output } = Job::new(&common, None)?;
+            let answer = base.compare(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::compare(&answer))
+        }
+        Command::Lint { common } => {
+            let Job { base, request, cancellation, output } = Job::new(&common, None)?;
+            let answer = base.lint(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::lint(&answer))
+        }
         Command::Rules { common, duals, transformed } => {
             let Job { base, mut request, cancellation, output } = Job::new(&common, None)?;
             request.scenario.duals = duals.then_some(true).or(request.scenario.duals.filter(|duals| !duals));

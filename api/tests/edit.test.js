@@ -108,7 +108,8 @@ story('markup stays text everywhere, under a policy with no inline script', asyn
   await showsAsText('.tip .changes');
   await user.select(atom);
   await showsAsText('.derivation');
-  for (const [tool, selector] of [['How', '.explanation'], ['Picture', '.node'], ['Models', '.atoms'], ['Scenarios', '.saved']]) {
+  for (const [tool, selector] of [['How', '.explanation'], ['Picture', '.node'], ['Models', '.atoms'], ['Semantics', '.comparison'],
+    ['Findings', '.saved'], ['Scenarios', '.saved']]) {
     await user.press(tool);
     await showsAsText(selector);
   }

@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import batches
 import evaluation
 import explanation
 import search
@@ -18,6 +19,8 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "chains": evaluation.chains,
     "ground": evaluation.ground,
     "networks": evaluation.networks,
+    "batch": batches.scenarios,
+    "knock-outs": batches.knock_outs,
     "models": search.models,
     "cut-sets": explanation.cut_sets,
     "first-explanations": explanation.first_explanations,

@@ -38,3 +38,5 @@ def networks(bench: Bench) -> None:
             print(f"{path.name}, {name}: {counts} true / false / unknown in {ours.seconds * 1000:.0f} ms")
         ours = run(bench.binary, "extensors", path, "--kind=foundational", "--marking=all", "--limit=10", "--json")
         print(f"{path.name}: {json.loads(ours.output)['count']} maximal foundational extensors in {ours.seconds * 1000:.0f} ms")
+        for command in ("compare", "lint"):
+            print(f"{path.name}: {command} in {best_of(3, bench.binary, command, path, '--json').seconds * 1000:.0f} ms")

@@ -1,5 +1,6 @@
 //! The syntax tree of a knowledge base, as written.
 
+use crate::lexer::{Kind, Lexer};
 use crate::source::Span;
 use crate::value::{Symbol, Value, Values};
 use crate::{Diagnostic, Position, Source};
@@ -41,6 +42,25 @@ impl Program {
     pub fn place(&self, span: Span) -> String {
         let (file, line) = self.file_and_line(span);
         format!("{file}:{line}")
+    }
+
+    /// Each variable that is written in a span, with its own. A label is not one.
+    pub fn variables_in(&self, span: Span) -> Vec<(&str, Span)> {
+        let (text, mut tokens) =
+            (&self.sources[span.source as usize].text()[span.start as usize..span.end as usize], Vec::new());
+        if !self.sources[span.source as usize].name().to_lowercase().ends_with(".bnet") {
+            Lexer::new(text).fill(&mut tokens, Kind::End);
+        }
+        let label = if tokens.first().is_some_and(|first| first.kind == Kind::At) { 2 } else { 0 };
+        let variables = tokens.into_iter().skip(label).filter(|token| token.kind == Kind::Variable);
+        variables
+            .map(|own| {
+                (
+                    &text[own.start as usize..own.end as usize],
+                    Span { start: span.start + own.start, end: span.start + own.end, ..span },
+                )
+            })
+            .collect()
     }
 
     pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
@@ -414,6 +434,7 @@ pub enum Directive {
         value: Term,
     },
     Defined(Signature),
+    Exclusive(Vec<Term>),
     /// `value` is `None` for `[free]`.
     External {
         literal: Literal,

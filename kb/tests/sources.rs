@@ -30,7 +30,7 @@ fn every_form_of_statement_prints_as_it_reads() {
         "a; b : c; not d :- (p(X) : q(X)), or(X).",
         ":~ p(X). [X@1,a]",
         "#maximize { 1@2,X : p(X); 3 }.",
-        "#open p(X) : q(X). #open r/2. #show. #show -p/1. #show (X + 1) : p(X). #external e(X) : p(X). [true] #semantics well-founded.",
+        "#open p(X) : q(X). #open r/2. #exclusive p(X); q(X). #show. #show -p/1. #show (X + 1) : p(X). #external e(X) : p(X). [true] #semantics well-founded.",
     ] {
         assert_eq!(read("a.lp", statement), statement);
     }

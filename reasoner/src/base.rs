@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use suppose_kb::{Diagnostic, LoadOptions, Program, Source};
 use suppose_ui_protocol::{
-    Answer, CheckAnswer, Command, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, Model, ModelsAnswer, Request,
-    RulesAnswer, WhyAnswer,
+    Answer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, LintAnswer,
+    Model, ModelsAnswer, Request, RulesAnswer, WhyAnswer,
 };
 
 use crate::budget::{Budget, Cancellation};
@@ -61,6 +61,8 @@ impl KnowledgeBase {
             Command::Extensors => self.extensors(request, cancellation).map(Answer::from),
             Command::How => self.how(request, cancellation).map(Answer::from),
             Command::Why => self.why(request, cancellation).map(Answer::from),
+            Command::Compare => self.compare(request, cancellation).map(Answer::from),
+            Command::Lint => self.lint(request, cancellation).map(Answer::from),
             Command::Rules => self.rules(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
@@ -151,6 +153,16 @@ impl KnowledgeBase {
     /// Why a literal is true, false, unknown or in conflict.
     pub fn why(&self, request: &Request, cancellation: &Cancellation) -> Result<WhyAnswer> {
         commands::why(Question::new(self, request, cancellation)?)
+    }
+
+    /// Each shown atom under every semantics, with its standing.
+    pub fn compare(&self, request: &Request, cancellation: &Cancellation) -> Result<CompareAnswer> {
+        commands::compare(Question::new(self, request, cancellation)?)
+    }
+
+    /// The base's class, and what in it looks like a slip.
+    pub fn lint(&self, request: &Request, cancellation: &Cancellation) -> Result<LintAnswer> {
+        commands::lint(Question::new(self, request, cancellation)?)
     }
 
     /// The rules, with their ids and marks.

@@ -40,8 +40,10 @@ mod scenario;
 mod search;
 #[cfg(test)]
 mod tests;
+mod toggles;
 
 pub use base::KnowledgeBase;
 pub use batch::{Progress, Scenarios};
 pub use budget::Cancellation;
 pub use error::{Error, ErrorKind};
+pub use toggles::Toggles;

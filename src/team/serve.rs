@@ -17,6 +17,7 @@ macro_rules! files {
 const EXAMPLES: &[Example] = &[
     ("circuit", files!("": "circuit.lp")),
     ("deflation", files!("": "deflation.lp")),
+    ("hierarchy", files!("": "hierarchy.lp")),
     ("loan", files!("loan/": "policy.lp", "application.csv", "debt.csv", "guarantor.csv")),
     ("rota", files!("": "rota.lp")),
 ];

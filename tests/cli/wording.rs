@@ -81,3 +81,60 @@ fn users_text_stays_text_in_drawings_and_on_the_terminal() {
     assert!(dot.contains(r#"p(\"<b>&amp;\\\"\\\\N"#), "{dot}");
     assert!(text.contains("\u{1b}[32m") && !text.contains("\u{1b}[31m"), "{text}");
 }
+
+#[test]
+fn compare_and_the_further_semantics() {
+    assert_snapshot!(transcript(
+        "",
+        &[
+            "echo 'a :- not b. b :- not a. p :- not p, a. c :- d. d :- c. e :- not c. f.' | suppose compare -",
+            "suppose compare examples/loan/* --show 'approve(A)'",
+            "echo 'r. p :- r. -p :- r. q :- not p.' | suppose compare -",
+            "echo 'r. p :- r. -p :- r. q :- not p.' | suppose eval - --semantics conservative",
+            "echo 'r. p :- r. -p :- r.' | suppose eval - --semantics coherent",
+            "echo 'p :- p. q :- not p.' | suppose eval - --semantics dual-well-founded --witness",
+            "suppose eval examples/hierarchy.lp --set 'medium(sample)'",
+        ]
+    ));
+}
+
+#[test]
+fn lint() {
+    let base = "person(ann). person(bob,31). spare(1).
+@adult adult(Person) :- person(Persn), not minor(Person).
+@never odd :- person(X), not person(X).
+@idle staff(X) :- person(X), X = cy.
+-adult(X) :- person(X).
+adult(ann).
+@liar liar :- not liar.
+#show adult/1. #show odd/0. #show staff/1.";
+    assert_snapshot!(transcript(
+        base,
+        &["suppose lint -", "echo 'approve(a9). flag(A) :- review(A).' | suppose lint examples/loan/* -"]
+    ));
+}
+
+#[test]
+fn batch() {
+    assert_snapshot!(transcript(
+        "id,insured(a3)\n=SUM(A1),yes\nshort\nodd,perhaps\nlast,0\n",
+        &[
+            "suppose batch examples/loan/* --scenarios examples/loan-scenarios.csv --show 'approve(A)'",
+            "suppose batch examples/loan/* --scenarios - --show 'approve(a3)'",
+            "suppose batch examples/loan/* --sweep pairs --over '-guarantor(A,G)'",
+        ]
+    ));
+}
+
+#[test]
+fn a_batch_replaces_its_output_only_when_it_is_done() {
+    let folder = tempfile::tempdir().unwrap();
+    let output = folder.path().join("results.csv");
+    std::fs::write(&output, "earlier results").unwrap();
+    let line =
+        format!("suppose batch examples/loan/* --show 'approve(a3)' --output '{}' --scenarios -", output.display());
+    let stopped = shell(&format!("(echo 'insured(a3)'; yes 1) | {line} --timeout 0.3"), "");
+    assert_eq!((stopped.status, std::fs::read_to_string(&output).unwrap().as_str()), (3, "earlier results"));
+    assert_eq!((shell(&line, "insured(a3)\n1\n").status, std::fs::read_dir(folder.path()).unwrap().count()), (0, 1));
+    assert!(std::fs::read_to_string(&output).unwrap().starts_with("id,approve(a3),consistent,error\n"));
+}

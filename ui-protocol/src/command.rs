@@ -3,7 +3,10 @@
 use schemars::{Schema, SchemaGenerator};
 use serde::Serialize;
 
-use crate::{CheckAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, ModelsAnswer, Remarks, RulesAnswer, WhyAnswer};
+use crate::{
+    CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, Remarks, RulesAnswer,
+    WhyAnswer,
+};
 
 macro_rules! commands {
     ($($(#[$about:meta])* $variant:ident($answer:ty) = $text:literal,)*) => {
@@ -59,6 +62,10 @@ commands! {
     How(HowAnswer) = "how",
     /// Why a literal has its value.
     Why(WhyAnswer) = "why",
+    /// Each shown atom under every semantics.
+    Compare(CompareAnswer) = "compare",
+    /// What is suspect in the base.
+    Lint(LintAnswer) = "lint",
     /// The rules, with their ids and marks.
     Rules(RulesAnswer) = "rules",
 }

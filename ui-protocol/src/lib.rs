@@ -10,6 +10,7 @@ mod command;
 mod diagnostic;
 mod explain;
 mod request;
+mod review;
 mod search;
 pub mod server;
 
@@ -20,6 +21,7 @@ pub use diagnostic::{Diagnostic, Position};
 pub use explain::*;
 pub use names::*;
 pub use request::{Request, Scenario};
+pub use review::*;
 pub use search::*;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

@@ -64,6 +64,12 @@ named! {
         KripkeKleene = "kripke-kleene",
         /// As Kripke-Kleene, and a loop with no outside support is false.
         WellFounded = "well-founded",
+        /// As Kripke-Kleene, and a loop that nothing refutes is true.
+        DualWellFounded = "dual-well-founded",
+        /// Well-founded with `-p` as an atom of its own, and `not L` true once `L` is ruled out or its opposite holds.
+        Coherent = "coherent",
+        /// Kripke-Kleene in which rules for and against an atom cancel.
+        Conservative = "conservative",
         /// Sets of literals that derive themselves, as in clingo.
         AnswerSet = "answer-set",
         /// Sets of atoms that derive themselves, with `-p` read as `not p`.

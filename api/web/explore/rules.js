@@ -8,6 +8,7 @@ import { LongList } from '../lib/long-list.js';
 import { closePopover, showPopover } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
 import { button, empty, glyph, icon, loading, notice, phrase, plural, searchBox, valueLabel } from '../lib/widgets.js';
+import { findingsBadge } from '../tools/lint.js';
 import { select, tools } from '../tools/selection.js';
 import { chip } from './condition.js';
 import { hint, suggestion } from './hint.js';
@@ -89,7 +90,8 @@ function row(rule, suggested) {
       head && (head.value
         ? h('button.head', { type: 'button', onclick: () => select(atomOf(head.literal)) }, glyph(head.value), phrase(head))
         : h('span.head', null, glyph(null), phrase(head))),
-      phrases(rule.parts).map(group => h('span.phrase', null, group.map(part => piece(rule, part, suggested))))));
+      phrases(rule.parts).map(group => h('span.phrase', null, group.map(part => piece(rule, part, suggested)))),
+      findingsBadge(rule.id)));
 }
 
 function body() {

@@ -6,7 +6,9 @@ import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { empty, iconButton } from '../lib/widgets.js';
 import { batchTool } from './batch.js';
+import { compareTool } from './compare.js';
 import { howTool } from './how.js';
+import { lintTool } from './lint.js';
 import { modelsTool } from './models.js';
 import { pictureTool } from './picture.js';
 import { savedTool } from './saved.js';
@@ -19,8 +21,10 @@ const TOOLS = {
   how: ['How', howTool],
   picture: ['Picture', pictureTool],
   models: ['Models', modelsTool],
+  compare: ['Semantics', compareTool],
   saved: ['Scenarios', savedTool],
   batch: ['Batch', batchTool],
+  lint: ['Findings', lintTool],
 };
 
 function body() {

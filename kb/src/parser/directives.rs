@@ -4,9 +4,9 @@ use super::{Fault, Item, Parsed, Parser};
 use crate::diagnostic::closest;
 use crate::lexer::Kind;
 use crate::source::Span;
-use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind};
+use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind, Term};
 
-const DIRECTIVES: [&str; 10] = [
+const DIRECTIVES: [&str; 11] = [
     "#open",
     "#show",
     "#const",
@@ -15,6 +15,7 @@ const DIRECTIVES: [&str; 10] = [
     "#describe",
     "#defined",
     "#external",
+    "#exclusive",
     "#minimize",
     "#maximize",
 ];
@@ -47,6 +48,7 @@ impl Parser<'_> {
                 maximise: word.starts_with("#max"),
                 elements: self.braced(|parser| Ok((parser.cost()?, parser.element_condition()?)))?,
             },
+            "#exclusive" => Directive::Exclusive(self.separated(Kind::Semicolon, Self::positive_atom)?),
             "#describe" => Directive::Describe { literal: self.literal()?, text: self.string()? },
             "#semantics" => {
                 let mut name = self.expect(Kind::Name, "the name of a semantics")?.to_owned();
@@ -126,13 +128,18 @@ impl Parser<'_> {
         Some((negative, signature))
     }
 
-    fn open(&mut self) -> Parsed<Directive> {
+    fn positive_atom(&mut self) -> Parsed<Term> {
         if self.kind() == Kind::Minus {
-            return Err(Fault::new(self.span(), "`#open` takes an atom, not its negation").help("remove the `-`"));
+            return Err(Fault::new(self.span(), "this takes an atom, not its negation").help("remove the `-`"));
         }
-        Ok(match self.signed_signature() {
+        Ok(self.literal()?.atom)
+    }
+
+    fn open(&mut self) -> Parsed<Directive> {
+        let is_positive = self.kind() != Kind::Minus;
+        Ok(match is_positive.then(|| self.signed_signature()).flatten() {
             Some((_, signature)) => Directive::OpenPredicate(signature),
-            None => Directive::Open { atom: self.literal()?.atom, condition: self.directive_body()? },
+            None => Directive::Open { atom: self.positive_atom()?, condition: self.directive_body()? },
         })
     }
 

@@ -1,7 +1,8 @@
 //! Collects gates and rule instances in any order, then lays them out by component.
 
-use super::{Atom, Circuit, Constraint, Edge, Gate, Kind, NO_ATOM, Node, Origin, Threshold};
+use super::{Atom, Circuit, Constraint, Edge, Explicit, Gate, Kind, NO_ATOM, Node, Origin, Threshold};
 use crate::graph::{Lists, components};
+use crate::rules::{Rules, Spelling};
 
 /// Until the layout, atoms are numbered apart from gates, and marked by this bit.
 const ATOM_TAG: u32 = 1 << 31;
@@ -96,12 +97,23 @@ impl Builder {
 
     /// Lays the circuit out, keeping only the gates that an atom, a constraint or one of `watched` reaches. `atoms`
     /// are in the order of their numbers. They and `watched` get their final gates.
-    pub fn finish(mut self, mut atoms: Vec<Atom>, watched: &mut [Node]) -> Circuit {
+    pub fn finish(
+        mut self,
+        mut atoms: Vec<Atom>,
+        watched: &mut [Node],
+        explicit: Option<Explicit>,
+        rules: &Rules,
+    ) -> Circuit {
         let bodies = Lists::group(2 * atoms.len(), std::mem::take(&mut self.bodies).iter().copied());
         for (atom, number) in atoms.iter_mut().zip(0..) {
             let [positive, negative] = [false, true].map(|sign| bodies.get(Node::new(number, sign).0));
             atom.gate = if atom.closed {
                 self.gate(Kind::Or, positive).gate()
+            } else if let Some(explicit) = explicit {
+                let (gate, signs) =
+                    self.explicit_atom(explicit, [positive, negative], rules.predicate(atom.predicate).input);
+                self.draft.signs.insert(gate, signs);
+                gate
             } else {
                 let rails = [positive, negative]
                     .map(|bodies| if bodies.is_empty() { Node::FALSE } else { self.gate(Kind::Or, bodies) });
@@ -110,10 +122,19 @@ impl Builder {
         }
         drop(bodies);
         let mut draft = self.draft;
-        for node in
-            draft.edges.iter_mut().map(|edge| &mut edge.node).chain(&mut *watched).filter(|node| node.0 & ATOM_TAG != 0)
-        {
-            *node = Node::new(atoms[Builder::atom_number(*node) as usize].gate, node.is_negative());
+        let placed = |node: Node| match node.0 & ATOM_TAG {
+            0 => node,
+            _ => Node::new(atoms[Builder::atom_number(node) as usize].gate, node.is_negative()),
+        };
+        watched.iter_mut().for_each(|node| *node = placed(*node));
+        for edge in &mut draft.edges {
+            edge.node = placed(edge.node);
+            if let Some(leaf) = explicit.and(edge.leaf())
+                && let Some(signs) = draft.signs.get(&edge.node.gate())
+            {
+                let by_default = rules.leaf(leaf).spelling == Spelling::Not;
+                edge.node = Node::new(signs[usize::from(edge.node.is_negative() != by_default)], by_default);
+            }
         }
         let roots = (0..=Node::CUT.gate())
             .chain(atoms.iter().map(|atom| atom.gate))
@@ -121,7 +142,7 @@ impl Builder {
             .chain(watched.iter().map(|node| node.gate()));
         let order =
             components(draft.gate_count(), roots, |gate, at| draft.inputs(gate).get(at).map(|edge| edge.node.gate()));
-        draft.atoms = atoms;
+        (draft.atoms, draft.is_explicit) = (atoms, explicit.is_some());
         reorder(draft, &order, watched)
     }
 }
@@ -139,6 +160,7 @@ fn reorder(mut draft: Circuit, order: &Lists<u32>, watched: &mut [Node]) -> Circ
         atom_of_gate: vec![NO_ATOM; count],
         atoms: std::mem::take(&mut draft.atoms),
         constraints: std::mem::take(&mut draft.constraints),
+        is_explicit: draft.is_explicit,
         ..Circuit::default()
     };
     circuit.edge_bounds.push(0);
@@ -156,6 +178,11 @@ fn reorder(mut draft: Circuit, order: &Lists<u32>, watched: &mut [Node]) -> Circ
     for (atom, number) in circuit.atoms.iter_mut().zip(0..) {
         atom.gate = places[atom.gate as usize];
         circuit.atom_of_gate[atom.gate as usize] = number;
+    }
+    for (gate, signs) in draft.signs {
+        let (gate, signs) = (places[gate as usize], signs.map(|sign| places[sign as usize]));
+        signs.iter().for_each(|&sign| circuit.atom_of_gate[sign as usize] = circuit.atom_of_gate[gate as usize]);
+        circuit.signs.insert(gate, signs);
     }
     circuit.constraints.iter_mut().for_each(|constraint| constraint.gate = places[constraint.gate as usize]);
     watched.iter_mut().for_each(|node| *node = moved(*node));

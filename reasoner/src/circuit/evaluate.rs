@@ -63,6 +63,15 @@ impl Circuit {
         Ok(state)
     }
 
+    /// The `biased` result with each loop as its inputs there would leave it under no bias.
+    pub fn each_loop_unbiased(&self, overlay: &Overlay, biased: &State, budget: &Budget) -> Result<State> {
+        let (mut state, mut fixpoint) = (biased.clone(), Fixpoint::default());
+        for gates in self.loops.iter().rev() {
+            fixpoint.solve(self, gates.clone(), overlay, Bias::None, &mut state, budget)?;
+        }
+        Ok(state)
+    }
+
     /// What an edge passes to its gate.
     #[inline]
     pub fn read(&self, edge: usize, overlay: &Overlay, state: &State) -> Rails {

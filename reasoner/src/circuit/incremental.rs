@@ -1,4 +1,4 @@
-//! Keeps a result up to date as sides and settings are switched, at the cost of what changes.
+//! Keeps a result up to date as sides are switched, at the cost of what changes.
 //!
 //! Gates are revisited in the circuit's order, so each is worked out once, after all its inputs. A change stops at the
 //! first gate that keeps its value. A loop that an input changes is solved again whole, as a value that went round it
@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::fixpoint::Fixpoint;
-use super::{Bias, Circuit, Gate, Node, Overlay, Rails, State};
+use super::{Bias, Circuit, Gate, Overlay, Rails, State};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -52,12 +52,11 @@ impl Incremental {
         }
     }
 
-    /// Sets a literal true or false, or with `None` gives its atom back to its rules.
-    pub fn set(&mut self, circuit: &Circuit, literal: Node, value: Option<bool>) {
-        for node in circuit.set_with(literal) {
-            self.overlay.fix(circuit, node.gate(), value.map(|value| node.negated_if(!value).rail()));
-            self.stale.push(Reverse(node.gate()));
-        }
+    /// Gives a gate these rails, or with `None` gives it back to its inputs.
+    #[cfg(test)]
+    pub fn fix(&mut self, circuit: &Circuit, gate: Gate, rails: Option<Rails>) {
+        self.overlay.fix(circuit, gate, rails);
+        self.stale.push(Reverse(gate));
     }
 
     /// Brings the result up to date, and gives each gate that changed with its rails before. After an error the result

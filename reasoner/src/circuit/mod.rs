@@ -7,6 +7,7 @@
 
 mod builder;
 mod evaluate;
+mod explicit;
 mod fixpoint;
 mod incremental;
 pub mod lanes;
@@ -19,6 +20,7 @@ use suppose_kb::internal::Value;
 
 pub use builder::Builder;
 pub use evaluate::{Bias, State};
+pub use explicit::Explicit;
 pub use incremental::Incremental;
 pub use overlay::{Active, Overlay};
 
@@ -200,6 +202,10 @@ pub struct Circuit {
     pub constraints: Vec<Constraint>,
     /// The strongly connected components that have a cycle, in order.
     pub loops: Vec<Range<Gate>>,
+    /// Under an [`Explicit`] reading, the gates that conditions read in place of an open atom's own.
+    signs: hashbrown::HashMap<Gate, [Gate; 2]>,
+    /// Under such a reading a condition cannot be in conflict, so one that is assumed both ways holds.
+    is_explicit: bool,
     uses: OnceLock<Lists<Use>>,
     loop_of_gate: OnceLock<Vec<u32>>,
 }
@@ -250,7 +256,15 @@ impl Circuit {
 
     /// The nodes that setting a literal makes hold, each with its opposite failing.
     pub fn set_with(&self, literal: Node) -> impl Iterator<Item = Node> + use<> {
-        [literal].into_iter()
+        let signs = self.signs.get(&literal.gate());
+        let signs = signs
+            .map(|signs| [Node::new(signs[0], literal.is_negative()), Node::new(signs[1], !literal.is_negative())]);
+        [literal].into_iter().chain(signs.into_iter().flatten())
+    }
+
+    /// The edges that read an atom.
+    pub fn readers(&self, atom: Gate) -> impl Iterator<Item = &Use> {
+        self.set_with(Node::new(atom, false)).flat_map(|node| self.uses(node.gate()))
     }
 
     /// The gate that an edge enters.

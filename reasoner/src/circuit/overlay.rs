@@ -1,6 +1,6 @@
 //! A scenario as a few bits over a circuit.
 
-use super::{Circuit, Gate, Node, Rails, swapped};
+use super::{Circuit, DERIVED, Gate, Node, Rails, swapped};
 use crate::rules::Rules;
 use crate::scenario::{Marks, Place};
 
@@ -35,7 +35,7 @@ impl Overlay {
         marks: &Marks,
         hypothesis: Active,
     ) -> impl Iterator<Item = (usize, Rails)> {
-        circuit.uses(hypothesis.literal.gate()).iter().filter_map(move |used| {
+        circuit.readers(hypothesis.literal.gate()).filter_map(move |used| {
             let leaf = rules.leaf(circuit.edges()[used.edge as usize].leaf()?);
             let side = hypothesis.place.active_side(hypothesis.literal.is_negative(), leaf, marks);
             (side != 0).then_some((used.edge as usize, side))
@@ -50,7 +50,7 @@ impl Overlay {
 
     pub fn set_active(&mut self, circuit: &Circuit, edge: usize, sides: Rails) {
         self.active.resize(circuit.edges().len(), 0);
-        self.active[edge] = sides;
+        self.active[edge] = if circuit.is_explicit && sides & DERIVED != 0 { DERIVED } else { sides };
     }
 
     /// Gives a gate these rails, whatever its inputs say.

@@ -4,10 +4,11 @@ use hashbrown::HashSet;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Change, EvalAnswer, Marking, Semantics, Truth};
 
+use super::contradictions::{contested_defaults, contradiction};
 use super::listing::{self, Shown};
 use super::witness::Witness;
 use super::{Question, UNKNOWN_LOOPS, World};
-use crate::circuit::{Bias, Gate, Node, Overlay, REFUTED, State};
+use crate::circuit::{Bias, Explicit, Gate, Node, Overlay, REFUTED, State};
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Logic, Purpose, Truncation};
 use crate::rules::{FIRST_USER_PREDICATE, Spelling};
@@ -59,20 +60,39 @@ pub fn reading(semantics: Semantics) -> Result<(Bias, KeptLoops)> {
     match semantics {
         Semantics::KripkeKleene => Ok((Bias::None, UNKNOWN_LOOPS)),
         Semantics::WellFounded => Ok((Bias::Negative, KeptLoops { open_negative: true, ..KeptLoops::default() })),
+        Semantics::DualWellFounded => {
+            Ok((Bias::Positive, KeptLoops { closed: true, open_positive: true, ..KeptLoops::default() }))
+        }
+        Semantics::Coherent => Ok((Bias::Negative, KeptLoops::default())),
+        Semantics::Conservative => {
+            Ok((Bias::None, KeptLoops { open_positive: true, open_negative: true, ..UNKNOWN_LOOPS }))
+        }
         other => Err(Error::usage(Diagnostic::new(format!("this command has no `{other}` semantics")))),
     }
+}
+
+/// The semantics that `eval` uses. A base's own may be one that only `models` has.
+pub fn semantics_of(question: &Question<'_>) -> Semantics {
+    let by_base = question.rules.semantics.filter(|&semantics| reading(semantics).is_ok());
+    question.request.scenario.semantics.or(by_base).unwrap_or(Semantics::KripkeKleene)
 }
 
 pub fn eval(mut question: Question<'_>) -> Result<EvalAnswer> {
     let shown = Shown::new(&mut question)?;
     let question = &question;
     let (rules, request) = (question.rules, question.request);
-    let semantics = request.scenario.semantics.or(rules.semantics).unwrap_or(Semantics::KripkeKleene);
-    let (bias, mut loops) = reading(semantics)?;
+    let semantics = semantics_of(question);
+    let (bias, mut purpose) = (reading(semantics)?.0, question.purpose_for(semantics)?);
+    if request.witness && purpose.logic.explicit().is_some() {
+        let error = Diagnostic::new(format!("`{semantics}` is not a marking, so it has no witness"));
+        return Err(Error::usage(error.with_help("leave out --witness")));
+    }
     // A witness is replayed under Kripke-Kleene, so it has to settle the loops that this keeps.
-    loops.closed |= request.witness;
-    loops.optional |= request.witness && !rules.predicates.iter().any(|predicate| predicate.has_negated_head);
-    let purpose = Purpose { simplify: !request.witness, ..question.purpose(loops) };
+    purpose.loops.closed |= request.witness;
+    purpose.loops.optional |= request.witness
+        && bias == Bias::Negative
+        && !rules.predicates.iter().any(|predicate| predicate.has_negated_head);
+    purpose.simplify = !request.witness;
     let world = question.world(&purpose)?;
     let outcome = Outcome::new(question, &world, &world.overlay, bias)?;
     outcome.require_exact(&world)?;
@@ -122,7 +142,11 @@ pub fn eval(mut question: Question<'_>) -> Result<EvalAnswer> {
     answer.violated = violated(question, &world, state);
     let conflicts = conflicts(question, &world, state);
     answer.consistent = conflicts.is_empty() && answer.violated.is_empty();
-    add_notes(question, &conflicts, &mut answer);
+    match purpose.logic.explicit() {
+        None => add_notes(question, &conflicts, &mut answer),
+        Some(Explicit::Coherent) => answer.remarks.notes.extend(contradiction(question, &world, state)),
+        Some(Explicit::Conservative) => answer.remarks.warnings.extend(contested_defaults(question, &world, state)),
+    }
     answer.witness = request.witness.then(|| witness(question, &world, state, bias));
     Ok(answer)
 }
@@ -139,7 +163,7 @@ fn baseline<'a>(
     if question.scenario.is_empty() {
         return Ok(None);
     }
-    if purpose.logic == Logic::Duals || !world.grounding.is_pruned {
+    if purpose.logic != Logic::NoDuals || !world.grounding.is_pruned {
         let outcome = Outcome::new(question, world, &Overlay::default(), bias)?;
         return Ok(Some(Box::new(move |atom| outcome.is_exact(atom.gate()).then(|| outcome.state.truth(atom.gate())))));
     }

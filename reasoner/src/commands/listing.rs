@@ -72,6 +72,13 @@ impl Shown {
         self.selection.everything || !self.selection.relations.is_empty()
     }
 
+    /// Whether a pattern selects either literal of an atom.
+    pub fn has(&self, scenario: &Scenario, grounding: &Grounding, atom: Node) -> bool {
+        [false, true]
+            .into_iter()
+            .any(|negative| self.selection.has(scenario, grounding, grounding.atom(atom), negative))
+    }
+
     /// The shown literals of a grounding. `asked` are those that `--show` names.
     pub fn literals(&self, scenario: &Scenario, grounding: &Grounding, asked: &[Node]) -> Vec<Node> {
         let mut literals = asked.to_vec();

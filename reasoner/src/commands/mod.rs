@@ -1,10 +1,14 @@
 //! The commands. Each takes a [`Question`] to its answer.
 
 pub mod check;
+mod compare;
+mod contradictions;
+pub mod differences;
 mod duals;
 pub mod eval;
 mod extensors;
 mod how;
+mod lint;
 pub mod listing;
 pub mod models;
 pub mod rules;
@@ -18,16 +22,18 @@ use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Remarks, Request, Semantics};
 
 pub use check::check;
+pub use compare::compare;
 pub use eval::eval;
 pub use extensors::extensors;
 pub use how::how;
+pub use lint::lint;
 pub use models::models;
 pub use rules::rules;
 pub use why::why;
 
 use crate::base::KnowledgeBase;
 use crate::budget::{Budget, Cancellation};
-use crate::circuit::{Active, Circuit, Node, Origin, Overlay};
+use crate::circuit::{Active, Circuit, Explicit, Node, Origin, Overlay};
 use crate::error::{Result, to_protocol};
 use crate::ground::{Bound, Grounding, KeptLoops, Logic, Purpose, Truncation};
 use crate::rules::{Rules, UNWRITTEN};
@@ -100,7 +106,14 @@ impl<'a> Question<'a> {
 
     /// For a semantics with one three-valued result.
     pub fn purpose_for(&self, semantics: Semantics) -> Result<Purpose> {
-        Ok(self.purpose(eval::reading(semantics)?.1))
+        let (purpose, duals) = (self.purpose(eval::reading(semantics)?.1), self.scenario.duals);
+        Ok(match semantics {
+            Semantics::Coherent => Purpose { logic: Logic::Explicit { kind: Explicit::Coherent, duals }, ..purpose },
+            Semantics::Conservative => {
+                Purpose { logic: Logic::Explicit { kind: Explicit::Conservative, duals }, ..purpose }
+            }
+            _ => purpose,
+        })
     }
 
     pub fn world(&self, purpose: &Purpose) -> Result<World> {
@@ -121,7 +134,8 @@ impl<'a> Question<'a> {
             let message = format!("`{}` is set both true and false", grounding.text(pair[0]));
             return Err(Diagnostic::new(message).with_help("keep one of the two settings").into());
         }
-        let overlay = bound.overlay(&grounding.circuit, self.rules, scenario);
+        let mut overlay = bound.overlay(&grounding.circuit, self.rules, scenario);
+        overlay.overrides |= purpose.logic.explicit().is_some();
         Ok(World { grounding, bound, overlay })
     }
 

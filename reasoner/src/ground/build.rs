@@ -274,10 +274,23 @@ impl<'a> Grounder<'a> {
             }
             Ok(())
         })?;
+        if universal && self.purpose.doubts_absence && self.has_default(&scope.body) {
+            self.add_part(&mut junction, Part::undecided(Node::UNKNOWN));
+        }
         if cut || universal && context.provisional {
             self.add_part(&mut junction, Part::undecided(Node::CUT.negated_if(universal)));
         }
         Ok(self.close_junction(junction, context))
+    }
+
+    fn has_default(&self, condition: &Condition) -> bool {
+        match condition {
+            Condition::Leaf(leaf) => {
+                let relation = self.rules.leaf(*leaf).relation;
+                relation.is_negative() && self.table.is_closed(relation.predicate())
+            }
+            _ => condition.parts().any(|part| self.has_default(part)),
+        }
     }
 
     /// `not H`, where `name` is the hidden atom `H` and `body` builds its body.

@@ -61,6 +61,7 @@ impl<'a> Grounder<'a> {
             _ if self.table.is_closed(own.predicate()) => (Relation::new(own.predicate(), false), false),
             Logic::AnswerSet if by_default => (own.opposite(), self.purpose.replayable),
             Logic::AnswerSet | Logic::NoDuals => (own, by_default),
+            Logic::Explicit { .. } => (if by_default { own.opposite() } else { own }, false),
             Logic::Duals | Logic::Stable => (own, true),
         };
         [first].into_iter().chain(both.then_some(first.opposite()))

@@ -44,7 +44,9 @@ impl<'a> Grounder<'a> {
     }
 
     pub(super) fn context_for(&self, rule: &Rule) -> Context {
-        let closed = rule.head.as_ref().is_some_and(|head| self.table.is_closed(head.relation.predicate()));
+        let closed = rule.head.as_ref().is_some_and(|head| {
+            self.table.is_closed(head.relation.predicate()) || self.purpose.logic.explicit().is_some()
+        });
         let prune = !rule.names.is_empty();
         Context {
             emit: self.pass == Pass::Main,
@@ -63,6 +65,10 @@ impl<'a> Grounder<'a> {
         match rule.role {
             Role::Input if head.relation.is_negative() => logic == Logic::AnswerSet && self.pass == Pass::Main,
             Role::Input => !self.rules.predicate(predicate).input || logic.is_two_valued() && self.pass == Pass::Main,
+            Role::Exclusion => {
+                logic != Logic::Stable
+                    && !(if logic == Logic::AnswerSet { Logic::Duals } else { logic }).closes(self.rules, predicate)
+            }
             // It is false like any atom with no rule, and is listed only if it is named.
             Role::External(Some(false)) => self.pass == Pass::Universe,
             _ if predicate < FIRST_USER_PREDICATE && self.pass != Pass::Main => false,

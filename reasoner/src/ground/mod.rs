@@ -30,7 +30,7 @@ use suppose_kb::Diagnostic;
 use suppose_kb::internal::{Value, Values};
 
 use crate::budget::Budget;
-use crate::circuit::{Active, Atom, Builder, Circuit, Edge, Gate, Node, Origin, Overlay};
+use crate::circuit::{Active, Atom, Builder, Circuit, Edge, Explicit, Gate, Node, Origin, Overlay};
 use crate::error::{ErrorKind, Result};
 use crate::rules::{Calculator, HIDDEN, Hazard, LeafId, PredicateId, Relation, RuleId, Rules};
 use crate::scenario::{Entry, Hypothesis, Place, Scenario, Sides};
@@ -48,6 +48,11 @@ pub enum Logic {
     Stable,
     /// Every atom is open, inputs are free and `not L` holds when `L` is not derived.
     AnswerSet,
+    /// Each literal of an open atom is read as a closed atom of its own.
+    Explicit {
+        kind: Explicit,
+        duals: bool,
+    },
 }
 
 impl Logic {
@@ -56,12 +61,21 @@ impl Logic {
     }
 
     pub fn has_duals(self) -> bool {
-        matches!(self, Logic::Duals | Logic::Stable)
+        !matches!(self, Logic::NoDuals | Logic::AnswerSet)
     }
 
     pub fn closes(self, rules: &Rules, predicate: PredicateId) -> bool {
-        let predicate = rules.predicate(predicate);
-        self == Logic::Stable || self == Logic::Duals && !predicate.input && !predicate.has_negated_head
+        let is_symmetric = !rules.predicate(predicate).input && !rules.predicate(predicate).has_negated_head;
+        match self {
+            Logic::Stable => true,
+            Logic::Duals | Logic::Explicit { duals: true, .. } => is_symmetric,
+            Logic::Explicit { .. } => predicate < crate::rules::FIRST_USER_PREDICATE,
+            Logic::NoDuals | Logic::AnswerSet => false,
+        }
+    }
+
+    pub fn explicit(self) -> Option<Explicit> {
+        if let Logic::Explicit { kind, .. } = self { Some(kind) } else { None }
     }
 }
 
@@ -86,6 +100,8 @@ pub struct Purpose {
     pub replayable: bool,
     /// Whether each instance keeps its binding, and the atoms below those asked for get their blocked instances.
     pub explains: bool,
+    /// Whether a `forall` with a negated condition is never proved, as the instances left out hold only by default.
+    pub doubts_absence: bool,
     pub depth: Option<u32>,
     /// For each leaf, the sides at which any literal at all may be assumed. Empty for none.
     pub wide: Vec<Sides>,
@@ -98,7 +114,16 @@ impl Purpose {
     }
 
     pub fn new(logic: Logic, loops: KeptLoops, depth: Option<u32>) -> Self {
-        Purpose { logic, loops, simplify: false, replayable: false, explains: false, depth, wide: Vec::new() }
+        Purpose {
+            logic,
+            loops,
+            simplify: false,
+            replayable: false,
+            explains: false,
+            doubts_absence: false,
+            depth,
+            wide: Vec::new(),
+        }
     }
 }
 
@@ -198,7 +223,10 @@ impl Grounding {
 impl Bound {
     pub fn settings_overlay(&self, circuit: &Circuit, overrides: bool) -> Overlay {
         let mut overlay = Overlay::new(overrides);
-        self.settings.iter().for_each(|literal| overlay.fix(circuit, literal.gate(), Some(literal.rail())));
+        self.settings
+            .iter()
+            .flat_map(|&literal| circuit.set_with(literal))
+            .for_each(|node| overlay.fix(circuit, node.gate(), Some(node.rail())));
         overlay
     }
 
@@ -387,7 +415,7 @@ impl<'a> Grounder<'a> {
         watched.extend(hazards.iter_mut().flat_map(|suspect| [&mut suspect.head, &mut suspect.through]));
         let mut nodes: Vec<Node> = watched.iter().map(|node| **node).collect();
         let (atoms, atom_of_value) = self.table.into_atoms();
-        let circuit = self.builder.finish(atoms, &mut nodes);
+        let circuit = self.builder.finish(atoms, &mut nodes, self.purpose.logic.explicit(), self.rules);
         watched.into_iter().zip(nodes).for_each(|(node, moved)| *node = moved);
         let grounding = Grounding {
             values: self.calculator.values,

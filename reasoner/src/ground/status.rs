@@ -115,7 +115,15 @@ impl Grounder<'_> {
         let negative = leaf.relation.is_negative();
         let (mut own, mut mirror) = (derivable[usize::from(negative)], derivable[usize::from(!negative)]);
         let (closed, by_default) = (self.table.is_closed(leaf.relation.predicate()), leaf.spelling == Spelling::Not);
-        if by_default && !closed {
+        if !closed && self.purpose.logic.explicit().is_some() {
+            // The other sign can still undo a literal, and an input can hold with no rule.
+            let read = if self.rules.predicate(leaf.relation.predicate()).input {
+                Status::Maybe
+            } else {
+                (if by_default { mirror } else { own }).min(Status::Maybe)
+            };
+            (own, mirror) = if by_default { (read.reversed(), read) } else { (read, read.reversed()) };
+        } else if by_default && !closed {
             own = match self.purpose.logic {
                 Logic::AnswerSet if self.purpose.replayable => mirror.reversed().max(own.min(Status::Maybe)),
                 Logic::AnswerSet => mirror.reversed(),
@@ -131,7 +139,11 @@ impl Grounder<'_> {
         if assumable != 0 {
             let allow = |status: Status, side: Sides| {
                 let raised = if assumable & side != 0 { status.max(Status::Maybe) } else { status };
-                if self.scenario.overrides && assumable & !side != 0 { raised.min(Status::Maybe) } else { raised }
+                if (self.scenario.overrides || self.purpose.logic.explicit().is_some()) && assumable & !side != 0 {
+                    raised.min(Status::Maybe)
+                } else {
+                    raised
+                }
             };
             (own, mirror) = (allow(own, RULE_SIDE), allow(mirror, DUAL_SIDE));
             if self.hypotheses_are_fixed() && active & RULE_SIDE != 0 {
@@ -154,6 +166,9 @@ impl Grounder<'_> {
             (true, _) => {
                 leaf.relation.is_negative() == negated
                     && (negated || self.pass != Pass::Universe || leaf.spelling != Spelling::Not)
+            }
+            (false, _) if self.purpose.logic.explicit().is_some() => {
+                (leaf.spelling == Spelling::Not) == negated && !self.rules.predicate(leaf.relation.predicate()).input
             }
             (false, false) => leaf.spelling != Spelling::Not && !two_sided,
             (false, true) => {

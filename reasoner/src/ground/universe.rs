@@ -127,6 +127,7 @@ impl Written {
                     self.atom(atom);
                     (condition, &[])
                 }
+                Directive::Exclusive(atoms) => return atoms.iter().for_each(|atom| self.atom(atom)),
                 Directive::ShowTerm { condition, .. } => (condition, &[]),
                 Directive::Optimise { elements, .. } => {
                     let conditions = elements.iter().filter_map(|element| element.1.as_ref());

@@ -4,30 +4,24 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use suppose_ui_protocol::server::{HypothesisRow, LiteralRow};
-use suppose_ui_protocol::{Request, Semantics, Truth};
+use suppose_ui_protocol::{Request, Truth};
 
 use super::catalog::Catalog;
 use super::instances::AtomIndex;
 use crate::budget::Cancellation;
 use crate::circuit::Bias;
-use crate::commands::eval::{Outcome, reading};
+use crate::commands::differences::unmentioned;
+use crate::commands::eval::{Outcome, reading, semantics_of};
 use crate::commands::{Question, World};
 use crate::error::Result;
 use crate::ground::{Logic, Purpose};
-use crate::rules::{PredicateId, Rules};
+use crate::rules::PredicateId;
 use crate::scenario::{Entry, Hypothesis, Scenario};
 
 /// How `eval` reads the base for this question.
 pub fn reading_of(question: &Question<'_>) -> Result<(Bias, Purpose)> {
-    let semantics = question.request.scenario.semantics.or(question.rules.semantics);
-    let (bias, loops) = reading(semantics.unwrap_or(Semantics::KripkeKleene))?;
-    Ok((bias, question.purpose(loops)))
-}
-
-/// The value of an atom that a grounding had no need of.
-pub fn unmentioned(rules: &Rules, logic: Logic, world: &World, predicate: PredicateId) -> Option<Truth> {
-    let truth = if logic.closes(rules, predicate) { Truth::False } else { Truth::Unknown };
-    world.grounding.truncation.is_none().then_some(truth)
+    let semantics = semantics_of(question);
+    Ok((reading(semantics)?.0, question.purpose_for(semantics)?))
 }
 
 pub struct Frame {

@@ -4,11 +4,12 @@ use hashbrown::HashMap;
 use suppose_ui_protocol::server::Preview;
 use suppose_ui_protocol::{Change, Request, Truth};
 
-use super::frame::{reading_of, unmentioned};
+use super::frame::reading_of;
 use crate::KnowledgeBase;
 use crate::budget::Cancellation;
 use crate::circuit::lanes::{LANES, Lanes, Machine, Program, Switches, Width};
 use crate::circuit::{Active, Bias, Circuit, Gate, Node, Origin, Overlay, Rails, State};
+use crate::commands::differences::{Moved, differences};
 use crate::commands::eval::{Outcome, some_of};
 use crate::commands::listing::{self, Selection};
 use crate::commands::{Question, World};
@@ -18,9 +19,6 @@ use crate::rules::{FIRST_USER_PREDICATE, Relation, Rules, SHOWN_TERM};
 use crate::scenario::{Hypothesis, Scenario, Selector};
 
 const MAX_CHANGES: usize = 6;
-
-/// An atom's literal in some grounding, and its value before and after.
-type Moved = (Node, Truth, Truth);
 
 struct Previewer<'a> {
     question: Question<'a>,
@@ -101,7 +99,7 @@ impl Previewer<'_> {
             return Ok(None);
         }
         let (circuit, budget) = (world.circuit(), &self.question.budget);
-        let mut overlay = world.bound.settings_overlay(circuit, scenario.overrides);
+        let mut overlay = world.bound.settings_overlay(circuit, world.overlay.overrides);
         for active in self.actives(&world, &scenario.hypotheses) {
             overlay.assume(circuit, rules, &scenario.marks, active);
         }
@@ -166,28 +164,17 @@ impl Previewer<'_> {
             self.question.budget.check()?;
             let (after, new) = evaluated(candidate)?;
             let mut preview = self.judge((&old, &before.state), (&new, &after.state), &self.actives(&new, candidate));
-            self.add_changes(&mut preview, &new.grounding, self.differences((&new, &after), (&old, &before), true));
-            let lost = self.differences((&old, &before), (&new, &after), false);
+            self.add_changes(
+                &mut preview,
+                &new.grounding,
+                differences(self.question.rules, self.purpose.logic, (&new, &after), (&old, &before), true),
+            );
+            let lost = differences(self.question.rules, self.purpose.logic, (&old, &before), (&new, &after), false);
             let lost = lost.into_iter().map(|(atom, other, own)| (atom, own, other)).collect();
             self.add_changes(&mut preview, &old.grounding, lost);
             Ok(preview)
         };
         candidates.iter().map(preview).collect()
-    }
-
-    /// The atoms of one world that another gives another value, which comes first. Unless `shared`, only those that
-    /// the other lacks.
-    fn differences(&self, own: (&World, &Outcome), other: (&World, &Outcome), shared: bool) -> Vec<Moved> {
-        let exact = |outcome: &Outcome, gate| outcome.is_exact(gate).then(|| outcome.state.truth(gate));
-        let difference = |atom: &crate::circuit::Atom| {
-            let value = other.0.grounding.values.counterpart(&own.0.grounding.values, atom.value);
-            let there = match value.and_then(|value| other.0.grounding.gate(value)) {
-                Some(gate) => exact(other.1, gate).filter(|_| shared),
-                None => unmentioned(self.question.rules, self.purpose.logic, other.0, atom.predicate),
-            };
-            Some((Node::new(atom.gate, false), there?, exact(own.1, atom.gate)?)).filter(|moved| moved.1 != moved.2)
-        };
-        own.0.circuit().atoms.iter().filter_map(difference).collect()
     }
 
     /// A preview with no changes yet.

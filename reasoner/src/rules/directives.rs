@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use suppose_kb::Diagnostic;
-use suppose_kb::internal::{Directive, Formula, Literal, Signature, StatementKind, Symbol, Term, Value, closest};
+use suppose_kb::internal::{Directive, Formula, Literal, StatementKind, Symbol, Term, Value, closest};
 use suppose_ui_protocol::Semantics;
 
 use super::conditions::term_variables;
@@ -34,6 +34,7 @@ impl Lowering<'_> {
                 self.derive_internal(SHOWN_TERM, vec![term.clone()], condition.as_ref());
             }
             Directive::Const { .. } => {}
+            Directive::Exclusive(atoms) => self.exclusive(atoms),
             Directive::Defined(signature) => _ = self.define(*signature),
             Directive::External { literal, condition, value } => {
                 self.derive(literal, condition.as_ref(), Role::External(*value), None);
@@ -48,11 +49,7 @@ impl Lowering<'_> {
 
     fn open(&mut self, pooled: &Term, condition: Option<&Formula>) {
         for atom in self.spread(pooled) {
-            let signature = match &atom {
-                Term::Value(value) => self.signature(*value),
-                Term::Function(name, parts) => Signature { name: *name, arity: parts.len() as u32 },
-                _ => continue,
-            };
+            let signature = self.signature_of(&atom);
             let parts = atom.parts();
             let distinct = |(at, part): (usize, &Term)| match part {
                 Term::Variable(_) => !parts[..at].contains(part),
@@ -65,14 +62,13 @@ impl Lowering<'_> {
             let predicate = &mut self.rules.predicates[predicate as usize];
             predicate.has_inputs = true;
             predicate.input |= whole;
-            for negative in [false, true] {
-                self.derive(
-                    &Literal { negative, atom: atom.clone() },
-                    condition,
-                    Role::Input,
-                    Some(Condition::Input(!negative)),
-                );
-            }
+            let rival = if whole || !self.has_exclusions { None } else { self.rival_of(&atom) };
+            let given = |more: Formula| Formula::And(condition.into_iter().cloned().chain([more]).collect());
+            let unrivalled = rival.clone().map(|rival| given(Formula::Not(Box::new(rival))));
+            let [positive, negative] = [false, true].map(|negative| Literal { negative, atom: atom.clone() });
+            self.derive(&positive, unrivalled.as_ref().or(condition), Role::Input, Some(Condition::Input(true)));
+            self.derive(&negative, condition, Role::Input, Some(Condition::Input(false)));
+            rival.into_iter().for_each(|rival| self.derive(&negative, Some(&given(rival)), Role::Input, None));
         }
     }
 

@@ -25,6 +25,7 @@ pub struct Lowering<'a> {
     pub head_negative: bool,
     pub hazard: Option<Hazard>,
     pub hidden_count: i64,
+    pub has_exclusions: bool,
     /// Each predicate that `#show` names, with the statement.
     pub shown_at: Vec<(PredicateId, u32)>,
 }
@@ -45,6 +46,7 @@ impl Rules {
             head_negative: false,
             hazard: None,
             hidden_count: 0,
+            has_exclusions: program.statements.iter().any(|own| matches!(&own.kind, StatementKind::Directive(own) if matches!(**own, syntax::Directive::Exclusive(_)))),
             shown_at: Vec::new(),
         };
         for (name, arity) in [("#aux", 3), ("#show", 1), ("#cost", 3)] {
@@ -187,15 +189,10 @@ impl Lowering<'_> {
                 }
                 _ => statement.span,
             };
-            let (values, signature) = (&self.calculator.values, rules.predicate(predicate).signature);
-            let (name, own) = (values.text(signature.name), syntax::Printer::new(values).signature(signature));
-            // Any two short names are a letter or two apart.
-            let meant = rules.similar_predicate(values, name, |other| other.defined);
-            let help = match meant.filter(|meant| name.len() > 3 || meant.starts_with(&format!("{name}/"))) {
-                Some(meant) => format!("did you mean `{meant}`?"),
-                None => format!("write `#open {own}.` if it is unknown, or `#defined {own}.` if false is meant"),
-            };
-            self.program.diagnostic(span, format!("no rule or fact gives `{own}`")).with_help(help)
+            let own = syntax::Printer::new(&self.calculator.values).signature(rules.predicate(predicate).signature);
+            self.program
+                .diagnostic(span, format!("no rule or fact gives `{own}`"))
+                .with_help(rules.help_for_undefined(&self.calculator.values, predicate))
         };
         let warnings: Vec<Diagnostic> = undefined.take(MAX_UNDEFINED_WARNINGS).map(warning).collect();
         self.rules.warnings.extend(warnings);
@@ -225,8 +222,8 @@ impl Lowering<'_> {
     pub fn finish(&mut self, head: Option<Head>, parts: Vec<Condition>, more: Vec<Slot>, role: Role) {
         if let Some(head) = &head {
             let predicate = &mut self.rules.predicates[head.relation.predicate() as usize];
-            predicate.defined = true;
-            predicate.has_negated_head |= head.relation.is_negative() && role != Role::Input;
+            predicate.defined |= role != Role::Exclusion;
+            predicate.has_negated_head |= head.relation.is_negative() && !matches!(role, Role::Input | Role::Exclusion);
         }
         let scope = self.existential([&self.visible[..], &more].concat(), parts, ScopeOrigin::Implicit);
         let names = self.names.as_slice().into();

@@ -6,6 +6,7 @@
 mod bounds;
 mod conditions;
 mod directives;
+mod exclusions;
 mod expression;
 mod gaps;
 mod heads;
@@ -203,6 +204,8 @@ pub enum Role {
     External(Option<bool>),
     /// Makes an input free. Where the whole predicate is open, only `models` needs it.
     Input,
+    /// `#exclusive` refutes its head, if that predicate is open.
+    Exclusion,
 }
 
 #[derive(Clone, Debug)]
@@ -387,6 +390,19 @@ impl Rules {
         let meant = closest(name, candidates.clone().map(|other| values.text(other.signature.name)))?;
         let signature = candidates.map(|other| other.signature).find(|other| values.text(other.name) == meant)?;
         Some(Printer::new(values).signature(signature))
+    }
+
+    pub fn help_for_undefined(&self, values: &Values, predicate: PredicateId) -> String {
+        let signature = self.predicate(predicate).signature;
+        let (name, own) = (values.text(signature.name), Printer::new(values).signature(signature));
+        // Any two short names are a letter or two apart, and so are any two numbered ones.
+        let is_distinctive = name.len() > 3 && !name.ends_with(|c: char| c.is_ascii_digit());
+        match self.similar_predicate(values, name, |other| {
+            other.defined && (is_distinctive || other.signature.name == signature.name)
+        }) {
+            Some(meant) => format!("did you mean `{meant}`?"),
+            None => format!("write `#open {own}.` if it is unknown, or `#defined {own}.` if false is meant"),
+        }
     }
 
     pub fn user_predicates(&self) -> std::ops::Range<PredicateId> {

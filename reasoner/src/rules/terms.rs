@@ -150,17 +150,21 @@ impl Lowering<'_> {
 
     /// Lowers an atom that has no pool.
     pub fn atom(&mut self, atom: &Term, hoisted: &mut Hoisted) -> (PredicateId, Expression) {
-        let (expression, signature) = match atom {
+        let expression = match atom {
             Term::Value(value) => {
-                let value = substitute_arguments(&self.rules.constants, &mut self.calculator.values, *value);
-                (Expression::Value(value), self.signature(value))
+                Expression::Value(substitute_arguments(&self.rules.constants, &mut self.calculator.values, *value))
             }
-            Term::Function(name, parts) => {
-                (self.expression(atom, hoisted), Signature { name: *name, arity: parts.len() as u32 })
-            }
-            _ => unreachable!("the parser accepts only functions as atoms"),
+            _ => self.expression(atom, hoisted),
         };
-        (self.predicate(signature), expression)
+        (self.predicate(self.signature_of(atom)), expression)
+    }
+
+    pub fn signature_of(&self, atom: &Term) -> Signature {
+        match atom {
+            Term::Value(value) => self.signature(*value),
+            Term::Function(name, parts) => Signature { name: *name, arity: parts.len() as u32 },
+            _ => unreachable!("the parser accepts only functions as atoms"),
+        }
     }
 
     pub fn signature(&self, atom: Value) -> Signature {

@@ -90,22 +90,17 @@ impl<'a> Holders<'a> {
 
 /// A hypothesis pinned to an occurrence of some other atom is a slip, never a wish.
 pub fn check_pinned(rules: &Rules, scenario: &Scenario) -> Result<()> {
-    if !scenario.hypotheses.iter().any(|hypothesis| matches!(hypothesis.place, Place::At(_))) {
-        return Ok(());
-    }
-    let holders = Holders::new(rules, scenario);
     for Hypothesis { literal, place } in &scenario.hypotheses {
         let &Place::At(occurrence) = place else { continue };
-        let at_place = |leaf: &Leaf| leaf.occurrence == occurrence;
-        let fits = holders.of(literal).into_iter().any(at_place)
-            || rules
-                .leaves
-                .iter()
-                .any(|leaf| at_place(leaf) && leaf.relation.predicate() == literal.relation.predicate());
-        if fits || literal.relation.predicate() == HIDDEN {
+        let (written, predicate) =
+            (&rules.written[rules.written_of(occurrence) as usize], literal.relation.predicate());
+        let statement = |leaf: &Leaf| rules.rules[leaf.rule as usize].statement;
+        let later = &rules.leaves[rules.leaves.partition_point(|leaf| statement(leaf) < written.statement)..];
+        if predicate == HIDDEN
+            || later.iter().any(|leaf| leaf.occurrence == occurrence && leaf.relation.predicate() == predicate)
+        {
             continue;
         }
-        let written = &rules.written[rules.written_of(occurrence) as usize];
         let StatementKind::Rule(rule) = &rules.program.statements[written.statement as usize].kind else { continue };
         let found = rule.occurrences()[(occurrence - written.occurrences.start) as usize];
         let (id, there) =
@@ -113,7 +108,9 @@ pub fn check_pinned(rules: &Rules, scenario: &Scenario) -> Result<()> {
         let error =
             rules.program.diagnostic(found.span, format!("`{id}` is `{there}`, not `{}`", scenario.text(literal)));
         return Err(error
-            .with_help(holders.suggestion(literal).unwrap_or("no rule has it as a condition".into()))
+            .with_help(
+                Holders::new(rules, scenario).suggestion(literal).unwrap_or("no rule has it as a condition".into()),
+            )
             .into());
     }
     Ok(())

@@ -50,7 +50,9 @@ fn every_width_and_the_incremental_path_agree_with_a_fresh_evaluation() {
             chosen[at] = rng.u8(..if matches!(targets[at], Target::Edge(_)) { 4 } else { 3 });
             match targets[at] {
                 Target::Edge(edge) => incremental.set_active(circuit, edge, chosen[at]),
-                Target::Atom(atom) => incremental.set(circuit, atom, Some(chosen[at] == 1).filter(|_| chosen[at] > 0)),
+                Target::Atom(atom) => {
+                    incremental.fix(circuit, atom.gate(), Some(chosen[at]).filter(|&rails| rails > 0))
+                }
             }
             let before = incremental.state().clone();
             let changed = incremental.update(circuit, budget).unwrap().len();
@@ -133,7 +135,7 @@ fn random_headers(rng: &mut Rng, world: &World) -> Vec<String> {
 #[test]
 fn each_row_of_a_batch_is_what_eval_gives_for_it() {
     for mut rng in seeds(300) {
-        let semantics = if rng.f32() < 0.6 {
+        let semantics = if rng.f32() < 0.4 {
             pick(&mut rng, &[Semantics::KripkeKleene, Semantics::WellFounded])
         } else {
             pick(&mut rng, Semantics::ALL)

@@ -79,6 +79,7 @@ impl Checker<'_> {
         match (step.kind.unwrap(), self.world.scenario.semantics) {
             (StepKind::Unknown | StepKind::Waiting | StepKind::Input, _) => true,
             (_, Some(Semantics::WellFounded)) => step.literal.as_deref().is_none_or(is_negative),
+            (_, Some(Semantics::DualWellFounded)) => !step.literal.as_deref().is_some_and(is_negative),
             _ => false,
         }
     }
@@ -98,7 +99,8 @@ fn every_step_follows_from_its_premises() {
     for mut rng in seeds(2500) {
         let program = any_program(&mut rng);
         let mut scenario = scenario(&mut rng, &program);
-        scenario.semantics = Some(pick(&mut rng, &[Semantics::KripkeKleene, Semantics::WellFounded]));
+        scenario.semantics =
+            Some(pick(&mut rng, &[Semantics::KripkeKleene, Semantics::WellFounded, Semantics::DualWellFounded]));
         let world = World::new(&program, &scenario);
         let (known, goal) =
             (world.derived(&world.hypotheses), (rng.f32() < 0.9).then(|| pick(&mut rng, &world.literals())));

@@ -8,7 +8,7 @@ use super::oracle::{World, opposite};
 use super::{Set, case, derived, load, never, seeds, set};
 use crate::commands::{Question, eval};
 
-const BIASED: &[Semantics] = &[Semantics::WellFounded];
+const BIASED: &[Semantics] = &[Semantics::WellFounded, Semantics::DualWellFounded];
 
 fn what_if(rng: &mut Rng, program: &Program) -> (Request, World) {
     let mut scenario = scenario(rng, program);

@@ -8,7 +8,9 @@ mod derivations;
 mod evaluation;
 mod generate;
 mod oracle;
+mod review;
 mod search;
+mod toggles;
 
 use std::collections::BTreeSet;
 

@@ -322,6 +322,41 @@ impl World {
         })
     }
 
+    /// The literals shown under `coherent` or `conservative`; `None` if `coherent` finds a contradiction. The scenario must override.
+    pub fn with_explicit_negation(&self, semantics: Semantics) -> Option<Set> {
+        let literals: Set = self.literals().into_iter().collect();
+        let free: Set = self.inputs.iter().flat_map(|atom| [atom.clone(), opposite(atom)]).collect();
+        let fires = |known: &Set, possible: &Set| -> Set {
+            let reads = |site: &Site| {
+                let is_open = self.open.contains(site.literal.trim_start_matches('-'));
+                let by_default = if is_open { site.prefix.starts_with("not") } else { is_negative(&site.literal) };
+                if by_default { !possible.contains(&opposite(&site.literal)) } else { known.contains(&site.literal) }
+            };
+            literals
+                .iter()
+                .filter(|literal| self.holds(&self.written[*literal], &self.hypotheses, reads))
+                .cloned()
+                .collect()
+        };
+        let unopposed = |own: &Set, other: &Set| -> Set {
+            own.iter().filter(|literal| !other.contains(&opposite(literal))).cloned().collect()
+        };
+        let (sure, possible) = fixpoint((Set::new(), literals.clone()), |(sure, possible)| {
+            if semantics == Semantics::Conservative {
+                let must = fires(sure, possible);
+                let may = &fires(possible, sure) | &unopposed(&free, &must);
+                return (unopposed(&must, &may), unopposed(&may, &must));
+            }
+            let possible = fixpoint(Set::new(), |own| unopposed(&(&fires(own, sure) | &free), sure));
+            (fixpoint(Set::new(), |own| fires(own, &possible)), possible)
+        });
+        let fired = fires(&sure, &possible);
+        let contested = &fired - &unopposed(&fired, &fired);
+        let ruled_out = self.atoms.iter().filter(|atom| !self.open.contains(*atom) && !possible.contains(*atom));
+        (semantics == Semantics::Conservative || contested.is_empty())
+            .then(|| &(&sure | &contested) | &ruled_out.map(|atom| opposite(atom)).collect())
+    }
+
     pub fn violated(&self, known: &Set, hypotheses: &Hypotheses) -> Set {
         let broken = self
             .constraints

@@ -192,7 +192,13 @@ impl Compiler<'_> {
             .collect::<Vec<_>>()
             .into_iter()
             .fold(first, |all, next| self.emit(Kind::Assume, None, &[all, next]));
-        self.emit(if self.overlay.overrides { Kind::Override } else { Kind::Assume }, None, &[source, active])
+        let passed =
+            self.emit(if self.overlay.overrides { Kind::Override } else { Kind::Assume }, None, &[source, active]);
+        if !self.circuit.is_explicit {
+            return passed;
+        }
+        let rule_side = self.emit(Kind::Open, None, &[active, constant(0)]);
+        self.emit(Kind::Override, None, &[passed, rule_side])
     }
 
     fn add_gate(&mut self, gate: Gate, output: Operand, source: &impl Fn(&Self, Node) -> Operand) {

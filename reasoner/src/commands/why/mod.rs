@@ -34,10 +34,15 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
         return Err(Diagnostic::new("`why` takes one literal, and this goal stands for several").into());
     }
     question.scenario.is_tentative = true;
-    let by_base = rules.semantics.filter(|&semantics| reading(semantics).is_ok());
-    let semantics = request.scenario.semantics.or(by_base).unwrap_or(Semantics::KripkeKleene);
-    let (bias, loops) = reading(semantics)?;
-    let purpose = Purpose { explains: true, ..question.purpose(loops) };
+    let usable = |semantics: &Semantics| {
+        matches!(semantics, Semantics::KripkeKleene | Semantics::WellFounded | Semantics::DualWellFounded)
+    };
+    let semantics = request.scenario.semantics.or(rules.semantics.filter(usable)).unwrap_or(Semantics::KripkeKleene);
+    if !usable(&semantics) {
+        let message = format!("`why` works under kripke-kleene, well-founded and dual-well-founded, not `{semantics}`");
+        return Err(Error::usage(Diagnostic::new(message)));
+    }
+    let (bias, purpose) = (reading(semantics)?.0, Purpose { explains: true, ..question.purpose_for(semantics)? });
     let mut world = question.world(&purpose)?;
     if question.scenario.goals.is_empty() && rules.has_variables {
         let state = world.circuit().evaluate(&world.overlay, bias, &question.budget)?;

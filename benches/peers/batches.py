@@ -1,0 +1,75 @@
+"""Many scenarios on one base."""
+from __future__ import annotations
+
+import csv
+import time
+from pathlib import Path
+
+import clingo
+import workloads
+from timing import Bench, best_of, network_variables, require
+
+ROWS = 500_000
+PEER_SECONDS = 5
+
+
+def by_clingo(mesh: workloads.Mesh, rows: list[list[str]]) -> tuple[float, list[list[str]]]:
+    """Grounds once, then solves under assumptions for a few seconds. Gives the time of one solve, and the answers."""
+    control = clingo.Control(["--warn=none"])
+    control.add("base", [], mesh.for_clingo())
+    control.ground([("base", [])])
+
+    def literal(text: str) -> int:
+        atom = control.symbolic_atoms[clingo.parse_term(text)]
+        return atom.literal if atom else 0
+
+    switches = [(column, str(value), literal(f"on({column},{value})")) for column in range(len(rows[0])) for value in (0, 1)]
+    for _, _, switch in switches:
+        control.assign_external(switch, None)
+    watched = [[("true", literal(f"t({atom})")), ("false", literal(f"f({atom})"))] for atom in mesh.watched]
+    answers: list[list[str]] = []
+
+    def read(model: clingo.Model) -> None:
+        answers.append([next((value for value, held in atom if held and model.is_true(held)), "unknown") for atom in watched])
+
+    def solve_next() -> None:
+        row = rows[len(answers)]
+        control.solve(assumptions=[switch if row[column] == value else -switch for column, value, switch in switches], on_model=read)
+
+    solve_next()  # The first call also preprocesses, which is left out of the peer's time.
+    start = time.perf_counter()
+    while len(answers) < len(rows) and time.perf_counter() - start < PEER_SECONDS:
+        solve_next()
+    return (time.perf_counter() - start) / (len(answers) - 1), answers
+
+
+def read_columns(path: Path, names: list[str]) -> list[list[str]]:
+    with path.open(newline="") as file:
+        return [[row[name] for name in names] for row in csv.DictReader(file)]
+
+
+def scenarios(bench: Bench) -> None:
+    rows, output = workloads.scenarios(ROWS, 1), bench.folder / "results.csv"
+    for rules in (10_000, 100_000):
+        mesh = workloads.mesh(rules, 1)
+        peer, expected = by_clingo(mesh, rows)
+        table = bench.file("\n".join(map(",".join, [mesh.columns(), *rows])) + "\n", "scenarios.csv")
+        shown = [f"a{atom}" for atom in mesh.watched]
+        command: list[str | Path] = [bench.binary, "batch", bench.file(mesh.text()), "--scenarios", table, "--override", "--output", output]
+        one, two = (best_of(5, *command, f"--threads={threads}", *(f"--show={atom}" for atom in shown)) for threads in (1, 2))
+        results = read_columns(output, shown)
+        require(len(results) == ROWS and results[: len(expected)] == expected, "batch")
+        print(
+            f"{rules} rules: clingo {peer * 1e6:.0f} us a scenario; suppose {one.seconds / ROWS * 1e6:.2f} us on one thread, "
+            f"{peer * ROWS / one.seconds:.0f} times the rate; two threads give {one.seconds / two.seconds:.2f} times one"
+        )
+
+
+def knock_outs(bench: Bench) -> None:
+    for path in bench.networks:
+        variables, inputs = network_variables(path)
+        flags = [*(f"--set={atom}" for atom in inputs), *(f"--show={atom}" for atom in variables[-20:]), "--sweep=pairs", "--over=-on(X)"]
+        output = bench.folder / "results.csv"
+        ours = best_of(3, bench.binary, "batch", path, *flags, "--output", output)
+        with output.open() as file:
+            print(f"{path.name}: {sum(1 for _ in file) - 1} double knock-outs in {ours.seconds:.2f} s")

@@ -1,0 +1,51 @@
+//! The gates of an open atom under the semantics that take `-p` as an atom of its own.
+//!
+//! Each sign gets a gate whose first rail says that the literal holds and whose second says that it cannot. Conditions read
+//! those two, and a third gate puts them together as the atom's value.
+
+use super::{Builder, Edge, Gate, Kind, Node};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Explicit {
+    /// A literal that holds rules its opposite out.
+    Coherent,
+    /// A literal holds only if nothing can derive its opposite. Rules for both cancel.
+    Conservative,
+}
+
+impl Builder {
+    /// The atom's own gate and those of its two signs, from the bodies of each sign.
+    pub(super) fn explicit_atom(
+        &mut self,
+        explicit: Explicit,
+        bodies: [&[Edge]; 2],
+        is_input: bool,
+    ) -> (Gate, [Gate; 2]) {
+        let fires = bodies.map(|bodies| self.gate(Kind::Or, bodies));
+        let mut gate =
+            |kind, inputs: &[Node]| self.gate(kind, &inputs.iter().copied().map(Edge::from).collect::<Vec<_>>());
+        let may = [0, 1].map(|sign| match is_input {
+            true => {
+                let unopposed = gate(Kind::And, &[Node::UNKNOWN, !fires[1 - sign]]);
+                gate(Kind::Or, &[fires[sign], if explicit == Explicit::Coherent { Node::UNKNOWN } else { unopposed }])
+            }
+            false => fires[sign],
+        });
+        let (signs, shown) = match explicit {
+            Explicit::Coherent => {
+                // Each sign reads the other, so their numbers are needed before they are made.
+                let first = gate(Kind::And, &[]).gate() + 3;
+                let ruled_out =
+                    [0, 1].map(|sign| gate(Kind::Or, &[!may[sign], Node::new(first + 1 - sign as Gate, false)]));
+                let signs = [0, 1].map(|sign| gate(Kind::Open, &[may[sign], !ruled_out[sign]]));
+                (signs, signs)
+            }
+            Explicit::Conservative => {
+                let (signs, contested) =
+                    ([0, 1].map(|sign| gate(Kind::And, &[may[sign], !may[1 - sign]])), gate(Kind::And, &fires));
+                (signs, signs.map(|sign| gate(Kind::Or, &[sign, contested])))
+            }
+        };
+        (gate(Kind::Open, &[shown[0], !shown[1]]).gate(), signs.map(Node::gate))
+    }
+}

@@ -1,0 +1,56 @@
+//! Random sequences of toggles against a fresh `eval` at each step.
+
+use std::collections::BTreeMap;
+
+use suppose_ui_protocol::{EvalAnswer, Request, Truth};
+
+use super::generate::{any_program, pick, scenario};
+use super::oracle::World;
+use super::{case, load, never, request, seeds};
+use crate::{Cancellation, ErrorKind};
+
+fn values(answer: EvalAnswer) -> BTreeMap<String, Truth> {
+    let lists = [answer.unknown, answer.true_atoms, answer.false_atoms, answer.conflict];
+    let truths = [Truth::Unknown, Truth::True, Truth::False, Truth::Conflict];
+    lists.into_iter().zip(truths).flat_map(|(atoms, truth)| atoms.into_iter().map(move |atom| (atom, truth))).collect()
+}
+
+#[test]
+fn toggles_give_exactly_what_changes() {
+    let mut changed = 0;
+    for mut rng in seeds(500) {
+        let program = any_program(&mut rng);
+        let mut start = scenario(&mut rng, &program);
+        start.semantics = Some(pick(&mut rng, &crate::live::semantics()));
+        let mut hypotheses = start.assume.clone();
+        (0..3).for_each(|_| hypotheses.extend(scenario(&mut rng, &program).assume));
+        let (base, show) = (load(&program.text()), World::new(&program, &start).atoms);
+        let mut request = build!(Request { scenario: start, show });
+        let mut toggles = base.toggles(&request, &never()).unwrap();
+        let mut known = values(base.eval(&request, &never()).unwrap());
+        for _ in 0..hypotheses.len() * 2 {
+            let hypothesis = pick(&mut rng, &hypotheses);
+            for change in toggles.toggle(&hypothesis, &never()).unwrap() {
+                assert!(known.insert(change.atom, change.to) == Some(change.from) && change.from != change.to);
+                changed += 1;
+            }
+            request.scenario = toggles.scenario().clone();
+            let (fresh, case) = (base.eval(&request, &never()).unwrap(), case(&program.text(), &request));
+            assert_eq!(toggles.is_consistent(), Some(fresh.consistent), "{case} {hypothesis}");
+            assert_eq!(known, values(fresh), "{case} {hypothesis}");
+        }
+    }
+    assert!(changed > 1000);
+}
+
+#[test]
+fn a_toggle_that_fails_leaves_the_scenario_as_it_was() {
+    let chain: String = (1..10_000).map(|at| format!("p{at} :- p{}.\n", at - 1)).collect();
+    let (base, stopped) = (load(&format!("#open p0. {chain}")), Cancellation::default());
+    let mut toggles = base.toggles(&request(r#"{"show": ["p9999"]}"#), &never()).unwrap();
+    stopped.cancel();
+    assert_eq!(toggles.toggle("p0@r1.1", &stopped).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(toggles.toggle("p0@r2.1", &never()).unwrap_err().kind(), ErrorKind::Input);
+    assert!(toggles.scenario().assume.is_empty());
+    assert_eq!(toggles.toggle("p0@r1.1", &never()).unwrap()[0].to, Truth::True);
+}
