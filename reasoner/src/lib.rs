@@ -43,6 +43,8 @@ mod tests;
 mod toggles;
 
 pub use base::KnowledgeBase;
+#[doc(hidden)]
+pub use batch::frame;
 pub use batch::{Progress, Scenarios};
 pub use budget::Cancellation;
 pub use error::{Error, ErrorKind};

@@ -6,6 +6,8 @@
 mod block;
 mod columns;
 mod engine;
+pub mod frame;
+mod header;
 mod lines;
 mod objects;
 mod pipeline;

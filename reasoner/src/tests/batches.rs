@@ -86,7 +86,7 @@ fn every_width_and_the_incremental_path_agree_with_a_fresh_evaluation() {
     }
 }
 
-fn run(base: &KnowledgeBase, request: &Request, table: Option<&[u8]>) -> (String, BatchAnswer) {
+pub fn run(base: &KnowledgeBase, request: &Request, table: Option<&[u8]>) -> (String, BatchAnswer) {
     let (mut output, mut input) = (Vec::new(), table.unwrap_or_default());
     let scenarios = match table {
         Some([b'{', ..]) => Scenarios::JsonLines(&mut input),
@@ -117,7 +117,7 @@ fn by_eval(base: &KnowledgeBase, request: &Request) -> String {
     format!("{},{consistent},", request.show.iter().map(value).collect::<Vec<_>>().join(","))
 }
 
-fn random_headers(rng: &mut Rng, world: &World) -> Vec<String> {
+pub fn random_headers(rng: &mut Rng, world: &World) -> Vec<String> {
     let (literals, sites) = (world.literals(), world.sites());
     let mut headers: Vec<String> = rng
         .choose_multiple(world.atoms.iter(), 2)

@@ -6,6 +6,7 @@ mod batches;
 mod cases;
 mod derivations;
 mod evaluation;
+mod frames;
 mod generate;
 mod oracle;
 mod review;

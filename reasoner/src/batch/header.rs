@@ -1,0 +1,70 @@
+//! The header and the truth cells of a table of scenarios, which a file and a frame spell alike.
+
+use hashbrown::HashMap;
+use suppose_kb::Diagnostic;
+
+use super::columns::{Action, Column};
+use crate::commands::Question;
+use crate::error::Result;
+
+/// The class of a cell under a header that takes truth values. That of an empty cell is 0.
+pub const IS_TRUE: u8 = 1;
+pub const IS_FALSE: u8 = 2;
+pub const IS_OTHER: u8 = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Field {
+    Id,
+    Column(usize),
+    /// An empty header, as spreadsheets leave after the last column.
+    Blank,
+}
+
+pub struct Header {
+    pub columns: Vec<Column>,
+    /// One for each name.
+    pub fields: Vec<Field>,
+}
+
+impl Header {
+    pub fn parse(names: impl IntoIterator<Item = String>, question: &mut Question<'_>) -> Result<Header> {
+        let (mut columns, mut fields, mut setters) = (Vec::new(), Vec::new(), HashMap::new());
+        for (name, number) in names.into_iter().zip(1..) {
+            fields.push(match name.to_lowercase().as_str() {
+                "" => Field::Blank,
+                "id" if !fields.contains(&Field::Id) => Field::Id,
+                _ => {
+                    let column = Column::parse(&name, question)
+                        .map_err(|error| error.within(&format!("column {number} of the scenarios")))?;
+                    let set = match &column.action {
+                        Action::Set(literals) => &literals[..],
+                        Action::Replace(pattern) => std::slice::from_ref(pattern),
+                        Action::Assume(_) => &[],
+                    };
+                    let key = |literal| question.scenario.text(literal).trim_start_matches('-').to_owned();
+                    if let Some(earlier) = set.iter().find_map(|literal| setters.insert(key(literal), number)) {
+                        let message = format!("columns {earlier} and {number} of the scenarios both set `{name}`");
+                        return Err(Diagnostic::new(message).with_help("keep one").into());
+                    }
+                    columns.push(column);
+                    Field::Column(columns.len() - 1)
+                }
+            });
+        }
+        Ok(Header { columns, fields })
+    }
+}
+
+pub fn truth(cell: &[u8]) -> Option<u8> {
+    let is_among = |words: &[&str]| words.iter().any(|word| word.as_bytes().eq_ignore_ascii_case(cell.trim_ascii()));
+    let known = [
+        (&["1", "true", "yes", "1.0", "1,0"][..], IS_TRUE),
+        (&["0", "false", "no", "0.0", "0,0"], IS_FALSE),
+        (&[""], 0),
+    ];
+    known.into_iter().find(|(words, _)| is_among(words)).map(|(_, class)| class)
+}
+
+pub fn not_a_truth(text: &str, column: &Column) -> String {
+    format!("`{text}` under `{}` is not 1, 0, true, false, yes, no or empty", column.name)
+}
