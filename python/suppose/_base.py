@@ -1,0 +1,176 @@
+"""A knowledge base, and the questions that it answers."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack, cast
+
+from . import _native
+from ._errors import UsageError, describe, warn
+from ._options import BatchOptions, EvalOptions, ExtensorsOptions, HowOptions, LoadOptions, ModelsOptions, Options, RulesOptions, Texts, WhyOptions, fields
+from ._sources import Sources, compiled_once, read_files, settings
+
+# pandas is imported only when a frame is given, as that takes longer than most answers do.
+if TYPE_CHECKING:
+    import pandas as pd
+
+Answer = dict[str, Any]
+Frame = TypeVar("Frame")
+
+
+def load(*paths: str | os.PathLike[str], tables: Mapping[str, pd.DataFrame] | None = None, **options: Unpack[LoadOptions]) -> KnowledgeBase:
+    """Compiles rule files, tables and Boolean networks. A path may be a pattern, such as `"loan/*"`.
+
+    `tables` adds a fact for each row of each frame. The options are `const`, `no_header`, `decimal_mark` and `date_order`.
+    """
+    if not paths and not tables:
+        raise TypeError("load() needs at least one path or table")
+    return KnowledgeBase._compile(Sources(read_files(paths), settings("load", options)), tables or {})
+
+
+def parse(text: str, *, tables: Mapping[str, pd.DataFrame] | None = None, **options: Unpack[LoadOptions]) -> KnowledgeBase:
+    """Compiles the text of a rule file. The keywords are those of `load`."""
+    if not isinstance(text, str):
+        raise TypeError(f"parse() takes the text of rules, not a {type(text).__name__}; load() reads files")
+    return KnowledgeBase._compile(Sources({"<text>": text.encode()}, settings("parse", options)), tables or {})
+
+
+class KnowledgeBase:
+    """A compiled base, from `load` or `parse`. It never changes, threads can share it, and it pickles as its sources.
+
+    Each method takes the scenario as keywords (`assume`, `set`, `override`, `marking`, `mark`, `unmark`, `duals`, `semantics`), with
+    `show` and the limits `timeout`, `max_ground` and `depth`. It returns what the command of the same name gives with `--json`.
+    """
+
+    _sources: Sources
+
+    def __init__(self) -> None:
+        raise TypeError("a knowledge base comes from suppose.load() or suppose.parse()")
+
+    @classmethod
+    def _compile(cls, sources: Sources, tables: Mapping[str, pd.DataFrame]) -> KnowledgeBase:
+        if tables:
+            from ._cells import table_file
+
+            if sources.settings["no_header"]:
+                raise UsageError("`no_header` cannot go with frames: read the files that have no header with pandas, and add them as tables too")
+            mark = "," if sources.settings["decimal_mark"] == "comma" else "."
+            sources = replace(sources, files=sources.files | dict(table_file(name, frame, mark) for name, frame in tables.items()))
+        base = cls.__new__(cls)
+        base._sources, base._compiled = sources.compile()
+        return base
+
+    @cached_property
+    def _compiled(self) -> _native.Base:
+        # Only a base that was unpickled gets here. Dask's scheduler unpickles it too, and never asks it anything.
+        return compiled_once(self._sources)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"files": self._sources.files, "settings": self._sources.settings, "included": self._sources.included}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._sources = Sources(**state)
+
+    def __dask_tokenize__(self) -> str:
+        return self._sources.digest
+
+    def __repr__(self) -> str:
+        return f"<suppose.KnowledgeBase of {', '.join(self._sources.files)}>"
+
+    def with_tables(self, /, **tables: pd.DataFrame) -> KnowledgeBase:
+        """A new base that also has a fact for each row of each frame. A frame replaces an earlier frame of its name."""
+        return self._compile(self._sources, tables)
+
+    def eval(self, **options: Unpack[EvalOptions]) -> Answer:
+        """What follows: the lists `true`, `false`, `unknown` and `conflict`, and what the scenario changed."""
+        return self._answer("eval", fields("eval", EvalOptions, options))
+
+    def check(self, **options: Unpack[Options]) -> Answer:
+        """Which kinds of extensor the hypotheses are, and the `reasons` why not the others."""
+        return self._answer("check", fields("check", Options, options))
+
+    def models(self, **options: Unpack[ModelsOptions]) -> Answer:
+        """The `models`: one answer set by default, and all with `limit=0`."""
+        return self._answer("models", fields("models", ModelsOptions, options))
+
+    def extensors(self, **options: Unpack[ExtensorsOptions]) -> Answer:
+        """All imperative `extensors`, or the maximal ones of another `kind`."""
+        return self._answer("extensors", fields("extensors", ExtensorsOptions, options))
+
+    def how(self, goal: Texts, **options: Unpack[HowOptions]) -> Answer:
+        """The minimal `explanations` of one or more literals, smallest first."""
+        return self._answer("how", fields("how", HowOptions, options, goal=goal))
+
+    def why(self, goal: Texts = None, **options: Unpack[WhyOptions]) -> Derivation:
+        """The `steps` that give a literal its value. With no goal, those behind the conflicts and violated constraints."""
+        request = fields("why", WhyOptions, options, goal=goal)
+        derivation = Derivation(self._answer("why", request))
+        derivation._question = self, request
+        return derivation
+
+    def compare(self, **options: Unpack[Options]) -> Answer:
+        """The `rows` of shown atoms, each under every semantics."""
+        return self._answer("compare", fields("compare", Options, options))
+
+    def lint(self, **options: Unpack[Options]) -> Answer:
+        """The `findings` of what is suspect in the base."""
+        return self._answer("lint", fields("lint", Options, options))
+
+    def rules(self, **options: Unpack[RulesOptions]) -> Answer:
+        """The `rules`, with the id of each condition."""
+        return self._answer("rules", fields("rules", RulesOptions, options))
+
+    def sweep(self, sweep: Literal["singles", "pairs", "all"], over: Texts, **options: Unpack[BatchOptions]) -> Answer:
+        """The `effects` on the shown atoms of each change that `over` matches, of each pair, or of every combination."""
+        return _read(self._compiled.sweep(json.dumps(fields("sweep", BatchOptions, options, over=over) | {"sweep": sweep})))
+
+    def batch(self, frame: Frame, **options: Unpack[BatchOptions]) -> Frame:
+        """Answers each row of a frame whose columns are batch headers, on top of the scenario that the keywords give.
+
+        The result has the same index, and the columns `id`, one for each shown atom, `consistent` and `error`.
+        A pandas frame is answered at once. A Dask frame gives a Dask frame.
+        """
+        import pandas as pd
+
+        from . import _frames
+
+        request = fields("batch", BatchOptions, options)
+        if isinstance(frame, pd.DataFrame):
+            outcome = _frames.answer(self._compiled, json.dumps(request), frame)
+            warn(outcome.remarks)
+            return cast(Frame, outcome.frame)
+        if isinstance(frame, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ())):
+            from . import _dask
+
+            return cast(Frame, _dask.answer(self, request, frame))
+        raise TypeError(f"batch() takes a pandas or Dask DataFrame, not a {type(frame).__name__}")
+
+    def _answer(self, command: str, request: dict[str, Any]) -> Answer:
+        return _read(self._compiled.answer(command, json.dumps(request)))
+
+
+def _read(text: str) -> Answer:
+    answer: Answer = json.loads(text)
+    warn(map(describe, answer.get("warnings", [])))
+    return answer
+
+
+class Derivation(dict[str, Any]):
+    """The answer of `why`. A notebook shows it as a drawing."""
+
+    _question: tuple[KnowledgeBase, dict[str, Any]]
+
+    def svg(self) -> str:
+        """The steps nearest the goal, as a picture."""
+        base, request = self._question
+        answer = self if request.get("format") == "svg" else json.loads(base._compiled.answer("why", json.dumps(request | {"format": "svg"})))
+        return str(answer["drawing"])
+
+    def _repr_svg_(self) -> str | None:
+        # With nothing to draw, the notebook shows the answer, whose notes say why.
+        return self.svg() if self.get("steps") else None

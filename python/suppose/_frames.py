@@ -1,0 +1,82 @@
+"""Batch runs on pandas frames."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _native
+from ._cells import distinct
+from ._errors import InputError, describe
+
+# The order is that of the reasoner's codes.
+TRUTH = pd.CategoricalDtype(["unknown", "true", "false", "conflict"])
+# The values in this many rows help to decide which atoms a pattern shows.
+SAMPLE_ROWS = 10_000
+OWN_COLUMNS = ("id", "consistent", "error")
+
+
+@dataclass
+class Outcome:
+    frame: pd.DataFrame
+    # What the command line would write to standard error.
+    remarks: list[str]
+    depends_on_sample: bool
+
+
+def headers(frame: pd.DataFrame) -> list[str]:
+    for number, label in enumerate(frame.columns, 1):
+        if not isinstance(label, str):
+            raise InputError(f"column {number} of the scenarios is labelled {label!r}, and a header is text such as 'insured(ann)'")
+    return list(frame.columns)
+
+
+def id_place(frame: pd.DataFrame) -> int | None:
+    return next((at for at, header in enumerate(headers(frame)) if header.strip().lower() == "id"), None)
+
+
+def needs_numbers(frame: pd.DataFrame) -> bool:
+    """Whether the rows have no ids, in a column or in the index, and so are numbered as those of a file are."""
+    return id_place(frame) is None and "id" not in frame.index.names
+
+
+def _encoded(frame: pd.DataFrame) -> tuple[int, list[tuple[list[str], bytes]]]:
+    skipped = id_place(frame)
+    columns = (([], np.empty(0, np.uint8)) if at == skipped else distinct(column) for at, (_, column) in enumerate(frame.items()))
+    return len(frame), [(texts, places.tobytes()) for texts, places in columns]
+
+
+def answer(base: _native.Base, request: str, frame: pd.DataFrame, sample: pd.DataFrame | None = None) -> Outcome:
+    """With no `sample`, the frame's own first rows are it."""
+    cells = _encoded(frame)
+    results = base.batch(request, headers(frame), cells, _first_rows(cells) if sample is None else _encoded(sample))
+    failed_rows = np.array(results.failed_rows, np.intp)
+    error_places = np.full(len(frame), -1, np.intp)
+    error_places[failed_rows] = np.arange(len(failed_rows))
+    columns: list[tuple[str, Any]] = []
+    if (at := id_place(frame)) is not None:
+        columns.append(("id", frame.iloc[:, at].array.copy()))
+    elif needs_numbers(frame):
+        columns.append(("id", np.arange(1, len(frame) + 1, dtype=np.int64)))
+    for name, data in zip(results.names, results.atoms):
+        codes = np.frombuffer(data, np.int8)
+        codes[failed_rows] = -1
+        # `error()` is another spelling of the atom `error`, and leaves every column a name of its own.
+        columns.append((f"{name}()" if name in OWN_COLUMNS else name, pd.Categorical.from_codes(codes, dtype=TRUTH, validate=False)))
+    columns.append(("consistent", pd.arrays.BooleanArray(np.frombuffer(results.consistent, np.bool_), error_places >= 0)))
+    columns.append(("error", pd.array(results.errors, dtype="string").take(error_places, allow_fill=True)))
+    answers = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)}, copy=False)
+    answers.index, answers.columns = frame.index, pd.Index([name for name, _ in columns])
+    remarks = json.loads(results.remarks)
+    return Outcome(answers, [*map(describe, remarks.get("warnings", [])), *remarks.get("notes", [])], results.depends_on_sample)
+
+
+def _first_rows(cells: tuple[int, list[tuple[list[str], bytes]]]) -> tuple[int, list[tuple[list[str], bytes]]]:
+    rows, columns = cells
+    if rows <= SAMPLE_ROWS:
+        return cells
+    return SAMPLE_ROWS, [(texts, places[: len(places) // rows * SAMPLE_ROWS]) for texts, places in columns]

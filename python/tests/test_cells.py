@@ -1,0 +1,41 @@
+"""The fast ways to find a column's distinct cells, against reading each cell."""
+
+from random import Random
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from suppose import _cells
+
+
+def spelled(column):
+    texts, places = _cells.distinct(column)
+    return [texts[place] for place in places]
+
+
+def test_strings_in_arrow_buffers_are_read_as_they_are():
+    fast = 0
+    for rng in map(Random, range(300)):
+        sizes = rng.choice([[0, 1, 2], [0, 3], [1, 7], [7, 8], [2, 2, 2, 256], [0, 257]])
+        alphabet = rng.choice(["ab", "ab\0", "aé"]) if max(sizes) > 3 else "abcdefgé"
+        words = ["".join(rng.choices(alphabet, k=rng.choice(sizes))) for _ in range(rng.choice([1, 3, 40, 900]))]
+        cells, kind = rng.choices([*words, None], k=rng.choice([2, 9, 1500])), rng.choice([pa.string(), pa.large_string()])
+        cut, start = rng.randrange(len(cells)), rng.randrange(2)
+        chunks = [cells] if rng.random() < 0.5 else [cells[:cut], cells[cut:]]
+        column = pd.Series(pd.arrays.ArrowExtensionArray(pa.chunked_array(chunks, kind))).iloc[start:]
+        assert spelled(column) == [cell or "" for cell in cells[start:]]
+        fast += _cells._words(column) is not None
+    assert 50 < fast < 250
+
+
+def test_text_under_a_missing_cell_is_not_read():
+    array = pa.Array.from_buffers(pa.string(), 2, [pa.py_buffer(b"\x02"), *pa.array(["yes", "no"]).buffers()[1:]])
+    assert spelled(pd.Series(pd.arrays.ArrowExtensionArray(array))) == ["", "no"]
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32", "Float64", "double[pyarrow]", "Int8", "UInt64", "int64[pyarrow]", "Sparse[float]"])
+@pytest.mark.parametrize("cells", [[0, 1, np.nan, 1], [0, 1, np.nan, 2], [np.nan], []])
+def test_numbers_are_read_as_they_are_whether_or_not_they_are_bits(dtype, cells):
+    texts = spelled(pd.Series(cells, dtype=float).astype(dtype))
+    np.testing.assert_array_equal([float(text or "nan") for text in texts], cells)
