@@ -35,10 +35,6 @@ def colouring(nodes: int, edges: int, colours: int, seed: int) -> str:
     return graph(nodes, random_edges(nodes, edges, seed)) + rules
 
 
-def schur(numbers: int, parts: int) -> str:
-    return f"{{ in(X,1..{parts}) }} = 1 :- X = 1..{numbers}.\n:- in(X,P), in(Y,P), in(X+Y,P), X <= Y.\n"
-
-
 def hanoi(disks: int, moves: int) -> str:
     return f"""peg(a;b;c). disk(1..{disks}). step(1..{moves}).
 on(D,a,0) :- disk(D).
@@ -111,11 +107,10 @@ joined(Y) :- joined(X), arc(X,Y), in(Y).
 """
 
 
-
-
 def fault_tree(events: int, seed: int) -> tuple[str, str]:
     """The gates of a random fault tree with top event `top`, in which a tenth of the inputs are shared; and its events."""
-    rng, rules = Random(seed), []
+    rng = Random(seed)
+    rules: list[str] = []
     names = [f"e{event}" for event in range(events)]
     layer, level = names, 0
     while len(layer) > 6:

@@ -25,34 +25,34 @@ pub fn compare(answer: &CompareAnswer) -> String {
     }
     let existence = match (answer.has_stable_model, answer.has_answer_set) {
         (Some(true), _) => {
-            "There is a stable model. Under stable and answer, true is in every model and false in none."
+            "There is a stable model. Under stable and answer, true is in every model and false in none.\n"
         }
-        (Some(false), _) => "There is no stable model.",
-        (None, Some(true)) => "There is an answer set. Under answer, true is in every one and false in none.",
-        (None, Some(false)) => "There is no answer set.",
+        (Some(false), _) => "There is no stable model.\n",
+        (None, Some(true)) => "There is an answer set. Under answer, true is in every one and false in none.\n",
+        (None, Some(false)) => "There is no answer set.\n",
         (None, None) => "",
     };
     let differing = answer.rows.iter().filter(|row| !row.agrees).count();
-    format!("{out}\nThe semantics differ on {differing} of {}.\n{existence}\n", plural(answer.rows.len(), "atom"))
+    format!("{out}\nThe semantics differ on {differing} of {}.\n{existence}", plural(answer.rows.len(), "atom"))
 }
 
 fn row(answer: &CompareAnswer, row: &Comparison, width: usize) -> String {
     let cell = |semantics: &Semantics| {
         row.values
             .get(semantics.name())
-            .map_or(format!("{:10}", ""), |&truth| paint(style_of(truth), &format!("{truth:10}")))
+            .map_or(format!("{:10}", ""), |&truth| paint(style_of(truth), truth.name()) + &" ".repeat(10 - truth.name().len()))
     };
     let basis =
         row.basis.map(|basis| if basis == Basis::Proved { "proved outright" } else { "rests on a default" }.to_owned());
     let standing: Vec<String> =
         row.standing.map(|standing| standing.name().replace('-', " ")).into_iter().chain(basis).collect();
     let line = format!(
-        "{}  {}{}\n",
+        "{}  {}{}",
         padded(&row.atom, width),
         answer.semantics.iter().map(cell).collect::<String>(),
         standing.join(", ")
     );
-    row.reasons.iter().fold(line, |out, reason| out + &format!("{:width$}    {}\n", "", paint(DIM, reason)))
+    row.reasons.iter().fold(line.trim_end().to_owned() + "\n", |out, reason| out + &format!("{:width$}    {}\n", "", paint(DIM, reason)))
 }
 
 pub fn lint(answer: &LintAnswer) -> String {

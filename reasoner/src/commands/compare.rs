@@ -94,9 +94,11 @@ impl<'a> Table<'a> {
                 .first()
                 .filter(|_| error.kind() != ErrorKind::Usage)
                 .ok_or_else(|| error.clone())?;
-            match self.refusals.iter_mut().find(|refusal| refusal.1 == cause.message) {
+            let place = cause.position.as_ref().map_or(String::new(), |at| format!(" ({}:{})", at.file, at.line));
+            let cause = cause.message.replace(&format!("`{semantics}`"), "such a semantics") + &place;
+            match self.refusals.iter_mut().find(|refusal| refusal.1 == cause) {
                 Some(refusal) => refusal.0.push(semantics.name()),
-                None => self.refusals.push((vec![semantics.name()], cause.message.clone())),
+                None => self.refusals.push((vec![semantics.name()], cause)),
             }
             Ok(None)
         })
@@ -310,13 +312,14 @@ fn reasons(
         Truth::False => format!("it is in no {models}: no choice that survives derives it"),
         _ => format!("it is in some {models}s only"),
     };
-    let contested = [under(Coherent), under(Conservative)].contains(&Some(Truth::Conflict));
+    let contested = under(Coherent) == Some(Truth::Conflict);
     [
         step(KripkeKleene, WellFounded).map(|truth| format!("{truth} rests on rejecting {}", loop_of(WellFounded))),
         step(KripkeKleene, DualWellFounded).map(|truth| format!("{truth} rests on letting {} support itself", loop_of(DualWellFounded))),
         step(WellFounded, Coherent).map(|truth| format!("{truth} under coherent rests on reading `not` of an open atom as a default, or a hypothesis as overriding")),
         step(KripkeKleene, Conservative).filter(|&truth| Some(truth) != under(Coherent) || under(WellFounded) == Some(truth)).map(|truth| match truth {
-            _ if contested => "rules derive both it and its negation, and conservative lets them cancel".to_owned(),
+            Truth::Conflict => "rules derive both it and its negation, and conservative lets them cancel".to_owned(),
+            _ if contested => "it rests on an atom that rules derive with both signs, which conservative lets cancel".to_owned(),
             Truth::Unknown => "conservative waits while some rule for an opposite literal may still fire".to_owned(),
             _ => format!("{truth} under conservative rests on a default, or on opposite rules cancelling"),
         }),
