@@ -84,6 +84,7 @@ impl From<store::Error> for Error {
     fn from(error: store::Error) -> Self {
         let kind = match error {
             store::Error::Invalid(_) => Kind::INPUT,
+            store::Error::Limit(_) => Kind::LIMIT,
             store::Error::NotFound(_) => Kind::NOT_FOUND,
             store::Error::Exists(_) | store::Error::Moved => Kind::CONFLICT,
             store::Error::Locked => Kind::LOCKED,

@@ -1,7 +1,7 @@
 // Editing, the history, signing in, and text that looks like markup.
 
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
+import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { CONNECTION_FAILED, eventually, story } from './page.js';
 
@@ -67,10 +67,13 @@ story('a base is created, and files are uploaded', async user => {
   const upload = (name, buffer) => user.page.getByLabel('Upload…').setInputFiles({ name, mimeType: 'text/plain', buffer });
   await upload('town.csv', Buffer.from('name\r\nZ\xfcrich\r\n', 'latin1'));
   await eventually(() => text(user).inputValue(), 'name\nZürich\n');
+  await upload('loan.xlsx', readFileSync(join(import.meta.dirname, '../../tests/cli/workbooks/loan.xlsx')));
+  await user.sees('This is a workbook');
   await upload('broken.lp', Buffer.from('a.\nb :- ,.'));
   await user.sees('broken.lp:2:6');
   await user.go('Explore');
   await user.hasValue('town("Zürich")', 'true');
+  await user.hasValue('guarantor(a1,employer)', 'true');
 }, /status of 422/);
 
 story('a token is asked for, and a reader cannot edit', async user => {

@@ -27,7 +27,7 @@ pub struct Diagnostic {
     /// The cause.
     pub message: String,
     /// The place, if there is one.
-    pub position: Option<Position>,
+    pub position: Option<Box<Position>>,
     /// A way to mend it.
     pub help: Option<String>,
     /// Whether the input was refused for passing a limit, rather than for being wrong.

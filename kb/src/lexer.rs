@@ -52,6 +52,9 @@ pub struct Token {
     pub end: u32,
 }
 
+/// What word processors make of `-`: a minus sign, an en dash or a no-break hyphen. Each takes three bytes.
+pub const DASHES: [char; 3] = ['−', '–', '‑'];
+
 pub struct Lexer<'a> {
     text: &'a str,
     at: usize,
@@ -116,7 +119,7 @@ impl<'a> Lexer<'a> {
                 }
                 b'a'..=b'z' | b'A'..=b'Z' | b'_' => Some(self.word()),
                 b'0'..=b'9' => Some(self.number()),
-                b'"' => Some(self.string('"')),
+                b'"' => Some(self.string(&['"'])),
                 b'#' => Some(self.keyword()),
                 0x80.. => self.unicode(),
                 _ if self.at == self.text.len() => Some(Kind::End),
@@ -188,7 +191,7 @@ impl<'a> Lexer<'a> {
         Kind::Number
     }
 
-    fn string(&mut self, close: char) -> Kind {
+    fn string(&mut self, closers: &[char]) -> Kind {
         let mut chars = self.text[self.at..].char_indices().skip(1);
         while let Some((offset, c)) = chars.next() {
             match c {
@@ -197,7 +200,7 @@ impl<'a> Lexer<'a> {
                     return Kind::UnclosedString;
                 }
                 '\\' => drop(chars.next()),
-                _ if c == close => {
+                _ if closers.contains(&c) => {
                     self.at += offset + c.len_utf8();
                     return Kind::String;
                 }
@@ -211,11 +214,16 @@ impl<'a> Lexer<'a> {
     fn unicode(&mut self) -> Option<Kind> {
         let c = self.char()?;
         let kind = match c {
-            '“' => return Some(self.string('”')),
+            '“' | '”' => return Some(self.string(&['”'])),
+            '„' => return Some(self.string(&['“', '”'])),
             _ if c.is_alphabetic() => return Some(self.word()),
             _ if c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}' => None,
-            '¬' | '−' => Some(Kind::Minus),
+            _ if c == '¬' || DASHES.contains(&c) => Some(Kind::Minus),
             '←' => Some(Kind::If),
+            '→' => Some(Kind::Arrow),
+            '≠' => Some(Kind::Compare(Comparison::NotEqual)),
+            '≤' => Some(Kind::Compare(Comparison::LessOrEqual)),
+            '≥' => Some(Kind::Compare(Comparison::GreaterOrEqual)),
             _ => Some(Kind::Stray),
         };
         self.at += c.len_utf8();
@@ -230,6 +238,7 @@ impl<'a> Lexer<'a> {
             (b'.', b'.') => (Kind::Range, 2),
             (b'.', _) => (Kind::Dot, 1),
             (b':', b'-') => (Kind::If, 2),
+            (b':', 0x80..) if self.text[self.at + 1..].starts_with(DASHES) => (Kind::If, 1 + '−'.len_utf8()),
             (b':', b'~') => (Kind::WeakIf, 2),
             (b':', _) => (Kind::Colon, 1),
             (b';', _) => (Kind::Semicolon, 1),

@@ -10,6 +10,7 @@
 mod diagnostic;
 mod lexer;
 mod load;
+mod lookalikes;
 mod network;
 #[allow(missing_docs)]
 mod number;
@@ -22,7 +23,9 @@ mod source;
 pub mod store;
 #[allow(missing_docs)]
 mod syntax;
+#[allow(missing_docs)]
 mod table;
+mod text;
 #[allow(missing_docs)]
 mod value;
 
@@ -39,7 +42,9 @@ pub mod internal {
     pub use crate::number::{ArithmeticError, Number};
     pub use crate::parser::{parse_literal, parse_pattern, parse_term};
     pub use crate::printer::Printer;
-    pub use crate::source::Span;
+    pub use crate::source::{MAX_SOURCE_BYTES, Span};
     pub use crate::syntax::*;
+    pub use crate::table::{Cell, Dialect, Heading, Spelling, Style, is_workbook, truth};
+    pub use crate::text::{decode, normalised, utf16_encoding};
     pub use crate::value::{Shape, Symbol, Value, Values};
 }

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use hashbrown::HashSet;
 
 use crate::parser::{Fault, Item, Parser, parse_term};
-use crate::source::Span;
+use crate::source::{Content, Span, extension};
 use crate::syntax::{Program, Statement};
-use crate::table::{DateOrder, DecimalMark};
-use crate::{Diagnostic, Source, lexer, network, table};
+use crate::table::{DateOrder, DecimalMark, Spelling};
+use crate::{Diagnostic, Source, lexer, lookalikes, network, table};
 
 /// A file that is not what its name says would otherwise give an error a line.
 pub(crate) const MAX_ERRORS: usize = 100;
@@ -39,7 +39,10 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
     let mut loader = Loader { options, program: Program::default(), errors: Vec::new(), given: Vec::new(), seen: None };
     loader.given = sources.iter().map(|source| source.name().to_owned()).collect();
     options.constants.iter().for_each(|constant| loader.constant(constant));
+    loader.program.spelling = Spelling { decimal_mark: options.decimal_mark, date_order: options.date_order };
     sources.into_iter().for_each(|source| loader.source_with_includes(source));
+    let lookalikes = lookalikes::find(&loader.program);
+    loader.program.warnings.extend(lookalikes);
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
 
@@ -85,19 +88,25 @@ impl Loader<'_> {
     }
 
     /// Reads a source up to its first `#include`, and returns the rest.
-    fn source(&mut self, source: Source) -> VecDeque<Part> {
-        let index = self.program.sources.len() as u32;
-        let extension = Path::new(source.name()).extension().map(|text| text.to_string_lossy().to_lowercase());
-        let mut rest = VecDeque::new();
-        let faults = match extension.as_deref() {
-            Some("csv" | "tsv") => table::read(&source, index, self.options, &mut self.program),
-            Some("bnet") => network::read(&source, index, &mut self.program),
+    fn source(&mut self, mut source: Source) -> VecDeque<Part> {
+        let (index, mut rest) = (self.program.sources.len() as u32, VecDeque::new());
+        self.program.warnings.extend(source.warning.take().map(|warning| *warning));
+        let name = source.name().to_owned();
+        let faults = match source.content {
+            Content::Workbook(sheets) => {
+                if sheets.is_empty() {
+                    self.program.warnings.push(table::empty(&name));
+                }
+                return sheets.into_iter().flat_map(|sheet| self.source(sheet)).collect();
+            }
+            _ if source.is_table() => table::read(&source, index, self.options.no_header, &mut self.program),
+            _ if extension(&name) == "bnet" => network::read(&source, index, &mut self.program),
             _ => self.rules(&source, index, &mut rest),
         };
         let stopped = faults.len() >= MAX_ERRORS;
         self.errors.extend(faults.into_iter().map(|fault| fault.locate(&source)));
         if stopped {
-            self.errors.push(Diagnostic::new(format!("stopped reading {} after {MAX_ERRORS} errors", source.name())));
+            self.errors.push(Diagnostic::new(format!("stopped reading {name} after {MAX_ERRORS} errors")));
         }
         self.program.sources.push(source);
         rest

@@ -1,13 +1,13 @@
-//! Source texts, their decoding, and places in them.
+//! Sources, and places in them.
 
+use std::path::Path;
 use std::sync::OnceLock;
 
-use unicode_normalization::{UnicodeNormalization, is_nfc};
-
-use crate::{Diagnostic, Position};
+use crate::table::workbook;
+use crate::{Diagnostic, Position, text};
 
 /// Offsets are 32 bits wide, and decoding can triple a file's length.
-const MAX_SOURCE_BYTES: usize = 1 << 30;
+pub const MAX_SOURCE_BYTES: usize = 1 << 30;
 const EXCERPT_CHARS: usize = 160;
 
 /// A range of bytes in one of a program's sources.
@@ -28,49 +28,59 @@ impl Span {
     }
 }
 
-/// One named text. The extension of the name says how it is read.
+/// One named text, or a workbook. The extension of the name says how it is read.
 #[derive(Clone, Debug)]
 pub struct Source {
     name: String,
     text: String,
+    pub(crate) content: Content,
+    /// A doubt about how the bytes were decoded.
+    pub(crate) warning: Option<Box<Diagnostic>>,
     line_starts: OnceLock<Vec<u32>>,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    Text,
+    Workbook(Vec<Source>),
+    /// A sheet as a table with commas, one line a row, and the name that its predicate is made from.
+    Sheet(String),
+}
+
 impl Source {
-    /// A source from text. Line endings become `\n` and Unicode is normalised to NFC.
+    /// A source from text. Line endings become `\n`, no-break spaces become spaces, and Unicode is normalised to NFC.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        let mut text = text.into();
-        if text.starts_with('\u{feff}') {
-            text.remove(0);
-        }
-        if text.contains('\r') {
-            text = text.replace("\r\n", "\n").replace('\r', "\n");
-        }
-        if !text.is_ascii() && !is_nfc(&text) {
-            text = text.nfc().collect();
-        }
-        Source { name: name.into(), text, line_starts: OnceLock::new() }
+        Source::verbatim(name.into(), text::normalised(text.into()), Content::Text)
     }
 
-    /// A source from a file's bytes: UTF-8, UTF-16, or else Windows-1252.
+    pub(crate) fn verbatim(name: String, text: String, content: Content) -> Self {
+        Source { name, text, content, warning: None, line_starts: OnceLock::new() }
+    }
+
+    /// A source from a file's bytes: an `.xlsx` workbook, or text in UTF-8, UTF-16 or Windows-1252.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, Diagnostic> {
         let name = name.into();
         if bytes.len() > MAX_SOURCE_BYTES {
-            return Err(Diagnostic::new(format!("{name} is over the limit of 1 GiB for one source"))
-                .with_help("split it into several files")
-                .into_limit());
+            return Err(too_large(&name));
         }
-        let text = match utf16_encoding(&bytes) {
-            Some(encoding) => match encoding.decode(&bytes) {
-                (text, _, false) => text.into_owned(),
-                _ => return Err(Diagnostic::new(format!("{name} starts as UTF-16 text but is damaged"))),
-            },
-            None => String::from_utf8(bytes).or_else(|error| decode_legacy(&name, &error))?,
-        };
-        if text.contains('\0') {
-            return Err(Diagnostic::new(format!("{name} is not a text file")).with_help("save it as UTF-8 text or CSV"));
+        if workbook::is_workbook(&bytes) || matches!(&*extension(&name), "xlsx" | "xlsm") {
+            let sheets = workbook::sheets(&name, &bytes)?;
+            return Ok(Source::verbatim(name, String::new(), Content::Workbook(sheets)));
         }
-        Ok(Source::new(name, text))
+        let (text, warning) = text::decode(&name, bytes)?;
+        let mut source = Source::new(name, text);
+        text::remove_fence(&mut source.text);
+        Ok(Source { warning: warning.map(Box::new), ..source })
+    }
+
+    /// The sheets of a workbook, each as a table. Any other source has none.
+    pub fn sheets(&self) -> &[Source] {
+        if let Content::Workbook(sheets) = &self.content { sheets } else { &[] }
+    }
+
+    /// Whether it is a table or a workbook.
+    pub fn is_table(&self) -> bool {
+        !matches!(self.content, Content::Text) || matches!(&*extension(&self.name), "csv" | "tsv")
     }
 
     /// The name that messages use for this source.
@@ -78,7 +88,7 @@ impl Source {
         &self.name
     }
 
-    /// The decoded text.
+    /// The decoded text. That of a workbook is in its sheets.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -113,21 +123,13 @@ impl Source {
     }
 }
 
-fn utf16_encoding(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
-    match bytes {
-        [0xff, 0xfe, ..] | [1..=127, 0, _, 0, ..] => Some(encoding_rs::UTF_16LE),
-        [0xfe, 0xff, ..] | [0, 1..=127, 0, ..] => Some(encoding_rs::UTF_16BE),
-        _ => None,
-    }
+/// The extension of a file's name, in lower case.
+pub fn extension(name: &str) -> String {
+    Path::new(name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// Reads Windows-1252, unless the file also has UTF-8 letters, which that would garble.
-fn decode_legacy(name: &str, error: &std::string::FromUtf8Error) -> Result<String, Diagnostic> {
-    let bytes = error.as_bytes();
-    if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
-        let line = bytes[..error.utf8_error().valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1;
-        return Err(Diagnostic::new(format!("{name}, line {line}: the text is neither UTF-8 nor Windows-1252"))
-            .with_help("save the file as UTF-8"));
-    }
-    Ok(encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned())
+pub fn too_large(name: &str) -> Diagnostic {
+    (Diagnostic::new(format!("{name} is over the limit of 1 GiB for one source")))
+        .with_help("split it into several files")
+        .into_limit()
 }

@@ -23,6 +23,9 @@ pub struct Program {
     /// Values that replace those of `#const`.
     #[doc(hidden)]
     pub constants: Vec<(Symbol, Term)>,
+    /// What the options say of numbers and dates, which holds for tables of scenarios too.
+    #[doc(hidden)]
+    pub spelling: crate::table::Spelling,
     #[doc(hidden)]
     pub warnings: Vec<Diagnostic>,
 }
@@ -64,7 +67,7 @@ impl Program {
     }
 
     pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { position: Some(self.position(span)), ..Diagnostic::new(message) }
+        Diagnostic { position: Some(self.position(span).into()), ..Diagnostic::new(message) }
     }
 }
 

@@ -287,6 +287,13 @@ impl Values {
         Value((self.nodes.len() as u32 - 1) << 1)
     }
 
+    /// Every string and constant, with its text.
+    pub(crate) fn words(&self) -> impl Iterator<Item = (Value, &str)> {
+        let is_word = |node: &Node| node.kind == Kind::String || node.kind == Kind::Function && node.arity == 0;
+        let words = self.nodes.iter().zip(0..).filter(move |(node, _)| is_word(node));
+        words.map(|(node, index)| (Value(index << 1), self.text(Symbol(node.head))))
+    }
+
     /// One more than the greatest [`Value::index`].
     pub fn count(&self) -> usize {
         self.nodes.len()

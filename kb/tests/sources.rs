@@ -1,11 +1,11 @@
 //! Rule files, tables and networks, from their bytes to the statements that they print as.
 
 use suppose_kb::internal::Printer;
-use suppose_kb::{DateOrder, DecimalMark, LoadOptions, Source, load};
+use suppose_kb::{LoadOptions, Source, load};
 
-fn read_with(name: &str, bytes: &[u8], options: &LoadOptions) -> Result<String, String> {
-    let source = Source::decode(name, bytes.to_vec()).map_err(|error| error.to_string())?;
-    let program = load(vec![source], options)
+fn try_read(name: &str, text: &str) -> Result<String, String> {
+    let source = Source::decode(name, text.into()).map_err(|error| error.to_string())?;
+    let program = load(vec![source], &LoadOptions::default())
         .map_err(|errors| errors.iter().map(|error| format!("{error}\n")).collect::<String>())?;
     let facts = program
         .facts
@@ -16,7 +16,7 @@ fn read_with(name: &str, bytes: &[u8], options: &LoadOptions) -> Result<String, 
 }
 
 fn read(name: &str, text: &str) -> String {
-    read_with(name, text.as_bytes(), &LoadOptions::default()).unwrap_or_else(|errors| errors)
+    try_read(name, text).unwrap_or_else(|errors| errors)
 }
 
 #[test]
@@ -43,11 +43,6 @@ fn other_spellings_mean_the_same() {
         ["p(“é”) ← \\+ q and ¬r; X <> −1.", "%* a %* b *% *%p(\"e\u{301}\")\u{a0}:- not q, % c\r\n-r,\rX != -1."]
     {
         assert_eq!(read("a.LP", text), clean);
-    }
-    let utf16: Vec<u8> = format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [&utf16[..], &utf16[2..], format!("\u{feff}{clean}").as_bytes(), b"p(\"\xe9\") :- not q, -r, X != -1."]
-    {
-        assert_eq!(read_with("a.lp", bytes, &LoadOptions::default()), Ok(clean.clone()));
     }
 }
 
@@ -77,7 +72,7 @@ fn whatever_parses_prints_as_text_that_parses_to_the_same() {
         let mut rng = fastrand::Rng::with_seed(seed);
         let text: String = (0..rng.usize(1..9)).map(|_| tokens[rng.usize(..tokens.len())]).chain(["."]).collect();
         for text in [format!("h :- {text}"), text] {
-            if let Ok(printed) = read_with("a.lp", text.as_bytes(), &LoadOptions::default()) {
+            if let Ok(printed) = try_read("a.lp", &text) {
                 assert_eq!(read("a.lp", &printed), printed, "{text}");
                 parsed += 1;
             }
@@ -93,36 +88,6 @@ fn cells_are_numbers_constants_strings_dates_or_missing() {
         read("My Data.csv", table),
         r#"my_data("007",ann,"Ann Lee","2024-02-29",#missing). my_data(-1.5,1200,"x,\"y","2024-03-03","12E3")."#
     );
-}
-
-#[test]
-fn tables_as_spreadsheets_save_them_give_the_same_facts() {
-    let clean = read("t.csv", "id,amount,day\na,1234.5,2024-01-13\nb,7,2024-02-01\n");
-    for (name, table) in [
-        ("t.csv", "id;amount;day\r\na;1.234,5;13.01.2024\r\nb;7;01.02.2024"),
-        ("t.CSV", "sep=|\nid|amount|day\na|1 234.5|1/13/2024\nb|7|2/1/2024\n"),
-        ("t.tsv", "id\tamount\tday\t\t\n\n a \t1,234.50\t2024/01/13\t\t\n\t\t\t\t\nb\t7.0\t2024-02-01 00:00:00\t\t\n"),
-        ("t.csv", "id, amount, day\n\"a\",\"1,234.5\", \"13-Jan-2024\"\nb,7,\"Feb 1, 2024\"\n"),
-    ] {
-        assert_eq!(read(name, table), clean, "{table}");
-    }
-}
-
-#[test]
-fn a_table_that_could_be_misread_is_refused_until_an_option_settles_it() {
-    let (amounts, days) = ("id,n\na,\"1,234\"\n", "id,day\na,01/02/2024\n");
-    assert!(
-        read("t.csv", amounts)
-            .contains("t.csv:2:1: column 2: `1,234` may have a decimal mark or a thousands separator")
-    );
-    assert!(read("t.csv", days).contains("--date-order"));
-    let mut options = LoadOptions::default();
-    (options.decimal_mark, options.date_order) = (Some(DecimalMark::Comma), Some(DateOrder::MonthFirst));
-    assert_eq!(read_with("t.csv", amounts.as_bytes(), &options).unwrap(), "t(a,1.234).");
-    assert_eq!(read_with("t.csv", days.as_bytes(), &options).unwrap(), "t(a,\"2024-01-02\").");
-    assert!(read("t.csv", "a,b\n1,2\n3\n4,5\n").contains("t.csv:3:1: this row has 1 cells, but the first has 2"));
-    assert!(read("t.csv", "a,b\n1,\"2\n3,4\n").contains("t.csv:2:1: a quote in this row is never closed"));
-    assert!(read("t.csv", "Report\na,b\n1,2\n").contains("if it is a title"));
 }
 
 #[test]

@@ -16,11 +16,6 @@ fn reference(path: &Path) -> Result<Option<Reference>, Failure> {
     text.map(|text| text.parse().map_err(|cause| Failure::new(BAD_USAGE, format!("in `{text}`: {cause}")))).transpose()
 }
 
-fn is_table(source: &Source) -> bool {
-    let extension = Path::new(source.name()).extension().unwrap_or_default();
-    extension.eq_ignore_ascii_case("csv") || extension.eq_ignore_ascii_case("tsv")
-}
-
 /// Adds values for `#const`, each in place of any earlier one for the same name.
 pub fn replace_constants(constants: &mut Vec<String>, later: &[String]) {
     let name = |constant: &String| constant.split('=').next().map(|name| name.trim().to_owned());
@@ -60,7 +55,7 @@ pub fn gather(sources: &Sources, store: &StoreOptions) -> Result<(Vec<Source>, L
             flags.decimal_mark.or(stored.decimal_mark),
             flags.date_order.or(stored.date_order),
         );
-        if own.iter().any(is_table) && *tables.get_or_insert(reading) != reading {
+        if own.iter().any(Source::is_table) && *tables.get_or_insert(reading) != reading {
             let message =
                 "the tables of these sources have different options, such as --no-header, and one run reads all alike";
             return Err(Failure::new(BAD_USAGE, message));

@@ -1,6 +1,7 @@
 //! The command line, end to end. What people read is kept as snapshots; `cargo insta review` shows a change.
 
 mod failures;
+mod files;
 mod manual;
 mod wording;
 

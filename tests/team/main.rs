@@ -5,6 +5,7 @@ mod access;
 mod api;
 mod commands;
 mod durability;
+mod files;
 mod harness;
 mod jobs;
 mod limits;

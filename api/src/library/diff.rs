@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use suppose_kb::Source;
 use suppose_kb::store::{Base, File};
 use suppose_reasoner::{Cancellation, live};
 use suppose_ui_protocol::server::{Diff, SourceChange, SourceOptions};
@@ -16,8 +17,9 @@ const PATIENCE: Duration = Duration::from_secs(2);
 
 impl Library {
     fn patch(&self, base: &Base, files: [Option<&File>; 2], deadline: Instant) -> Result<String> {
-        let text =
-            |file: &File| decode(file.name.clone(), self.store.read(base, file)?).map(|one| one.text().to_owned());
+        let sheet = |sheet: &Source| format!("{}\n{}", sheet.name(), sheet.text().replace('\r', "↵"));
+        let shown = |source: Source| source.text().to_owned() + &source.sheets().iter().map(sheet).collect::<String>();
+        let text = |file: &File| decode(file.name.clone(), self.store.read(base, file)?).map(shown);
         let [old, new] = files.map(|file| file.map_or(Ok(String::new()), text));
         Ok(similar::TextDiff::configure().deadline(deadline).diff_lines(&old?, &new?).unified_diff().to_string())
     }

@@ -3,6 +3,7 @@
 use actix_web::http::StatusCode;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use suppose_kb::internal::{decode, utf16_encoding};
 use suppose_kb::store::Base;
 use suppose_reasoner::Cancellation;
 
@@ -60,7 +61,11 @@ impl Call {
 
     /// The body as a JSON object. No body is the empty one.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
-        match self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body).trim_ascii_start() {
+        let is_utf8 = utf16_encoding(&self.body).is_none() && str::from_utf8(&self.body).is_ok();
+        let decoded = (!is_utf8).then(|| decode("the body", self.body.clone())).transpose();
+        let decoded = decoded.map_err(|fault| Kind::USAGE.because(fault.to_string()))?;
+        let text = decoded.as_ref().map_or(&self.body[..], |(text, _)| text.as_bytes());
+        match text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text).trim_ascii_start() {
             [] => serde_json::from_str("{}").map_err(malformed),
             // serde would read a list as the fields in order.
             [b'[', ..] => Err(Kind::USAGE.because("the body must be a JSON object")),

@@ -14,6 +14,9 @@ export function decode(buffer) {
   return { text: text.replace(/\r\n?/g, '\n'), crlf: text.includes('\r\n') };
 }
 
+/** A workbook is no text, so it is never opened in the editor. @param {string} name */
+export const isWorkbook = name => /\.xls[xm]?$/i.test(name);
+
 /** @param {File} file @returns {Promise<{name: string, base64: string}>} */
 export function encode(file) {
   return new Promise((resolve, reject) => {

@@ -9,7 +9,7 @@ import { complain, field, showDialog } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
 import { button, diagnostic, empty, failure, notice, plural } from '../lib/widgets.js';
 import { draftsOf, setDraft } from './drafts.js';
-import { decode, size } from './files.js';
+import { decode, isWorkbook, size } from './files.js';
 import { patchOf } from './history.js';
 import { MAX_EDITED, checkSoon, commit, editor, overtaken, save, upload } from './saving.js';
 import { reveal, textArea } from './text-area.js';
@@ -31,6 +31,7 @@ const addFile = (base, names) => showDialog({
   submit: fields => {
     const file = fields.name.trim();
     if (names.includes(file)) throw new Error('The base has a file of this name.');
+    if (isWorkbook(file)) throw new Error('A workbook cannot be written here. Upload it.');
     setDraft(base.kb, file, { text: '', from: null, revision: base.revision, crlf: false });
     change(editor, { file });
   },
@@ -102,6 +103,9 @@ function text(base, name, source) {
     setDraft(base.kb, name, { from: source?.sha256 ?? null, revision: base.revision, crlf: start.crlf, ...draft, text: typed });
     checkSoon();
   } : null);
+  if (isWorkbook(name)) {
+    return empty('This is a workbook', h('p', null, 'Each sheet is a predicate. To change one, download it, edit it and upload it again.'));
+  }
   if (source && source.size > MAX_EDITED && !draft) {
     return empty('This file is too large to edit here', h('p', null, 'Download it, change it and upload it again.'));
   }
@@ -114,7 +118,7 @@ function text(base, name, source) {
 /** @param {Diagnostic} fault */
 function faultRow(fault) {
   const { position } = fault;
-  const onclick = () => position && (reveal(position), change(editor, { file: position.file }));
+  const onclick = () => position && (reveal(position), change(editor, { file: position.file.replace(/(\.xls[xm])\[.*\]$/i, '$1') }));
   return h('li', null, h('button.row', { type: 'button', onclick }, h('span', null, diagnostic(fault))));
 }
 

@@ -143,7 +143,7 @@ function jobList(found) {
 export function batchTool() {
   return [
     h('div.tool-head', null,
-      h('label.button', null, 'Upload scenarios…', h('input.unseen', { type: 'file', accept: '.csv,.tsv,.jsonl,.ndjson', onchange: upload })),
+      h('label.button', null, 'Upload scenarios…', h('input.unseen', { type: 'file', accept: '.csv,.tsv,.xlsx,.jsonl,.ndjson', onchange: upload })),
       button('Sweep…', sweep),
       h('span.muted', null, 'Each runs on top of the current scenario.')),
     h('div.tool-body', { tabindex: 0, after: (/** @type {Element} */ _, /** @type {boolean} */ isNew) => isNew && jobs.value && poll() },

@@ -43,7 +43,7 @@ impl Fault {
 
     pub fn locate(self, source: &Source) -> Diagnostic {
         let (span, diagnostic) = *self.0;
-        Diagnostic { position: Some(source.position(span)), ..diagnostic }
+        Diagnostic { position: Some(source.position(span).into()), ..diagnostic }
     }
 }
 

@@ -26,6 +26,7 @@ pub struct Disk {
     writer: Mutex<()>,
     /// A scan is not a snapshot, so a record of several chunks must not be read while a batch replaces it.
     publishing: RwLock<()>,
+    _lock: std::fs::File,
 }
 
 fn chunks_of(key: &str) -> Vec<u8> {
@@ -40,10 +41,16 @@ fn chunked<'a>(key: &str, bytes: &'a [u8]) -> impl Iterator<Item = (Vec<u8>, &'a
 
 impl Disk {
     pub fn open(path: &Path) -> Result<Disk> {
-        let database = folder::open(path)?;
+        let (database, _lock) = folder::open(path)?;
         let log = std::fs::OpenOptions::new().append(true).open(path.join("sled/db"))?;
-        let disk =
-            Disk { folder: path.to_owned(), database, log, writer: Mutex::default(), publishing: RwLock::default() };
+        let disk = Disk {
+            folder: path.to_owned(),
+            database,
+            log,
+            writer: Mutex::default(),
+            publishing: RwLock::default(),
+            _lock,
+        };
         disk.sweep()?;
         Ok(disk)
     }

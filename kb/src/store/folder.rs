@@ -9,6 +9,7 @@ use super::{Error, Result};
 
 pub const FORMAT: u32 = 1;
 const MARKER: &str = "FORMAT";
+const LOCK: &str = ".lock";
 const MARKER_PREFIX: &str = "suppose-store ";
 const CACHE_BYTES: u64 = 32 << 20;
 /// sled's lock can outlive its owner's `drop`, and another command may be just finishing.
@@ -77,7 +78,30 @@ pub fn check_room(folder: &Path, database_length: u64, growth: u64) -> Result<()
     }
 }
 
-pub fn open(folder: &Path) -> Result<sled::Db> {
+/// sled takes no lock on the BSDs, and elsewhere reports a file system that has no locks as a lock that is held.
+fn lock(folder: &Path, start: Instant) -> Result<fs::File> {
+    let file = fs::File::options().create(true).truncate(false).write(true).open(folder.join(LOCK))?;
+    loop {
+        match file.try_lock() {
+            Ok(()) => return Ok(file),
+            Err(fs::TryLockError::WouldBlock) => wait(start)?,
+            Err(fs::TryLockError::Error(error)) => {
+                return Err(Error::Storage(format!(
+                    "{} cannot be locked: {error}; use a local disk",
+                    folder.display()
+                )));
+            }
+        }
+    }
+}
+
+fn wait(start: Instant) -> Result<()> {
+    std::thread::sleep(Duration::from_millis(25));
+    if start.elapsed() > LOCK_PATIENCE { Err(Error::Locked) } else { Ok(()) }
+}
+
+/// The database, and the lock that must outlive it.
+pub fn open(folder: &Path) -> Result<(sled::Db, fs::File)> {
     match fs::read(folder.join(MARKER)) {
         Ok(marker) => check_version(folder, &String::from_utf8_lossy(&marker))?,
         Err(error) if error.kind() == ErrorKind::NotFound => create(folder)?,
@@ -86,18 +110,14 @@ pub fn open(folder: &Path) -> Result<sled::Db> {
         }
     }
     let (path, start) = (folder.join("sled"), Instant::now());
+    let lock = lock(folder, start)?;
     loop {
         match sled::Config::new().path(&path).cache_capacity(CACHE_BYTES).open() {
             Ok(database) => {
                 [&path.join("conf"), &path, folder].into_iter().try_for_each(sync)?;
-                return Ok(database);
+                return Ok((database, lock));
             }
-            Err(sled::Error::Io(error)) if error.to_string().contains("could not acquire lock") => {
-                if start.elapsed() > LOCK_PATIENCE {
-                    return Err(Error::Locked);
-                }
-                std::thread::sleep(Duration::from_millis(25));
-            }
+            Err(sled::Error::Io(error)) if error.to_string().contains("could not acquire lock") => wait(start)?,
             Err(error) => return Err(error.into()),
         }
     }

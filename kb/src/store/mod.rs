@@ -28,6 +28,8 @@ use disk::{Disk, Write};
 pub enum Error {
     /// A name, an archive or a folder is not what it should be.
     Invalid(String),
+    /// Something is too large.
+    Limit(String),
     /// There is no such thing.
     NotFound(String),
     /// There is such a thing already.
@@ -45,7 +47,11 @@ type Result<T> = std::result::Result<T, Error>;
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Error::Invalid(text) | Error::NotFound(text) | Error::Exists(text) | Error::Storage(text) => text,
+            Error::Invalid(text)
+            | Error::Limit(text)
+            | Error::NotFound(text)
+            | Error::Exists(text)
+            | Error::Storage(text) => text,
             Error::Moved => "the base has changed in the meantime",
             Error::Locked => "another process holds the data folder",
         })

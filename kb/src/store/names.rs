@@ -37,7 +37,7 @@ pub fn check_file_count(count: usize) -> Result<()> {
     if count <= MAX_FILES {
         Ok(())
     } else {
-        Err(Error::Invalid(format!("a base can have at most {MAX_FILES} sources")))
+        Err(Error::Limit(format!("the base is over the limit of {MAX_FILES} sources; join some of them")))
     }
 }
 
@@ -51,5 +51,5 @@ pub fn check_message(message: &str) -> Result<()> {
     if message.chars().count() <= MAX_MESSAGE {
         return Ok(());
     }
-    Err(Error::Invalid(format!("the message is over the limit of {MAX_MESSAGE} characters")))
+    Err(Error::Limit(format!("the message is over the limit of {MAX_MESSAGE} characters; shorten it")))
 }

@@ -1,5 +1,7 @@
 //! Dates in their usual spellings, rewritten as ISO strings so that they compare in order.
 
+use crate::Diagnostic;
+
 /// Which part comes first in a date such as `01/02/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -42,13 +44,18 @@ enum Spelling {
 
 /// Splits off a time of day, which is kept as `Thh:mm:ss`. Midnight is dropped, as spreadsheets add it to plain dates.
 fn split_time(cell: &str) -> (&str, String) {
+    let half = |names: [&str; 2], hours| names.iter().find_map(|name| Some((cell.strip_suffix(name)?, Some(hours))));
+    let (rest, half) = half(["AM", "am"], 0).or_else(|| half(["PM", "pm"], 12)).unwrap_or((cell, None));
     let clock = |(date, time): (_, &str)| {
         let parts: Vec<u32> = time.split(':').map(|part| number(part, 2)).collect::<Option<_>>()?;
         let (hour, minute, second) = (*parts.first()?, *parts.get(1)?, parts.get(2).copied().unwrap_or(0));
+        let hour = half.map_or(hour, |half| hour % 12 + half);
         let midnight = hour + minute + second == 0;
-        Some((date, if midnight { String::new() } else { format!("T{hour:02}:{minute:02}:{second:02}") }))
+        let time = if midnight { String::new() } else { format!("T{hour:02}:{minute:02}:{second:02}") };
+        (parts.len() <= 3).then_some((str::trim_end_matches(date, [' ', ',']), time))
     };
-    cell.rsplit_once([' ', 'T']).and_then(clock).unwrap_or((cell, String::new()))
+    let timed = rest.contains(':').then(|| rest.trim_end().rsplit_once([' ', 'T']).and_then(clock));
+    timed.flatten().unwrap_or((cell, String::new()))
 }
 
 fn number(part: &str, most_digits: usize) -> Option<u32> {
@@ -56,17 +63,18 @@ fn number(part: &str, most_digits: usize) -> Option<u32> {
 }
 
 fn spelling(date: &str) -> Option<Spelling> {
-    if date.len() > 20 || !date.ends_with(|c: char| c.is_ascii_digit()) {
+    if !(5..=24).contains(&date.len()) || !date.ends_with(|c: char| c.is_ascii_digit()) {
         return None;
     }
-    let parts: Vec<&str> = date.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
-    let [a, b, c] = parts[..] else { return None };
+    let mut parts = date.split(['-', '–', '/', '.', ' ', ',']).filter(|part| !part.is_empty());
+    let (a, b, c, None) = (parts.next()?, parts.next()?, parts.next()?, parts.next()) else { return None };
     let year = |part: &str| number(part, 4).filter(|&year| year >= 1000);
     let named = |part: &str| {
         let part = part.to_lowercase();
         MONTHS.iter().position(|month| part.len() >= 3 && month.starts_with(&part)).map(|at| at as u32 + 1)
     };
     let (month_name, day) = if named(a).is_some() { (named(a), b) } else { (named(b), a) };
+    let day = ["st", "nd", "rd", "th"].iter().find_map(|ending| day.strip_suffix(ending)).unwrap_or(day);
     if month_name.is_none() && date.contains([' ', ',']) {
         return None;
     }
@@ -84,31 +92,37 @@ fn spelling(date: &str) -> Option<Spelling> {
     })
 }
 
-/// The order that a column's dates have, or the first row that leaves it in doubt.
-pub fn infer<'a>(cells: impl Iterator<Item = (usize, &'a str)>) -> Result<DateOrder, usize> {
-    let mut doubtful = None;
-    for (row, cell) in cells {
-        match spelling(split_time(cell).0) {
-            Some(Spelling::YearLast { first: 13..=31, second: 1..=12, .. }) => return Ok(DateOrder::DayFirst),
-            Some(Spelling::YearLast { first: 1..=12, second: 13..=31, .. }) => return Ok(DateOrder::MonthFirst),
-            Some(Spelling::YearLast { first: first @ 1..=12, second: second @ 1..=12, .. }) if first != second => {
-                doubtful = doubtful.or(Some(row));
-            }
-            _ => {}
-        }
+/// The order that a cell shows, if it is a date that can be read in only one.
+pub fn order_shown(cell: &str) -> Option<DateOrder> {
+    match spelling(split_time(cell).0)? {
+        Spelling::YearLast { first: 13..=31, second: 1..=12, .. } => Some(DateOrder::DayFirst),
+        Spelling::YearLast { first: 1..=12, second: 13..=31, .. } => Some(DateOrder::MonthFirst),
+        _ => None,
     }
-    doubtful.map_or(Ok(DateOrder::DayFirst), Err)
+}
+
+pub fn looks_like_date(cell: &str) -> bool {
+    spelling(split_time(cell).0).is_some()
 }
 
 /// The ISO form of a cell, if it is a date.
-pub fn read(cell: &str, order: DateOrder) -> Result<Option<String>, String> {
+pub fn read(cell: &str, order: Option<DateOrder>) -> Result<Option<String>, Diagnostic> {
     let (date, time) = split_time(cell);
-    let (year, month, day) = match (spelling(date), order) {
-        (None, _) => return Ok(None),
-        (Some(Spelling::ShortYear), _) => return Err(format!("the date `{cell}` needs all four digits of its year")),
-        (Some(Spelling::Clear { year, month, day }), _)
-        | (Some(Spelling::YearLast { first: day, second: month, year }), DateOrder::DayFirst)
-        | (Some(Spelling::YearLast { first: month, second: day, year }), DateOrder::MonthFirst) => (year, month, day),
+    let (year, month, day) = match spelling(date) {
+        None => return Ok(None),
+        Some(Spelling::ShortYear) => {
+            let fault = Diagnostic::new(format!("the date `{cell}` needs all four digits of its year"));
+            return Err(fault.with_help("save the dates with whole years, or save the workbook as .xlsx"));
+        }
+        Some(Spelling::Clear { year, month, day }) => (year, month, day),
+        Some(Spelling::YearLast { first, second, year }) => match order.or_else(|| order_shown(cell)) {
+            Some(DateOrder::MonthFirst) => (year, first, second),
+            None if first != second && [first, second].iter().all(|part| (1..=12).contains(part)) => {
+                let fault = Diagnostic::new(format!("`{cell}` may start with the day or the month"));
+                return Err(fault.with_help("pass --date-order day-first or month-first"));
+            }
+            _ => (year, second, first),
+        },
     };
     if !(1..=12).contains(&month.min(day)) || month.max(day) > 31 {
         return Ok(None);
@@ -116,7 +130,7 @@ pub fn read(cell: &str, order: DateOrder) -> Result<Option<String>, String> {
     let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
     let days = [31, 28 + u32::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
     if days.get(month as usize - 1).is_none_or(|&last| day > last) {
-        return Err(format!("`{cell}` is not a date: it reads as day {day} of month {month}"));
+        return Err(Diagnostic::new(format!("`{cell}` is not a date: it reads as day {day} of month {month}")));
     }
     Ok(Some(format!("{year}-{month:02}-{day:02}{time}")))
 }

@@ -1,140 +1,111 @@
-//! CSV and TSV files: one fact a row.
+//! Tables, from CSV and TSV files and the sheets of workbooks: one fact a row.
 
+mod column;
 mod dates;
+mod doubts;
+mod heading;
 mod numbers;
+mod records;
 mod rows;
+pub mod workbook;
 
 use std::path::Path;
 
+pub use column::{Cell, Spelling, Style, truth};
 pub use dates::DateOrder;
+pub use heading::Heading;
 pub use numbers::DecimalMark;
+pub use records::Dialect;
+pub use workbook::is_workbook;
 
-use crate::lexer::is_name;
+use crate::lexer::{continues_name, is_name};
 use crate::load::MAX_ERRORS;
 use crate::parser::Fault;
+use crate::source::{Content, Span, extension};
 use crate::syntax::{Fact, Program, Signature};
-use crate::value::{Value, Values};
-use crate::{LoadOptions, Source};
+use crate::value::Value;
+use crate::{Diagnostic, Source, text};
 use rows::Rows;
 
-pub fn read(source: &Source, index: u32, options: &LoadOptions, program: &mut Program) -> Vec<Fault> {
-    let mut rows = match Rows::read(source, index) {
+const MAX_WARNINGS: usize = 20;
+
+pub fn empty(name: &str) -> Diagnostic {
+    Diagnostic::new(format!("{name} is empty, so it defines nothing"))
+}
+
+pub fn read(source: &Source, index: u32, no_header: bool, program: &mut Program) -> Vec<Fault> {
+    let at = |offset: usize| Span { source: index, start: offset as u32, end: offset as u32 };
+    let sheet = if let Content::Sheet(name) = &source.content { Some(name) } else { None };
+    let name = predicate_name(sheet.map_or_else(|| stem(source.name()), String::clone));
+    if sheet.is_some() && !name.starts_with(char::is_alphabetic) {
+        let warning = Fault::new(at(0), "this sheet is passed over, since its name does not start with a letter");
+        program.warnings.push(warning.help("rename it, with `_` first if it is not data").locate(source));
+        return Vec::new();
+    }
+    if !is_name(&name) {
+        let fault = Fault::new(at(0), format!("its name gives the predicate `{name}`, which no rule could use"));
+        return vec![fault.help("rename it so that it starts with a letter")];
+    }
+    let usual = Dialect { delimiter: if extension(source.name()) == "tsv" { b'\t' } else { b',' }, brackets: false };
+    let Heading { delimiter, start, doubt } =
+        Heading::find(source.text().as_bytes(), usual, sheet.is_some(), !no_header);
+    let may_be_indented = !no_header || sheet.is_some();
+    let mut rows = match Rows::read(source.text(), at(start), Dialect { delimiter, ..usual }, may_be_indented) {
         Ok(rows) => rows,
         Err(faults) => return faults,
     };
-    let name = predicate_name(source.name());
-    if !is_name(&name) {
-        let start = crate::source::Span { source: index, start: 0, end: 0 };
-        return vec![
-            Fault::new(start, format!("the file's name gives the predicate `{name}`, which no rule could use"))
-                .help("rename the file so that it starts with a letter"),
-        ];
-    }
-    if rows.is_empty() {
-        program.warnings.push(crate::Diagnostic::new(format!("{} is empty, so it defines nothing", source.name())));
+    if rows.len() == 0 {
+        program.warnings.push(empty(source.name()));
         return Vec::new();
     }
-    if !options.no_header {
-        if (0..rows.width()).any(|column| numbers::looks_numeric(rows.cell(0, column))) {
-            let warning = Fault::new(rows.span(0), "the first row looks like data, but is read as a header");
-            program.warnings.push(warning.help("pass --no-header if it is data").locate(source));
-        }
+    let mut warnings = Vec::from_iter(doubt.map(|line| match line < start {
+        true => Fault::new(at(line), format!("this is read as a title, and the table from line {}", source.line(start as u32)))
+            .help("put an empty line under a title, name every column in a header, or start a table of one column with `sep=|`"),
+        false => Fault::new(at(line), "this may be a title, but is read as the table's first row")
+            .help("remove a title, or else the empty line under it"),
+    }));
+    if !no_header {
+        warnings.extend(doubts::header(&rows));
         rows.drop_first();
     }
-    let columns: Result<Vec<_>, _> = (0..rows.width()).map(|at| Column::survey(&rows, at, options)).collect();
-    let columns = match columns {
-        Ok(columns) => columns,
-        Err(fault) => return vec![fault],
-    };
-    let name = program.values.symbol(&name);
-    program.tables.push(Signature { name, arity: columns.len() as u32 });
-    let (mut faults, mut arguments) = (Vec::new(), Vec::new());
+    let styles: Vec<_> =
+        (0..rows.width()).map(|at| Style::survey(rows.column(at), delimiter, program.spelling)).collect();
+    warnings
+        .extend(styles.iter().enumerate().flat_map(|(at, style)| doubts::column(&rows, at, style)).take(MAX_WARNINGS));
+    warnings.extend(doubts::totals(&rows));
+    program.warnings.extend(warnings.into_iter().map(|warning| warning.locate(source)));
+    add_facts(&name, &rows, &styles, program)
+}
+
+/// Gives the first fault of each column, since one option or one change of format mends the rest too.
+fn add_facts(name: &str, rows: &Rows, styles: &[Style], program: &mut Program) -> Vec<Fault> {
+    let name = program.values.symbol(name);
+    program.tables.push(Signature { name, arity: styles.len() as u32 });
+    let (mut faults, mut has_failed) = (Vec::new(), vec![false; styles.len()]);
+    let mut arguments = vec![Value::MISSING; styles.len()];
     for row in 0..rows.len() {
-        arguments.clear();
-        for (at, column) in columns.iter().enumerate() {
-            match column.value(rows.cell(row, at), &mut program.values) {
-                Ok(value) => arguments.push(value),
-                Err(cause) if faults.len() < MAX_ERRORS => {
-                    faults.push(Fault::new(rows.span(row), format!("column {}: {cause}", at + 1)));
+        for (at, style) in styles.iter().enumerate() {
+            match style.read(rows.cell(row, at)) {
+                Ok(cell) => arguments[at] = program.values.of_cell(&cell),
+                Err(_) if std::mem::replace(&mut has_failed[at], true) || faults.len() == MAX_ERRORS => {}
+                Err(Diagnostic { message, help, .. }) => {
+                    let fault = Fault::new(rows.span(row), format!("column {}: {message}", rows.number(at)));
+                    faults.push(help.into_iter().fold(fault, Fault::help));
                 }
-                Err(_) => return faults,
             }
         }
-        program.facts.push(Fact {
-            atom: program.values.function(name, &arguments),
-            negative: false,
-            span: rows.span(row),
-        });
+        let atom = program.values.function(name, &arguments);
+        program.facts.push(Fact { atom, negative: false, span: rows.span(row) });
     }
-    program.warnings.extend((0..rows.width()).filter_map(|at| stray_text(&rows, at)).map(|fault| fault.locate(source)));
     faults
 }
 
-fn predicate_name(file: &str) -> String {
-    let stem = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
-    stem.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect()
+fn stem(file: &str) -> String {
+    Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// Text orders above every number, so `n/a` or `$5` in a column of amounts would pass `Amount > 1000`.
-fn stray_text(rows: &Rows, column: usize) -> Option<Fault> {
-    let numeric = |&row: &usize| numbers::looks_numeric(rows.cell(row, column));
-    let (amounts, others): (Vec<_>, Vec<_>) =
-        (0..rows.len()).filter(|&row| !rows.cell(row, column).is_empty()).partition(numeric);
-    let &first = others.first().filter(|_| amounts.len() > others.len())?;
-    let message = format!("column {} holds numbers, but `{}` is read as text", column + 1, rows.cell(first, column));
-    Some(Fault::new(rows.span(first), message).help("write a plain number, or leave the cell empty if it is missing"))
-}
-
-/// How one column spells its numbers and dates.
-struct Column {
-    decimal_mark: DecimalMark,
-    date_order: DateOrder,
-}
-
-impl Column {
-    fn survey(rows: &Rows, column: usize, options: &LoadOptions) -> Result<Column, Fault> {
-        let cells = || (0..rows.len()).map(|row| (row, rows.cell(row, column)));
-        let ambiguous = |row: usize, readings: &str, help: &str| {
-            Fault::new(rows.span(row), format!("column {}: `{}` {readings}", column + 1, rows.cell(row, column)))
-                .help(help)
-        };
-        let decimal_mark = match options.decimal_mark {
-            Some(mark) => mark,
-            None => numbers::infer(cells(), rows.delimiter()).map_err(|row| {
-                ambiguous(row, "may have a decimal mark or a thousands separator", "pass --decimal-mark point or comma")
-            })?,
-        };
-        let date_order = match options.date_order {
-            Some(order) => order,
-            None => dates::infer(cells()).map_err(|row| {
-                ambiguous(row, "may start with the day or the month", "pass --date-order day-first or month-first")
-            })?,
-        };
-        Ok(Column { decimal_mark, date_order })
-    }
-
-    fn value(&self, cell: &str, values: &mut Values) -> Result<Value, String> {
-        Ok(if cell.is_empty() {
-            Value::MISSING
-        } else if let Some(number) = numbers::read(cell, self.decimal_mark)? {
-            values.number(number)
-        } else if is_name(cell) {
-            let name = values.symbol(cell);
-            values.function(name, &[])
-        } else {
-            values.string(dates::read(cell, self.date_order)?.as_deref().unwrap_or(cell))
-        })
-    }
-}
-
-impl Values {
-    /// The term for a cell that has no column to settle its spelling.
-    pub fn cell(&mut self, text: &str, delimiter: u8) -> Result<Value, String> {
-        let only = || [(0, text)].into_iter();
-        let decimal_mark = numbers::infer(only(), delimiter)
-            .map_err(|_| format!("`{text}` may have a decimal mark or a thousands separator"))?;
-        let date_order = dates::infer(only())
-            .map_err(|_| format!("`{text}` may start with the day or the month; write the year first"))?;
-        Column { decimal_mark, date_order }.value(text, self)
-    }
+/// macOS keeps the accents of a file's name apart from their letters, so it is normalised as the rules are.
+fn predicate_name(name: String) -> String {
+    let name = text::normalised(name.trim().to_lowercase());
+    name.chars().map(|c| if continues_name(c) && c != '\'' { c } else { '_' }).collect()
 }

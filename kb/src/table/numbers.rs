@@ -1,5 +1,6 @@
-//! Numbers as spreadsheets write them: `1234.5`, `1,234.5`, `1.234,5`, `1 234,5`, `1.2E+3`.
+//! Numbers as spreadsheets write them: `1234.5`, `1,234.5`, `1.234,5`, `1 234,5`, `1.2E+3`, `($5.00)`, `35%`.
 
+use crate::lexer::DASHES;
 use crate::number::{ArithmeticError, Number};
 
 /// The sign between the whole and the fractional part of a number in a table.
@@ -12,71 +13,104 @@ pub enum DecimalMark {
     Comma,
 }
 
-/// A number's digits with a decimal point and no separators, and its exponent.
-fn plain(cell: &str, mark: DecimalMark) -> Option<(String, i32)> {
-    if !cell.ends_with(|c: char| c.is_ascii_digit()) {
-        return None;
-    }
-    let (point, separator) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
-    let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
-    let (digits, exponent) = match unsigned.split_once(['e', 'E']) {
-        // `12E3` is as likely a seat or a part number.
-        Some((digits, exponent)) if digits.contains(point) || exponent.starts_with(['+', '-']) => {
-            (digits, exponent.parse().ok()?)
+const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
+
+/// A cell that may be a number, apart from the signs around its digits.
+#[derive(Clone, Copy)]
+pub struct Amount<'a> {
+    pub digits: &'a str,
+    pub currency: Option<char>,
+    pub is_percentage: bool,
+    /// Whether it is negative as in accounts: `(5)` or `5-`.
+    pub is_debit: bool,
+    is_negative: bool,
+}
+
+fn is_digit(c: char) -> bool {
+    c.is_ascii_digit() || ('０'..='９').contains(&c)
+}
+
+impl<'a> Amount<'a> {
+    pub fn new(cell: &'a str) -> Option<Self> {
+        let is_minus = |c| c == '-' || DASHES.contains(&c);
+        let debit = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(cell.strip_suffix(is_minus));
+        let (mut digits, mut signs, mut currency) = (debit.unwrap_or(cell), usize::from(debit.is_some()), None);
+        let mut is_negative = debit.is_some();
+        // The sign may stand on either side of the currency's.
+        while let Some(c) = digits.chars().next().filter(|c| !c.is_ascii_digit()) {
+            match c {
+                _ if signs == 0 && (c == '+' || is_minus(c)) => (signs, is_negative) = (1, c != '+'),
+                _ if currency.is_none() && CURRENCIES.contains(&c) => currency = Some(c),
+                ' ' if currency.is_some() => {}
+                _ => break,
+            }
+            digits = &digits[c.len_utf8()..];
         }
-        _ => (unsigned, 0),
-    };
-    let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
-    let mut text = String::from(if cell.starts_with(['-', '−']) { "-" } else { "" });
-    let mut groups = whole.split([separator, ' ', '\u{a0}', '\u{202f}', '\'', '’']).peekable();
-    let first = groups.next()?;
-    let grouped = groups.peek().is_some();
-    if first.starts_with('0') && (first.len() > 1 || grouped) || grouped && !(1..=3).contains(&first.len()) {
-        return None;
+        let unit = digits.chars().next_back().filter(|c| currency.is_none() && (*c == '%' || CURRENCIES.contains(c)));
+        digits = digits[..digits.len() - unit.map_or(0, char::len_utf8)].trim_end();
+        let (is_percentage, currency) = (unit == Some('%'), currency.or(unit.filter(|&unit| unit != '%')));
+        (digits.ends_with(is_digit) && !digits.starts_with(char::is_alphabetic)).then_some(Amount {
+            digits,
+            currency,
+            is_percentage,
+            is_debit: debit.is_some(),
+            is_negative,
+        })
     }
-    text.push_str(first);
-    for group in groups {
-        text.push_str(Some(group).filter(|group| group.len() == 3)?);
+
+    /// Its digits with a decimal point and no separators, and its exponent.
+    fn plain(self, mark: DecimalMark) -> Option<(String, i32)> {
+        let (point, separator) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+        let narrowed = |c| if ('！'..='９').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
+        let narrow = (!self.digits.is_ascii()).then(|| self.digits.chars().map(narrowed).collect::<String>());
+        let all = narrow.as_deref().unwrap_or(self.digits);
+        let (digits, exponent) = match all.split_once(['e', 'E']) {
+            // `12E3` is as likely a seat or a part number.
+            Some((digits, exponent)) if digits.contains(point) || exponent.starts_with(['+', '-']) => {
+                (digits, exponent.parse().ok()?)
+            }
+            _ => (all, 0),
+        };
+        let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
+        let mut groups = whole.split([separator, ' ', '\u{2009}', '\'', '’']).peekable();
+        let first = groups.next()?;
+        let grouped = groups.peek().is_some();
+        if first.starts_with('0') && (first.len() > 1 || grouped) || grouped && !(1..=3).contains(&first.len()) {
+            return None;
+        }
+        let mut text = String::with_capacity(digits.len() + 1) + first;
+        while let Some(group) = groups.next() {
+            // In India all groups but the last have two digits: `1,00,000`.
+            let is_indian = group.len() == 2 && first.len() <= 2 && groups.peek().is_some() && whole.contains(',');
+            text += Some(group).filter(|group| group.len() == 3 || is_indian)?;
+        }
+        let is_readable = text.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+        (is_readable && text.len() + fraction.len() > 0).then(|| (text + "." + fraction, exponent))
     }
-    let all_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    let readable = all_digits(&text[usize::from(cell.starts_with(['-', '−']))..]) && all_digits(fraction);
-    (readable && !(whole.is_empty() && fraction.is_empty())).then(|| (format!("{text}.{fraction}"), exponent))
+
+    pub fn fits(self, mark: DecimalMark) -> bool {
+        self.plain(mark).is_some()
+    }
+
+    /// Its value, if it is a number with this mark.
+    pub fn read(self, mark: DecimalMark) -> Option<Result<Number, ArithmeticError>> {
+        let (digits, exponent) = self.plain(mark)?;
+        let scaled = |number: Number| match exponent.saturating_sub(2 * i32::from(self.is_percentage)) {
+            0 => Ok(number),
+            exponent @ 1.. => number.times(Number::from(10).power(i64::from(exponent).into())?),
+            exponent => number.times(Number::new(1, exponent.unsigned_abs())?),
+        };
+        Some(Number::parse(&digits).and_then(scaled).map(|size| if self.is_negative { size.negated() } else { size }))
+    }
+}
+
+/// The commonest cell, which needs none of the above.
+#[inline]
+pub fn whole(cell: &str) -> Option<i64> {
+    (cell.starts_with(|c| ('1'..='9').contains(&c)) || cell == "0").then(|| cell.parse().ok())?
 }
 
 pub fn looks_numeric(cell: &str) -> bool {
-    plain(cell, DecimalMark::Point).is_some() || plain(cell, DecimalMark::Comma).is_some()
-}
-
-/// The mark that a column's cells use, or the first row that leaves it in doubt.
-pub fn infer<'a>(cells: impl Iterator<Item = (usize, &'a str)>, delimiter: u8) -> Result<DecimalMark, usize> {
-    let (mut point, mut comma, mut doubtful) = (None, None, None);
-    for (row, cell) in cells.filter(|(_, cell)| cell.contains(['.', ','])) {
-        match (plain(cell, DecimalMark::Point).is_some(), plain(cell, DecimalMark::Comma).is_some()) {
-            (true, false) => point = point.or(Some(row)),
-            // Without a comma, `192.168.100.200` is more likely text than a number.
-            (false, true) if cell.contains(',') || delimiter == b';' => comma = comma.or(Some(row)),
-            // `1.234` is a plain decimal, except in the semicolon files of places that write decimal commas.
-            (true, true) if cell.contains(',') || delimiter == b';' => doubtful = doubtful.or(Some(row)),
-            _ => {}
-        }
-    }
-    match (point, comma, doubtful) {
-        (Some(one), Some(other), _) => Err(one.max(other)),
-        (None, Some(_), _) => Ok(DecimalMark::Comma),
-        (None, None, Some(row)) => Err(row),
-        _ => Ok(DecimalMark::Point),
-    }
-}
-
-pub fn read(cell: &str, mark: DecimalMark) -> Result<Option<Number>, String> {
-    let Some((digits, exponent)) = plain(cell, mark) else { return Ok(None) };
-    let power = || match exponent {
-        0.. => Number::from(10).power(i64::from(exponent).into()),
-        _ => Number::new(1, exponent.unsigned_abs()),
-    };
-    match Number::parse(&digits).and_then(|number| if exponent == 0 { Ok(number) } else { number.times(power()?) }) {
-        Ok(number) => Ok(Some(number)),
-        Err(ArithmeticError::Overflow) => Err(format!("overflow: `{cell}` has more than 38 digits")),
-        Err(_) => Ok(None),
-    }
+    whole(cell).is_some()
+        || Amount::new(cell).is_some_and(|it| it.fits(DecimalMark::Point) || it.fits(DecimalMark::Comma))
 }

@@ -1,137 +1,88 @@
-//! Splits a table's text into rows of equal width.
+//! A table's text as rows of equal width.
 
-use crate::Source;
+use std::ops::Range;
+
+use super::records::Dialect;
 use crate::load::MAX_ERRORS;
 use crate::parser::Fault;
 use crate::source::Span;
 
-/// The trimmed cells of a table, without its empty rows and trailing empty columns.
+/// The trimmed cells of a table, without its empty rows and the empty columns at its sides.
 pub struct Rows {
     text: String,
     /// Where each cell ends in `text`, after a leading 0.
     bounds: Vec<u32>,
     rows: Vec<Row>,
-    width: usize,
-    delimiter: u8,
+    columns: Range<usize>,
 }
 
 #[derive(Clone, Copy)]
 struct Row {
-    first_cell: usize,
-    cells: usize,
+    first_cell: u32,
+    cells: u32,
+    /// The number of empty cells that it starts with.
+    indent: u32,
     /// The number of cells up to the last that is not empty.
-    filled: usize,
+    filled: u32,
     span: Span,
 }
 
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes())
-}
-
-/// The delimiter that splits most of the first rows into the same number of cells. Ties go to the rarer sign, since
-/// `a;1,5` is two cells with a decimal comma.
-fn detect_delimiter(text: &str, usual: u8) -> u8 {
-    let agreement = |&delimiter: &u8| {
-        let widths: Vec<usize> =
-            reader(text, delimiter).byte_records().take(50).filter_map(|record| Some(record.ok()?.len())).collect();
-        let alike = |width: &usize| widths.iter().filter(|other| *other == width).count();
-        widths.iter().take(5).filter(|&&width| width > 1).map(alike).max().filter(|&rows| 2 * rows >= widths.len())
-    };
-    let candidates: &[u8] = if usual == b'\t' { b"\t" } else { b",;\t" };
-    candidates.iter().copied().filter(|d| agreement(d).is_some()).max_by_key(agreement).unwrap_or(usual)
-}
-
-/// The csv crate reads an unclosed quote to the end of the file, which would swallow rows.
-fn unclosed_quote(row: &str, delimiter: u8) -> bool {
-    let (mut quoted, mut may_open) = (false, true);
-    for byte in row.bytes() {
-        if byte == b'"' && (quoted || may_open) {
-            quoted = !quoted;
-            may_open = true;
-        } else {
-            may_open = byte == delimiter;
-        }
-    }
-    quoted
-}
-
 impl Rows {
-    pub fn read(source: &Source, index: u32) -> Result<Rows, Vec<Fault>> {
-        let whole = source.text();
-        let (offset, delimiter) =
-            match whole.split('\n').next().map(|line| (line.len(), line.trim_matches('"').as_bytes())) {
-                Some((length, [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', sign, ..])) if sign.is_ascii() => {
-                    (length, *sign)
-                }
-                _ => (
-                    0,
-                    detect_delimiter(whole, if source.name().to_lowercase().ends_with(".tsv") { b'\t' } else { b',' }),
-                ),
-            };
-        let mut table = Rows { text: String::new(), bounds: vec![0], rows: Vec::new(), width: 0, delimiter };
-        let (mut reader, mut record) = (reader(&whole[offset..], delimiter), csv::StringRecord::new());
-        let mut start = offset;
-        loop {
-            let outcome = reader.read_record(&mut record);
-            let end = offset + reader.position().byte() as usize;
-            let raw = whole[start..end].trim_start_matches('\n');
-            let span = Span { source: index, start: (end - raw.len()) as u32, end: end as u32 };
-            start = end;
-            match outcome {
-                Ok(_) if end == whole.len() && unclosed_quote(raw, delimiter) => {
-                    return Err(vec![
-                        Fault::new(span, "a quote in this row is never closed").help("end the cell with `\"`"),
-                    ]);
-                }
-                Ok(true) => table.push(&record, span),
-                Ok(false) => return table.rectangular(),
-                Err(error) => return Err(vec![Fault::new(span, format!("this row cannot be read: {error}"))]),
-            }
+    /// Reads the part of `text` that `span` covers. Only where `may_be_indented` are empty first columns dropped.
+    pub fn read(text: &str, span: Span, dialect: Dialect, may_be_indented: bool) -> Result<Rows, Vec<Fault>> {
+        let mut table = Rows { text: String::new(), bounds: vec![0], rows: Vec::new(), columns: 0..0 };
+        for (start, record) in dialect.records(&text.as_bytes()[span.start as usize..]) {
+            let start = span.start + start as u32;
+            let span = Span { start, end: start + record.len() as u32, ..span };
+            table.push(record, dialect, span).map_err(|cause| {
+                vec![
+                    Fault::new(span, format!("in this row, {cause}"))
+                        .help("end the cell with `\"`, and write `\"\"` inside it"),
+                ]
+            })?;
         }
+        let Some(&first) = table.rows.first() else { return Ok(table) };
+        let width = table.rows.iter().map(|row| row.filled).max().unwrap_or(0).min(first.cells);
+        let indent = table.rows.iter().map(|row| row.indent).min().filter(|_| may_be_indented).unwrap_or(0);
+        table.columns = indent as usize..width as usize;
+        let is_ragged = |row: &&Row| row.cells < width || row.filled > width;
+        if width == 1 && table.rows.len() > 1 && table.rows[1..].iter().all(|row| is_ragged(&row)) {
+            return Err(vec![
+                Fault::new(first.span, "the first row has one cell, and the rows below have more")
+                    .help("put an empty line under a title; if the table has one column, start it with a line `sep=|`"),
+            ]);
+        }
+        let fault = |row: &Row| {
+            let cells = if row.cells == 1 { "1 cell".into() } else { format!("{} cells", row.cells) };
+            Fault::new(row.span, format!("this row has {cells}, but the first has {width}"))
+                .help("put quotes around a cell that holds the separator, and keep the separator of an empty cell")
+        };
+        let faults: Vec<Fault> = table.rows.iter().filter(is_ragged).take(MAX_ERRORS).map(fault).collect();
+        if faults.is_empty() { Ok(table) } else { Err(faults) }
     }
 
-    fn push(&mut self, record: &csv::StringRecord, span: Span) {
-        let mut row = Row { first_cell: self.bounds.len() - 1, cells: record.len(), filled: 0, span };
-        for (at, cell) in record.iter().enumerate() {
-            // A space before the opening quote stops the csv crate from seeing it.
-            let quoted = cell.starts_with(' ').then(|| cell.trim().strip_prefix('"')?.strip_suffix('"')).flatten();
-            let cell = quoted.unwrap_or(cell).trim();
-            self.text.push_str(cell);
-            self.bounds.push(self.text.len() as u32);
-            if !cell.is_empty() {
-                row.filled = at + 1;
+    fn push(&mut self, record: &[u8], dialect: Dialect, span: Span) -> Result<(), &'static str> {
+        let mut row = Row { first_cell: self.bounds.len() as u32 - 1, cells: 0, indent: 0, filled: 0, span };
+        for cell in dialect.cells(record) {
+            let cell = cell?;
+            let cell = str::from_utf8(&cell).expect("text that is cut at ASCII signs is text").trim();
+            // Only a sheet has `\r`, for a line break inside a cell.
+            if cell.contains('\r') {
+                self.text += &cell.replace('\r', "\n")
+            } else {
+                self.text += cell
             }
+            self.bounds.push(self.text.len() as u32);
+            row.cells += 1;
+            row.filled = if cell.is_empty() { row.filled } else { row.cells };
+            row.indent += u32::from(row.filled == 0);
         }
         if row.filled > 0 {
-            self.rows.push(row);
+            self.rows.push(row)
+        } else {
+            self.bounds.truncate(row.first_cell as usize + 1)
         }
-    }
-
-    fn rectangular(mut self) -> Result<Rows, Vec<Fault>> {
-        let Some(&first) = self.rows.first() else { return Ok(self) };
-        self.width = self.rows.iter().map(|row| row.filled).max().unwrap_or(0).min(first.cells);
-        if first.filled == 1 && self.rows.get(1).is_some_and(|second| second.filled > 1) && !self.cell(0, 0).is_empty()
-        {
-            let title = self.rows[1..].iter().all(|row| row.cells > 1) && (first.cells == 1 || self.is_header(1));
-            if title {
-                return Err(vec![
-                    Fault::new(first.span, "the first row has one cell and the rows below have more")
-                        .help("if it is a title, remove it; otherwise name every column"),
-                ]);
-            }
-        }
-        let ragged = self.rows.iter().filter(|row| row.cells < self.width || row.filled > self.width);
-        let faults: Vec<Fault> = (ragged.take(MAX_ERRORS))
-            .map(|row| {
-                Fault::new(row.span, format!("this row has {} cells, but the first has {}", row.cells, self.width))
-                    .help("put quotes around a cell that holds the separator, and keep the separator of an empty cell")
-            })
-            .collect();
-        if faults.is_empty() { Ok(self) } else { Err(faults) }
-    }
-
-    fn is_header(&self, row: usize) -> bool {
-        (0..self.rows[row].filled).all(|column| self.cell(row, column).starts_with(char::is_alphabetic))
+        Ok(())
     }
 
     pub fn drop_first(&mut self) {
@@ -142,16 +93,13 @@ impl Rows {
         self.rows.len()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.rows.is_empty()
-    }
-
     pub fn width(&self) -> usize {
-        self.width
+        self.columns.len()
     }
 
-    pub fn delimiter(&self) -> u8 {
-        self.delimiter
+    /// A column's number as the file has it, from 1.
+    pub fn number(&self, column: usize) -> usize {
+        self.columns.start + column + 1
     }
 
     pub fn span(&self, row: usize) -> Span {
@@ -159,7 +107,15 @@ impl Rows {
     }
 
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        let cell = self.rows[row].first_cell + column;
+        let cell = self.rows[row].first_cell as usize + self.columns.start + column;
         &self.text[self.bounds[cell] as usize..self.bounds[cell + 1] as usize]
+    }
+
+    pub fn row(&self, row: usize) -> impl Iterator<Item = &str> + Clone {
+        (0..self.width()).map(move |column| self.cell(row, column))
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        (0..self.len()).map(move |row| self.cell(row, column))
     }
 }

@@ -5,6 +5,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use suppose_kb::internal::{Spelling, Style};
 use suppose_kb::{Diagnostic, Source};
 use suppose_ui_protocol::{Remarks, Request};
 
@@ -12,6 +13,7 @@ use super::block::{Block, Results, ValueCell};
 use super::columns::Column;
 use super::engine::{Engine, Worker};
 use super::header::{Field, Header, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
+use super::rows::plain;
 use super::{Outlet, Progress, pipeline};
 use crate::circuit::lanes::{LANES, Lanes};
 use crate::commands::Question;
@@ -139,7 +141,7 @@ impl Codes<'_> {
 }
 
 /// Each column with its series, and the class of each text. A value is of the class `IS_OTHER`.
-struct Reader<'a>(Vec<(&'a Column, Series<'a>, Vec<u8>)>);
+struct Reader<'a>(Vec<(&'a Column, Series<'a>, Vec<u8>, Style)>);
 
 impl<'a> Reader<'a> {
     fn new(header: &'a Header, frame: Frame<'a>) -> Self {
@@ -151,7 +153,13 @@ impl<'a> Reader<'a> {
                 true => IS_OTHER,
                 false => truth(text.as_bytes()).unwrap_or(IS_OTHER),
             };
-            Some((column, series, series.texts.iter().map(class).collect()))
+            let values = series.texts.iter().filter(|_| column.is_valued()).map(|text| text.trim());
+            Some((
+                column,
+                series,
+                series.texts.iter().map(class).collect(),
+                Style::survey(values, b',', Spelling::default()),
+            ))
         };
         Reader(header.fields.iter().zip(frame.series).filter_map(read).collect())
     }
@@ -160,7 +168,7 @@ impl<'a> Reader<'a> {
         block.clear();
         block.rows = rows.len();
         let (mut cells, mut failed) = ([0; LANES], Lanes::NONE);
-        for (at, (column, series, classes)) in self.0.iter().enumerate() {
+        for (at, (column, series, classes, style)) in self.0.iter().enumerate() {
             match series.codes {
                 Codes::Narrow(codes) => (cells.iter_mut().zip(&codes[rows.clone()]))
                     .for_each(|(cell, &code)| *cell = classes[code as usize]),
@@ -174,11 +182,14 @@ impl<'a> Reader<'a> {
             }
             for row in (0..rows.len()).filter(|&row| others.has(row)) {
                 let text = tidied(&series.texts[series.codes.at(rows.start + row)]);
-                if column.is_valued() {
-                    block.values.push(ValueCell { row, column: at, text, delimiter: b',' });
-                } else {
-                    block.errors.push((row, not_a_truth(&text, column)));
-                    failed.set(row);
+                match if column.is_valued() { plain(&text, style, column) } else { Err(not_a_truth(&text, column)) } {
+                    Ok(text) => {
+                        block.values.extend(text.map(|text| ValueCell { row, column: at, text, delimiter: b',' }))
+                    }
+                    Err(cause) => {
+                        block.errors.push((row, cause));
+                        failed.set(row);
+                    }
                 }
             }
         }

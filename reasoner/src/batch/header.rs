@@ -1,7 +1,7 @@
 //! The header and the truth cells of a table of scenarios, which a file and a frame spell alike.
 
 use hashbrown::HashMap;
-use suppose_kb::Diagnostic;
+use suppose_kb::{Diagnostic, internal};
 
 use super::columns::{Action, Column};
 use crate::commands::Question;
@@ -56,13 +56,10 @@ impl Header {
 }
 
 pub fn truth(cell: &[u8]) -> Option<u8> {
-    let is_among = |words: &[&str]| words.iter().any(|word| word.as_bytes().eq_ignore_ascii_case(cell.trim_ascii()));
-    let known = [
-        (&["1", "true", "yes", "1.0", "1,0"][..], IS_TRUE),
-        (&["0", "false", "no", "0.0", "0,0"], IS_FALSE),
-        (&[""], 0),
-    ];
-    known.into_iter().find(|(words, _)| is_among(words)).map(|(_, class)| class)
+    match cell.trim_ascii() {
+        b"" => Some(0),
+        cell => Some(if internal::truth(str::from_utf8(cell).ok()?)? { IS_TRUE } else { IS_FALSE }),
+    }
 }
 
 pub fn not_a_truth(text: &str, column: &Column) -> String {

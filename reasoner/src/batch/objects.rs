@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 use suppose_ui_protocol::{BatchAnswer, Command, Remarks, Request};
 
-use super::lines::Lines;
+use super::lines::{Lines, decoded};
 use super::{Outlet, SMALL_PIECE, pipeline};
 use crate::Cancellation;
 use crate::commands::Question;
@@ -18,15 +18,17 @@ pub fn run(
 ) -> Result<BatchAnswer> {
     pipeline::run(question.request, &mut || lines.next(SMALL_PIECE), outlet, &|| (), &|(), piece, done| {
         done.bytes = piece.text.len() as u64;
-        for (record, number) in piece.records().filter(|(record, _)| !record.trim_ascii().is_empty()) {
-            let mut object = serde_json::from_slice::<Map<String, Value>>(record);
-            let id = object.as_mut().ok().and_then(|object| object.remove("id")).unwrap_or(number.into());
-            let answer =
-                object.map_err(|error| error.to_string()).and_then(|object| answer(question, object, cancellation));
+        let mut line_of = piece.line_finder();
+        for record in piece.records() {
+            let parse =
+                |text: String| serde_json::from_str::<Map<String, Value>>(&text).map_err(|error| error.to_string());
+            let mut object = decoded(record.text).and_then(parse);
+            let id = object.as_mut().ok().and_then(|object| object.remove("id")).unwrap_or(record.number.into());
+            let answer = object.and_then(|object| answer(question, object, cancellation));
             question.budget.check()?;
             let rest = answer.unwrap_or_else(|cause| {
                 done.errors += 1;
-                json!({ "error": format!("line {number}: {cause}") }).to_string()
+                json!({ "error": format!("line {}: {cause}", line_of(&record)) }).to_string()
             });
             done.text.extend(format!("{{\"id\":{id},{}\n", &rest[1..]).bytes());
             done.rows += 1;

@@ -2,133 +2,63 @@
 
 use std::borrow::Cow;
 
-use hashbrown::HashMap;
-use suppose_kb::{Diagnostic, Source};
+use suppose_kb::Diagnostic;
+use suppose_kb::internal::{Cell, Dialect, Heading, Spelling, Style};
 
 use super::block::{Block, ValueCell};
-use super::columns::{Action, Column};
-use super::lines::{Lines, Piece};
+use super::columns::Column;
+use super::header::{Field, Header, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
+use super::lines::{Lines, Piece, Record, decoded};
 use super::writer;
 use crate::commands::Question;
 use crate::error::Result;
 
-/// What a byte of a plain row says: nothing for a delimiter, and else true, false or that the row is not plain.
-const IS_TRUE: u8 = 1;
-const IS_FALSE: u8 = 2;
-const IS_OTHER: u8 = 4;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Field {
-    Id,
-    Column(usize),
-    /// An empty header, as spreadsheets leave after the last column.
-    Blank,
-}
-
 pub struct Layout {
     pub columns: Vec<Column>,
     fields: Vec<Field>,
-    delimiter: u8,
-    /// For the fast path, which takes rows of `0`, `1` and empty cells after an optional id.
+    /// For each field, how its values are spelled.
+    styles: Vec<Style>,
+    dialect: Dialect,
+    /// For the fast path, which takes rows of `0`, `1` and empty cells after an optional id. A delimiter's class is 0.
     classes: Option<[u8; 256]>,
-}
-
-/// The cells of a record, or `None` if a quote is left open. In a header, brackets also keep a cell together.
-fn split(record: &[u8], delimiter: u8, is_header: bool) -> Option<Vec<Cow<'_, [u8]>>> {
-    let (mut cells, mut rest) = (Vec::new(), Some(record));
-    while let Some(text) = rest {
-        let (mut unquoted, mut tail) = (None, text);
-        let spaces = text.iter().take_while(|&&byte| byte == b' ').count();
-        tail = if text.get(spaces) == Some(&b'"') { &tail[spaces..] } else { tail };
-        while let Some(quoted) = tail.strip_prefix(b"\"") {
-            let end = memchr::memchr(b'"', quoted)?;
-            let is_doubled = unquoted.is_some();
-            let cell: &mut Vec<u8> = unquoted.get_or_insert_default();
-            cell.extend(is_doubled.then_some(b'"').iter().chain(&quoted[..end]));
-            tail = &quoted[end + 1..];
-        }
-        let mut depth = 0;
-        let end = tail.iter().position(|&byte| {
-            depth += i32::from(is_header && byte == b'(') - i32::from(is_header && byte == b')');
-            byte == delimiter && depth <= 0
-        });
-        let plain = tail[..end.unwrap_or(tail.len())].trim_ascii();
-        cells.push(unquoted.map_or(Cow::Borrowed(plain), |cell| Cow::Owned([&cell[..], plain].concat())));
-        rest = end.map(|end| &tail[end + 1..]);
-    }
-    Some(cells)
-}
-
-fn decoded(cell: &[u8]) -> String {
-    Source::decode("", cell.to_vec())
-        .map_or_else(|_| String::from_utf8_lossy(cell).into_owned(), |source| source.text().trim().to_owned())
-}
-
-fn truth(cell: &[u8]) -> Option<u8> {
-    let is_among = |words: &[&str]| words.iter().any(|word| word.as_bytes().eq_ignore_ascii_case(cell.trim_ascii()));
-    let known = [
-        (&["1", "true", "yes", "1.0", "1,0"][..], IS_TRUE),
-        (&["0", "false", "no", "0.0", "0,0"], IS_FALSE),
-        (&[""], 0),
-    ];
-    known.into_iter().find(|(words, _)| is_among(words)).map(|(_, class)| class)
 }
 
 impl Layout {
     pub fn read(lines: &mut Lines<'_>, question: &mut Question<'_>) -> Result<Layout> {
-        let mut delimiter = None;
-        let header = loop {
-            let Some(line) = lines.heading()? else {
-                return Err(Diagnostic::new("the scenarios have no header").into());
-            };
-            match line.trim_ascii().strip_prefix(b"sep=") {
-                Some(named) => delimiter = Some(named.first().copied().unwrap_or(b'\t')),
-                None if line.iter().all(|byte| b",;\t ".contains(byte)) => {}
-                None => break line,
-            }
-        };
-        let width = |&delimiter: &u8| split(&header, delimiter, true).map_or(0, |cells| cells.len());
-        let delimiter = delimiter.or_else(|| b"\t;,".iter().copied().max_by_key(width)).unwrap_or(b',');
-        lines.syntax.delimiter = Some(delimiter);
-        let names = split(&header, delimiter, true)
-            .ok_or_else(|| Diagnostic::new("a quote in the header of the scenarios is never closed"))?;
-        let (mut layout, mut setters) =
-            (Layout { columns: Vec::new(), fields: Vec::new(), delimiter, classes: None }, HashMap::new());
-        for (name, number) in names.iter().map(|name| decoded(name)).zip(1..) {
-            layout.fields.push(match name.to_lowercase().as_str() {
-                "" => Field::Blank,
-                "id" if !layout.fields.contains(&Field::Id) => Field::Id,
-                _ => {
-                    let column = Column::parse(&name, question)
-                        .map_err(|error| error.within(&format!("column {number} of the scenarios")))?;
-                    let set = match &column.action {
-                        Action::Set(literals) => &literals[..],
-                        Action::Replace(pattern) => std::slice::from_ref(pattern),
-                        Action::Assume(_) => &[],
-                    };
-                    let key = |literal| question.scenario.text(literal).trim_start_matches('-').to_owned();
-                    if let Some(earlier) = set.iter().find_map(|literal| setters.insert(key(literal), number)) {
-                        return Err(Diagnostic::new(format!(
-                            "columns {earlier} and {number} of the scenarios both set `{name}`"
-                        ))
-                        .with_help("keep one")
-                        .into());
-                    }
-                    layout.columns.push(column);
-                    Field::Column(layout.columns.len() - 1)
-                }
-            });
+        let (header, dialect) = lines.header()?;
+        let names: Result<Vec<_>, String> = dialect.cells(&header).map(|name| decoded(&name?)).collect();
+        let names = names.map_err(|cause| Diagnostic::new(format!("in the header of the scenarios, {cause}")))?;
+        if names.iter().all(String::is_empty) {
+            return Err(Diagnostic::new("the scenarios have no header").into());
         }
+        let Header { columns, fields } = Header::parse(names, question)?;
+        lines.syntax.keeps_empty_lines = fields.len() == 1 && columns.len() == 1;
+        let dialect = Dialect { brackets: false, ..dialect };
+        let mut layout = Layout { columns, fields, styles: Vec::new(), dialect, classes: None };
         let after_id = layout.fields.strip_prefix(&[Field::Id]).unwrap_or(&layout.fields);
-        if after_id.len() == layout.columns.len()
-            && !after_id.is_empty()
-            && !layout.columns.iter().any(Column::is_valued)
-        {
+        if layout.columns.iter().any(Column::is_valued) {
+            layout.survey(&lines.peek(Heading::SAMPLE_BYTES)?, question.rules.program.spelling);
+        } else if after_id.len() == layout.columns.len() && !after_id.is_empty() {
             let classes = layout.classes.insert([IS_OTHER; 256]);
-            (classes[usize::from(b'1')], classes[usize::from(b'0')], classes[usize::from(delimiter)]) =
+            (classes[usize::from(b'1')], classes[usize::from(b'0')], classes[usize::from(dialect.delimiter)]) =
                 (IS_TRUE, IS_FALSE, 0);
         }
         Ok(layout)
+    }
+
+    /// The first rows settle how each value column spells its numbers and dates.
+    fn survey(&mut self, piece: &Piece, given: Spelling) {
+        let mut texts = vec![Vec::new(); self.fields.len()];
+        for record in piece.records() {
+            for ((cell, field), texts) in self.dialect.cells(record.text).zip(&self.fields).zip(&mut texts) {
+                if matches!(field, &Field::Column(column) if self.columns[column].is_valued()) {
+                    texts.extend(cell.ok().and_then(|cell| decoded(&cell).ok()));
+                }
+            }
+        }
+        let style =
+            |texts: &Vec<String>| Style::survey(texts.iter().map(String::as_str), self.dialect.delimiter, given);
+        self.styles = texts.iter().map(style).collect();
     }
 
     /// Reads a piece into `block`, and calls `each` whenever that is full and at the end.
@@ -142,12 +72,11 @@ impl Layout {
         // One row's classes, with room for a stray cell, and those of up to eight rows as the bits of a byte.
         let (mut cells, mut gathered) = (vec![0; count + 1], [vec![0u8; count], vec![0u8; count]]);
         let mut records = piece.records().peekable();
-        while let Some((record, number)) = records.next() {
-            let is_row = self.fields.len() == 1 || !record.trim_ascii().is_empty();
+        let mut line_of = piece.line_finder();
+        while let Some(record) = records.next() {
+            let is_row = self.read_plain(record.text, record.number, &mut cells, block)
+                || self.read_any(record, &mut line_of, &mut cells[..count], block);
             if is_row {
-                if !self.read_plain(record, number, &mut cells, block) {
-                    self.read_any(record, number, &mut cells[..count], block);
-                }
                 let bit = block.rows % 8;
                 let [ones, zeros] = &mut gathered;
                 for ((cell, one), zero) in cells.iter().zip(ones).zip(zeros) {
@@ -177,8 +106,11 @@ impl Layout {
     #[inline]
     fn read_plain(&self, record: &[u8], number: u64, cells: &mut [u8], block: &mut Block) -> bool {
         let Some(classes) = &self.classes else { return false };
-        let id_length =
-            if self.fields[0] == Field::Id { record.iter().position(|&byte| byte == self.delimiter) } else { Some(0) };
+        let id_length = if self.fields[0] == Field::Id {
+            record.iter().position(|&byte| byte == self.dialect.delimiter)
+        } else {
+            Some(0)
+        };
         let Some(id) = id_length
             .map(|length| &record[..length])
             .filter(|id| id.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_'))
@@ -194,7 +126,7 @@ impl Layout {
             previous = class;
         }
         cells[column.min(last)] = previous;
-        if faults != 0 || column + 1 != last {
+        if faults != 0 || column + 1 != last || self.fields[0] == Field::Id && id.is_empty() {
             return false;
         }
         if self.fields[0] == Field::Id {
@@ -205,24 +137,29 @@ impl Layout {
         true
     }
 
-    fn read_any(&self, record: &[u8], number: u64, cells: &mut [u8], block: &mut Block) {
+    /// Says whether the record is a row. Under an `id`, one with only empty cells is not: spreadsheets leave those.
+    fn read_any(
+        &self,
+        record: Record<'_>,
+        line_of: &mut dyn FnMut(&Record<'_>) -> u64,
+        cells: &mut [u8],
+        block: &mut Block,
+    ) -> bool {
         cells.fill(0);
-        let (texts, known_values) = (split(record, self.delimiter, false), block.values.len());
-        match self.fields.iter().position(|&field| field == Field::Id) {
-            Some(at) => writer::cell(
-                &texts.as_ref().and_then(|texts| texts.get(at)).map(|id| decoded(id)).unwrap_or_default(),
-                &mut block.ids,
-            ),
-            None => writer::number(number, &mut block.ids),
-        }
-        if let Err(cause) = texts
-            .ok_or_else(|| "a quote is never closed".to_owned())
-            .and_then(|texts| self.read_cells(&texts, cells, block))
-        {
+        let (texts, known_values) =
+            (self.dialect.cells(record.text).collect::<Result<Vec<_>, _>>(), block.values.len());
+        let id = match self.fields.iter().position(|&field| field == Field::Id) {
+            Some(_) if texts.as_ref().is_ok_and(|texts| texts.iter().all(|text| text.is_empty())) => return false,
+            Some(at) => texts.as_ref().ok().and_then(|texts| texts.get(at)).map_or(Ok(String::new()), |id| decoded(id)),
+            None => Ok(record.number.to_string()),
+        };
+        writer::cell(id.as_deref().unwrap_or_default(), &mut block.ids);
+        if let Err(cause) = id.and_then(|_| self.read_cells(&texts?, cells, block)) {
             cells.fill(0);
             block.values.truncate(known_values);
-            block.errors.push((block.rows, format!("row {number}: {cause}")));
+            block.errors.push((block.rows, format!("line {}: {cause}", line_of(&record))));
         }
+        true
     }
 
     fn read_cells(&self, texts: &[Cow<'_, [u8]>], cells: &mut [u8], block: &mut Block) -> Result<(), String> {
@@ -231,28 +168,31 @@ impl Layout {
             !text.is_empty() && self.fields.get(at).is_none_or(|&field| field == Field::Blank)
         };
         if texts.len() < needed || texts.iter().enumerate().any(is_stray) {
-            return Err(format!("it has {} cells, but the header names {needed}", texts.len()));
+            let cells = if texts.len() == 1 { "cell" } else { "cells" };
+            return Err(format!("it has {} {cells}, but the header names {needed}", texts.len()));
         }
-        for (field, text) in self.fields.iter().zip(texts).filter(|(_, text)| !text.is_empty()) {
+        for (at, (field, text)) in self.fields.iter().zip(texts).enumerate().filter(|(_, (_, text))| !text.is_empty()) {
             let &Field::Column(column) = field else { continue };
             if self.columns[column].is_valued() {
-                block.values.push(ValueCell {
-                    row: block.rows,
-                    column,
-                    text: decoded(text),
-                    delimiter: self.delimiter,
-                });
+                let text = plain(&decoded(text)?, &self.styles[at], &self.columns[column])?;
+                block.values.extend(text.map(|text| ValueCell { row: block.rows, column, text, delimiter: b',' }));
+            } else if let Some(class) = truth(text) {
+                cells[column] = class;
             } else {
-                let wrong = || {
-                    format!(
-                        "`{}` under `{}` is not 1, 0, true, false, yes, no or empty",
-                        decoded(text),
-                        self.columns[column].name
-                    )
-                };
-                cells[column] = truth(text).ok_or_else(wrong)?;
+                let text = decoded(text)?;
+                cells[column] = truth(text.as_bytes()).ok_or_else(|| not_a_truth(&text, &self.columns[column]))?;
             }
         }
         Ok(())
     }
+}
+
+/// A value in the spelling that needs no column to settle it.
+pub fn plain(text: &str, style: &Style, column: &Column) -> Result<Option<String>, String> {
+    Ok(match style.read(text).map_err(|cause| format!("under `{}`: {cause}", column.name))? {
+        Cell::Missing if text.is_empty() => None,
+        Cell::Missing => return Err(format!("under `{}`: `{text}` is the error of a formula", column.name)),
+        Cell::Number(number) => Some(number.to_string()),
+        Cell::Text(text) => Some(text.into_owned()),
+    })
 }

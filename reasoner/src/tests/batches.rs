@@ -222,8 +222,8 @@ fn a_bad_row_gets_its_error_and_the_rest_go_on() {
     let base = load("#open x. n(2). p :- x. q(10/N) :- n(N).");
     let table = "id,x,n(_)\n=SUM(A1),1,\n\"two\nlines\",maybe,\nshort\n\n-7,0,5\nhalf,,2.5\n\"open,1,";
     let (output, answer) = run(&base, &request(r#"{"show": ["p"]}"#), Some(table.as_bytes()));
-    let expected = "id,p,consistent,error\n'=SUM(A1),true,true,\n\"two\nlines\",,,\"row 2: `maybe` under `x` is not 1, 0, true, false, yes, no or empty\"\n\
-                    short,,,\"row 3: it has 1 cells, but the header names 3\"\n-7,false,true,\nhalf,,,\"<text>:1:24: rule r2 gives a decimal";
+    let expected = "id,p,consistent,error\n'=SUM(A1),true,true,\n\"two\nlines\",,,\"line 3: `maybe` under `x` is not 1, 0, true, false, yes, no or empty\"\n\
+                    short,,,\"line 5: it has 1 cell, but the header names 3\"\n-7,false,true,\nhalf,,,\"<text>:1:24: rule r2 gives a decimal";
     assert!(
         output.starts_with(expected) && output.ends_with("a quote is never closed\n") && answer.errors == 4,
         "{output}"

@@ -1,0 +1,39 @@
+//! Workbooks and other encodings, over HTTP and through the store.
+
+use serde_json::json;
+
+use crate::harness::{Folder, eventually, project};
+
+#[test]
+fn a_workbook_is_stored_compared_exported_and_run_as_scenarios() {
+    let (folder, bytes) = (Folder::new(), |path| std::fs::read(project(path)).unwrap());
+    let (server, book) = (folder.serve(""), bytes("tests/cli/workbooks/loan.xlsx"));
+    let send = |method, path: &str, body: &[u8]| server.attempt(method, path, body).unwrap().ok();
+    send("PUT", "book/sources/loan.xlsx", &book);
+    send("PUT", "book/sources/policy.lp", &bytes("examples/loan/policy.lp"));
+    let clean = server.send("POST", "loan/eval", "{}").ok();
+    assert_eq!(server.send("POST", "book/eval", "{}").ok(), clean);
+    let patch = &server.get("book/diff?to=1").ok()["sources"][0]["patch"];
+    assert!(patch.as_str().unwrap().contains("+loan.xlsx[Debt]\n+Debt in March,,\n+\n+id,debt,status\n"), "{patch}");
+
+    let job = send("POST", "book/jobs?file=s.xlsx", &bytes("tests/cli/workbooks/scenarios.xlsx"))["id"].clone();
+    let job = || server.get(&format!("book/jobs/{job}")).ok();
+    eventually("the job is done", || job()["state"] == "done");
+    assert_eq!((&job()["rows"], &job()["summary"]["errors"]), (&json!(5), &json!(0)));
+
+    folder.says(&format!("kb export book -o book.jsonl --server {}", server.url));
+    folder.says("kb import book.jsonl --data other");
+    assert_eq!(folder.run("kb show book loan.xlsx --data other").stdout, book);
+    assert_eq!(folder.json("eval kb:book --data other"), clean);
+}
+
+#[test]
+fn a_request_may_be_in_any_encoding_that_a_file_may() {
+    let folder = Folder::new();
+    let server = folder.serve("");
+    server.send("PUT", "a/sources/a.lp", "café. other.").ok();
+    let utf16: Vec<u8> = "\u{feff}{\"show\": [\"café\"]}".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for body in [&utf16[..], b"{\"show\": [\"caf\xe9\"]}"] {
+        assert_eq!(server.attempt("POST", "a/eval", body).unwrap().ok()["true"], json!(["café"]));
+    }
+}
