@@ -49,6 +49,9 @@ pub struct Arguments {
     /// How many more may wait
     #[arg(long, value_name = "N", default_value_t = 256, help_heading = "Limits")]
     queue: u16,
+    /// How many connections may be open. More wait to be accepted
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = value_parser!(u32).range(1..), help_heading = "Limits")]
+    connections: u32,
     /// The most time that a request gets
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds, help_heading = "Limits")]
     timeout: f64,
@@ -86,6 +89,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         allowed_hosts: arguments.allow_host,
         workers: arguments.workers.map_or(cores.max(MIN_WORKERS), usize::from),
         queue: arguments.queue.into(),
+        connections: arguments.connections as usize,
         timeout: arguments.timeout,
         max_ground: arguments.max_ground,
         cache_bytes: arguments.cache.saturating_mul(1 << 20),

@@ -183,7 +183,7 @@ impl Client {
         report.lines().find_map(|line| line.strip_prefix(&format!("suppose_{name} "))?.parse().ok()).unwrap_or(0.0)
     }
 
-    fn connect(&self) -> TcpStream {
+    pub fn connect(&self) -> TcpStream {
         let stream = TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).and(stream.set_nodelay(true)).unwrap();
         stream

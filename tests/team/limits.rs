@@ -1,5 +1,7 @@
 //! A request that runs away, or is too large, harms no other.
 
+use std::io::Write;
+
 use serde_json::json;
 
 use crate::harness::{Folder, Server, eventually, status_line};
@@ -71,4 +73,50 @@ fn sigterm_lets_a_running_request_end_and_closes_live_connections() {
     drop(live);
     assert!(status_line(running).contains("422"));
     assert!(server.process.wait().unwrap().success());
+}
+
+#[test]
+fn a_second_signal_ends_the_server_at_once() {
+    let folder = Folder::new();
+    let mut server = serve(&folder, "--timeout 1000");
+    let _running = server.begin("POST", "endless/eval", 2, "{}");
+    eventually("it runs", || server.metric(WORK) == 1.0);
+    let signal = || folder.command("sh").args(["-c", &format!("kill -INT {}", server.process.id())]).status().unwrap();
+    signal();
+    eventually("it is stopping", || folder.log().contains("stopping"));
+    signal();
+    assert_eq!(server.process.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+fn a_live_message_over_the_limit_is_refused_before_it_has_all_arrived() {
+    let folder = Folder::new();
+    let server = folder.serve("");
+    let mut live = server.live("circuit").unwrap();
+    for _ in 0..2 {
+        assert_eq!(
+            live.ask(json!({"type": "view", "view": {"rules": {"search": " ".repeat(15 << 20)}}}))["type"],
+            "update"
+        );
+    }
+    // The head of a masked text frame of 8 GiB, and a little more than the limit of its bytes.
+    let head = [&[0x81, 0xff][..], &(8u64 << 30).to_be_bytes(), &[0; 4]].concat();
+    live.socket.get_mut().write_all(&[head, vec![b' '; 17 << 20]].concat()).unwrap();
+    assert_eq!(std::iter::repeat_with(|| live.next()).find_map(Result::err), Some(1009));
+}
+
+#[test]
+fn connections_leave_files_for_the_store() {
+    let folder = Folder::new();
+    let mut command = folder.command("sh");
+    command.args(["-c", "ulimit -n 200; exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_suppose")]);
+    let server = folder.serve_with(command, "");
+    let mut first = server.begin("POST", "loan/jobs", 5, "id\n");
+    eventually("it is read", || server.metric(r#"work{lane="upload"}"#) == 1.0);
+    let idle: Vec<_> = (0..300).map(|_| server.connect()).collect();
+    first.write_all(b"a\n").unwrap();
+    assert!(status_line(first).contains("202"));
+    drop(idle);
+    server.get("/healthz").ok();
+    assert!(folder.log().contains("ulimit -n") && !folder.log().contains("Too many open files"));
 }

@@ -121,7 +121,7 @@ fn decoded(Upload { name, text, base64, .. }: Upload) -> Result<(String, Vec<u8>
         _ => return Err(Kind::USAGE.because(format!("{name} needs either `text` or `base64`"))),
     };
     if bytes.len() > MAX_SOURCE {
-        return Err(Kind::TOO_LARGE.because(format!("{name} is over the limit of {} MiB", MAX_SOURCE >> 20)));
+        return Err(Kind::TOO_LARGE.because(format!("{name} is over the limit of {} MiB; split it", MAX_SOURCE >> 20)));
     }
     Ok((name, bytes))
 }

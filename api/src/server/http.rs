@@ -133,7 +133,9 @@ fn chunks(file: File) -> impl Stream<Item = io::Result<web::Bytes>> {
 
 async fn body(request: &HttpRequest, mut payload: web::Payload, route: &Route) -> Result<Vec<u8>> {
     let Some((_, most)) = route.body else { return Ok(Vec::new()) };
-    let too_large = || Kind::TOO_LARGE.because(format!("the body is over this route's limit of {} MiB", most >> 20));
+    let too_large = || {
+        Kind::TOO_LARGE.because(format!("the body is over this route's limit of {} MiB; send it in parts", most >> 20))
+    };
     if access::header(request, header::CONTENT_LENGTH)
         .is_some_and(|length| length.parse().is_ok_and(|n: usize| n > most))
     {

@@ -1,13 +1,17 @@
 //! A live connection: messages are answered one at a time, in order, while the socket is still watched.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::pin::Pin;
+use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use actix_web::error::PayloadError;
 use actix_web::http::header;
-use actix_web::{HttpRequest, HttpResponse, web};
+use actix_web::{FromRequest, HttpRequest, HttpResponse, dev, web};
 use actix_ws::{AggregatedMessage, AggregatedMessageStream, CloseCode, CloseReason};
+use futures_util::StreamExt;
 use suppose_kb::store::Base;
 use suppose_reasoner::Cancellation;
 use suppose_reasoner::live::{self, Session};
@@ -15,6 +19,7 @@ use suppose_ui_protocol::server::{
     Action, ClientMessage, Event, Hello, LIVE_VERSION, Notice, Refusal, Role, ServerMessage,
 };
 use suppose_ui_protocol::{Request, object};
+use tokio::time::timeout;
 
 use super::{Server, access};
 use crate::error::{Error, Kind, Result};
@@ -29,6 +34,39 @@ const MAX_WAITING: usize = 32;
 const HEARTBEAT: Duration = Duration::from_secs(20);
 const PATIENCE: Duration = Duration::from_secs(90);
 
+/// One of the places for live connections.
+struct Seat(web::Data<Server>);
+
+impl Seat {
+    fn take(server: &web::Data<Server>) -> Result<Seat> {
+        let (taken, seat) = (server.metrics.connections.inc(), Seat(server.clone()));
+        let full =
+            || Kind::BUSY.because(format!("the limit of {MAX_CONNECTIONS} live connections is reached; close one"));
+        (taken < MAX_CONNECTIONS).then_some(seat).ok_or_else(full)
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        self.0.metrics.connections.dec();
+    }
+}
+
+/// actix holds a whole frame in memory before it looks at its size, so the bytes since the last message are counted here.
+async fn bounded(
+    request: &HttpRequest,
+    payload: web::Payload,
+    unfinished: Rc<Cell<usize>>,
+) -> actix_web::Result<web::Payload> {
+    /// Room for the heads of frames, and for what is read beyond a message's end.
+    const SLACK: usize = 1 << 20;
+    let counted = payload.map(move |chunk| {
+        unfinished.set(unfinished.get() + chunk.as_ref().map_or(0, web::Bytes::len));
+        if unfinished.get() > MAX_REQUEST + SLACK { Err(PayloadError::Overflow) } else { chunk }
+    });
+    web::Payload::from_request(request, &mut dev::Payload::Stream { payload: counted.boxed_local() }).await
+}
+
 pub async fn open(
     request: &HttpRequest,
     payload: web::Payload,
@@ -39,10 +77,10 @@ pub async fn open(
         return Err(Kind::USAGE.because(format!("this server speaks version {LIVE_VERSION} of the live protocol")));
     }
     let not_a_socket = |error| Kind::USAGE.because(format!("this route is a WebSocket: {error}"));
+    let unfinished = Rc::new(Cell::new(0));
+    let payload = bounded(request, payload, unfinished.clone()).await.map_err(not_a_socket)?;
     let (mut response, socket, stream) = actix_ws::handle(request, payload).map_err(not_a_socket)?;
-    if server.metrics.connections.get() >= MAX_CONNECTIONS {
-        return Err(Kind::BUSY.because(format!("there are {MAX_CONNECTIONS} live connections already")));
-    }
+    let seat = Seat::take(&server)?;
     if access::subprotocols(request).iter().any(|offered| offered == SUBPROTOCOL) {
         response.headers_mut().insert(header::SEC_WEBSOCKET_PROTOCOL, header::HeaderValue::from_static(SUBPROTOCOL));
     }
@@ -55,14 +93,13 @@ pub async fn open(
     let (session, base, revision) = server.reasoning.run(server.reasoning.admit(&caller)?, start).await?;
     let (secret, session) = (access::secret(request), Arc::new(Mutex::new(session)));
     let stream = stream.max_frame_size(MAX_REQUEST).aggregate_continuations().max_continuation_size(MAX_REQUEST);
-    server.metrics.connections.inc();
     let mut connection =
         Connection { server, socket, session, base, secret, caller, known: revision, sent: 0, received: None };
     actix_web::rt::spawn(async move {
-        let Err(reason) = connection.run(stream).await;
-        connection.server.metrics.connections.dec();
+        let Err(reason) = connection.run(stream, &unfinished).await;
+        drop(seat);
         // The client may have gone already.
-        let _ = tokio::time::timeout(HEARTBEAT, connection.socket.close(Some(reason))).await;
+        let _ = timeout(HEARTBEAT, connection.socket.close(Some(reason))).await;
     });
     Ok(response)
 }
@@ -94,6 +131,10 @@ fn closing(code: CloseCode, description: &str) -> CloseReason {
     CloseReason { code, description: Some(description.to_owned()) }
 }
 
+fn deaf() -> CloseReason {
+    closing(CloseCode::Away, "the client does not read")
+}
+
 fn refusal(error: &Error) -> Event {
     Event::Error(object!(Refusal { problem: error.problem().clone() }))
 }
@@ -118,9 +159,9 @@ impl Connection {
     async fn send(&mut self, reply_to: Option<u64>, event: Event) -> Result<(), CloseReason> {
         self.sent += 1;
         let text = serde_json::to_string(&ServerMessage::new(self.sent, reply_to, event)).unwrap_or_default();
-        match tokio::time::timeout(PATIENCE, self.socket.text(text)).await {
+        match timeout(PATIENCE, self.socket.text(text)).await {
             Ok(Ok(())) => Ok(()),
-            _ => Err(closing(CloseCode::Away, "the client does not read")),
+            _ => Err(deaf()),
         }
     }
 
@@ -168,7 +209,11 @@ impl Connection {
         Ok(())
     }
 
-    async fn run(&mut self, mut stream: AggregatedMessageStream) -> Result<std::convert::Infallible, CloseReason> {
+    async fn run(
+        &mut self,
+        mut stream: AggregatedMessageStream,
+        unfinished: &Cell<usize>,
+    ) -> Result<std::convert::Infallible, CloseReason> {
         let (mut changes, mut stopping) = (self.server.library.changes.subscribe(), self.server.stopping.subscribe());
         let (kb, semantics) = (self.base.name.clone(), live::semantics());
         self.send(None, Event::Hello(object!(Hello { version: LIVE_VERSION, kb, revision: self.known, semantics })))
@@ -199,12 +244,14 @@ impl Connection {
                 }
                 message = stream.recv(), if waiting.len() < MAX_WAITING => {
                     heard = Instant::now();
+                    let is_too_large = unfinished.take() > MAX_REQUEST;
                     match message {
                         Some(Ok(AggregatedMessage::Text(text))) => waiting.push_back(self.accept(&text)),
-                        Some(Ok(AggregatedMessage::Ping(bytes))) => _ = self.socket.pong(&bytes).await,
+                        Some(Ok(AggregatedMessage::Ping(bytes))) => _ = timeout(HEARTBEAT, self.socket.pong(&bytes)).await.map_err(|_| deaf())?,
                         Some(Ok(AggregatedMessage::Pong(_))) => {}
                         Some(Ok(AggregatedMessage::Binary(_))) => return Err(closing(CloseCode::Unsupported, "send text")),
-                        Some(Err(_)) => return Err(closing(CloseCode::Protocol, "a frame is malformed or too large")),
+                        Some(Err(_)) if is_too_large => return Err(closing(CloseCode::Size, "a message is over the limit of 16 MiB")),
+                        Some(Err(_)) => return Err(closing(CloseCode::Protocol, "a frame is malformed")),
                         Some(Ok(AggregatedMessage::Close(_))) | None => return Err(CloseCode::Normal.into()),
                     }
                 }
@@ -213,7 +260,7 @@ impl Connection {
                     return Err(closing(CloseCode::Restart, "the server is stopping"));
                 }
                 _ = heartbeat.tick() => {
-                    let pinged = tokio::time::timeout(HEARTBEAT, self.socket.ping(b"")).await;
+                    let pinged = timeout(HEARTBEAT, self.socket.ping(b"")).await;
                     if !matches!(pinged, Ok(Ok(()))) || heard.elapsed() > PATIENCE {
                         return Err(closing(CloseCode::Away, "the client does not answer"));
                     }

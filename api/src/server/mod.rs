@@ -13,6 +13,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use actix_web::{App, HttpServer, web};
+use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::watch;
 
 use crate::error::{Kind, Result};
@@ -26,6 +27,11 @@ const WRITE_QUEUE: usize = 124;
 const UPLOAD_QUEUE: usize = 7;
 /// What a request that is under way at shutdown gets beyond its own time limit.
 const SHUTDOWN_GRACE: u64 = 5;
+const BACKLOG: i32 = 1024;
+/// The files that are kept from connections.
+const SPARE_FILES: u64 = 128;
+/// The status of a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
 
 /// How to serve.
 pub struct Options {
@@ -39,7 +45,9 @@ pub struct Options {
     pub workers: usize,
     /// How many more may wait.
     pub queue: usize,
-    /// The most seconds that one may take.
+    /// How many connections may be open.
+    pub connections: usize,
+    /// The most seconds that a request may take.
     pub timeout: f64,
     /// The most atoms and instances that one may ground.
     pub max_ground: u64,
@@ -75,22 +83,27 @@ impl Server {
     }
 }
 
-/// Starts to listen for the signals at once, and ends at the first.
+/// Starts to listen for SIGINT and SIGTERM at once.
 #[cfg(unix)]
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+fn stop_signals() -> std::io::Result<impl Stream<Item = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
+    let each = |kind| signal(kind).map(|mut signal| stream::poll_fn(move |context| signal.poll_recv(context)));
+    Ok(stream::select(each(SignalKind::interrupt())?, each(SignalKind::terminate())?))
 }
 
 #[cfg(not(unix))]
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = tokio::signal::ctrl_c().await })
+fn stop_signals() -> std::io::Result<impl Stream<Item = ()>> {
+    Ok(stream::repeat(()).then(|()| async { _ = tokio::signal::ctrl_c().await }))
+}
+
+/// How many connections fit. actix would accept 25,000 a thread, and leave the store and the jobs no file to open.
+fn connections_allowed(wanted: usize) -> usize {
+    let files = rlimit::increase_nofile_limit(wanted as u64 + SPARE_FILES).unwrap_or(u64::MAX);
+    let allowed = files.saturating_sub(SPARE_FILES).max(files / 2).min(wanted as u64) as usize;
+    if allowed < wanted {
+        tracing::warn!(allowed, "the system's limit on open files allows fewer connections; raise it with `ulimit -n`");
+    }
+    allowed
 }
 
 /// Serves until SIGINT or SIGTERM, and then until the requests under way have ended. `ready` is given the URL.
@@ -108,6 +121,8 @@ pub fn serve(options: Options, ready: impl FnOnce(&str)) -> Result<()> {
         )));
     }
     let listener = TcpListener::bind(&addresses[..]).map_err(failed)?;
+    // actix sets no backlog on a listener that it is given, and the standard library's is 128.
+    socket2::SockRef::from(&listener).listen(BACKLOG).map_err(failed)?;
     let url = format!("http://{}", listener.local_addr().map_err(failed)?);
     library.seed(options.examples)?;
     let job_limits = JobLimits { seconds: options.job_timeout, result_bytes: options.job_bytes };
@@ -126,15 +141,19 @@ pub fn serve(options: Options, ready: impl FnOnce(&str)) -> Result<()> {
     // It only improves another process's message, so the server runs without it too.
     let _ = std::fs::write(options.data.join(ADDRESS_FILE), &url);
     let served = actix_web::rt::System::new().block_on(async {
-        let (signal, stopping) = (stop_signal()?, server.stopping.clone());
+        let (mut signals, stopping) = (stop_signals()?.boxed(), server.stopping.clone());
         let stop = async move {
-            signal.await;
+            signals.next().await;
             tracing::info!("stopping");
             stopping.send_replace(true);
+            // The handlers stay in place, so a second signal would otherwise do nothing.
+            tokio::spawn(async move { signals.next().await.map(|()| std::process::exit(INTERRUPTED)) });
         };
+        let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
         let running =
             HttpServer::new(move || App::new().app_data(server.clone()).default_service(web::to(http::handle)))
-                .workers(std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4)))
+                .workers(threads)
+                .max_connections((connections_allowed(options.connections) / threads).max(1))
                 // Otherwise a request would run on after its client has left.
                 .h1_allow_half_closed(false)
                 .tcp_nodelay(true)

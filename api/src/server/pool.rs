@@ -60,11 +60,15 @@ impl Pool {
     pub fn admit(&self, caller: &Option<String>) -> Result<Place> {
         let mut taken = lock(&self.taken);
         if taken.values().sum::<usize>() >= self.capacity {
-            return Err(Kind::BUSY.because("every worker is busy and the queue is full; try again shortly"));
+            return Err(Kind::BUSY.because(
+                "the limit on requests is reached; try again shortly, or raise the server's --workers or --queue",
+            ));
         }
         let own = taken.entry(caller.clone()).or_default();
         if caller.is_some() && *own >= self.capacity.div_ceil(2) {
-            return Err(Kind::TOO_MANY.because(format!("this token has {own} requests under way; wait for one to end")));
+            return Err(
+                Kind::TOO_MANY.because(format!("this token is at its limit of {own} requests; wait for one to end"))
+            );
         }
         *own += 1;
         Ok(Place { taken: self.taken.clone(), caller: caller.clone() })

@@ -1,4 +1,11 @@
 //! The engine's external propagator: it mirrors the assignment, and runs the sums and the unfounded-set check on it.
+//!
+//! It keeps to these rules of the engine, which aborts the process if most of them are broken:
+//! - Every literal that is implied, and every literal of a clause, is observed. A variable is observed before the first
+//!   solve, or else is new or frozen.
+//! - A reason holds the implied literal and only literals that were false before it, however late it is asked for.
+//! - A literal may be told twice, as when one that outlives a backtrack is told again.
+//! - A model that is refused comes with a clause that it breaks.
 
 use std::cell::RefCell;
 use std::rc::Rc;

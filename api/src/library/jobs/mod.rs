@@ -105,7 +105,9 @@ impl Jobs {
     pub fn submit(&self, base: &Base, compiled: Arc<KnowledgeBase>, mut job: Job, input: &[u8]) -> Result<Job> {
         let _turn = lock(&self.accepting);
         if lock(&self.active).len() >= MAX_ACTIVE {
-            return Err(Kind::BUSY.because(format!("{MAX_ACTIVE} jobs are under way or waiting; try again later")));
+            return Err(
+                Kind::BUSY.because(format!("the limit of {MAX_ACTIVE} jobs under way is reached; try again later"))
+            );
         }
         for old in self.list(base)?.iter().skip(MAX_KEPT - 1).filter(|old| is_over(old)) {
             fs::remove_dir_all(self.folder(base, old.id).0).map_err(storage)?;

@@ -32,7 +32,10 @@ fn answer(active: &Active, job: &Job, base: &KnowledgeBase, limits: JobLimits) -
     request.threads = Some(request.threads.filter(|&asked| asked > 0).map_or(share, |asked| asked.min(share)));
     let answer = base.batch(&request, scenarios, Some(&mut output), &listen, &active.cancellation);
     if output.is_full {
-        return Err(Kind::LIMIT.because(format!("the result is over the limit of {} MiB", limits.result_bytes >> 20)));
+        return Err(Kind::LIMIT.because(format!(
+            "the result is over the limit of {} MiB; raise it with the server's --job-size",
+            limits.result_bytes >> 20
+        )));
     }
     let answer = answer?;
     output.file.sync_all().map_err(storage).map(|()| answer)
