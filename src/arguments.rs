@@ -30,7 +30,9 @@ const MODEL_SEMANTICS: &[Semantics] =
 /// What-if reasoning over rule bases: assume a condition in one place and see what follows.
 #[derive(Parser)]
 #[command(name = "suppose", version, max_term_width = 110)]
-#[command(after_help = "Exit status: 0 answered, 1 bad input, 2 bad usage, 3 a limit was reached.")]
+#[command(after_help = "Examples:\n  suppose eval examples/loan/* --set 'insured(a3)'\n  \
+    suppose why examples/loan/* --goal 'approve(a2)'\n  suppose serve\n\n\
+    Exit status: 0 answered, 1 bad input, 2 bad usage, 3 a limit was reached.")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -144,7 +146,7 @@ pub enum Command {
     Batch {
         #[command(flatten)]
         common: Common,
-        /// A table with one scenario a row, or a .jsonl file with one a line; - reads a table from standard input
+        /// A table (.csv, .tsv, .xlsx) with one scenario a row, or a .jsonl file with one a line; - reads a table from standard input
         #[arg(long, value_name = "FILE")]
         scenarios: Option<PathBuf>,
         /// Try each change of --over alone, each pair, or every combination
@@ -192,6 +194,10 @@ pub enum Command {
     },
     #[command(flatten)]
     Team(crate::team::Command),
+    /// The script that completes commands and options in a shell
+    #[command(after_help = "Examples:\n  source <(suppose completions bash)\n  \
+        suppose completions fish > ~/.config/fish/completions/suppose.fish")]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// The options of every reasoning command.
@@ -209,7 +215,7 @@ pub struct Common {
     /// List this atom, pattern or predicate (p(a), p(X), p/2) in place of #show
     #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
     pub show: Vec<String>,
-    /// Stop after this long
+    /// Stop after this long, the reading of the sources included
     #[arg(long, value_name = "SECONDS", help_heading = "Limits")]
     pub timeout: Option<f64>,
     /// Stop at this many ground atoms and rule instances [default: 30000000]
@@ -222,7 +228,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Sources {
-    /// Rule files, tables (.csv, .tsv) and Boolean networks (.bnet); - reads rules from standard input
+    /// Rule files, tables (.csv, .tsv, .xlsx) and Boolean networks (.bnet); - reads rules from standard input
     #[arg(required = true, value_name = "SOURCE")]
     pub paths: Vec<PathBuf>,
     /// Give a #const another value

@@ -25,6 +25,11 @@ impl Failure {
         Failure { status, diagnostics: vec![diagnostic] }
     }
 
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.diagnostics[0].help = Some(help.into());
+        self
+    }
+
     pub fn report(self) -> ExitCode {
         let mut errors = anstream::stderr().lock();
         for diagnostic in &self.diagnostics {

@@ -2,16 +2,18 @@
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::time::Duration;
 
 use suppose_kb::{LoadOptions, Source};
 use suppose_reasoner::{Error, KnowledgeBase};
 use suppose_ui_protocol::Request;
 
 use crate::arguments::{Common, DateOrder, DecimalMark, Sources};
-use crate::failure::{BAD_INPUT, Failure};
+use crate::failure::{BAD_INPUT, Failure, LIMIT};
 
 /// A little over the limit for one source, so that an endless stream is refused rather than read.
-const MAX_READ: u64 = (1 << 30) + 1;
+const MAX_READ: u64 = suppose_kb::internal::MAX_SOURCE_BYTES as u64 + 1;
 
 fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let file = std::fs::File::open(path)?;
@@ -50,16 +52,41 @@ pub fn load_options(sources: &Sources) -> LoadOptions {
     options
 }
 
-pub fn load(common: &Common) -> Result<KnowledgeBase, Failure> {
+/// Reading can wait on a pipe or a server, where it could not look at a clock, so another thread ends the process.
+fn watch(seconds: Option<f64>) -> Sender<()> {
+    let (reading, ended) = mpsc::channel();
+    if let Some(limit) = seconds.filter(|&seconds| seconds > 0.0).and_then(|it| Duration::try_from_secs_f64(it).ok()) {
+        std::thread::spawn(move || {
+            if ended.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
+                let seconds = limit.as_secs_f64();
+                let message =
+                    format!("the sources were still being read when the time limit of {seconds} s was reached");
+                Failure::new(LIMIT, message).with_help("raise it with --timeout").report();
+                std::process::exit(LIMIT.into());
+            }
+        });
+    }
+    reading
+}
+
+pub fn load(common: &Common, timeout: Option<f64>) -> Result<KnowledgeBase, Failure> {
+    let _reading = watch(timeout);
     let (texts, options) = crate::team::gather(&common.sources, &common.store)?;
     Ok(KnowledgeBase::load(texts, &options)?)
+}
+
+pub fn not_a_scenario(source: &Source, error: &serde_json::Error) -> Failure {
+    let failure = Failure::new(BAD_INPUT, format!("{} is not a scenario: {error}", source.name()));
+    match error.is_data() {
+        true => failure,
+        false => failure.with_help(r#"write JSON such as {"set": ["p"]}, with straight double quotes and no comments"#),
+    }
 }
 
 /// A scenario file, or the witness in a saved answer.
 fn read_scenario(path: &Path) -> Result<Request, Failure> {
     let source = read_source(path)?;
-    let wrong =
-        |error: serde_json::Error| Failure::new(BAD_INPUT, format!("{} is not a scenario: {error}", source.name()));
+    let wrong = |error| not_a_scenario(&source, &error);
     let object: serde_json::Map<String, serde_json::Value> = serde_json::from_str(source.text()).map_err(wrong)?;
     match object.get("witness").filter(|witness| witness.is_object()) {
         Some(witness) => serde_json::from_value(witness.clone()).map_err(wrong),

@@ -1,11 +1,14 @@
 //! Takes a command to the reasoner and its answer to the output.
 
+use std::io::Write;
 use std::mem::ManuallyDrop;
+use std::time::Instant;
 
+use clap::CommandFactory;
 use suppose_reasoner::{Cancellation, KnowledgeBase};
 use suppose_ui_protocol::{Request, Semantics};
 
-use crate::arguments::{Command, Common};
+use crate::arguments::{Cli, Command, Common};
 use crate::failure::Failure;
 use crate::output::{self, Output};
 use crate::{batch, input, text};
@@ -16,6 +19,12 @@ const INTERRUPTED: i32 = 130;
 pub fn run(command: Command) -> Result<(), Failure> {
     match command {
         Command::Team(command) => crate::team::run(command),
+        Command::Completions { shell } => {
+            // clap_complete panics if a write fails, as it does into a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "suppose", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
         Command::Eval { common, semantics, witness } => {
             let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
             request.witness |= witness;
@@ -114,14 +123,15 @@ impl Job {
     fn new(common: &Common, semantics: Option<Semantics>) -> Result<Job, Failure> {
         let mut request = input::request(common)?;
         request.scenario.semantics = semantics.or(request.scenario.semantics);
-        let base = ManuallyDrop::new(input::load(common)?);
-        Ok(Job { base, request, cancellation: on_interrupt(), output: Output::new(common.json) })
+        let start = Instant::now();
+        let base = ManuallyDrop::new(input::load(common, request.timeout)?);
+        Ok(Job { base, request, cancellation: on_interrupt(start), output: Output::new(common.json) })
     }
 }
 
 /// The first Ctrl-C stops the reasoning, which then answers with what it has. The second ends the process.
-fn on_interrupt() -> Cancellation {
-    let cancellation = Cancellation::default();
+fn on_interrupt(start: Instant) -> Cancellation {
+    let cancellation = Cancellation::timed_from(start);
     let handle = cancellation.clone();
     // Without a handler Ctrl-C still ends the process, so failing to set one is no error.
     let _ = ctrlc::set_handler(

@@ -15,9 +15,15 @@ const HIGHEST_MAX_GROUND: u64 = 250_000_000;
 
 /// A switch that stops a running request from another thread.
 #[derive(Clone, Debug, Default)]
-pub struct Cancellation(Arc<AtomicBool>);
+pub struct Cancellation(Arc<AtomicBool>, Option<Instant>);
 
 impl Cancellation {
+    /// A switch whose requests count their time limit from `start`, so that it covers the reading of sources too.
+    #[doc(hidden)]
+    pub fn timed_from(start: Instant) -> Self {
+        Cancellation(Arc::default(), Some(start))
+    }
+
     /// Stops every request that was given this switch or a clone of it.
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
@@ -43,8 +49,8 @@ impl Budget {
         if request.timeout.is_some_and(|seconds| seconds.is_nan() || seconds <= 0.0) {
             return Err(Error::usage(Diagnostic::new("--timeout must be a positive number of seconds")));
         }
-        let deadline =
-            |seconds| Some((Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?)?, seconds));
+        let start = cancellation.1.unwrap_or_else(Instant::now);
+        let deadline = |seconds| Some((start.checked_add(Duration::try_from_secs_f64(seconds).ok()?)?, seconds));
         let max_ground = request.max_ground.unwrap_or(DEFAULT_MAX_GROUND).min(HIGHEST_MAX_GROUND);
         Ok(Budget {
             cancellation: cancellation.clone(),

@@ -115,7 +115,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
     };
     let mut bytes = Vec::new();
     if file.take(MAX_READ + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > MAX_READ {
-        return Err(Failure::new(LIMIT, format!("{} is over the limit of 1 GiB", path.display())));
+        return Err(Failure::new(LIMIT, format!("{} is over the limit of 1 GiB", path.display())).with_help("split it"));
     }
     Ok(bytes)
 }

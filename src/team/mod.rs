@@ -33,6 +33,9 @@ pub enum Command {
         options: Options,
     },
     /// Serve the stored bases: the HTTP API and the workbench
+    #[command(
+        after_help = "Examples:\n  suppose serve\n  suppose serve --data /var/lib/suppose --allow-host rules.example"
+    )]
     Serve(serve::Arguments),
 }
 

@@ -44,7 +44,7 @@ pub fn run(command: Command, options: &Options) -> Result<(), Failure> {
         Command::Save { base, scenario, file } => {
             let source = crate::input::read_source(&file)?;
             strict_scenario(&mut serde_json::Deserializer::from_str(source.text()))
-                .map_err(|error| Failure::new(BAD_INPUT, format!("{} is not a scenario: {error}", source.name())))?;
+                .map_err(|error| crate::input::not_a_scenario(&source, &error))?;
             let (body, mut target) = (source.text().into(), target(&base, &scenario));
             let joint = if base.revision.is_some() { '&' } else { '?' };
             target.extend(kb::user().map(|user| format!("{joint}author={}", escaped(&user))));

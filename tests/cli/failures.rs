@@ -71,3 +71,31 @@ fn includes_are_read_once_and_keep_their_place() {
         outcome.out
     );
 }
+
+#[test]
+fn the_time_limit_covers_the_reading_of_sources() {
+    // The shell holds the pipe open, so the source never ends.
+    let line =
+        "d=$(mktemp -d); mkfifo $d/a.lp; exec 3<>$d/a.lp; suppose eval $d/a.lp --timeout 0.2; s=$?; rm -r $d; exit $s";
+    let outcome = shell(line, "");
+    let message = "error: the sources were still being read when the time limit of 0.2 s was reached\n  help: raise it with --timeout\n";
+    assert_eq!((outcome.status, outcome.errors.as_str()), (3, message));
+}
+
+#[test]
+fn every_command_ends_quietly_when_nobody_reads() {
+    for command in [
+        "eval -",
+        "rules -",
+        "lint -",
+        "compare - --json",
+        "batch - --sweep singles --over q --output -",
+        "completions bash",
+        "--help",
+    ] {
+        // The pipe's only reader has gone before the command starts.
+        let line = format!("d=$(mktemp -d); mkfifo $d/p; exec 3<>$d/p 4>$d/p 3>&-; rm -r $d; suppose {command} >&4");
+        let outcome = shell(&line, "p :- q. q.");
+        assert_eq!((outcome.status, outcome.errors.as_str()), (0, ""), "{command}");
+    }
+}

@@ -10,14 +10,14 @@ fn files(folder: &str) -> Vec<(String, String)> {
     texts.map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap())).collect()
 }
 
-/// A `console` block whose commands read only the examples is a transcript.
+/// A `console` block whose commands read only the examples, or what `echo` gives them, is a transcript.
 #[test]
 fn the_transcripts_of_the_manual_are_true() {
     let mut count = 0;
     for (name, text) in [files("."), files("docs")].concat() {
         for block in text.split("```console\n").skip(1).map(|rest| format!("\n{}", rest.split("```").next().unwrap())) {
             for (line, shown) in block.split("\n$ ").skip(1).map(|part| part.split_once('\n').unwrap_or((part, ""))) {
-                if line.contains("examples/") && !line.contains("suppose kb") {
+                if (line.contains("examples/") || line.starts_with("echo ")) && !line.contains("suppose kb") {
                     assert_eq!(shell(line, "").out.trim_end(), shown.trim_end(), "{name}: {line}");
                     count += 1;
                 }
@@ -37,4 +37,33 @@ fn the_commands_that_the_examples_suggest_run_without_a_warning() {
         let outcome = shell(line, "");
         assert_eq!((outcome.status, outcome.errors.as_str()), (0, ""), "{line}");
     }
+}
+
+#[test]
+fn every_command_has_an_example_in_its_help_and_those_on_files_run() {
+    let help = shell("suppose --help", "").out;
+    let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap().lines();
+    let commands = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let mut count = 0;
+    for command in commands.filter(|name| !["", "help"].contains(name)).chain([""]) {
+        let help = shell(&format!("suppose {command} --help"), "").out;
+        let (_, examples) = help.split_once("\nExample").unwrap_or_else(|| panic!("`{command}` has no example"));
+        for line in examples.lines().filter(|line| line.contains("examples/") && !line.contains("suppose kb")) {
+            let outcome = shell(line, "");
+            assert_eq!((outcome.status, outcome.errors.as_str()), (0, ""), "{line}");
+            count += 1;
+        }
+    }
+    assert!(count >= 10);
+}
+
+#[test]
+fn bash_completes_commands_and_values() {
+    let complete = |words: &str, typed: &str, before: &str| {
+        let place = words.split(' ').count() - 1;
+        let script = format!("source <(suppose completions bash); COMP_WORDS=({words}); COMP_CWORD={place}");
+        shell(&format!("bash -c '{script}; _suppose suppose {typed} {before}; echo $COMPREPLY'"), "").out
+    };
+    assert_eq!(complete("suppose ext", "ext", "suppose"), "extensors\n");
+    assert_eq!(complete("suppose eval --semantics well", "well", "--semantics"), "well-founded\n");
 }
