@@ -2,10 +2,10 @@
 //! `suppose/_native.pyi` describes it from the other side.
 
 mod background;
+mod distinct;
 mod failure;
 mod frames;
 mod sources;
-mod words;
 
 use std::sync::Arc;
 
@@ -85,6 +85,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Base>()?;
     module.add_class::<frames::Results>()?;
-    module.add_function(wrap_pyfunction!(words::distinct_words, module)?)?;
+    module.add_function(wrap_pyfunction!(distinct::distinct_items, module)?)?;
+    module.add_function(wrap_pyfunction!(distinct::distinct_words, module)?)?;
     module.add_function(wrap_pyfunction!(compile, module)?)
 }

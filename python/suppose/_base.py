@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack, cast
 
 from . import _native
-from ._errors import UsageError, describe, warn
+from ._errors import Diagnostic, UsageError, describe, warn
 from ._options import BatchOptions, EvalOptions, ExtensorsOptions, HowOptions, LoadOptions, ModelsOptions, Options, RulesOptions, Texts, WhyOptions, fields
 from ._sources import Sources, compiled_once, read_files, settings
 
@@ -127,7 +127,7 @@ class KnowledgeBase:
 
     def sweep(self, sweep: Literal["singles", "pairs", "all"], over: Texts, **options: Unpack[BatchOptions]) -> Answer:
         """The `effects` on the shown atoms of each change that `over` matches, of each pair, or of every combination."""
-        return _read(self._compiled.sweep(json.dumps(fields("sweep", BatchOptions, options, over=over) | {"sweep": sweep})))
+        return self._read(self._compiled.sweep(json.dumps(fields("sweep", BatchOptions, options, over=over) | {"sweep": sweep})))
 
     def batch(self, frame: Frame, **options: Unpack[BatchOptions]) -> Frame:
         """Answers each row of a frame whose columns are batch headers, on top of the scenario that the keywords give.
@@ -141,8 +141,8 @@ class KnowledgeBase:
 
         request = fields("batch", BatchOptions, options)
         if isinstance(frame, pd.DataFrame):
-            outcome = _frames.answer(self._compiled, json.dumps(request), frame)
-            warn(outcome.remarks)
+            outcome = _frames.answer(self._compiled, request, frame)
+            self._warn(outcome.remarks)
             return cast(Frame, outcome.frame)
         if isinstance(frame, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ())):
             from . import _dask
@@ -151,13 +151,21 @@ class KnowledgeBase:
         raise TypeError(f"batch() takes a pandas or Dask DataFrame, not a {type(frame).__name__}")
 
     def _answer(self, command: str, request: dict[str, Any]) -> Answer:
-        return _read(self._compiled.answer(command, json.dumps(request)))
+        return self._read(self._compiled.answer(command, json.dumps(request)))
 
+    def _read(self, text: str) -> Answer:
+        answer: Answer = json.loads(text)
+        self._warn(answer.get("warnings", []))
+        return answer
 
-def _read(text: str) -> Answer:
-    answer: Answer = json.loads(text)
-    warn(map(describe, answer.get("warnings", [])))
-    return answer
+    def _warn(self, diagnostics: list[Diagnostic]) -> None:
+        """Every answer repeats the warnings about the sources, and once is enough to show them."""
+        warn([each for each in diagnostics if describe(each) not in self._shown])
+        self._shown.update(describe(each) for each in diagnostics if "position" in each)
+
+    @cached_property
+    def _shown(self) -> set[str]:
+        return set()
 
 
 class Derivation(dict[str, Any]):

@@ -25,7 +25,7 @@ Distinct = tuple[list[str], NDArray[np.unsignedinteger[Any]]]
 
 def distinct(column: pd.Series[Any], decimal_mark: str = ".") -> Distinct:
     try:
-        return _booleans(column) or _bits(column) or _words(column) or _any_values(column, decimal_mark)
+        return _booleans(column) or _bits(column) or _words(column) or _objects(column, decimal_mark) or _any_values(column, decimal_mark)
     except (InputError, TypeError, NotImplementedError) as error:
         raise InputError(f"column `{column.name}` cannot be read: {error}") from None
 
@@ -66,8 +66,25 @@ def _words(column: pd.Series[Any]) -> Distinct | None:
     offsets = np.frombuffer(offset_buffer, offset_type, array.offset + len(array) + 1)[array.offset :]
     lengths = np.subtract(offsets[1:], offsets[:-1], dtype=np.uint8, casting="unsafe")
     found = _native.distinct_words(lengths.tobytes(), bytes(memoryview(text or b"")[offsets[0] : offsets[-1]]))
+    if found is None:
+        return None
+    firsts, places = found[0], np.frombuffer(found[1], np.uint8)
     # Arrow allows a missing cell to have text under it.
-    return found and (found[0], np.frombuffer(found[1], np.uint8) * column.notna().to_numpy(np.bool_))
+    if array.null_count and (lengths * column.isna().to_numpy(np.bool_)).any():
+        return None
+    return [array[row].as_py() or "" for row in firsts], places
+
+
+def _objects(column: pd.Series[Any], decimal_mark: str) -> Distinct | None:
+    """A few Python objects, told apart by their addresses."""
+    if not isinstance(column.array, pd.arrays.NumpyExtensionArray):
+        return None
+    objects = np.ascontiguousarray(column.array)
+    found = _native.distinct_items(objects.data.tobytes()) if objects.dtype == object and objects.itemsize == 8 else None
+    if found is None:
+        return None
+    values = objects[found[0]]
+    return ["" if is_missing else _spelled(value, decimal_mark) for value, is_missing in zip(values, pd.isna(values))], np.frombuffer(found[1], np.uint8)
 
 
 def _any_values(column: pd.Series[Any], decimal_mark: str) -> Distinct:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from dask.delayed import delayed
 
 from . import _frames
-from ._errors import warn
+from ._errors import Diagnostic, warn
 
 if TYPE_CHECKING:
     from ._base import KnowledgeBase
@@ -18,28 +17,28 @@ if TYPE_CHECKING:
 
 def answer(base: KnowledgeBase, request: dict[str, Any], frame: Any) -> Any:
     # Dask already runs a task on each core.
-    text = json.dumps({"threads": 1} | request)
+    request = {"threads": 1} | request
     # A run on no rows finds the columns, and reports a wrong header now rather than from a worker.
     empty = sample = frame._meta
-    outline = _frames.answer(base._compiled, text, empty)
+    outline = _frames.answer(base._compiled, request, empty)
     if outline.depends_on_sample:
         sample = _first_rows(frame)
-        outline = _frames.answer(base._compiled, text, empty, sample)
-    warn(outline.remarks)
+        outline = _frames.answer(base._compiled, request, empty, sample)
+    base._warn(outline.remarks)
     # As one node of the graph, the sources go to each worker once.
-    job = delayed(_Job(base, text, sample, outline.remarks), traverse=False)
+    job = delayed(_Job(base, request, sample, outline.remarks), traverse=False)
     numbers = [frame.map_partitions(_ones, meta=_ones(empty)).cumsum()] if _frames.needs_numbers(empty) else []
     return frame.map_partitions(_answer_partition, job, *numbers, meta=outline.frame, enforce_metadata=False)
 
 
 class _Job:
-    def __init__(self, base: KnowledgeBase, request: str, sample: pd.DataFrame, known_remarks: list[str]) -> None:
+    def __init__(self, base: KnowledgeBase, request: dict[str, Any], sample: pd.DataFrame, known_remarks: list[Diagnostic]) -> None:
         self.base, self.request, self.sample, self.known_remarks = base, request, sample, known_remarks
 
 
 def _answer_partition(partition: pd.DataFrame, job: _Job, numbers: pd.Series[int] | None = None) -> pd.DataFrame:
     outcome = _frames.answer(job.base._compiled, job.request, partition, job.sample)
-    warn(remark for remark in outcome.remarks if remark not in job.known_remarks)
+    warn([remark for remark in outcome.remarks if remark not in job.known_remarks])
     if numbers is not None:
         outcome.frame["id"] = numbers.to_numpy(np.int64)
     return outcome.frame

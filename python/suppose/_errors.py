@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Iterable
 from types import FrameType
 from typing import Any
 
 Diagnostic = dict[str, Any]
+MOST_WARNINGS = 3
 
 
 class Error(Exception):
@@ -56,11 +56,15 @@ def describe(diagnostic: Diagnostic) -> str:
     return "\n".join(lines)
 
 
-def warn(messages: Iterable[str]) -> None:
-    """Warns at the line that called into this package."""
+def warn(diagnostics: list[Diagnostic]) -> None:
+    """Gives one warning for them all, at the line that called into this package."""
+    if not diagnostics:
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
-    for message in messages:
-        warnings.warn(message, SupposeWarning, stacklevel=level)
+    # Those with no position are about this call, and come first. The others can be many.
+    general, placed = ([describe(each) for each in diagnostics if ("position" in each) == has_position] for has_position in (False, True))
+    rest = [f"and {len(placed) - MOST_WARNINGS} more, which an answer lists under `warnings`"] if len(placed) > MOST_WARNINGS else []
+    warnings.warn("\n".join(general + placed[:MOST_WARNINGS] + rest), SupposeWarning, stacklevel=level)

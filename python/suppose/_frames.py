@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,20 +12,26 @@ import pandas as pd
 
 from . import _native
 from ._cells import distinct
-from ._errors import InputError, describe
+from ._errors import Diagnostic, InputError
 
 # The order is that of the reasoner's codes.
 TRUTH = pd.CategoricalDtype(["unknown", "true", "false", "conflict"])
 # The values in this many rows help to decide which atoms a pattern shows.
 SAMPLE_ROWS = 10_000
 OWN_COLUMNS = ("id", "consistent", "error")
+FEWEST_ROWS_FOR_THREADS = 100_000
+# Reading columns needs the GIL for part of the time, so more would only wait.
+READING_THREADS = 2
+
+# The number of rows, and for each column its distinct texts and each row's place among them.
+Encoded = tuple[int, list[tuple[list[str], bytes]]]
 
 
 @dataclass
 class Outcome:
     frame: pd.DataFrame
     # What the command line would write to standard error.
-    remarks: list[str]
+    remarks: list[Diagnostic]
     depends_on_sample: bool
 
 
@@ -44,16 +51,24 @@ def needs_numbers(frame: pd.DataFrame) -> bool:
     return id_place(frame) is None and "id" not in frame.index.names
 
 
-def _encoded(frame: pd.DataFrame) -> tuple[int, list[tuple[list[str], bytes]]]:
+def _encoded(frame: pd.DataFrame, threads: int | None = None) -> Encoded:
     skipped = id_place(frame)
-    columns = (([], np.empty(0, np.uint8)) if at == skipped else distinct(column) for at, (_, column) in enumerate(frame.items()))
-    return len(frame), [(texts, places.tobytes()) for texts, places in columns]
+
+    def encoded(at: int, column: pd.Series[Any]) -> tuple[list[str], bytes]:
+        texts, places = ([], np.empty(0, np.uint8)) if at == skipped else distinct(column)
+        return texts, places.tobytes()
+
+    arguments = range(frame.shape[1]), [column for _, column in frame.items()]
+    if len(frame) < FEWEST_ROWS_FOR_THREADS or threads == 1:
+        return len(frame), list(map(encoded, *arguments))
+    with ThreadPoolExecutor(READING_THREADS) as pool:
+        return len(frame), list(pool.map(encoded, *arguments))
 
 
-def answer(base: _native.Base, request: str, frame: pd.DataFrame, sample: pd.DataFrame | None = None) -> Outcome:
+def answer(base: _native.Base, request: dict[str, Any], frame: pd.DataFrame, sample: pd.DataFrame | None = None) -> Outcome:
     """With no `sample`, the frame's own first rows are it."""
-    cells = _encoded(frame)
-    results = base.batch(request, headers(frame), cells, _first_rows(cells) if sample is None else _encoded(sample))
+    cells = _encoded(frame, request.get("threads"))
+    results = base.batch(json.dumps(request), headers(frame), cells, _first_rows(cells) if sample is None else _encoded(sample))
     failed_rows = np.array(results.failed_rows, np.intp)
     error_places = np.full(len(frame), -1, np.intp)
     error_places[failed_rows] = np.arange(len(failed_rows))
@@ -72,10 +87,10 @@ def answer(base: _native.Base, request: str, frame: pd.DataFrame, sample: pd.Dat
     answers = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)}, copy=False)
     answers.index, answers.columns = frame.index, pd.Index([name for name, _ in columns])
     remarks = json.loads(results.remarks)
-    return Outcome(answers, [*map(describe, remarks.get("warnings", [])), *remarks.get("notes", [])], results.depends_on_sample)
+    return Outcome(answers, [*remarks.get("warnings", []), *({"message": note} for note in remarks.get("notes", []))], results.depends_on_sample)
 
 
-def _first_rows(cells: tuple[int, list[tuple[list[str], bytes]]]) -> tuple[int, list[tuple[list[str], bytes]]]:
+def _first_rows(cells: Encoded) -> Encoded:
     rows, columns = cells
     if rows <= SAMPLE_ROWS:
         return cells

@@ -1,7 +1,7 @@
 from collections.abc import Mapping, Sequence
 from typing import final
 
-__all__ = ["Base", "Results", "__version__", "compile", "distinct_words"]
+__all__ = ["Base", "Results", "__version__", "compile", "distinct_items", "distinct_words"]
 __version__: str
 
 _Encoded = tuple[int, list[tuple[list[str], bytes]]]
@@ -32,4 +32,5 @@ class Base:
 def compile(
     files: Sequence[tuple[str, bytes]], settings: Mapping[str, object], included: Mapping[str, tuple[str, bytes]] | None
 ) -> tuple[Base, dict[str, tuple[str, bytes]]]: ...
-def distinct_words(lengths: bytes, text: bytes) -> tuple[list[str], bytes] | None: ...
+def distinct_items(items: bytes) -> tuple[list[int], bytes] | None: ...
+def distinct_words(lengths: bytes, text: bytes) -> tuple[list[int], bytes] | None: ...

@@ -39,3 +39,12 @@ def test_text_under_a_missing_cell_is_not_read():
 def test_numbers_are_read_as_they_are_whether_or_not_they_are_bits(dtype, cells):
     texts = spelled(pd.Series(cells, dtype=float).astype(dtype))
     np.testing.assert_array_equal([float(text or "nan") for text in texts], cells)
+
+
+@pytest.mark.parametrize("count", [0, 3, 250, 251, 252, 600])
+def test_objects_are_read_as_they_are_whether_or_not_they_are_few(count):
+    cells = [True, 1, None, np.nan, "yes", *range(1000, 1000 + count)] * 3
+    expected = ["true", "1", "", "", "yes", *map(str, range(1000, 1000 + count))] * 3
+    column = pd.Series(cells, dtype=object)
+    assert (spelled(column), spelled(column[::-2])) == (expected, expected[::-2])
+    assert (_cells._objects(column, ".") is not None) == (count <= 251)

@@ -52,6 +52,13 @@ def test_a_warning_is_in_the_answer_and_is_shown_at_the_caller():
     assert caught[0].filename == __file__ and answer["warnings"][0]["message"] in str(caught[0].message)
 
 
+def test_warnings_about_the_sources_are_shown_once_and_in_short():
+    kb = suppose.parse("p :- a, b, c, d, e.")
+    with pytest.warns(suppose.SupposeWarning, match="(?s)^<text>:1:6: .*and 2 more") as caught:
+        answers = [kb.eval(), kb.eval()]
+    assert len(caught) == 1 and [len(answer["warnings"]) for answer in answers] == [5, 5]
+
+
 def test_a_search_that_times_out_answers_with_what_it_has():
     assert suppose.parse(PIGEONS).models(set="hard", timeout=0.2)["interrupted"]
 

@@ -45,6 +45,12 @@ def test_each_semantics_gives_the_rows_of_the_command_line(semantics):
     assert rows_of(suppose.load(*paths).batch(frame, **options)) == rows_by_command_line(paths, frame, **options)
 
 
+def test_a_frame_that_is_read_on_threads_gives_the_rows_of_its_parts():
+    kb, frame = suppose.load(*LOAN), random_frame(HEADERS, 120_000).rename_axis("id")
+    frame = pd.DataFrame({header: SPELLINGS[spelling](frame[header]) for header, spelling in zip(HEADERS, ["boolean", "float", "object", "string"])})
+    pd.testing.assert_frame_equal(kb.batch(frame), pd.concat([kb.batch(frame[:60_001]), kb.batch(frame[60_001:])]))
+
+
 def test_the_example_scenarios_give_the_rows_of_the_command_line():
     frame = pd.read_csv("examples/loan-scenarios.csv")
     assert rows_of(suppose.load(*LOAN).batch(frame, override=True)) == rows_by_command_line(LOAN, frame, override=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -56,16 +57,17 @@ def frames(bench: Bench) -> None:
     program, output, atoms = bench.file(mesh.text()), bench.folder / "results.csv", [f"a{atom}" for atom in mesh.watched]
     frame = random_frame(mesh.columns(), 1_000_000, 1 / 3)
 
-    def strings() -> pd.DataFrame:
-        texts = pd.array(["no", "yes", None], "string")
+    def strings(dtype: str) -> pd.DataFrame:
+        texts = pd.array(["no", "yes", None], dtype)
         return pd.DataFrame({header: texts.take(column.to_numpy(np.intp, na_value=2)) for header, column in frame.items()})
 
     full: Makers = {"booleans": lambda: frame.fillna(False).astype(bool)}
     with_gaps: Makers = {
         "nullable booleans": frame.copy,
         "floats": lambda: frame.astype(float),
-        "strings": strings,
-        "categories": lambda: strings().astype("category"),
+        "Arrow strings": partial(strings, "string[pyarrow]"),
+        "Python strings": partial(strings, "string[python]"),
+        "categories": partial(strings, "category"),
     }
     for cells, makers in ((frame.fillna(False), full), (frame, with_gaps)):
         flags = ["--scenarios", str(scenario_file(bench, cells)), "--override", "--output", str(output), *(f"--show={atom}" for atom in atoms)]
@@ -84,6 +86,9 @@ def cluster(bench: Bench) -> None:
     flags = ["--scenarios", str(scenario_file(bench, frame)), "--semantics=answer-set", "--threads=1", "--output", str(output)]
     peer = best_of(2, bench.binary, "batch", program, *flags, *(f"--show={atom}" for atom in atoms)).seconds
     print(f"{rows:,} answer-set rows: command line on one thread {peer:.2f} s", flush=True)
+    seconds, result = fastest(2, lambda: suppose.load(program).batch(frame, semantics="answer-set", show=atoms, threads=1))
+    require_same(result, output, atoms, "pandas")
+    print(f"{rows:,} answer-set rows: pandas on one thread {seconds:.2f} s", flush=True)
     dd.from_pandas(frame, npartitions=20).to_parquet(bench.folder / "in")
 
     def run() -> None:
@@ -99,6 +104,8 @@ def cluster(bench: Bench) -> None:
 
 
 def main() -> None:
+    # The mesh has conditions that no rule gives, on purpose.
+    warnings.simplefilter("ignore", suppose.SupposeWarning)
     benchmarks = {"frames": frames, "cluster": cluster}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
