@@ -58,7 +58,7 @@ def frames(bench: Bench) -> None:
     frame = random_frame(mesh.columns(), 1_000_000, 1 / 3)
 
     def strings(dtype: str) -> pd.DataFrame:
-        texts = pd.array(["no", "yes", None], dtype)
+        texts = pd.Series(["no", "yes", None], dtype=dtype).array
         return pd.DataFrame({header: texts.take(column.to_numpy(np.intp, na_value=2)) for header, column in frame.items()})
 
     full: Makers = {"booleans": lambda: frame.fillna(False).astype(bool)}
