@@ -59,8 +59,7 @@ class KnowledgeBase:
 
             if sources.settings["no_header"]:
                 raise UsageError("`no_header` cannot go with frames: read the files that have no header with pandas, and add them as tables too")
-            mark = "," if sources.settings["decimal_mark"] == "comma" else "."
-            sources = replace(sources, files=sources.files | dict(table_file(name, frame, mark) for name, frame in tables.items()))
+            sources = replace(sources, files=sources.files | dict(table_file(name, frame) for name, frame in tables.items()))
         base = cls.__new__(cls)
         base._sources, base._compiled = sources.compile()
         return base

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import datetime
 import io
+import re
 from decimal import Decimal
 from typing import Any, cast
 
@@ -23,9 +24,9 @@ MOST_WORD_BYTES = 1 << 30
 Distinct = tuple[list[str], NDArray[np.unsignedinteger[Any]]]
 
 
-def distinct(column: pd.Series[Any], decimal_mark: str = ".") -> Distinct:
+def distinct(column: pd.Series[Any]) -> Distinct:
     try:
-        return _booleans(column) or _bits(column) or _words(column) or _objects(column, decimal_mark) or _any_values(column, decimal_mark)
+        return _booleans(column) or _bits(column) or _words(column) or _objects(column) or _any_values(column)
     except (InputError, TypeError, NotImplementedError) as error:
         raise InputError(f"column `{column.name}` cannot be read: {error}") from None
 
@@ -75,7 +76,7 @@ def _words(column: pd.Series[Any]) -> Distinct | None:
     return [array[row].as_py() or "" for row in firsts], places
 
 
-def _objects(column: pd.Series[Any], decimal_mark: str) -> Distinct | None:
+def _objects(column: pd.Series[Any]) -> Distinct | None:
     """A few Python objects, told apart by their addresses."""
     if not isinstance(column.array, pd.arrays.NumpyExtensionArray):
         return None
@@ -84,24 +85,24 @@ def _objects(column: pd.Series[Any], decimal_mark: str) -> Distinct | None:
     if found is None:
         return None
     values = objects[found[0]]
-    return ["" if is_missing else _spelled(value, decimal_mark) for value, is_missing in zip(values, pd.isna(values))], np.frombuffer(found[1], np.uint8)
+    return ["" if is_missing else _spelled(value) for value, is_missing in zip(values, pd.isna(values))], np.frombuffer(found[1], np.uint8)
 
 
-def _any_values(column: pd.Series[Any], decimal_mark: str) -> Distinct:
+def _any_values(column: pd.Series[Any]) -> Distinct:
     codes, values = (column.cat.codes.to_numpy(), column.cat.categories) if isinstance(column.dtype, pd.CategoricalDtype) else column.factorize()
     if column.dtype == object and pd.api.types.infer_dtype(values) != "string" and pd.api.types.infer_dtype(column).startswith("mixed"):
         # Python takes True and 1 for the same key, and a table does not.
-        codes, values = column.map(lambda value: _spelled(value, decimal_mark), na_action="ignore").factorize()
+        codes, values = column.map(_spelled, na_action="ignore").factorize()
     if values.dtype.kind == "f":
         # NumPy spells a float32 by its own precision, where Python would widen it first.
         values = np.asarray(values, getattr(values.dtype, "numpy_dtype", None))
     # A missing cell has the code -1.
     places = codes.astype(np.uint8 if len(values) < 255 else "<u4")
     places += 1
-    return ["", *(_spelled(value, decimal_mark) for value in values)], places
+    return ["", *map(_spelled, values)], places
 
 
-def _spelled(value: object, decimal_mark: str) -> str:
+def _spelled(value: object) -> str:
     match value:
         case str():
             return value
@@ -113,7 +114,8 @@ def _spelled(value: object, decimal_mark: str) -> str:
             text = str(value)
             if not text[-1].isdigit():
                 raise InputError(f"{text} is not a finite number")
-            return text.replace(".", decimal_mark)
+            # With a decimal comma, a point before three digits would be read as a thousands separator.
+            return re.sub(r"\.\d{3}(?!\d)", r"\g<0>0", text)
         case datetime.datetime():
             return (value.astimezone(datetime.UTC).replace(tzinfo=None) if value.tzinfo else value).isoformat()
         case datetime.date() | datetime.time():
@@ -121,7 +123,7 @@ def _spelled(value: object, decimal_mark: str) -> str:
     raise InputError(f"a {type(value).__name__} is not a text, a number, a truth value or a date")
 
 
-def table_file(name: str, frame: pd.DataFrame, decimal_mark: str) -> tuple[str, bytes]:
+def table_file(name: str, frame: pd.DataFrame) -> tuple[str, bytes]:
     """The name and the bytes of a source that gives one fact of the predicate `name` for each row."""
     if not (isinstance(name, str) and name.isidentifier() and name == name.lower() and name[0].isalpha()):
         raise InputError(f"{name!r} cannot name a table: use lower-case letters, digits and `_`, and start with a letter")
@@ -132,7 +134,7 @@ def table_file(name: str, frame: pd.DataFrame, decimal_mark: str) -> tuple[str, 
     if not columns:
         raise InputError(f"the table `{name}` has no columns")
     try:
-        cells = [np.array(texts, object)[places] for texts, places in (distinct(column, decimal_mark) for column in columns)]
+        cells = [np.array(texts, object)[places] for texts, places in map(distinct, columns)]
     except InputError as error:
         raise InputError(f"in the table `{name}`, {error}") from None
     text = io.StringIO()

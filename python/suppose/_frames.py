@@ -16,7 +16,7 @@ from ._errors import Diagnostic, InputError
 
 # The order is that of the reasoner's codes.
 TRUTH = pd.CategoricalDtype(["unknown", "true", "false", "conflict"])
-# The values in this many rows help to decide which atoms a pattern shows.
+# The values in this many rows settle how a column spells numbers and dates, and help to decide which atoms a pattern shows.
 SAMPLE_ROWS = 10_000
 OWN_COLUMNS = ("id", "consistent", "error")
 FEWEST_ROWS_FOR_THREADS = 100_000

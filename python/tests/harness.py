@@ -31,9 +31,9 @@ def command_line(command, paths, stdin="", **options):
 
 
 def rows_by_command_line(paths, frame, **options):
-    """The batch output for a frame. A frame's errors need no row number, so that is taken off."""
+    """The batch output for a frame. A frame's errors need no line number, so that is taken off."""
     rows = list(csv.reader(io.StringIO(command_line("batch", paths, frame.to_csv(index=False), scenarios="-", **options))))
-    return [[*row[:-1], row[-1].removeprefix(f"row {number}: ")] for number, row in enumerate(rows)]
+    return [[*row[:-1], row[-1].removeprefix(f"line {number}: ")] for number, row in enumerate(rows, 1)]
 
 
 def rows_of(result):

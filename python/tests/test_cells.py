@@ -47,4 +47,4 @@ def test_objects_are_read_as_they_are_whether_or_not_they_are_few(count):
     expected = ["true", "1", "", "", "yes", *map(str, range(1000, 1000 + count))] * 3
     column = pd.Series(cells, dtype=object)
     assert (spelled(column), spelled(column[::-2])) == (expected, expected[::-2])
-    assert (_cells._objects(column, ".") is not None) == (count <= 251)
+    assert (_cells._objects(column) is not None) == (count <= 251)

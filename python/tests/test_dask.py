@@ -65,6 +65,13 @@ def test_every_partition_has_the_columns_that_the_first_values_bring_about(monke
         assert_same(kb.batch(dd.from_pandas(frame, npartitions=4)), expected)
 
 
+def test_every_partition_reads_dates_as_the_first_rows_spell_them():
+    kb, frame = suppose.parse('#defined due/1. late :- due(D), D > "2024-01-31".'), pd.DataFrame({"due(_)": ["13/01/2024", "01/02/2024", "02/01/2024"]})
+    expected = kb.batch(frame, show="late")
+    assert list(expected["late"]) == ["false", "true", "false"]
+    assert_same(kb.batch(dd.from_pandas(frame, npartitions=3), show="late"), expected)
+
+
 def test_a_wrong_header_is_reported_before_anything_is_computed():
     with pytest.raises(suppose.InputError, match="column 1"):
         suppose.load(*LOAN).batch(dd.from_pandas(pd.DataFrame({"insurd(a3)": [True]}), npartitions=1))

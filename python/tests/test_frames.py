@@ -51,6 +51,11 @@ def test_a_frame_that_is_read_on_threads_gives_the_rows_of_its_parts():
     pd.testing.assert_frame_equal(kb.batch(frame), pd.concat([kb.batch(frame[:60_001]), kb.batch(frame[60_001:])]))
 
 
+def test_the_options_of_the_sources_settle_text_and_leave_numbers_alone():
+    kb = suppose.parse("a(0). b(0). same :- a(N), b(N).", decimal_mark="comma")
+    assert list(kb.batch(pd.DataFrame({"a(_)": ["1,234", "1.234"], "b(_)": [1.234, 1.234]}), show="same")["same"]) == ["true", "false"]
+
+
 def test_the_example_scenarios_give_the_rows_of_the_command_line():
     frame = pd.read_csv("examples/loan-scenarios.csv")
     assert rows_of(suppose.load(*LOAN).batch(frame, override=True)) == rows_by_command_line(LOAN, frame, override=True)

@@ -52,7 +52,8 @@ def test_a_frame_replaces_that_of_its_name_in_a_new_base():
 @pytest.mark.parametrize(
     ("column", "terms"),
     [
-        (pd.Series([1.234, 1e-7, 1e20, None]), ["1.234", "0.0000001", "100000000000000000000", "#missing"]),
+        (pd.Series([1e-7, 1e20, None]), ["0.0000001", "100000000000000000000", "#missing"]),
+        (pd.Series([1.234, -12.345, 1.234e-7]), ["1.234", "-12.345", "0.0000001234"]),
         (pd.Series([0.1, 2], dtype="float32"), ["0.1", "2"]),
         (pd.Series([0.1, None], dtype="Float32"), ["0.1", "#missing"]),
         (pd.Series([0.1, None], dtype="float32[pyarrow]"), ["0.1", "#missing"]),

@@ -111,10 +111,6 @@ impl<'a> Engine<'a> {
         self.shared.is_some() || self.bias.is_some() && !self.replaced.is_empty()
     }
 
-    pub fn shows_patterns(&self) -> bool {
-        self.shown.has_patterns()
-    }
-
     pub fn remarks(&self) -> Remarks {
         let (mut remarks, mut unlisted) =
             (self.remarks.clone(), self.unlisted.lock().unwrap_or_else(PoisonError::into_inner));

@@ -5,8 +5,8 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use suppose_kb::internal::{Spelling, Style};
-use suppose_kb::{Diagnostic, Source};
+use suppose_kb::Diagnostic;
+use suppose_kb::internal::{Spelling, Style, normalised};
 use suppose_ui_protocol::{Remarks, Request};
 
 use super::block::{Block, Results, ValueCell};
@@ -33,7 +33,7 @@ pub enum Codes<'a> {
     Wide(&'a [[u8; 4]]),
 }
 
-/// One column. Each text is read as a cell of a comma-separated file is, but only once however many rows have it.
+/// One column. Its texts are read as the cells of a comma-separated file are.
 #[derive(Clone, Copy)]
 pub struct Series<'a> {
     /// The distinct cells.
@@ -62,7 +62,7 @@ pub struct Answers {
     pub consistent: Vec<u8>,
     /// Rows, from 0 and in no order, with why they have no result.
     pub errors: Vec<(usize, String)>,
-    /// Whether other values in the sample could show other atoms.
+    /// Whether the sample was read, which it is only for columns of values.
     pub depends_on_sample: bool,
     /// Notes and warnings.
     pub remarks: Remarks,
@@ -71,8 +71,8 @@ pub struct Answers {
 impl KnowledgeBase {
     /// Answers each row of `frame`, as [`KnowledgeBase::batch`] answers a table.
     ///
-    /// The values in `sample` help to decide which atoms are shown, so that parts of one frame that are answered apart,
-    /// with the same sample, get the same columns.
+    /// The values in `sample` settle how numbers and dates are spelled, and help to decide which atoms are shown. So parts
+    /// of one frame that are answered apart, with the same sample, get what the whole would.
     #[doc(hidden)]
     pub fn batch_frame(
         &self,
@@ -88,16 +88,17 @@ impl KnowledgeBase {
             return Err(Diagnostic::new(format!("column {} of the scenarios has no name", at + 1)).into());
         }
         let (columns, has_values) = (&header.columns[..], header.columns.iter().any(Column::is_valued));
+        let reader = |frame| Reader::new(&header, frame, sample, self.rules.program.spelling);
         let mut first = Block::new(columns);
         if has_values {
-            let (reader, mut block) = (Reader::new(&header, sample), Block::new(columns));
+            let (reader, mut block) = (reader(sample), Block::new(columns));
             for rows in ranges(0..sample.rows, LANES) {
                 reader.fill(rows, &mut block);
                 first.values.append(&mut block.values);
             }
         }
         let engine = Engine::new(question, columns, &first)?;
-        let (reader, answers) = (Reader::new(&header, frame), Mutex::new(Answers::blank(&engine.names, frame.rows)?));
+        let (reader, answers) = (reader(frame), Mutex::new(Answers::blank(&engine.names, frame.rows)?));
         let piece = match engine.is_vectorised() {
             true if has_values => LANES,
             true => 8 * LANES,
@@ -116,7 +117,7 @@ impl KnowledgeBase {
             Ok(())
         })?;
         Ok(Answers {
-            depends_on_sample: has_values && engine.shows_patterns(),
+            depends_on_sample: has_values,
             remarks: engine.remarks(),
             ..answers.into_inner().unwrap_or_else(PoisonError::into_inner)
         })
@@ -128,7 +129,13 @@ fn ranges(all: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> 
 }
 
 fn tidied(text: &str) -> String {
-    Source::new("", text).text().trim().to_owned()
+    normalised(text.to_owned()).trim().to_owned()
+}
+
+impl Series<'_> {
+    fn text(&self, row: usize) -> String {
+        tidied(&self.texts[self.codes.at(row)])
+    }
 }
 
 impl Codes<'_> {
@@ -140,35 +147,40 @@ impl Codes<'_> {
     }
 }
 
-/// Each column with its series, and the class of each text. A value is of the class `IS_OTHER`.
-struct Reader<'a>(Vec<(&'a Column, Series<'a>, Vec<u8>, Style)>);
+/// Reads the cells of one column.
+struct ColumnReader<'a> {
+    column: &'a Column,
+    series: Series<'a>,
+    /// The class of each text. That of a value is `IS_OTHER`.
+    classes: Vec<u8>,
+    style: Style,
+}
+
+struct Reader<'a>(Vec<ColumnReader<'a>>);
 
 impl<'a> Reader<'a> {
-    fn new(header: &'a Header, frame: Frame<'a>) -> Self {
-        let read = |(field, &series): (&Field, &Series<'a>)| {
-            let &Field::Column(at) = field else { return None };
-            let column = &header.columns[at];
+    fn new(header: &'a Header, frame: Frame<'a>, sample: Frame<'_>, spelling: Spelling) -> Self {
+        let read = |(at, field): (usize, &Field)| {
+            let &Field::Column(column) = field else { return None };
+            let (column, series, sampled) = (&header.columns[column], frame.series[at], sample.series[at]);
             let class = |text: &String| match column.is_valued() {
                 true if text.trim().is_empty() => 0,
                 true => IS_OTHER,
-                false => truth(text.as_bytes()).unwrap_or(IS_OTHER),
+                false => truth(tidied(text).as_bytes()).unwrap_or(IS_OTHER),
             };
-            let values = series.texts.iter().filter(|_| column.is_valued()).map(|text| text.trim());
-            Some((
-                column,
-                series,
-                series.texts.iter().map(class).collect(),
-                Style::survey(values, b',', Spelling::default()),
-            ))
+            let rows = if column.is_valued() { sample.rows } else { 0 };
+            let values: Vec<String> = (0..rows).map(|row| sampled.text(row)).collect();
+            let style = Style::survey(values.iter().map(String::as_str), b',', spelling);
+            Some(ColumnReader { column, series, classes: series.texts.iter().map(class).collect(), style })
         };
-        Reader(header.fields.iter().zip(frame.series).filter_map(read).collect())
+        Reader(header.fields.iter().enumerate().filter_map(read).collect())
     }
 
     fn fill(&self, rows: Range<usize>, block: &mut Block) {
         block.clear();
         block.rows = rows.len();
         let (mut cells, mut failed) = ([0; LANES], Lanes::NONE);
-        for (at, (column, series, classes, style)) in self.0.iter().enumerate() {
+        for (at, ColumnReader { column, series, classes, style }) in self.0.iter().enumerate() {
             match series.codes {
                 Codes::Narrow(codes) => (cells.iter_mut().zip(&codes[rows.clone()]))
                     .for_each(|(cell, &code)| *cell = classes[code as usize]),
@@ -181,7 +193,7 @@ impl<'a> Reader<'a> {
                 continue;
             }
             for row in (0..rows.len()).filter(|&row| others.has(row)) {
-                let text = tidied(&series.texts[series.codes.at(rows.start + row)]);
+                let text = series.text(rows.start + row);
                 match if column.is_valued() { plain(&text, style, column) } else { Err(not_a_truth(&text, column)) } {
                     Ok(text) => {
                         block.values.extend(text.map(|text| ValueCell { row, column: at, text, delimiter: b',' }))
