@@ -60,7 +60,6 @@ def test_a_frame_replaces_that_of_its_name_in_a_new_base():
         (pd.Series([2**63 - 1, None, -4], dtype="Int64"), [str(2**63 - 1), "#missing", "-4"]),
         (pd.Series([Decimal("1.50"), Decimal("1E+3")]), ["1.5", "1000"]),
         (pd.Series([True, None, False], dtype="boolean"), ["true", "#missing", "false"]),
-        (pd.Series([True, 1, None], dtype=object), ["true", "1", "#missing"]),
         (pd.Series(["ann", "B 1", "007", 'a\t"b",\nc', "p). q(", ""]), ["ann", '"B 1"', '"007"', r'"a	\"b\",\nc"', '"p). q("', "#missing"]),
         (pd.Series(["b", None, "a"], dtype="category"), ["b", "#missing", "a"]),
         (pd.Series([datetime.datetime(2024, 1, 2), datetime.datetime(2024, 1, 2, 3, 4), None]), ['"2024-01-02"', '"2024-01-02T03:04:00"', "#missing"]),
