@@ -38,9 +38,9 @@ pub fn compare(answer: &CompareAnswer) -> String {
 
 fn row(answer: &CompareAnswer, row: &Comparison, width: usize) -> String {
     let cell = |semantics: &Semantics| {
-        row.values
-            .get(semantics.name())
-            .map_or(format!("{:10}", ""), |&truth| paint(style_of(truth), truth.name()) + &" ".repeat(10 - truth.name().len()))
+        row.values.get(semantics.name()).map_or(format!("{:10}", ""), |&truth| {
+            paint(style_of(truth), truth.name()) + &" ".repeat(10 - truth.name().len())
+        })
     };
     let basis =
         row.basis.map(|basis| if basis == Basis::Proved { "proved outright" } else { "rests on a default" }.to_owned());
@@ -52,7 +52,9 @@ fn row(answer: &CompareAnswer, row: &Comparison, width: usize) -> String {
         answer.semantics.iter().map(cell).collect::<String>(),
         standing.join(", ")
     );
-    row.reasons.iter().fold(line.trim_end().to_owned() + "\n", |out, reason| out + &format!("{:width$}    {}\n", "", paint(DIM, reason)))
+    row.reasons.iter().fold(line.trim_end().to_owned() + "\n", |out, reason| {
+        out + &format!("{:width$}    {}\n", "", paint(DIM, reason))
+    })
 }
 
 pub fn lint(answer: &LintAnswer) -> String {

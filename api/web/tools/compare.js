@@ -6,7 +6,7 @@ import { reason, session, situation } from '../explore/session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
-import { empty, glyph, plural, prose, searchBox, tick } from '../lib/widgets.js';
+import { empty, glyph, plural, prose, searchBox, sentence, tick } from '../lib/widgets.js';
 
 /**
  * @typedef {{atom: string, values: Record<string, Truth>, agrees: boolean, reasons: string[], standing: string | null,
@@ -37,10 +37,13 @@ const answer = new Resource();
 function line({ atom, values, agrees, reasons, standing, basis }, columns) {
   const [tone, meaning] = STANDINGS[standing ?? ''] ?? [];
   const remarks = [...reasons, ...(basis ? [BASES[basis]] : [])];
-  return h('tr', { key: atom, 'data-compared': atom, class: !agrees && 'differs' },
-    h('th', { scope: 'row' }, h('code', null, atom), remarks.map(remark => h('p.muted', null, prose(remark)))),
-    columns.map(name => h('td.mark', { title: `${name}: ${values[name] ?? 'no value'}` }, values[name] ? glyph(values[name]) : '–')),
-    h('td', null, standing && h('span.badge', { class: tone, title: meaning }, standing.replaceAll('-', ' '))));
+  return h('tbody', { key: atom, 'data-compared': atom, class: !agrees && 'differs' },
+    h('tr', null,
+      h('th', { scope: 'row' }, h('code', null, atom)),
+      columns.map(name => h('td.mark', { title: `${name}: ${values[name] ?? 'no value'}` }, values[name] ? glyph(values[name]) : '–')),
+      h('td.standing', null, standing && h('span.badge', { class: tone, title: meaning }, standing.replaceAll('-', ' ')))),
+    remarks.length > 0 && h('tr.remarks', null,
+      h('td', { colspan: columns.length + 2 }, remarks.map(remark => h('p.muted', null, prose(sentence(remark)))))));
 }
 
 /** @param {CompareAnswer} found */
@@ -54,7 +57,7 @@ function table({ semantics, rows, has_stable_model, has_answer_set, notes }) {
     !kept.length ? empty('No atom to list') : h('table.table.comparison', null,
       h('thead', null, h('tr', null, h('th', { scope: 'col' }, 'Atom'),
         semantics.map(name => h('th.mark', { scope: 'col', title: SEMANTICS[name] }, name)), h('th', { scope: 'col' }, 'Standing'))),
-      h('tbody', null, kept.slice(0, MAX_ROWS).map(row => line(row, semantics)))),
+      kept.slice(0, MAX_ROWS).map(row => line(row, semantics))),
     kept.length > MAX_ROWS && h('p.muted', null, `and ${plural(kept.length - MAX_ROWS, 'other atom')}; search to find one`),
     notes?.map(note => h('p.muted', null, prose(note))),
   ];

@@ -1,17 +1,19 @@
 //! Spreads pieces of work over threads and hands their results on in order.
 //!
-//! A thread holds one piece at a time and waits for its turn to hand it on, so memory is bounded by the number of threads.
+//! A piece that is finished early waits in a queue, and its thread goes on. Each piece needs one of a fixed number of
+//! buffers, which bounds memory.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crossbeam::channel::{Receiver, bounded};
+use crossbeam::channel::{Sender, unbounded};
 use suppose_ui_protocol::Request;
 
 use super::Outlet;
 use crate::error::Result;
 
 const MAX_THREADS: usize = 256;
+const BUFFERS_A_THREAD: usize = 3;
 const STACK_BYTES: usize = 16 << 20;
 
 /// What a piece came to.
@@ -24,6 +26,45 @@ pub struct Done {
 }
 
 type Work<'w, W, P> = &'w (dyn Fn(&mut W, P, &mut Done) -> Result<()> + Sync);
+
+struct Queue {
+    /// Where a buffer goes once it is written. Without it, threads take no more pieces.
+    spare: Option<Sender<Vec<u8>>>,
+    finished: BTreeMap<u64, Result<Done>>,
+    /// The piece whose turn it is. It stays so while that piece is written, and for good if it failed.
+    next: u64,
+}
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// However a thread ends, there is no more to take, and the others must not be left waiting for a buffer.
+struct Closing<'a>(&'a Mutex<Queue>);
+
+impl Drop for Closing<'_> {
+    fn drop(&mut self) {
+        lock(self.0).spare = None;
+    }
+}
+
+/// Writes the finished pieces whose turn has come.
+fn hand_on(queue: &Mutex<Queue>, outlet: &Mutex<&mut Outlet<'_>>) -> Result<()> {
+    let mut held = lock(queue);
+    while let Some(done) = {
+        let next = held.next;
+        held.finished.remove(&next)
+    } {
+        drop(held);
+        let mut done = done?;
+        lock(outlet).take(&done)?;
+        done.text.clear();
+        held = lock(queue);
+        held.next += 1;
+        held.spare.iter().for_each(|spare| _ = spare.send(std::mem::take(&mut done.text)));
+    }
+    Ok(())
+}
 
 /// `start` makes the state of one thread.
 pub fn run<P, W>(
@@ -39,28 +80,22 @@ pub fn run<P, W>(
         .filter(|&threads| threads > 0)
         .map_or_else(available, |threads| threads as usize)
         .min(MAX_THREADS);
-    // With the source goes a channel that closes when the piece before has been handed on.
-    let source: Mutex<(_, Option<Receiver<()>>)> = Mutex::new((next, None));
-    let (outlet, has_failed) = (Mutex::new(outlet), AtomicBool::new(false));
+    let (spare, buffers) = unbounded();
+    (0..threads * BUFFERS_A_THREAD).for_each(|_| _ = spare.send(Vec::new()));
+    let (source, outlet) = (Mutex::new((next, 0)), Mutex::new(outlet));
+    let queue = Mutex::new(Queue { spare: Some(spare), finished: BTreeMap::new(), next: 0 });
     let serve = || {
-        let (mut state, mut done) = (start(), Done::default());
-        while !has_failed.load(Ordering::Relaxed) {
-            let (turn, following) = bounded::<()>(0);
-            let mut source = source.lock().unwrap_or_else(PoisonError::into_inner);
-            let Some(piece) = (source.0)()? else { break };
-            let previous = source.1.replace(following);
+        let (mut state, _closing) = (start(), Closing(&queue));
+        while let Some(text) = buffers.recv().ok().filter(|_| lock(&queue).spare.is_some()) {
+            let mut source = lock(&source);
+            let Some(piece) = (source.0)().transpose() else { break };
+            let number = source.1;
+            source.1 += 1;
             drop(source);
-            done.text.clear();
-            done = Done { text: done.text, ..Done::default() };
-            let worked = work(&mut state, piece, &mut done);
-            previous.into_iter().for_each(|previous| _ = previous.recv());
-            let handed = worked.and_then(|()| match has_failed.load(Ordering::Relaxed) {
-                true => Ok(()),
-                false => outlet.lock().unwrap_or_else(PoisonError::into_inner).take(&done),
-            });
-            has_failed.fetch_or(handed.is_err(), Ordering::Relaxed);
-            drop(turn);
-            handed?;
+            let mut done = Done { text, ..Done::default() };
+            let worked = piece.and_then(|piece| work(&mut state, piece, &mut done));
+            lock(&queue).finished.insert(number, worked.map(|()| done));
+            hand_on(&queue, &outlet)?;
         }
         Ok(())
     };
