@@ -9,6 +9,8 @@ use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use suppose_reasoner::{Cancellation, KnowledgeBase};
 use suppose_ui_protocol::{Request, Semantics};
 
+const MESH_RULES: usize = 1_000_000;
+
 fn lines(count: usize, first: &str, line: impl Fn(usize) -> String) -> String {
     (1..count).fold(format!("{first}\n"), |mut text, at| {
         writeln!(text, "{}", line(at)).unwrap();
@@ -50,21 +52,20 @@ fn scaling(criterion: &mut Criterion) {
 }
 
 /// Overrides the first condition of a random rule and, twenty toggles later, withdraws that.
-fn toggles(criterion: &mut Criterion) {
-    const RULES: usize = 1_000_000;
+fn toggles(criterion: &mut Criterion, name: &str, more_rules: fn() -> String) {
     const IN_FORCE: usize = 10;
     let (mut rng, never) = (fastrand::Rng::with_seed(1), Cancellation::default());
     let loaded = std::cell::LazyCell::new(|| {
-        let (text, conditions) = mesh::mesh(RULES, &mut fastrand::Rng::with_seed(1));
-        (KnowledgeBase::parse(&text).unwrap(), conditions)
+        let (text, conditions) = mesh::mesh(MESH_RULES, &mut fastrand::Rng::with_seed(1));
+        (KnowledgeBase::parse(&(text + &more_rules())).unwrap(), conditions)
     });
     let mut request = Request::default();
     (request.scenario.semantics, request.scenario.overrides) = (Some(Semantics::WellFounded), true);
     let (mut toggles, mut times, mut changes) = (None, Vec::new(), 0);
-    criterion.bench_function("toggle/1000000", |bencher| {
+    criterion.bench_function(name, |bencher| {
         let toggles = toggles.get_or_insert_with(|| loaded.0.toggles(&request, &never).unwrap());
         let mut toggle = || {
-            let (rule, assumed) = (rng.usize(..RULES), &toggles.scenario().assume);
+            let (rule, assumed) = (rng.usize(..MESH_RULES), &toggles.scenario().assume);
             let hypothesis = match assumed.len() < IN_FORCE {
                 true => format!("{}a{}@r{}.1", ["", "-"][rng.usize(..2)], loaded.1[rule], rule + 1),
                 false => assumed[0].clone(),
@@ -86,12 +87,20 @@ fn toggles(criterion: &mut Criterion) {
     }
 }
 
+/// Rules from the mesh's last layer back to its first, which make most of it one loop.
+fn feedback() -> String {
+    let (width, mut rng) = (mesh::width(MESH_RULES), fastrand::Rng::with_seed(2));
+    let mut last = || MESH_RULES / 2 + rng.usize(..width);
+    (0..width).map(|atom| format!("a{atom} :- a{}, a{}, not a{}.\n", last(), last(), last())).collect()
+}
+
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     scaling(&mut criterion);
-    toggles(&mut criterion);
+    toggles(&mut criterion, "toggle/mesh", String::new);
+    toggles(&mut criterion, "toggle/one loop", feedback);
     criterion.final_summary();
 }

@@ -18,6 +18,13 @@ pub enum Bias {
     Positive,
 }
 
+impl Bias {
+    /// Whether a literal may support itself.
+    pub fn favours(self, literal: Node) -> bool {
+        self == if literal.is_negative() { Bias::Negative } else { Bias::Positive }
+    }
+}
+
 /// The rails of every gate.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct State(pub Vec<Rails>);

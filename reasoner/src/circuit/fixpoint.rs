@@ -46,11 +46,11 @@ trait Favour {
 
 impl Favour for Bias {
     fn favours(&self, literal: Node) -> bool {
-        *self == if literal.is_negative() { Bias::Negative } else { Bias::Positive }
+        Bias::favours(*self, literal)
     }
 
     fn assumes(&self, _: usize, _: Node, literal: Node) -> bool {
-        self.favours(literal)
+        Bias::favours(*self, literal)
     }
 }
 

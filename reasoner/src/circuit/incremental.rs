@@ -1,13 +1,15 @@
 //! Keeps a result up to date as sides are switched, at the cost of what changes.
 //!
 //! Gates are revisited in the circuit's order, so each is worked out once, after all its inputs. A change stops at the
-//! first gate that keeps its value. A loop that an input changes is solved again whole, as a value that went round it
-//! may have been its own support.
+//! first gate that keeps its value. A value that went round a loop may have been its own support, so a small loop is
+//! solved again, and a large one goes to [`Repair`].
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use super::fixpoint::Fixpoint;
+use super::repair::{Ranks, Repair};
 use super::{Bias, Circuit, Gate, Overlay, Rails, State};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -20,6 +22,7 @@ pub struct Incremental {
     /// Each gate that the last [`Incremental::update`] changed, with its rails before.
     changed: Vec<(Gate, Rails)>,
     fixpoint: Fixpoint,
+    ranks: Ranks,
 }
 
 impl Incremental {
@@ -32,6 +35,7 @@ impl Incremental {
             stale: BinaryHeap::new(),
             changed: Vec::new(),
             fixpoint: Fixpoint::default(),
+            ranks: Ranks::default(),
         })
     }
 
@@ -78,9 +82,8 @@ impl Incremental {
                     done = gate + 1;
                 }
                 Some(gates) => {
-                    self.changed.extend(gates.clone().map(|gate| (gate, self.state.0[gate as usize])));
                     done = gates.end;
-                    self.fixpoint.solve(circuit, gates, &self.overlay, self.bias, &mut self.state, budget)?;
+                    self.update_loop(circuit, gates, gate, budget)?;
                 }
             }
             self.changed
@@ -92,5 +95,23 @@ impl Incremental {
             }
         }
         Ok(&self.changed)
+    }
+
+    /// `first` is the stale gate of the loop that has been taken off the heap.
+    fn update_loop(&mut self, circuit: &Circuit, gates: Range<Gate>, first: Gate, budget: &Budget) -> Result<()> {
+        let mut stale = vec![first];
+        while self.stale.peek().is_some_and(|next| next.0 < gates.end) {
+            stale.extend(self.stale.pop().map(|next| next.0));
+        }
+        stale.dedup();
+        let Incremental { overlay, state, bias, ranks, .. } = self;
+        if let Some(touched) =
+            (Repair { circuit, gates: gates.clone(), overlay, bias: *bias, state, budget, ranks }).run(&stale)?
+        {
+            self.changed.extend(touched);
+            return Ok(());
+        }
+        self.changed.extend(gates.clone().map(|gate| (gate, self.state.0[gate as usize])));
+        self.fixpoint.solve(circuit, gates, &self.overlay, self.bias, &mut self.state, budget)
     }
 }

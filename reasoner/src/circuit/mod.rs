@@ -12,6 +12,7 @@ mod fixpoint;
 mod incremental;
 pub mod lanes;
 mod overlay;
+mod repair;
 
 use std::ops::{Not, Range};
 use std::sync::OnceLock;

@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use suppose_ui_protocol::{EvalAnswer, Request, Truth};
 
-use super::generate::{any_program, pick, scenario};
+use super::generate::{any_program, pick, propositional, scenario};
 use super::oracle::World;
 use super::{case, load, never, request, seeds};
+use crate::circuit::{Bias, Incremental, Overlay};
+use crate::commands::{Question, UNKNOWN_LOOPS};
 use crate::{Cancellation, ErrorKind};
 
 fn values(answer: EvalAnswer) -> BTreeMap<String, Truth> {
@@ -53,4 +55,34 @@ fn a_toggle_that_fails_leaves_the_scenario_as_it_was() {
     assert_eq!(toggles.toggle("p0@r2.1", &never()).unwrap_err().kind(), ErrorKind::Input);
     assert!(toggles.scenario().assume.is_empty());
     assert_eq!(toggles.toggle("p0@r1.1", &never()).unwrap()[0].to, Truth::True);
+}
+
+/// Programs that are mostly one loop, with long sequences, as a rank that goes wrong shows only some steps later.
+#[test]
+fn a_loop_that_is_repaired_equals_one_that_is_solved() {
+    for mut rng in seeds(400) {
+        let (size, explicit) = (rng.usize(4..26), rng.f32() < 0.2);
+        let mut program = propositional(&mut rng, size, explicit);
+        program.rules.extend(propositional(&mut rng, size, false).rules.into_iter().filter(|_| rng.bool()));
+        let (base, plain) = (load(&program.text()), Request::default());
+        let question = Question::new(&base, &plain, &never()).unwrap();
+        let (world, budget) = (question.world(&question.purpose(UNKNOWN_LOOPS)).unwrap(), &question.budget);
+        let (circuit, bias) = (world.circuit(), pick(&mut rng, &[Bias::None, Bias::Negative, Bias::Positive]));
+        let mut result = Incremental::new(circuit, Overlay::new(rng.bool()), bias, budget).unwrap();
+        let edges: Vec<usize> =
+            (0..circuit.edges().len()).filter(|&edge| circuit.edges()[edge].leaf().is_some()).collect();
+        let edges = rng.choose_multiple(edges, 8);
+        for _ in 0..100 {
+            for _ in 0..rng.usize(1..3).min(edges.len()) {
+                result.set_active(circuit, pick(&mut rng, &edges), pick(&mut rng, &[0, 0, 0, 1, 2, 3]));
+            }
+            result.update(circuit, budget).unwrap();
+            assert_eq!(
+                result.state(),
+                &circuit.evaluate(result.overlay(), bias, budget).unwrap(),
+                "{}",
+                program.text()
+            );
+        }
+    }
 }
