@@ -8,8 +8,9 @@ use hashbrown::{HashMap, HashSet};
 use crate::Diagnostic;
 use crate::source::Span;
 use crate::syntax::{Comparison, Formula, Head, Program, Rule, StatementKind, Term};
-use crate::value::{Shape, Symbol, Value};
+use crate::value::{Shape, Symbol, Value, Values};
 
+const HELP: &str = "spell them alike; a cell such as ann is a constant, and one such as Ann is the string \"Ann\"";
 const MAX_WARNINGS: usize = 10;
 /// Longer words are prose, not keys.
 const MAX_BYTES: usize = 200;
@@ -168,9 +169,7 @@ pub fn find(program: &Program) -> Vec<Diagnostic> {
         {
             let (own, other) = (values.display(value), values.display(other));
             let message = format!("`{own}` here will not match `{other}` at {}", program.place(there));
-            warnings.push(program.diagnostic(span, message).with_help(
-                "spell them alike; a cell such as ann is a constant, and one such as Ann is the string \"Ann\"",
-            ));
+            warnings.push(program.diagnostic(span, message).with_help(HELP));
         }
     }
     for (place, name, span) in std::mem::take(&mut classes.loose) {
@@ -185,4 +184,29 @@ pub fn find(program: &Program) -> Vec<Diagnostic> {
         }
     }
     warnings
+}
+
+#[doc(hidden)]
+impl Program {
+    /// Warns of the words of a scenario that this program does not have, but has in another case or with quotes.
+    pub fn lookalikes_in(&self, scenario: &Values) -> Vec<Diagnostic> {
+        let is_new = |&(value, _): &(Value, &str)| self.values.counterpart(scenario, value).is_none();
+        let mut new: HashMap<_, _> =
+            scenario.words().filter(is_new).map(|(value, word)| (folded(word), value)).collect();
+        // Most words differ from all of these in their first letter, and need not be folded.
+        let initial = |word: &str| word.chars().next().and_then(|first| first.to_lowercase().next());
+        let initials: Vec<_> = HashSet::<_>::from_iter(new.keys().map(|key| initial(key))).into_iter().collect();
+        let may_match = |&(_, word): &(Value, &str)| {
+            word.len() <= MAX_BYTES && (initials.contains(&initial(word)) || crate::table::truth(word).is_some())
+        };
+        let words = self.values.words().take_while(|_| !initials.is_empty()).filter(may_match);
+        let warning = |(known, word)| {
+            let (own, known) = (scenario.display(new.remove(&folded(word))?), self.values.display(known));
+            Some(
+                Diagnostic::new(format!("`{own}` in the scenario will not match `{known}` in the base"))
+                    .with_help(HELP),
+            )
+        };
+        words.filter_map(warning).take(MAX_WARNINGS).collect()
+    }
 }

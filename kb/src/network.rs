@@ -78,7 +78,7 @@ impl<'a> Line<'a> {
 
     fn name(&mut self) -> Result<(&'a str, Span), Fault> {
         let length = self.rest.find(|c: char| !crate::lexer::continues_name(c)).unwrap_or(self.rest.len());
-        if length == 0 {
+        if !self.rest.starts_with(|c: char| c.is_alphabetic() || c.is_ascii_digit() || c == '_') {
             return Err(self.unexpected("a variable"));
         }
         let (name, span) = (&self.rest[..length], self.next(length));

@@ -95,6 +95,16 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
+/// The bits of a term's hash that are those of its last argument.
+const NEIGHBOURS: u32 = 7;
+
+/// Puts `p(1)`, `p(2)`, ... in neighbouring slots, since a miss of the cache is most of what a new term costs. The table
+/// takes the slot from the low bits, and a tag from the top seven.
+fn clustered(hash: u32) -> u64 {
+    let own = u64::from(hash & NEIGHBOURS);
+    spread(hash / (NEIGHBOURS + 1)).wrapping_add(own | own << 57)
+}
+
 /// The store of all symbols and values.
 #[derive(Clone, Debug)]
 pub struct Values {
@@ -256,8 +266,10 @@ impl Values {
     fn hash(name: Symbol, arguments: &[Value]) -> u32 {
         let mut hasher = FixedState::default().build_hasher();
         hasher.write_u32(name.0);
-        arguments.iter().for_each(|argument| hasher.write_u32(argument.0));
-        hasher.finish() as u32
+        let Some((last, others)) = arguments.split_last() else { return hasher.finish() as u32 };
+        others.iter().for_each(|argument| hasher.write_u32(argument.0));
+        hasher.write_u32(last.0 & !(NEIGHBOURS << 1));
+        hasher.finish() as u32 & !NEIGHBOURS | last.0 >> 1 & NEIGHBOURS
     }
 
     #[inline]
@@ -266,14 +278,14 @@ impl Values {
             let node = || &self.nodes[Value(id).index()];
             h == hash && node().head == name.0 && node().kind == kind && self.arguments(Value(id)) == arguments
         };
-        self.node_ids.find(spread(hash), same).map(|&(id, _)| Value(id))
+        self.node_ids.find(clustered(hash), same).map(|&(id, _)| Value(id))
     }
 
     fn intern(&mut self, kind: Kind, name: Symbol, arguments: &[Value]) -> Value {
         let hash = Self::hash(name, arguments);
         self.find(kind, name, arguments, hash).unwrap_or_else(|| {
             let value = self.push(kind, name.0, arguments);
-            self.node_ids.insert_unique(spread(hash), (value.0, hash), |&(_, h)| spread(h));
+            self.node_ids.insert_unique(clustered(hash), (value.0, hash), |&(_, h)| clustered(h));
             value
         })
     }

@@ -102,3 +102,11 @@ fn a_network_is_labelled_rules_with_negation_pushed_inward() {
     );
     assert!(read("n.bnet", "A, B\nA, C\n").starts_with("n.bnet:2:1: this variable has a line already"));
 }
+
+#[test]
+fn every_variable_of_a_network_is_a_label_that_reads_back() {
+    let printed = read("n.bnet", "not, _\n_, 4EBP1\n4EBP1, x'\n");
+    assert!(printed.starts_with("@not on("));
+    assert_eq!(read("a.lp", &printed), printed);
+    assert!(read("n.bnet", "²a, b").starts_with("n.bnet:1:1: expected a variable, found `²`"));
+}

@@ -43,6 +43,7 @@ fn a_table_of_scenarios_takes_the_spellings_of_a_source() {
         replaced("2024-02-01", "1 Feb 2024"),
         format!("What if,,,,\n,,,,\n{clean}").into(),
         format!("What if\n{clean}").into(),
+        format!("```csv\n{clean}```\n").into(),
         semicolons.into(),
         format!("sep=|\n{}", semicolons.replace(';', "|")).into(),
         semicolons.replace(';', "\t").into(),
@@ -64,6 +65,27 @@ fn a_row_in_doubt_names_its_line_and_the_option_that_settles_it() {
                  (pass --decimal-mark point or comma)\"";
     assert_eq!(batch("s.csv", table, "--show rich"), rows(doubt));
     assert_eq!(batch("s.csv", table, "--show rich --decimal-mark point"), rows("true,true,"));
+}
+
+#[test]
+fn values_of_a_scenario_that_look_like_slips_get_a_warning() {
+    let warnings = |line: &str, input: &str| {
+        let errors = shell(line, input).errors;
+        errors.lines().filter_map(|line| Some(line.strip_prefix("warning: ")?.to_owned())).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        warnings("suppose eval examples/loan/* --set 'insured(\"A3\")' --set 'insured(a9)'", ""),
+        ["`\"A3\"` in the scenario will not match `a3` in the base"]
+    );
+    let table = "application(a5,_,700),debt(a4,car,_)\n1900,settled\n2400,Settled\nn/a,\n";
+    let found = warnings("suppose batch examples/loan/* --scenarios -", table);
+    assert_eq!(
+        found[found.len().saturating_sub(2)..],
+        [
+            "line 4 of the scenarios has the text `\"n/a\"` among numbers",
+            "`\"Settled\"` in the scenario will not match `settled` in the base"
+        ]
+    );
 }
 
 /// The header's length moves the line endings across the places where reads and pieces end.

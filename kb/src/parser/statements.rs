@@ -83,7 +83,9 @@ impl Parser<'_> {
         if !self.skip(Kind::At) {
             return Ok(None);
         }
-        if !matches!(self.kind(), Kind::Name | Kind::Variable | Kind::Number) || self.word(0).contains('.') {
+        // Any variable of a network labels its rule.
+        let is_word = matches!(self.kind(), Kind::Name | Kind::Variable | Kind::Number | Kind::Not | Kind::Anonymous);
+        if !is_word || self.word(0).contains('.') {
             return Err(self.unexpected("a label after `@`"));
         }
         let label = self.take();

@@ -153,7 +153,7 @@ impl Style {
 }
 
 impl Values {
-    pub(super) fn of_cell(&mut self, cell: &Cell<'_>) -> Value {
+    pub fn of_cell(&mut self, cell: &Cell<'_>) -> Value {
         match cell {
             Cell::Missing => Value::MISSING,
             Cell::Number(number) => self.number(*number),

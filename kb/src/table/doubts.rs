@@ -7,6 +7,7 @@ use crate::parser::Fault;
 
 /// How many rows are searched for the header's words.
 const SEARCHED_ROWS: usize = 1000;
+const DATES: [&str; 7] = ["date", "datum", "fecha", "day", "born", "joined", "deadline"];
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
 
 pub fn header(rows: &Rows) -> Option<Fault> {
@@ -22,6 +23,22 @@ pub fn header(rows: &Rows) -> Option<Fault> {
     (named().any(fits_its_column) || rows.width() == 2 && moves()).then(|| {
         Fault::new(rows.span(0), "the first row looks like data, but is read as a header")
             .help("pass --no-header if it is data")
+    })
+}
+
+/// A spreadsheet counts days from 1900, and saves that count if a column has lost its format.
+pub fn serial_dates(rows: &Rows) -> Option<Fault> {
+    let is_serial = |cell: &str| cell.parse::<f64>().is_ok_and(|days| (10_000.0..80_000.0).contains(&days));
+    let names_dates = |name: &str| {
+        name.split(|c: char| !c.is_alphabetic()).any(|word| DATES.iter().any(|date| date.eq_ignore_ascii_case(word)))
+    };
+    let cells =
+        |column| (1..rows.len()).map(move |row| (row, rows.cell(row, column))).filter(|(_, cell)| !cell.is_empty());
+    let named = (0..rows.width()).filter(|&column| names_dates(rows.cell(0, column)));
+    named.filter(|&column| cells(column).all(|(_, cell)| is_serial(cell))).find_map(|column| {
+        let (row, cell) = cells(column).next()?;
+        let message = format!("column {} is named as dates, but `{cell}` is read as a number", rows.number(column));
+        Some(Fault::new(rows.span(row), message).help("give the column a date format, and save it again"))
     })
 }
 

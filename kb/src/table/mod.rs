@@ -65,7 +65,7 @@ pub fn read(source: &Source, index: u32, no_header: bool, program: &mut Program)
             .help("remove a title, or else the empty line under it"),
     }));
     if !no_header {
-        warnings.extend(doubts::header(&rows));
+        warnings.extend(doubts::header(&rows).into_iter().chain(doubts::serial_dates(&rows)));
         rows.drop_first();
     }
     let styles: Vec<_> =

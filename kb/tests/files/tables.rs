@@ -175,6 +175,11 @@ fn truth_values_lose_their_case_in_a_column_that_has_no_others() {
 
 #[test]
 fn dates_become_iso_strings() {
+    assert_eq!(
+        read("t.csv", "Due date,amount\n45304,45304\n"),
+        "t(45304,45304).\nwarning: t.csv:2:1: column 1 is named as dates, but `45304` is read as a number \
+         (give the column a date format, and save it again)"
+    );
     for spelled in [
         "2024/01/13",
         "13/01/2024",

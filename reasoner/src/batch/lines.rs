@@ -28,7 +28,8 @@ impl Syntax {
 
     #[inline]
     fn is_row(self, record: &[u8]) -> bool {
-        self.keeps_empty_lines || !record.trim_ascii_start().is_empty()
+        // The last is the fence of text that was copied from a document.
+        (self.keeps_empty_lines || !record.trim_ascii_start().is_empty()) && !record.starts_with(b"```")
     }
 }
 

@@ -125,9 +125,11 @@ fn table(mut question: Question<'_>, input: &mut (dyn Read + Send), outlet: &mut
     let engine = Engine::new(question, &layout.columns, &first)?;
     let size = if engine.is_vectorised() { LARGE_PIECE } else { SMALL_PIECE };
     let summarises = engine.question.request.summary;
-    run_blocks(&engine, summarises, outlet, &mut || lines.next(size), &|piece, block, each| {
+    let mut answer = run_blocks(&engine, summarises, outlet, &mut || lines.next(size), &|piece, block, each| {
         layout.parse(piece, block, each).map(|()| piece.text.len() as u64)
-    })
+    })?;
+    answer.remarks.warnings.extend(layout.warnings.iter().cloned().map(crate::error::to_protocol));
+    Ok(answer)
 }
 
 /// Fills a block from a piece, as often as it takes, and gives the bytes of input that the piece stands for.
@@ -155,6 +157,8 @@ fn run_blocks<P>(
             }
             Ok(())
         };
+        // A piece that failed has left its rows, and the thread goes on until that piece's turn comes.
+        block.clear();
         done.bytes = fill(&piece, block, &mut count)?;
         Ok(())
     })?;

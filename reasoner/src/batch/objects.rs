@@ -20,8 +20,10 @@ pub fn run(
         done.bytes = piece.text.len() as u64;
         let mut line_of = piece.line_finder();
         for record in piece.records() {
-            let parse =
-                |text: String| serde_json::from_str::<Map<String, Value>>(&text).map_err(|error| error.to_string());
+            let parse = |text: String| {
+                serde_json::from_str::<Map<String, Value>>(&text)
+                    .map_err(|error| error.to_string().replace("at line 1 column", "at column"))
+            };
             let mut object = decoded(record.text).and_then(parse);
             let id = object.as_mut().ok().and_then(|object| object.remove("id")).unwrap_or(record.number.into());
             let answer = object.and_then(|object| answer(question, object, cancellation));

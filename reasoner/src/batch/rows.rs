@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use suppose_kb::Diagnostic;
-use suppose_kb::internal::{Cell, Dialect, Heading, Spelling, Style};
+use suppose_kb::internal::{Cell, Dialect, Heading, Style, Values};
+use suppose_kb::{Diagnostic, Program};
 
 use super::block::{Block, ValueCell};
 use super::columns::Column;
@@ -15,6 +15,7 @@ use crate::error::Result;
 
 pub struct Layout {
     pub columns: Vec<Column>,
+    pub warnings: Vec<Diagnostic>,
     fields: Vec<Field>,
     /// For each field, how its values are spelled.
     styles: Vec<Style>,
@@ -34,10 +35,10 @@ impl Layout {
         let Header { columns, fields } = Header::parse(names, question)?;
         lines.syntax.keeps_empty_lines = fields.len() == 1 && columns.len() == 1;
         let dialect = Dialect { brackets: false, ..dialect };
-        let mut layout = Layout { columns, fields, styles: Vec::new(), dialect, classes: None };
+        let mut layout = Layout { columns, warnings: Vec::new(), fields, styles: Vec::new(), dialect, classes: None };
         let after_id = layout.fields.strip_prefix(&[Field::Id]).unwrap_or(&layout.fields);
         if layout.columns.iter().any(Column::is_valued) {
-            layout.survey(&lines.peek(Heading::SAMPLE_BYTES)?, question.rules.program.spelling);
+            layout.survey(&lines.peek(Heading::SAMPLE_BYTES)?, &question.rules.program);
         } else if after_id.len() == layout.columns.len() && !after_id.is_empty() {
             let classes = layout.classes.insert([IS_OTHER; 256]);
             (classes[usize::from(b'1')], classes[usize::from(b'0')], classes[usize::from(dialect.delimiter)]) =
@@ -46,19 +47,38 @@ impl Layout {
         Ok(layout)
     }
 
-    /// The first rows settle how each value column spells its numbers and dates.
-    fn survey(&mut self, piece: &Piece, given: Spelling) {
-        let mut texts = vec![Vec::new(); self.fields.len()];
+    /// The first rows settle how each value column spells its numbers and dates, and are searched for slips.
+    fn survey(&mut self, piece: &Piece, program: &Program) {
+        let (mut texts, mut line_of) = (vec![Vec::new(); self.fields.len()], piece.line_finder());
         for record in piece.records() {
+            let line = line_of(&record);
             for ((cell, field), texts) in self.dialect.cells(record.text).zip(&self.fields).zip(&mut texts) {
                 if matches!(field, &Field::Column(column) if self.columns[column].is_valued()) {
-                    texts.extend(cell.ok().and_then(|cell| decoded(&cell).ok()));
+                    texts.extend(cell.ok().and_then(|cell| Some((line, decoded(&cell).ok()?))));
                 }
             }
         }
-        let style =
-            |texts: &Vec<String>| Style::survey(texts.iter().map(String::as_str), self.dialect.delimiter, given);
-        self.styles = texts.iter().map(style).collect();
+        let mut words = Values::default();
+        for texts in &texts {
+            let style =
+                Style::survey(texts.iter().map(|(_, text)| text.as_str()), self.dialect.delimiter, program.spelling);
+            let (mut numbers, mut others) = (0, Vec::new());
+            for (line, text) in texts {
+                match style.read(text) {
+                    Ok(Cell::Number(_)) => numbers += 1,
+                    Ok(cell @ Cell::Text(_)) => others.push((line, words.of_cell(&cell))),
+                    _ => {}
+                }
+            }
+            // Text orders above every number, so `n/a` for an income would pass `Income > 1000`.
+            if let Some(&(line, word)) = others.first().filter(|_| numbers > others.len()) {
+                let message =
+                    format!("line {line} of the scenarios has the text `{}` among numbers", words.display(word));
+                self.warnings.push(Diagnostic::new(message).with_help("write a plain number, or leave the cell empty"));
+            }
+            self.styles.push(style);
+        }
+        self.warnings.extend(program.lookalikes_in(&words));
     }
 
     /// Reads a piece into `block`, and calls `each` whenever that is full and at the end.

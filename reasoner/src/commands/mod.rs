@@ -143,6 +143,7 @@ impl<'a> Question<'a> {
     pub fn remarks(&self, world: &World, warn_of_idle: bool) -> Remarks {
         let idle = if warn_of_idle { self.scenario.idle_hypotheses(self.rules) } else { Vec::new() };
         let warnings = self.rules.warnings.iter().chain(&world.grounding.warnings).cloned().chain(idle);
+        let warnings = warnings.chain(self.rules.program.lookalikes_in(&self.scenario.values));
         let name = |rule| self.rules.rule_name(&self.rules.rules[rule as usize]);
         let note = world.grounding.truncation.map(|cause| match cause {
             Truncation::Depth(rule) => format!(
