@@ -1,11 +1,11 @@
 # Installs what python/test, python/lint and python/bench need, unless it is there. They source this from the root.
 
 venv=$PWD/target/python
-export PYTHONDONTWRITEBYTECODE=1 PYO3_PYTHON=$venv/bin/python CARGO_TARGET_DIR=$PWD/target
+export PYTHONPYCACHEPREFIX=$PWD/target/pycache PYO3_PYTHON=$venv/bin/python CARGO_TARGET_DIR=$PWD/target
 
 scripts/setup
 if ! cmp -s python/requirements.txt "$venv/python-requirements.txt"; then
-  "$venv/bin/pip" install --quiet --disable-pip-version-check --requirement python/requirements.txt
+  "$venv/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement python/requirements.txt
   cp python/requirements.txt "$venv/python-requirements.txt"
 fi
 
