@@ -28,16 +28,16 @@ def load(*paths: str | os.PathLike[str], tables: Mapping[str, pd.DataFrame] | No
 
     `tables` adds a fact for each row of each frame. The options are `const`, `no_header`, `decimal_mark` and `date_order`.
     """
-    if not paths and not tables:
+    if not paths and tables is None:
         raise TypeError("load() needs at least one path or table")
-    return KnowledgeBase._compile(Sources(read_files(paths), settings("load", options)), tables or {})
+    return KnowledgeBase._compile(Sources(read_files(paths), settings("load", options)), tables)
 
 
 def parse(text: str, *, tables: Mapping[str, pd.DataFrame] | None = None, **options: Unpack[LoadOptions]) -> KnowledgeBase:
     """Compiles the text of a rule file. The keywords are those of `load`."""
     if not isinstance(text, str):
         raise TypeError(f"parse() takes the text of rules, not a {type(text).__name__}; load() reads files")
-    return KnowledgeBase._compile(Sources({"<text>": text.encode()}, settings("parse", options)), tables or {})
+    return KnowledgeBase._compile(Sources({"<text>": text.encode()}, settings("parse", options)), tables)
 
 
 class KnowledgeBase:
@@ -53,7 +53,9 @@ class KnowledgeBase:
         raise TypeError("a knowledge base comes from suppose.load() or suppose.parse()")
 
     @classmethod
-    def _compile(cls, sources: Sources, tables: Mapping[str, pd.DataFrame]) -> KnowledgeBase:
+    def _compile(cls, sources: Sources, tables: Mapping[str, pd.DataFrame] | None) -> KnowledgeBase:
+        if not isinstance(tables, Mapping | None):
+            raise TypeError("`tables` takes frames by the names of their predicates, such as {'income': frame}")
         if tables:
             from ._cells import table_file
 

@@ -6,7 +6,7 @@ import glob
 import hashlib
 import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -70,6 +70,8 @@ def read_files(paths: Iterable[str | os.PathLike[str]]) -> dict[str, bytes]:
 
 def settings(function: str, options: LoadOptions) -> dict[str, Any]:
     check_keywords(function, LoadOptions, options)
+    if not isinstance(options.get("const"), Mapping | None):
+        raise TypeError("`const` takes values by their names, such as {'share': 0.4}")
     return {
         "constants": [f"{name}={_term(value)}" for name, value in (options.get("const") or {}).items()],
         "no_header": bool(options.get("no_header")),

@@ -38,6 +38,8 @@ def test_an_error_has_every_fault_with_its_position():
         (lambda _: suppose.parse("n(0). n(X+1) :- n(X).").eval(max_ground=1000), suppose.LimitError, "limit"),
         (lambda _: suppose.parse("p.", date_order="first"), suppose.UsageError, "day-first"),
         (lambda _: suppose.load("no-such-*.lp"), FileNotFoundError, "no-such"),
+        (lambda _: suppose.parse("p.", const=["a=1"]), TypeError, "`const` takes"),
+        (lambda _: suppose.parse("p.", tables=[]), TypeError, "`tables` takes"),
         (lambda _: suppose.load(), TypeError, "at least one"),
     ],
 )
