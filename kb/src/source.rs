@@ -109,7 +109,7 @@ impl Source {
         let (before, after) = self.text[line_start..].split_at(span.start as usize - line_start);
         let column = before.chars().count() + 1;
         // Generated files can be one enormous line, so show only the part around the place.
-        let skipped = if column > EXCERPT_CHARS / 2 { column - EXCERPT_CHARS / 2 } else { 0 };
+        let skipped = column.saturating_sub(EXCERPT_CHARS / 2);
         let shown = before.chars().skip(skipped).chain(after.chars().take_while(|&c| c != '\n')).take(EXCERPT_CHARS);
         let marked = self.text[span.start as usize..span.end as usize].chars().take_while(|&c| c != '\n');
         Position {

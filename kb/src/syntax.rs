@@ -389,15 +389,15 @@ impl Rule {
     }
 
     /// The rule's occurrences, by number.
-    pub fn occurrences(&self) -> Vec<&Occurrence> {
+    pub fn occurrences<'a>(&'a self) -> Vec<&'a Occurrence> {
         let elements = match &self.head {
             Head::Disjunction(elements) => &elements[..],
             Head::Choice(choice) => &choice.elements,
             _ => &[],
         };
         let mut found = Vec::new();
-        let mut collect = |formula| {
-            if let &Formula::Literal(ref occurrence) = formula {
+        let mut collect = |formula: &'a Formula| {
+            if let Formula::Literal(occurrence) = formula {
                 found.push(occurrence);
             }
         };

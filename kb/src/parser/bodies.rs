@@ -88,7 +88,7 @@ impl Parser<'_> {
         let marked = self.take() == "?";
         let bracketed = self.kind() == Kind::Open;
         match self.nested(|parser| parser.condition(context))? {
-            Formula::Literal(inner) if !bracketed && !(marked && inner.prefix == Prefix::NotNot) => {
+            Formula::Literal(inner) if !(bracketed || marked && inner.prefix == Prefix::NotNot) => {
                 let prefix = match inner.prefix {
                     Prefix::Plain if marked => Prefix::Marked,
                     already if marked => already,
