@@ -20,7 +20,7 @@ use crate::commands::listing::{self, Shown};
 use crate::commands::{Question, World, models};
 use crate::error::{ErrorKind, Result};
 use crate::ground::Purpose;
-use crate::rules::FIRST_USER_PREDICATE;
+use crate::rules::{FIRST_USER_PREDICATE, SHOWN_TERM};
 use crate::scenario::{Entry, Scenario};
 
 /// What a spreadsheet can hold.
@@ -210,6 +210,12 @@ impl<'a> Engine<'a> {
             return Err(Diagnostic::new(message).with_help("pick some with --show").into_limit().into());
         }
         self.names = atoms.iter().map(|&atom| listing::text(&world.grounding, atom)).collect();
+        // A term that `#show` makes up can be spelled like an atom, and two columns must not share a name.
+        let mut counts = HashMap::<String, usize>::new();
+        self.names.iter().for_each(|name| *counts.entry_ref(name).or_default() += 1);
+        for (name, &atom) in self.names.iter_mut().zip(&atoms).filter(|(name, _)| counts[&**name] > 1) {
+            name.insert_str(0, if world.grounding.atom(atom).predicate == SHOWN_TERM { "#show " } else { "" });
+        }
         self.question.scenario.asked =
             atoms.iter().map(|&atom| self.question.scenario.entry(&world.grounding, atom)).collect();
         Ok(())

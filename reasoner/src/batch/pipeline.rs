@@ -94,8 +94,12 @@ pub fn run<P, W>(
             drop(source);
             let mut done = Done { text, ..Done::default() };
             let worked = piece.and_then(|piece| work(&mut state, piece, &mut done));
+            let has_failed = worked.is_err();
             lock(&queue).finished.insert(number, worked.map(|()| done));
             hand_on(&queue, &outlet)?;
+            if has_failed {
+                break;
+            }
         }
         Ok(())
     };

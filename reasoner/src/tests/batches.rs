@@ -285,3 +285,9 @@ fn sweeps_try_every_set_once_and_rank_the_changes() {
     assert_eq!(swept(Sweep::All, "-t(1..3)"), "8 8 down 4: not t(2) 4/4, not t(1) 2/4, not t(3) 2/4");
     assert_eq!(swept(Sweep::Singles, "-s(X)@*"), "3 3 up 1: not s(1)@r1.1 1/1");
 }
+
+#[test]
+fn a_shown_term_that_is_spelled_like_an_atom_has_a_column_of_its_own() {
+    let (output, _) = run(&load("#open x. p :- x. #show p : not x. #show p/0."), &request("{}"), Some(b"x\n1\n"));
+    assert_eq!(output, "id,#show p,p,consistent,error\n1,false,true,true,\n");
+}
