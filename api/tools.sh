@@ -10,12 +10,14 @@ browser() {
   if [ -n "${CHROMIUM:-}" ] || command -v chromium chromium-browser google-chrome >/dev/null; then
     return
   fi
-  if [ "$(id -u)" != 0 ]; then
+  if ! command -v apt-get >/dev/null; then
     echo "The browser tests need Chromium: install it, or name it in CHROMIUM." >&2
     exit 1
   fi
-  apt-get update -qq
-  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core
+  local as_root=()
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core
 }
 
 schemathesis() {

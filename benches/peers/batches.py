@@ -2,14 +2,18 @@
 from __future__ import annotations
 
 import csv
+import math
 import time
+from itertools import islice
 from pathlib import Path
 
 import clingo
 import workloads
-from timing import Bench, best_of, network_variables, require
+from timing import Bench, best_of, network_variables, require, run
 
 ROWS = 500_000
+# The same rows this many times over, so that loading the base, which one thread does, counts for less.
+LONG_RUN = 8
 PEER_SECONDS = 5
 
 
@@ -43,9 +47,14 @@ def by_clingo(mesh: workloads.Mesh, rows: list[list[str]]) -> tuple[float, list[
     return (time.perf_counter() - start) / (len(answers) - 1), answers
 
 
-def read_columns(path: Path, names: list[str]) -> list[list[str]]:
+def read_columns(path: Path, names: list[str], rows: int) -> list[list[str]]:
     with path.open(newline="") as file:
-        return [[row[name] for name in names] for row in csv.DictReader(file)]
+        return [[row[name] for name in names] for row in islice(csv.DictReader(file), rows)]
+
+
+def count_rows(path: Path) -> int:
+    with path.open("rb") as file:
+        return sum(1 for _ in file) - 1
 
 
 def scenarios(bench: Bench) -> None:
@@ -53,16 +62,19 @@ def scenarios(bench: Bench) -> None:
     for rules in (10_000, 100_000):
         mesh = workloads.mesh(rules, 1)
         peer, expected = by_clingo(mesh, rows)
-        table = bench.file("\n".join(map(",".join, [mesh.columns(), *rows])) + "\n", "scenarios.csv")
-        shown = [f"a{atom}" for atom in mesh.watched]
-        command: list[str | Path] = [bench.binary, "batch", bench.file(mesh.text()), "--scenarios", table, "--override", "--output", output]
-        one, two = (best_of(5, *command, f"--threads={threads}", *(f"--show={atom}" for atom in shown)) for threads in (1, 2))
-        results = read_columns(output, shown)
-        require(len(results) == ROWS and results[: len(expected)] == expected, "batch")
-        print(
-            f"{rules} rules: clingo {peer * 1e6:.0f} us a scenario; suppose {one.seconds / ROWS * 1e6:.2f} us on one thread, "
-            f"{peer * ROWS / one.seconds:.0f} times the rate; two threads give {one.seconds / two.seconds:.2f} times one"
-        )
+        shown, body = [f"a{atom}" for atom in mesh.watched], "".join(",".join(row) + "\n" for row in rows)
+        command: list[str | Path] = [bench.binary, "batch", bench.file(mesh.text()), "--override", *(f"--show={atom}" for atom in shown)]
+        for copies in (1, LONG_RUN):
+            table, times = bench.file(",".join(mesh.columns()) + "\n" + body * copies, "scenarios.csv"), {1: math.inf, 2: math.inf}
+            for threads in [1, 2] * 4:
+                output.unlink(missing_ok=True)
+                times[threads] = min(times[threads], run(*command, "--scenarios", table, "--output", output, f"--threads={threads}").seconds)
+            require(read_columns(output, shown, len(expected)) == expected and count_rows(output) == ROWS * copies, "batch")
+            ours = times[1] / (ROWS * copies)
+            print(
+                f"{rules} rules, {ROWS * copies} rows: clingo {peer * 1e6:.0f} us a scenario; suppose {ours * 1e6:.2f} us on one thread, "
+                f"{peer / ours:.0f} times the rate; two threads give {times[1] / times[2]:.2f} times one"
+            )
 
 
 def knock_outs(bench: Bench) -> None:
@@ -71,5 +83,4 @@ def knock_outs(bench: Bench) -> None:
         flags = [*(f"--set={atom}" for atom in inputs), *(f"--show={atom}" for atom in variables[-20:]), "--sweep=pairs", "--over=-on(X)"]
         output = bench.folder / "results.csv"
         ours = best_of(3, bench.binary, "batch", path, *flags, "--output", output)
-        with output.open() as file:
-            print(f"{path.name}: {sum(1 for _ in file) - 1} double knock-outs in {ours.seconds:.2f} s")
+        print(f"{path.name}: {count_rows(output)} double knock-outs in {ours.seconds:.2f} s")

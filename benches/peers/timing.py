@@ -1,16 +1,22 @@
 """Runs a process, and measures its time and memory."""
 from __future__ import annotations
 
-import os
 import re
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 CLINGO = [sys.executable, "-m", "clingo", "--warn=none"]
+
+# A child's peak memory starts from its parent's, so a small process of its own starts it.
+LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(f"\\n{time.perf_counter() - start} {usage.ru_maxrss} {os.waitstatus_to_exitcode(status)}", file=sys.stderr)
+"""
 
 
 @dataclass
@@ -22,17 +28,14 @@ class Run:
 
 
 def run(*command: str | Path) -> Run:
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
+    with tempfile.TemporaryFile() as output:
+        done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, *command], stdout=output, stderr=subprocess.PIPE, text=True, check=True)
+        *errors, figures = done.stderr.splitlines()
+        seconds, kilobytes, status = figures.split()
+        if int(status) in (1, 2) and command[0] != sys.executable:
+            sys.exit("\n".join([f"exit {status}:", *errors]))
         output.seek(0)
-        errors.seek(0)
-        if process.returncode in (1, 2) and command[0] != sys.executable:
-            sys.exit(f"exit {process.returncode}: {errors.read().decode()}")
-        return Run(seconds, usage.ru_maxrss / 1024, process.returncode, output.read().decode())
+        return Run(float(seconds), int(kilobytes) / 1024, int(status), output.read().decode())
 
 
 def best_of(times: int, *command: str | Path) -> Run:
