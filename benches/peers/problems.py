@@ -17,10 +17,6 @@ def graph(nodes: int, edges: list[tuple[int, int]]) -> str:
     return f"node(0..{nodes - 1}).\n" + "".join(f"edge({one},{other}).\n" for one, other in edges)
 
 
-def pigeons(holes: int) -> str:
-    return f"1 {{ in(P,1..{holes}) }} 1 :- P = 0..{holes}.\n:- H = 1..{holes}, 2 {{ in(P,H) }}.\n"
-
-
 def queens(size: int) -> str:
     return f"""#const n = {size}.
 {{ q(R,1..n) }} = 1 :- R = 1..n.

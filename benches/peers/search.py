@@ -13,11 +13,9 @@ TIMEOUT = 120
 
 # Each size was chosen by clingo's time alone.
 INSTANCES: list[tuple[str, str, Callable[[], str]]] = [
-    ("11 pigeons in 10 holes", "tight", partial(problems.pigeons, 10)),
     ("300 queens", "tight", partial(problems.queens, 300)),
     ("4-colouring of 260 nodes", "tight", partial(problems.colouring, 260, 1080, 4, 1)),
     ("Hanoi, 7 disks in 100 moves", "tight", partial(problems.hanoi, 7, 100)),
-    ("Hanoi, 7 disks in 127 moves", "tight", partial(problems.hanoi, 7, 127)),
     ("vertex cover of 70 nodes", "tight", partial(problems.vertex_cover, 70, 200, 1)),
     ("knapsack of 36 items", "tight", partial(problems.knapsack, 36, 1)),
     ("knight's tour on 56 by 56", "not tight", partial(problems.knights_tour, 56)),

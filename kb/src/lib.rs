@@ -14,6 +14,7 @@ mod lookalikes;
 mod network;
 #[allow(missing_docs)]
 mod number;
+mod numbered;
 mod parser;
 #[allow(missing_docs)]
 mod printer;

@@ -46,6 +46,8 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
 
+const MOST_FACTS_TO_EXPECT: usize = 1 << 24;
+
 struct Loader<'a> {
     options: &'a LoadOptions,
     program: Program,
@@ -113,6 +115,9 @@ impl Loader<'_> {
     }
 
     fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Vec<Fault> {
+        let most_facts = source.text().bytes().filter(|&byte| byte == b'.').count().min(MOST_FACTS_TO_EXPECT);
+        self.program.facts.reserve(most_facts);
+        self.program.values.reserve(most_facts + most_facts / 8);
         let Program { values, facts, statements, warnings, .. } = &mut self.program;
         let mut parser = Parser::new(source.text(), index, values);
         let (mut faults, mut noted) = (Vec::new(), false);

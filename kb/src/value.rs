@@ -3,11 +3,13 @@
 use std::cmp::Ordering;
 use std::fmt::Write;
 use std::hash::{BuildHasher, Hasher};
+use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 use hashbrown::{HashMap, HashTable};
 
 use crate::number::Number;
+use crate::numbered::Numbered;
 
 /// An interned name or string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -105,6 +107,40 @@ fn clustered(hash: u32) -> u64 {
     spread(hash / (NEIGHBOURS + 1)).wrapping_add(own | own << 57)
 }
 
+/// Sparse numbers must not take more room than hashing them would.
+const SLOTS_A_VALUE: usize = 3;
+const SPARE_SLOTS: usize = 1024;
+
+#[derive(Clone, Debug, Default)]
+struct Layer {
+    /// The index of the first of `nodes`.
+    first: usize,
+    nodes: Vec<Node>,
+    arguments: Vec<Value>,
+    /// Each compound term and string is in one of these two.
+    numbered: Numbered,
+    ids: IdTable,
+}
+
+impl Layer {
+    #[inline]
+    fn arguments(&self, node: &Node) -> &[Value] {
+        &self.arguments[node.first_argument as usize..][..node.arity as usize]
+    }
+
+    #[inline]
+    fn find(&self, kind: Kind, name: Symbol, arguments: &[Value], hash: u32) -> Option<Value> {
+        if kind == Kind::Function
+            && let Some(found) = self.numbered.find(name, arguments)
+        {
+            return Some(found);
+        }
+        let fits = |node: &Node| node.head == name.0 && node.kind == kind && self.arguments(node) == arguments;
+        let same = |&(id, h): &(u32, u32)| h == hash && fits(&self.nodes[Value(id).index() - self.first]);
+        self.ids.find(clustered(hash), same).map(|&(id, _)| Value(id))
+    }
+}
+
 /// The store of all symbols and values.
 #[derive(Clone, Debug)]
 pub struct Values {
@@ -113,9 +149,11 @@ pub struct Values {
     symbol_ids: IdTable,
     /// For each symbol, the constant of that name, if it has been made.
     constants: Vec<Value>,
-    nodes: Vec<Node>,
-    arguments: Vec<Value>,
-    node_ids: IdTable,
+    /// The earlier nodes, which every clone shares.
+    shared: Arc<Layer>,
+    /// By symbol: whether `shared` has a compound term or string with it at the top.
+    shared_heads: Vec<bool>,
+    own: Layer,
     numbers: Vec<Number>,
     number_ids: HashMap<Number, Value>,
 }
@@ -128,9 +166,9 @@ impl Default for Values {
             symbol_bounds: vec![0],
             symbol_ids: IdTable::new(),
             constants: Vec::new(),
-            nodes: vec![special; 3],
-            arguments: Vec::new(),
-            node_ids: IdTable::new(),
+            shared: Arc::default(),
+            shared_heads: Vec::new(),
+            own: Layer { nodes: vec![special; 3], ..Layer::default() },
             numbers: Vec::new(),
             number_ids: HashMap::new(),
         };
@@ -274,18 +312,43 @@ impl Values {
 
     #[inline]
     fn find(&self, kind: Kind, name: Symbol, arguments: &[Value], hash: u32) -> Option<Value> {
-        let same = |&(id, h): &(u32, u32)| {
-            let node = || &self.nodes[Value(id).index()];
-            h == hash && node().head == name.0 && node().kind == kind && self.arguments(Value(id)) == arguments
-        };
-        self.node_ids.find(clustered(hash), same).map(|&(id, _)| Value(id))
+        let is_shared = self.shared_heads.get(name.index()) == Some(&true);
+        let shared = is_shared.then(|| self.shared.find(kind, name, arguments, hash)).flatten();
+        shared.or_else(|| self.own.find(kind, name, arguments, hash))
+    }
+
+    #[inline]
+    fn node(&self, value: Value) -> (&Layer, &Node) {
+        let layer = if value.index() < self.own.first { &*self.shared } else { &self.own };
+        (layer, &layer.nodes[value.index() - layer.first])
+    }
+
+    /// Makes room for about this many more terms. Room that is never written costs nothing, and growing would copy.
+    pub fn reserve(&mut self, terms: usize) {
+        self.own.nodes.reserve(terms);
+        self.own.arguments.reserve(2 * terms);
+    }
+
+    /// Lets clones share the values made so far, in place of copying them. Only the first call does anything.
+    pub fn share(&mut self) {
+        if self.own.first == 0 {
+            let later = Layer { first: self.count(), ..Layer::default() };
+            self.shared = Arc::new(std::mem::replace(&mut self.own, later));
+            self.shared_heads = vec![false; self.constants.len()];
+            for node in self.shared.nodes.iter().filter(|node| !matches!(node.kind, Kind::Special | Kind::Number)) {
+                self.shared_heads[node.head as usize] = true;
+            }
+        }
     }
 
     fn intern(&mut self, kind: Kind, name: Symbol, arguments: &[Value]) -> Value {
         let hash = Self::hash(name, arguments);
         self.find(kind, name, arguments, hash).unwrap_or_else(|| {
             let value = self.push(kind, name.0, arguments);
-            self.node_ids.insert_unique(clustered(hash), (value.0, hash), |&(_, h)| clustered(h));
+            let most_slots = SLOTS_A_VALUE * self.count() + SPARE_SLOTS;
+            if kind != Kind::Function || !self.own.numbered.add(name, arguments, value, most_slots) {
+                self.own.ids.insert_unique(clustered(hash), (value.0, hash), |&(_, h)| clustered(h));
+            }
             value
         })
     }
@@ -293,39 +356,39 @@ impl Values {
     fn push(&mut self, kind: Kind, head: u32, arguments: &[Value]) -> Value {
         let depth = arguments.iter().map(|&a| self.depth(a).saturating_add(1)).max().unwrap_or(0);
         let size = arguments.iter().fold(1u32, |sum, &a| sum.saturating_add(self.size(a)));
-        let (first_argument, arity) = (self.arguments.len() as u32, arguments.len() as u32);
-        self.arguments.extend_from_slice(arguments);
-        self.nodes.push(Node { head, first_argument, arity, size, depth, kind });
-        Value((self.nodes.len() as u32 - 1) << 1)
+        let (first_argument, arity) = (self.own.arguments.len() as u32, arguments.len() as u32);
+        self.own.arguments.extend_from_slice(arguments);
+        self.own.nodes.push(Node { head, first_argument, arity, size, depth, kind });
+        Value((self.count() as u32 - 1) << 1)
     }
 
     /// Every string and constant, with its text.
     pub(crate) fn words(&self) -> impl Iterator<Item = (Value, &str)> {
         let is_word = |node: &Node| node.kind == Kind::String || node.kind == Kind::Function && node.arity == 0;
-        let words = self.nodes.iter().zip(0..).filter(move |(node, _)| is_word(node));
+        let words = self.shared.nodes.iter().chain(&self.own.nodes).zip(0..).filter(move |(node, _)| is_word(node));
         words.map(|(node, index)| (Value(index << 1), self.text(Symbol(node.head))))
     }
 
     /// One more than the greatest [`Value::index`].
     pub fn count(&self) -> usize {
-        self.nodes.len()
+        self.own.first + self.own.nodes.len()
     }
 
     /// How deeply a term nests: 0 for `a`, 2 for `f(g(a))`.
     #[inline]
     pub fn depth(&self, value: Value) -> u16 {
-        if value.as_small().is_some() { 0 } else { self.nodes[value.index()].depth }
+        if value.as_small().is_some() { 0 } else { self.node(value).1.depth }
     }
 
     #[inline]
     pub fn size(&self, value: Value) -> u32 {
-        if value.as_small().is_some() { 1 } else { self.nodes[value.index()].size }
+        if value.as_small().is_some() { 1 } else { self.node(value).1.size }
     }
 
     /// The name of a value that is known to be an atom.
     #[inline]
     pub fn name(&self, atom: Value) -> Symbol {
-        Symbol(self.nodes[atom.index()].head)
+        Symbol(self.node(atom).1.head)
     }
 
     #[inline]
@@ -333,8 +396,8 @@ impl Values {
         if value.as_small().is_some() {
             return &[];
         }
-        let node = &self.nodes[value.index()];
-        &self.arguments[node.first_argument as usize..][..node.arity as usize]
+        let (layer, node) = self.node(value);
+        layer.arguments(node)
     }
 
     #[inline]
@@ -347,7 +410,7 @@ impl Values {
         if let Some(small) = value.as_small() {
             return Shape::Number(small.into());
         }
-        let node = &self.nodes[value.index()];
+        let node = self.node(value).1;
         match node.kind {
             Kind::Special if value == Value::INFIMUM => Shape::Infimum,
             Kind::Special if value == Value::SUPREMUM => Shape::Supremum,

@@ -95,6 +95,33 @@ impl Builder {
         atoms
     }
 
+    /// Drops the spare atoms that nothing here or in `watched` speaks of, and makes the other spare ones hold. It gives
+    /// each atom's new number, or `u32::MAX`.
+    pub fn drop_unread(&mut self, atoms: usize, is_spare: impl Fn(u32) -> bool, watched: &mut [Node]) -> Vec<u32> {
+        let mut numbers: Vec<u32> = (0..atoms as u32).map(|atom| if is_spare(atom) { NO_ATOM } else { 0 }).collect();
+        self.for_each_literal(watched, |literal| numbers[Builder::atom_number(*literal) as usize] = 0);
+        for ((atom, number), new) in (0..).zip(&mut numbers).filter(|(_, number)| **number != NO_ATOM).zip(0..) {
+            *number = new;
+            if is_spare(atom) {
+                self.add_body(Builder::literal(atom, false), Node::TRUE.into());
+            }
+        }
+        self.for_each_literal(watched, |literal| {
+            *literal = Builder::literal(numbers[Builder::atom_number(*literal) as usize], literal.is_negative());
+        });
+        numbers
+    }
+
+    fn for_each_literal(&mut self, watched: &mut [Node], mut visit: impl FnMut(&mut Node)) {
+        for (head, _) in &mut self.bodies {
+            let mut literal = Node(*head | ATOM_TAG);
+            visit(&mut literal);
+            *head = literal.0 & !ATOM_TAG;
+        }
+        let edges = self.draft.edges.iter_mut().chain(self.bodies.iter_mut().map(|body| &mut body.1));
+        edges.map(|edge| &mut edge.node).chain(watched).filter(|node| node.0 & ATOM_TAG != 0).for_each(visit);
+    }
+
     /// Lays the circuit out, keeping only the gates that an atom, a constraint or one of `watched` reaches. `atoms`
     /// are in the order of their numbers. They and `watched` get their final gates.
     pub fn finish(

@@ -93,6 +93,7 @@ pub fn eval(mut question: Question<'_>) -> Result<EvalAnswer> {
         && bias == Bias::Negative
         && !rules.predicates.iter().any(|predicate| predicate.has_negated_head);
     purpose.simplify = !request.witness;
+    purpose.listed = shown.predicates().filter(|_| rules.has_variables && !request.witness);
     let world = question.world(&purpose)?;
     let outcome = Outcome::new(question, &world, &world.overlay, bias)?;
     outcome.require_exact(&world)?;

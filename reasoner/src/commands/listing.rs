@@ -1,6 +1,7 @@
 //! Which atoms an answer lists, in what order, and how it spells them.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
 use suppose_kb::internal::Value;
@@ -70,6 +71,12 @@ impl Shown {
     /// Whether it shows more than the ground atoms that `--show` names.
     pub fn has_patterns(&self) -> bool {
         self.selection.everything || !self.selection.relations.is_empty()
+    }
+
+    /// The predicates that patterns select from, in order, unless all are shown.
+    pub fn predicates(&self) -> Option<Vec<PredicateId>> {
+        let predicates: BTreeSet<_> = self.selection.relations.keys().map(|relation| relation.predicate()).collect();
+        (!self.selection.everything).then(|| predicates.into_iter().collect())
     }
 
     /// Whether a pattern selects either literal of an atom.

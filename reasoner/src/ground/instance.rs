@@ -259,6 +259,12 @@ impl<'a> Grounder<'a> {
         }
         if body.node == Node::TRUE {
             self.table.raise(atom, Flags::unconditional(negative));
+            let predicate = self.table.atom(atom).predicate;
+            let is_unlisted =
+                self.purpose.listed.as_ref().is_some_and(|listed| listed.binary_search(&predicate).is_err());
+            if is_unlisted && !negative && predicate >= FIRST_USER_PREDICATE && self.table.is_closed(predicate) {
+                return self.table.raise(atom, Flags::SPARE);
+            }
         }
         self.builder.add_body(Builder::literal(atom, negative), body);
     }

@@ -102,6 +102,8 @@ pub struct Purpose {
     pub explains: bool,
     /// Whether a `forall` with a negated condition is never proved, as the instances left out hold only by default.
     pub doubts_absence: bool,
+    /// If only these predicates are listed, the circuit lacks the atoms of others that simply hold and that nothing reads.
+    pub listed: Option<Vec<PredicateId>>,
     pub depth: Option<u32>,
     /// For each leaf, the sides at which any literal at all may be assumed. Empty for none.
     pub wide: Vec<Sides>,
@@ -121,6 +123,7 @@ impl Purpose {
             replayable: false,
             explains: false,
             doubts_absence: false,
+            listed: None,
             depth,
             wide: Vec::new(),
         }
@@ -379,7 +382,9 @@ impl<'a> Grounder<'a> {
 
     fn enter_facts(&mut self) -> Result<()> {
         let rules = self.rules;
-        self.table.reserve(rules.program.facts.len());
+        // Room that is never written costs nothing, and growing would copy.
+        self.table.reserve(2 * rules.program.facts.len());
+        self.calculator.values.reserve(rules.program.facts.len());
         for ((fact, &predicate), index) in rules.program.facts.iter().zip(&rules.fact_predicates).zip(0..) {
             self.budget.check_at(index as usize)?;
             let atom = self.table.intern(fact.atom, predicate);
@@ -414,12 +419,16 @@ impl<'a> Grounder<'a> {
         watched.extend(traces.iter_mut().map(|trace| &mut trace.node));
         watched.extend(hazards.iter_mut().flat_map(|suspect| [&mut suspect.head, &mut suspect.through]));
         let mut nodes: Vec<Node> = watched.iter().map(|node| **node).collect();
-        let (atoms, atom_of_value) = self.table.into_atoms();
+        let size = self.size + self.table.len() as u64;
+        let is_spare = |atom| self.table.atom(atom).flags.has(Flags::SPARE);
+        let numbers =
+            self.purpose.listed.as_ref().map(|_| self.builder.drop_unread(self.table.len(), is_spare, &mut nodes));
+        let (atoms, atom_of_value) = self.table.into_atoms(numbers.as_deref());
         let circuit = self.builder.finish(atoms, &mut nodes, self.purpose.logic.explicit(), self.rules);
         watched.into_iter().zip(nodes).for_each(|(node, moved)| *node = moved);
         let grounding = Grounding {
             values: self.calculator.values,
-            size: self.size + circuit.atoms.len() as u64,
+            size,
             universe_size: self.universe.size(),
             circuit,
             atom_of_value,

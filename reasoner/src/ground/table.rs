@@ -26,6 +26,8 @@ impl Flags {
     pub const NAMED: Flags = Flags(1 << 12);
     /// Queued to be grounded backwards.
     pub const REQUIRED: Flags = Flags(1 << 13);
+    /// It simply holds, is not listed, and has not been given the body that says so.
+    pub const SPARE: Flags = Flags(1 << 14);
     pub const ANY_ASSUMED: Flags = Flags(3 << 4);
 
     pub fn possible(negative: bool) -> Flags {
@@ -179,6 +181,7 @@ impl Table {
 
     pub fn reserve(&mut self, atoms: usize) {
         self.entries.reserve(atoms);
+        self.atom_of_value.reserve(atoms);
     }
 
     pub fn len(&self) -> usize {
@@ -263,7 +266,14 @@ impl Table {
         self.assumed_rows_of.get(&relation).map(|&rows| rows as usize)
     }
 
-    pub fn into_atoms(self) -> (Vec<Atom>, Vec<AtomId>) {
+    /// With `numbers`, each atom gets its new one, and those with [`END`] are left out.
+    pub fn into_atoms(mut self, numbers: Option<&[AtomId]>) -> (Vec<Atom>, Vec<AtomId>) {
+        if let Some(numbers) = numbers {
+            let mut each = numbers.iter();
+            self.entries.retain(|_| each.next() != Some(&END));
+            self.entries.shrink_to_fit();
+            self.atom_of_value.iter_mut().filter(|atom| **atom != END).for_each(|atom| *atom = numbers[*atom as usize]);
+        }
         let atom = |entry: Entry| Atom {
             value: entry.value,
             predicate: entry.predicate,

@@ -62,6 +62,7 @@ impl Rules {
         let Lowering { mut rules, calculator, errors, .. } = lowering;
         rules.program = Program { values: calculator.values, facts, ..program };
         gaps::rewrite(&mut rules);
+        rules.program.values.share();
         rules.has_variables = rules.rules.iter().any(|rule| !rule.names.is_empty());
         if errors.is_empty() { Ok(rules) } else { Err(errors) }
     }

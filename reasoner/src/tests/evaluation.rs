@@ -48,6 +48,23 @@ fn eval_equals_the_full_instantiation() {
                 "{case}"
             );
 
+            // With one predicate shown, the circuit leaves out what simply holds of the others.
+            let (mut narrow, name) = (request.clone(), &pick(&mut rng, &world.atoms)[..1]);
+            let arity = world.atoms.iter().find(|atom| atom.starts_with(name)).unwrap().matches(['(', ',']).count();
+            narrow.show = vec![format!("{name}/{arity}")];
+            let part = base.eval(&narrow, &never()).unwrap();
+            assert_eq!(
+                (set(&part.true_atoms), part.consistent, &part.violated, &part.confirmed, &part.refuted),
+                (
+                    set(answer.true_atoms.iter().filter(|atom| atom.starts_with(name))),
+                    answer.consistent,
+                    &answer.violated,
+                    &answer.confirmed,
+                    &answer.refuted
+                ),
+                "{case}"
+            );
+
             let unasked = base.eval(&request, &never()).unwrap();
             assert_eq!(
                 (&unasked.true_atoms, &unasked.conflict, &unasked.changes),
