@@ -382,8 +382,7 @@ impl<'a> Grounder<'a> {
 
     fn enter_facts(&mut self) -> Result<()> {
         let rules = self.rules;
-        // Room that is never written costs nothing, and growing would copy.
-        self.table.reserve(2 * rules.program.facts.len());
+        self.table.reserve(rules);
         self.calculator.values.reserve(rules.program.facts.len());
         for ((fact, &predicate), index) in rules.program.facts.iter().zip(&rules.fact_predicates).zip(0..) {
             self.budget.check_at(index as usize)?;
@@ -419,6 +418,8 @@ impl<'a> Grounder<'a> {
         watched.extend(traces.iter_mut().map(|trace| &mut trace.node));
         watched.extend(hazards.iter_mut().flat_map(|suspect| [&mut suspect.head, &mut suspect.through]));
         let mut nodes: Vec<Node> = watched.iter().map(|node| **node).collect();
+        // The joins are over, and the layout can use their memory.
+        self.table.rows = Vec::new();
         let size = self.size + self.table.len() as u64;
         let is_spare = |atom| self.table.atom(atom).flags.has(Flags::SPARE);
         let numbers =

@@ -116,6 +116,7 @@ impl Rows {
             self.indexes.len() - 1
         });
         let index = &mut self.indexes[at];
+        index.next.reserve(self.atoms.len() - index.next.len());
         for row in index.next.len()..self.atoms.len() {
             let hash = hash_key(positions.iter().map(|position| self.arguments[row * arity + position]));
             let head =
@@ -179,9 +180,21 @@ impl Table {
         table
     }
 
-    pub fn reserve(&mut self, atoms: usize) {
-        self.entries.reserve(atoms);
-        self.atom_of_value.reserve(atoms);
+    /// Makes room for the facts and as many atoms again. Room that is never written costs nothing, and growing would copy.
+    pub fn reserve(&mut self, rules: &Rules) {
+        let facts = rules.program.facts.len();
+        self.entries.reserve(2 * facts);
+        self.atom_of_value.reserve(facts);
+        let mut counts = vec![0; self.rows.len()];
+        for &predicate in &rules.fact_predicates {
+            self.possible_rows(Relation::new(predicate, false)).into_iter().for_each(|rows| counts[rows] += 1);
+        }
+        for predicate in rules.user_predicates() {
+            if let Some(rows) = self.possible_rows(Relation::new(predicate, false)) {
+                self.rows[rows].atoms.reserve(counts[rows]);
+                self.rows[rows].arguments.reserve(counts[rows] * rules.predicate(predicate).signature.arity as usize);
+            }
+        }
     }
 
     pub fn len(&self) -> usize {
