@@ -63,7 +63,14 @@ fn toggles(criterion: &mut Criterion, name: &str, more_rules: fn() -> String) {
     (request.scenario.semantics, request.scenario.overrides) = (Some(Semantics::WellFounded), true);
     let (mut toggles, mut times, mut changes) = (None, Vec::new(), 0);
     criterion.bench_function(name, |bencher| {
-        let toggles = toggles.get_or_insert_with(|| loaded.0.toggles(&request, &never).unwrap());
+        let toggles = toggles.get_or_insert_with(|| {
+            let (mut toggles, start) = (loaded.0.toggles(&request, &never).unwrap(), Instant::now());
+            for rule in (0..MESH_RULES).step_by(MESH_RULES / 10).flat_map(|rule| [rule; 2]) {
+                toggles.toggle(&format!("a{}@r{}.1", loaded.1[rule], rule + 1), &never).unwrap();
+            }
+            println!("\nthe first 20 toggles, which index the circuit and its loops, took {:.2?}", start.elapsed());
+            toggles
+        });
         let mut toggle = || {
             let (rule, assumed) = (rng.usize(..MESH_RULES), &toggles.scenario().assume);
             let hypothesis = match assumed.len() < IN_FORCE {
@@ -87,11 +94,12 @@ fn toggles(criterion: &mut Criterion, name: &str, more_rules: fn() -> String) {
     }
 }
 
-/// Rules from the mesh's last layer back to its first, which make most of it one loop.
+/// Rules from the mesh's last layer back to its first. They make most of it one loop, and a false condition blocks them.
 fn feedback() -> String {
     let (width, mut rng) = (mesh::width(MESH_RULES), fastrand::Rng::with_seed(2));
     let mut last = || MESH_RULES / 2 + rng.usize(..width);
-    (0..width).map(|atom| format!("a{atom} :- a{}, a{}, not a{}.\n", last(), last(), last())).collect()
+    (0..width).map(|atom| format!("a{atom} :- a{}, a{}, off.\n", last(), last())).collect::<String>()
+        + "#defined off/0."
 }
 
 #[global_allocator]

@@ -84,10 +84,34 @@ struct Node {
     head: u32,
     first_argument: u32,
     arity: u32,
-    /// The number of subterms, saturating. Sharing lets a small store hold a term too large to print.
-    size: u32,
-    depth: u16,
-    kind: Kind,
+    /// From the top: how many parts it has, how deep they nest, and its kind. The counts stop at their greatest values,
+    /// which are past the limits on terms.
+    packed: u32,
+}
+
+const KIND_BITS: u32 = 3;
+const DEPTH_BITS: u32 = 11;
+const DEEPEST: u16 = (1 << DEPTH_BITS) - 1;
+
+impl Node {
+    fn pack(size: u32, depth: u16, kind: Kind) -> u32 {
+        let size = size.min(u32::MAX >> (DEPTH_BITS + KIND_BITS));
+        (size << DEPTH_BITS | u32::from(depth.min(DEEPEST))) << KIND_BITS | kind as u32
+    }
+
+    fn size(&self) -> u32 {
+        self.packed >> (DEPTH_BITS + KIND_BITS)
+    }
+
+    fn depth(&self) -> u16 {
+        (self.packed >> KIND_BITS) as u16 & DEEPEST
+    }
+
+    #[inline]
+    fn kind(&self) -> Kind {
+        const KINDS: [Kind; 5] = [Kind::Special, Kind::Number, Kind::String, Kind::Function, Kind::NegativeFunction];
+        KINDS[self.packed as usize % (1 << KIND_BITS)]
+    }
 }
 
 /// Ids kept beside their hashes, so that growing the table reads nothing else.
@@ -135,7 +159,7 @@ impl Layer {
         {
             return Some(found);
         }
-        let fits = |node: &Node| node.head == name.0 && node.kind == kind && self.arguments(node) == arguments;
+        let fits = |node: &Node| node.head == name.0 && node.kind() == kind && self.arguments(node) == arguments;
         let same = |&(id, h): &(u32, u32)| h == hash && fits(&self.nodes[Value(id).index() - self.first]);
         self.ids.find(clustered(hash), same).map(|&(id, _)| Value(id))
     }
@@ -160,7 +184,7 @@ pub struct Values {
 
 impl Default for Values {
     fn default() -> Self {
-        let special = Node { head: 0, first_argument: 0, arity: 0, size: 1, depth: 0, kind: Kind::Special };
+        let special = Node { head: 0, first_argument: 0, arity: 0, packed: Node::pack(1, 0, Kind::Special) };
         let mut values = Values {
             text: String::new(),
             symbol_bounds: vec![0],
@@ -335,7 +359,7 @@ impl Values {
             let later = Layer { first: self.count(), ..Layer::default() };
             self.shared = Arc::new(std::mem::replace(&mut self.own, later));
             self.shared_heads = vec![false; self.constants.len()];
-            for node in self.shared.nodes.iter().filter(|node| !matches!(node.kind, Kind::Special | Kind::Number)) {
+            for node in self.shared.nodes.iter().filter(|node| !matches!(node.kind(), Kind::Special | Kind::Number)) {
                 self.shared_heads[node.head as usize] = true;
             }
         }
@@ -358,13 +382,13 @@ impl Values {
         let size = arguments.iter().fold(1u32, |sum, &a| sum.saturating_add(self.size(a)));
         let (first_argument, arity) = (self.own.arguments.len() as u32, arguments.len() as u32);
         self.own.arguments.extend_from_slice(arguments);
-        self.own.nodes.push(Node { head, first_argument, arity, size, depth, kind });
+        self.own.nodes.push(Node { head, first_argument, arity, packed: Node::pack(size, depth, kind) });
         Value((self.count() as u32 - 1) << 1)
     }
 
     /// Every string and constant, with its text.
     pub(crate) fn words(&self) -> impl Iterator<Item = (Value, &str)> {
-        let is_word = |node: &Node| node.kind == Kind::String || node.kind == Kind::Function && node.arity == 0;
+        let is_word = |node: &Node| node.kind() == Kind::String || node.kind() == Kind::Function && node.arity == 0;
         let words = self.shared.nodes.iter().chain(&self.own.nodes).zip(0..).filter(move |(node, _)| is_word(node));
         words.map(|(node, index)| (Value(index << 1), self.text(Symbol(node.head))))
     }
@@ -377,12 +401,12 @@ impl Values {
     /// How deeply a term nests: 0 for `a`, 2 for `f(g(a))`.
     #[inline]
     pub fn depth(&self, value: Value) -> u16 {
-        if value.as_small().is_some() { 0 } else { self.node(value).1.depth }
+        if value.as_small().is_some() { 0 } else { self.node(value).1.depth() }
     }
 
     #[inline]
     pub fn size(&self, value: Value) -> u32 {
-        if value.as_small().is_some() { 1 } else { self.node(value).1.size }
+        if value.as_small().is_some() { 1 } else { self.node(value).1.size() }
     }
 
     /// The name of a value that is known to be an atom.
@@ -411,7 +435,7 @@ impl Values {
             return Shape::Number(small.into());
         }
         let node = self.node(value).1;
-        match node.kind {
+        match node.kind() {
             Kind::Special if value == Value::INFIMUM => Shape::Infimum,
             Kind::Special if value == Value::SUPREMUM => Shape::Supremum,
             Kind::Special => Shape::Missing,
@@ -420,7 +444,7 @@ impl Values {
             Kind::Function | Kind::NegativeFunction => Shape::Function {
                 name: Symbol(node.head),
                 arguments: self.arguments(value),
-                negative: node.kind == Kind::NegativeFunction,
+                negative: node.kind() == Kind::NegativeFunction,
             },
         }
     }

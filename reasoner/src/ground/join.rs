@@ -10,6 +10,9 @@ use crate::error::Result;
 use crate::rules::{Expression, LeafId, Range, Scope, Slot};
 use crate::scenario::side_holding;
 
+const ROWS_TO_WARM: u32 = if cfg!(test) { 2 } else { 1 << 19 };
+const WARMED_AT_ONCE: u32 = 64;
+
 /// Called for each binding, with the status of the conjuncts that the join has settled.
 pub type Sink<'s, 'a> = &'s mut dyn FnMut(&mut Grounder<'a>, Status) -> Result<()>;
 
@@ -185,6 +188,16 @@ impl<'a> Grounder<'a> {
         Ok(())
     }
 
+    /// The next step, if it looks one of this step's arguments up in a relation too large for the cache; and that argument.
+    fn lookup_to_warm<'p>(&self, own: &Lookup, next: Option<&'p Step<'_>>) -> Option<(&'p Lookup, usize)> {
+        let Step { action: Action::Lookup(later), binds, .. } = next? else { return None };
+        let &[key] = &later.key[..] else { return None };
+        let is_worth_it =
+            !binds.is_empty() && later.window != Window::New && self.table.rows[later.rows].len() >= ROWS_TO_WARM;
+        let position = own.arguments.iter().position(|argument| is_worth_it && *argument == later.arguments[key])?;
+        Some((later, position))
+    }
+
     fn scan(
         &mut self,
         join: &mut Join<'_, 'a>,
@@ -195,7 +208,17 @@ impl<'a> Grounder<'a> {
     ) -> Result<()> {
         let window = if rows == lookup.rows { self.window(lookup) } else { 0..self.table.rows[rows].len() };
         if lookup.key.is_empty() || lookup.window == Window::New || window.is_empty() {
-            return window.into_iter().try_for_each(|row| self.try_row(join, step, lookup, rows, row, next));
+            let ahead = self.lookup_to_warm(lookup, join.plan.steps.get(next.step));
+            for row in window.clone() {
+                if let Some((later, position)) = ahead.filter(|_| (row - window.start).is_multiple_of(WARMED_AT_ONCE)) {
+                    let (stored, arity) = (&self.table.rows[rows].arguments, lookup.arguments.len());
+                    let hash = |row: u32| hash_key([stored[row as usize * arity + position]].into_iter());
+                    let hashes: Vec<u32> = (row..window.end.min(row + WARMED_AT_ONCE)).map(hash).collect();
+                    self.table.warm(later.rows, &later.key, later.arguments.len(), hashes.into_iter());
+                }
+                self.try_row(join, step, lookup, rows, row, next)?;
+            }
+            return Ok(());
         }
         let base = self.calculator.stack.len();
         for &position in &lookup.key {

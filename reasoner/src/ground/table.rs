@@ -158,7 +158,7 @@ impl Table {
         let relations = 2 * rules.predicates.len();
         let mut table = Table {
             entries: Vec::new(),
-            atom_of_value: vec![END; rules.program.values.count()],
+            atom_of_value: Vec::new(),
             closed: (0..rules.predicates.len())
                 .map(|predicate| logic.closes(rules, predicate as PredicateId))
                 .collect(),
@@ -184,7 +184,7 @@ impl Table {
     pub fn reserve(&mut self, rules: &Rules) {
         let facts = rules.program.facts.len();
         self.entries.reserve(2 * facts);
-        self.atom_of_value.reserve(facts);
+        self.atom_of_value.reserve(rules.program.values.count() + facts);
         let mut counts = vec![0; self.rows.len()];
         for &predicate in &rules.fact_predicates {
             self.possible_rows(Relation::new(predicate, false)).into_iter().for_each(|rows| counts[rows] += 1);
@@ -256,6 +256,23 @@ impl Table {
             rows.push(atom, values.arguments(entry.value));
         }
         true
+    }
+
+    /// Reads what a join is about to, for many keys at once, so that the misses of the cache overlap.
+    pub fn warm(&mut self, rows: usize, positions: &[usize], arity: usize, hashes: impl Iterator<Item = u32>) {
+        const ROWS_A_KEY: usize = 4;
+        let stored = &mut self.rows[rows];
+        let (mut chains, mut atoms): (Vec<_>, _) =
+            (hashes.map(|hash| stored.first(positions, arity, hash)).collect(), Vec::new());
+        for _ in 0..ROWS_A_KEY {
+            chains.retain(|chain| chain.1 != END);
+            for (index, row) in &mut chains {
+                std::hint::black_box(stored.arguments[*row as usize * arity]);
+                atoms.push(stored.atoms[*row as usize]);
+                *row = stored.next(*index, *row);
+            }
+        }
+        atoms.into_iter().for_each(|atom| _ = std::hint::black_box(self.atom(atom).flags));
     }
 
     pub fn assume(&mut self, atom: AtomId, relation: Relation, values: &Values) {
