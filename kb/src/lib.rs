@@ -8,13 +8,16 @@
 //! ```
 
 mod diagnostic;
+#[allow(missing_docs)]
+mod facts;
+#[allow(missing_docs)]
+mod ids;
 mod lexer;
 mod load;
 mod lookalikes;
 mod network;
 #[allow(missing_docs)]
 mod number;
-mod numbered;
 mod parser;
 #[allow(missing_docs)]
 mod printer;
@@ -40,6 +43,8 @@ pub use table::{DateOrder, DecimalMark};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::diagnostic::closest;
+    pub use crate::facts::{Fact, Facts};
+    pub use crate::ids::IdTable;
     pub use crate::number::{ArithmeticError, Number};
     pub use crate::parser::{parse_literal, parse_pattern, parse_term};
     pub use crate::printer::Printer;

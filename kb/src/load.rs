@@ -115,13 +115,11 @@ impl Loader<'_> {
     }
 
     fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Vec<Fault> {
-        let most_facts = source.text().bytes().filter(|&byte| byte == b'.').count().min(MOST_FACTS_TO_EXPECT);
-        self.program.facts.reserve(most_facts);
-        self.program.values.reserve(most_facts + most_facts / 8);
+        self.make_room_for(source.text());
         let Program { values, facts, statements, warnings, .. } = &mut self.program;
         let mut parser = Parser::new(source.text(), index, values);
         let (mut faults, mut noted) = (Vec::new(), false);
-        while let Some(item) = parser.next_item().filter(|_| faults.len() < MAX_ERRORS) {
+        while let Some(item) = parser.next_item(facts).filter(|_| faults.len() < MAX_ERRORS) {
             match item {
                 Ok(Item::Fact(fact)) => facts.push(fact),
                 Ok(Item::Statement(statement)) if rest.is_empty() => statements.push(statement),
@@ -136,6 +134,15 @@ impl Loader<'_> {
             }
         }
         faults
+    }
+
+    fn make_room_for(&mut self, text: &str) {
+        let count = |byte| memchr::memchr_iter(byte, text.as_bytes()).count();
+        let most_facts = count(b'.').min(MOST_FACTS_TO_EXPECT);
+        self.program.facts.reserve(most_facts);
+        self.program.values.reserve(most_facts + most_facts / 8);
+        // A fact with several arguments has each of these marks.
+        self.program.values.reserve_hashed(most_facts.min(count(b',')).min(count(b'(')));
     }
 
     /// The included source, or `None` if it is part of the program already.

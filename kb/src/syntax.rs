@@ -1,5 +1,6 @@
 //! The syntax tree of a knowledge base, as written.
 
+use crate::facts::Facts;
 use crate::lexer::{Kind, Lexer};
 use crate::source::Span;
 use crate::value::{Symbol, Value, Values};
@@ -14,7 +15,7 @@ pub struct Program {
     pub values: Values,
     /// Plain ground facts, kept apart from `statements` because they come in millions.
     #[doc(hidden)]
-    pub facts: Vec<Fact>,
+    pub facts: Facts,
     #[doc(hidden)]
     pub statements: Vec<Statement>,
     /// Predicates that a table defines, even one with no rows.
@@ -69,13 +70,6 @@ impl Program {
     pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic { position: Some(self.position(span).into()), ..Diagnostic::new(message) }
     }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Fact {
-    pub atom: Value,
-    pub negative: bool,
-    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

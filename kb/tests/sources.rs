@@ -110,3 +110,31 @@ fn every_variable_of_a_network_is_a_label_that_reads_back() {
     assert_eq!(read("a.lp", &printed), printed);
     assert!(read("n.bnet", "²a, b").starts_with("n.bnet:1:1: expected a variable, found `²`"));
 }
+
+#[test]
+fn facts_keep_their_order_and_places_however_they_are_spelled() {
+    let (mut rng, mut sources, mut expected) = (fastrand::Rng::with_seed(1), Vec::new(), Vec::new());
+    for (name, others) in [("a.lp", 0.0), ("b.lp", 0.01), ("t.csv", 0.0), ("none.lp", 0.0), ("c.lp", 0.5)] {
+        let (is_table, mut text) = (name.ends_with("csv"), String::new());
+        text += if is_table { "who,count\n" } else { "% facts\n" };
+        for line in (2..302).filter(|_| name != "none.lp") {
+            let cells = format!("c{},{}", rng.u8(..9), rng.u8(..9));
+            let form =
+                if rng.f32() < others { rng.choice(["-t(_)", "t(f(_))", "t", "t(_,\"s\")"]).unwrap() } else { "t(_)" };
+            let fact = form.replace('_', &cells);
+            text += &if is_table { cells + "\n" } else { format!("{fact}.\n") };
+            expected.push(format!("{fact} {name}:{line}"));
+        }
+        sources.push(Source::new(name, text));
+    }
+    let program = load(sources, &LoadOptions::default()).unwrap();
+    let found = program.facts.iter().map(|fact| {
+        format!(
+            "{}{} {}",
+            if fact.negative { "-" } else { "" },
+            program.values.display(fact.atom),
+            program.place(fact.span)
+        )
+    });
+    assert_eq!(found.collect::<Vec<_>>(), expected);
+}

@@ -74,7 +74,7 @@ impl KnowledgeBase {
         let text: usize = program.sources.iter().map(|source| source.text().len()).sum();
         let own = text
             + 60 * program.values.count()
-            + 24 * program.facts.len()
+            + 24 * program.facts.atoms().len()
             + 400 * self.rules.rules.len()
             + 150 * self.rules.leaves.len();
         let grounding = |kept: &Kept| {

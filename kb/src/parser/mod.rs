@@ -6,6 +6,7 @@ mod directives;
 mod statements;
 mod terms;
 
+use crate::facts::FactQueue;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::source::Span;
 use crate::syntax::{Literal, Pattern, Term};
@@ -54,6 +55,7 @@ pub struct Parser<'a> {
     source: u32,
     lexer: Lexer<'a>,
     values: &'a mut Values,
+    queue: FactQueue,
     tokens: Vec<Token>,
     at: usize,
     nesting: u32,
@@ -62,7 +64,8 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, source: u32, values: &'a mut Values) -> Self {
-        Parser { text, source, lexer: Lexer::new(text), values, tokens: Vec::new(), at: 0, nesting: 0, occurrences: 0 }
+        let (lexer, queue) = (Lexer::new(text), FactQueue::default());
+        Parser { text, source, lexer, values, queue, tokens: Vec::new(), at: 0, nesting: 0, occurrences: 0 }
     }
 
     /// The last token repeats for ever, so nothing reads into the next statement.

@@ -2,9 +2,10 @@
 
 use super::bodies::Context;
 use super::{Fault, Parsed, Parser};
+use crate::facts::{Fact, Facts};
 use crate::lexer::Kind;
 use crate::source::Span;
-use crate::syntax::{Cost, Element, Fact, Formula, Head, Literal, Prefix, Rule, Statement, StatementKind, Term};
+use crate::syntax::{Cost, Element, Formula, Head, Literal, Prefix, Rule, Statement, StatementKind, Term};
 use crate::value::{Symbol, Value};
 
 /// What one statement of a file turns out to be.
@@ -17,15 +18,19 @@ pub enum Item {
 }
 
 impl Parser<'_> {
-    pub fn next_item(&mut self) -> Option<Parsed<Item>> {
-        self.tokens.clear();
-        self.lexer.fill(&mut self.tokens, Kind::Dot);
-        (self.at, self.nesting, self.occurrences) = (0, 0, 0);
-        if self.kind() == Kind::End {
-            return None;
+    /// Flat facts go straight to `facts`, and the next statement of any other kind is returned.
+    pub fn next_item(&mut self, facts: &mut Facts) -> Option<Parsed<Item>> {
+        loop {
+            self.tokens.clear();
+            self.lexer.fill(&mut self.tokens, Kind::Dot);
+            (self.at, self.nesting, self.occurrences) = (0, 0, 0);
+            if self.flat_fact(facts).is_none() {
+                break;
+            }
         }
-        if let Some(fact) = self.flat_fact() {
-            return Some(Ok(Item::Fact(fact)));
+        self.queue.flush(self.values, facts);
+        if self.tokens[0].kind == Kind::End {
+            return None;
         }
         self.at = 0;
         if self.lexer.peek() == Kind::OpenBracket {
@@ -39,7 +44,7 @@ impl Parser<'_> {
     }
 
     /// The fast path for data: `p(a,1).` with few, flat arguments.
-    fn flat_fact(&mut self) -> Option<Fact> {
+    fn flat_fact(&mut self, facts: &mut Facts) -> Option<()> {
         const MOST: usize = 8;
         let arity = self.tokens.len().checked_sub(3)? / 2;
         let shape = |at: usize| self.tokens[at].kind;
@@ -63,7 +68,8 @@ impl Parser<'_> {
                 self.values.function(constant, &[])
             };
         }
-        Some(Fact { atom: self.values.function(name, &arguments[..arity]), negative: false, span })
+        self.queue.push(name, &arguments[..arity], span, self.values, facts);
+        Some(())
     }
 
     fn rule(&mut self) -> Parsed<Item> {

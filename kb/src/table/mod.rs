@@ -18,11 +18,12 @@ pub use numbers::DecimalMark;
 pub use records::Dialect;
 pub use workbook::is_workbook;
 
+use crate::facts::FactQueue;
 use crate::lexer::{continues_name, is_name};
 use crate::load::MAX_ERRORS;
 use crate::parser::Fault;
 use crate::source::{Content, Span, extension};
-use crate::syntax::{Fact, Program, Signature};
+use crate::syntax::{Program, Signature};
 use crate::value::Value;
 use crate::{Diagnostic, Source, text};
 use rows::Rows;
@@ -82,7 +83,8 @@ fn add_facts(name: &str, rows: &Rows, styles: &[Style], program: &mut Program) -
     let name = program.values.symbol(name);
     program.tables.push(Signature { name, arity: styles.len() as u32 });
     let (mut faults, mut has_failed) = (Vec::new(), vec![false; styles.len()]);
-    let mut arguments = vec![Value::MISSING; styles.len()];
+    let (mut arguments, mut queue) = (vec![Value::MISSING; styles.len()], FactQueue::default());
+    program.values.reserve_hashed(if styles.len() > 1 { rows.len() } else { 0 });
     for row in 0..rows.len() {
         for (at, style) in styles.iter().enumerate() {
             match style.read(rows.cell(row, at)) {
@@ -94,9 +96,9 @@ fn add_facts(name: &str, rows: &Rows, styles: &[Style], program: &mut Program) -
                 }
             }
         }
-        let atom = program.values.function(name, &arguments);
-        program.facts.push(Fact { atom, negative: false, span: rows.span(row) });
+        queue.push(name, &arguments, rows.span(row), &mut program.values, &mut program.facts);
     }
+    queue.flush(&mut program.values, &mut program.facts);
     faults
 }
 

@@ -116,7 +116,8 @@ impl<'a> Definitions<'a> {
             Term::Function(name, arguments) => (*name, arguments.to_vec()),
             _ => unreachable!("the parser accepts only functions as atoms"),
         };
-        (self.rules.predicate_ids[&Signature { name, arity: arguments.len() as u32 }], name, arguments)
+        let predicate = self.rules.predicate_ids.get(Signature { name, arity: arguments.len() as u32 });
+        (predicate.expect("every atom of the base has a predicate"), name, arguments)
     }
 
     pub fn add(&mut self, atom: &Term, body: Option<Formula>) {

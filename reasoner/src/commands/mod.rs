@@ -178,7 +178,7 @@ impl<'a> Question<'a> {
         let rules = self.rules;
         let Some(rule) = rules.rule_of(origin) else {
             return if let Origin::Fact(fact) = origin {
-                rules.program.place(rules.program.facts[fact as usize].span)
+                rules.program.place(rules.program.facts.get(fact as usize).span)
             } else {
                 String::new()
             };

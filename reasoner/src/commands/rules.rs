@@ -20,7 +20,7 @@ pub fn rules(question: Question<'_>) -> Result<RulesAnswer> {
         statements.filter(|statement| matches!(&statement.kind, StatementKind::Rule(rule) if rule.is_fact())).count();
     Ok(build!(RulesAnswer {
         rules: (0..rules.written.len() as WrittenId).map(listing).collect::<Result<_>>()?,
-        facts: rules.program.facts.len() + facts,
+        facts: rules.program.facts.atoms().len() + facts,
         duals: (request.scenario.duals == Some(true)).then(|| Definitions::written(rules).duals()),
         transformed: request.transformed.then(|| transform::program(&question)).transpose()?,
         remarks: build!(Remarks { warnings: rules.warnings.iter().cloned().map(to_protocol).collect() }),

@@ -11,7 +11,7 @@ use super::universe::creates_terms;
 use super::{Grounder, Logic, Pass};
 use crate::error::Result;
 use crate::graph::{Lists, all_components};
-use crate::rules::{Condition, Expression, Leaf, Relation, Role, RuleId, Spelling};
+use crate::rules::{Condition, Expression, Leaf, Relation, Role, Rule, RuleId, Spelling};
 
 /// A rule with variables and its joins.
 pub struct Joined<'a> {
@@ -118,7 +118,7 @@ impl<'a> Grounder<'a> {
         let search = Search { negated: false, two_sided: context.two_sided, beyond: false };
         let skeleton = self.skeleton(&rule.scope, search, &bound, Vec::new());
         *partial |= skeleton.is_partial;
-        let plan = |branch| self.plan(branch, &bound, &rule.scope.variables, Round::Delivered);
+        let plan = |branch| self.rule_plan(rule, branch, Round::Delivered);
         let plans = skeleton.branches.iter().map(plan).collect::<Result<Vec<_>>>()?;
         if rule.role != Role::Input {
             plans.iter().for_each(|plan| self.warn_of_unbound(plan, &rule.scope.body));
@@ -148,6 +148,11 @@ impl<'a> Grounder<'a> {
         Ok(Joined { work, branches: skeleton.branches, plans, retried })
     }
 
+    fn rule_plan(&self, rule: &'a Rule, branch: &Branch<'a>, round: Round) -> Result<Plan<'a>> {
+        let plan = self.plan(branch, &self.bound_now(), &rule.scope.variables, round)?;
+        Ok(Plan { head: rule.head.as_ref().map(|head| &head.atom), ..plan })
+    }
+
     fn reads(&self, condition: &Condition, progress: Progress) -> bool {
         let mut found = false;
         condition.for_each_leaf(|leaf| {
@@ -158,13 +163,13 @@ impl<'a> Grounder<'a> {
     }
 
     fn watch(&mut self, at: usize, rule: &mut Joined<'a>, watchers: &mut Watchers<'a>) -> Result<()> {
-        let (variables, bound) = (&self.begin_rule(rule.work.id).scope.variables, self.bound_now());
+        let own = self.begin_rule(rule.work.id);
         for branch in &rule.branches {
             for (place, item) in branch.iter().enumerate() {
                 if let Joinable::Generator(_, relation) = item.joinable
                     && self.table.progress[relation.index()] == Progress::Growing
                 {
-                    let plan = self.plan(branch, &bound, variables, Round::NewRowsOf(place))?;
+                    let plan = self.rule_plan(own, branch, Round::NewRowsOf(place))?;
                     if plan.repeats {
                         rule.work.seen.get_or_insert_default();
                     }
@@ -221,18 +226,16 @@ impl<'a> Grounder<'a> {
             members.iter().copied().filter(|relation| watchers.contains_key(relation)).collect();
         loop {
             while let Some(relation) = pending.pop() {
-                let rows = self.table.possible_rows(relation).expect("a watched relation has rows");
-                if self.table.rows[rows].delivered == self.table.rows[rows].len() {
+                if !self.table.start_delivery(relation) {
                     continue;
                 }
-                self.table.rows[rows].delivering = self.table.rows[rows].len();
                 for (at, plan) in &watchers[&relation] {
                     cut |= self.run_plan(&mut joined[*at].work, plan)?;
                     pending.extend(
                         self.watched_head(joined[*at].work.id, watchers).filter(|head| pending.last() != Some(head)),
                     );
                 }
-                self.table.rows[rows].delivered = self.table.rows[rows].delivering;
+                self.table.end_delivery(relation);
             }
             let found = |joined: &[Joined<'_>]| {
                 joined.iter().filter_map(|rule| rule.work.seen.as_ref()).map(|seen| seen.len()).sum::<usize>()

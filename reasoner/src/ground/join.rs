@@ -4,14 +4,13 @@ use suppose_kb::internal::{ArithmeticError, Number, Value};
 
 use super::Grounder;
 use super::plan::{Action, Lookup, Plan, Step, Window};
+use super::rows::hash_key;
+use super::scout::{self, Scout};
 use super::status::{Context, Status};
-use super::table::{AtomId, END, Flags, hash_key};
+use super::table::{AtomId, END, Flags};
 use crate::error::Result;
 use crate::rules::{Expression, LeafId, Range, Scope, Slot};
 use crate::scenario::side_holding;
-
-const ROWS_TO_WARM: u32 = if cfg!(test) { 2 } else { 1 << 19 };
-const WARMED_AT_ONCE: u32 = 64;
 
 /// Called for each binding, with the status of the conjuncts that the join has settled.
 pub type Sink<'s, 'a> = &'s mut dyn FnMut(&mut Grounder<'a>, Status) -> Result<()>;
@@ -181,21 +180,17 @@ impl<'a> Grounder<'a> {
     /// A lookup whose arguments all have values.
     fn probe(&mut self, join: &mut Join<'_, 'a>, step: &Step<'_>, lookup: &Lookup, next: Cursor) -> Result<()> {
         let Some((Some(atom), status)) = self.examine(lookup.leaf, join.context)? else { return Ok(()) };
-        let row = self.table.atom(atom).rows[usize::from(lookup.relation.is_negative())];
-        if self.window(lookup).contains(&row) || self.is_assumed_at(lookup, atom) {
+        let negative = lookup.relation.is_negative();
+        let in_window = match lookup.window {
+            Window::All => Flags::possible(negative),
+            Window::Old => Flags::delivered(negative),
+            Window::OldAndNew => Flags::delivering(negative),
+            Window::New => unreachable!("new rows are scanned"),
+        };
+        if self.table.atom(atom).flags.has(in_window) || self.is_assumed_at(lookup, atom) {
             self.accept(join, step, lookup.leaf, Some(atom), status, next)?;
         }
         Ok(())
-    }
-
-    /// The next step, if it looks one of this step's arguments up in a relation too large for the cache; and that argument.
-    fn lookup_to_warm<'p>(&self, own: &Lookup, next: Option<&'p Step<'_>>) -> Option<(&'p Lookup, usize)> {
-        let Step { action: Action::Lookup(later), binds, .. } = next? else { return None };
-        let &[key] = &later.key[..] else { return None };
-        let is_worth_it =
-            !binds.is_empty() && later.window != Window::New && self.table.rows[later.rows].len() >= ROWS_TO_WARM;
-        let position = own.arguments.iter().position(|argument| is_worth_it && *argument == later.arguments[key])?;
-        Some((later, position))
     }
 
     fn scan(
@@ -208,13 +203,10 @@ impl<'a> Grounder<'a> {
     ) -> Result<()> {
         let window = if rows == lookup.rows { self.window(lookup) } else { 0..self.table.rows[rows].len() };
         if lookup.key.is_empty() || lookup.window == Window::New || window.is_empty() {
-            let ahead = self.lookup_to_warm(lookup, join.plan.steps.get(next.step));
+            let mut scout = (next.step == 1 && scout::pays(&self.table.rows[rows], &window)).then(Scout::default);
             for row in window.clone() {
-                if let Some((later, position)) = ahead.filter(|_| (row - window.start).is_multiple_of(WARMED_AT_ONCE)) {
-                    let (stored, arity) = (&self.table.rows[rows].arguments, lookup.arguments.len());
-                    let hash = |row: u32| hash_key([stored[row as usize * arity + position]].into_iter());
-                    let hashes: Vec<u32> = (row..window.end.min(row + WARMED_AT_ONCE)).map(hash).collect();
-                    self.table.warm(later.rows, &later.key, later.arguments.len(), hashes.into_iter());
+                if let Some(scout) = scout.as_mut().filter(|_| (row - window.start).is_multiple_of(scout::ROWS)) {
+                    scout.run(self, join.plan, lookup, rows, row..window.end.min(row + scout::ROWS));
                 }
                 self.try_row(join, step, lookup, rows, row, next)?;
             }
@@ -227,12 +219,13 @@ impl<'a> Grounder<'a> {
         }
         let defined = self.calculator.stack.len() == base + lookup.key.len();
         let hash = hash_key(self.calculator.stack.drain(base..));
-        let (index, mut row) = self.table.rows[rows].first(&lookup.key, lookup.arguments.len(), hash);
+        let index = self.table.rows[rows].index_on(&lookup.key, lookup.arguments.len());
+        let mut row = self.table.rows[rows].indexes[index].first(hash);
         while defined && row != END {
             if row < window.end {
                 self.try_row(join, step, lookup, rows, row, next)?;
             }
-            row = self.table.rows[rows].next(index, row);
+            row = self.table.rows[rows].indexes[index].next(row);
         }
         Ok(())
     }
@@ -247,8 +240,7 @@ impl<'a> Grounder<'a> {
         row: u32,
         next: Cursor,
     ) -> Result<()> {
-        let (stored, arity) = (&self.table.rows[rows], lookup.arguments.len());
-        let (atom, arguments) = (stored.atoms[row as usize], &stored.arguments[row as usize * arity..][..arity]);
+        let (atom, arguments) = self.table.rows[rows].row(row, lookup.arguments.len());
         let mut matches = Ok(true);
         for (pattern, &value) in lookup.arguments.iter().zip(arguments) {
             if matches == Ok(true) {

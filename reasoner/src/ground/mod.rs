@@ -18,6 +18,8 @@ mod join;
 mod loops;
 mod plan;
 mod report;
+mod rows;
+mod scout;
 mod skeleton;
 mod status;
 mod table;
@@ -383,12 +385,14 @@ impl<'a> Grounder<'a> {
     fn enter_facts(&mut self) -> Result<()> {
         let rules = self.rules;
         self.table.reserve(rules);
-        self.calculator.values.reserve(rules.program.facts.len());
-        for ((fact, &predicate), index) in rules.program.facts.iter().zip(&rules.fact_predicates).zip(0..) {
+        self.calculator.values.reserve(rules.program.facts.atoms().len());
+        for (((value, negative), &predicate), index) in
+            rules.program.facts.literals().zip(&rules.fact_predicates).zip(0..)
+        {
             self.budget.check_at(index as usize)?;
-            let atom = self.table.intern(fact.atom, predicate);
-            self.conclude(atom, Relation::new(predicate, fact.negative), Status::Sure);
-            self.add_instance(atom, fact.negative, Edge::new(Node::TRUE, Origin::Fact(index)));
+            let atom = self.table.intern(value, predicate);
+            self.conclude(atom, Relation::new(predicate, negative), Status::Sure);
+            self.add_instance(atom, negative, Edge::new(Node::TRUE, Origin::Fact(index)));
         }
         for predicate in rules.user_predicates().filter(|&predicate| rules.predicate(predicate).signature.arity == 0) {
             let value = self.calculator.values.function(rules.predicate(predicate).signature.name, &[]);

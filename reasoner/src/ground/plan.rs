@@ -64,6 +64,8 @@ pub struct Plan<'a> {
     pub negated: bool,
     /// Whether it looks past the tables of partial relations, which draws on an allowance.
     pub beyond: bool,
+    /// The atom that each binding goes on to conclude.
+    pub head: Option<&'a Expression>,
 }
 
 impl Plan<'_> {

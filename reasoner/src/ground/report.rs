@@ -83,7 +83,7 @@ impl Grounder<'_> {
     #[cold]
     pub(super) fn gap_in_models(&self) -> Error {
         let (program, environment) = (&self.rules.program, &self.calculator.environment);
-        let cells = |fact: &&suppose_kb::internal::Fact| program.values.arguments(fact.atom);
+        let cells = |fact: &suppose_kb::internal::Fact| program.values.arguments(fact.atom);
         let mut read = HashSet::new();
         self.rules.rules[self.rule as usize]
             .scope

@@ -1,12 +1,11 @@
-//! The ground atoms met so far, what is known of each, and indexes for joining them.
+//! The ground atoms met so far, and what is known of each.
 
-use std::hash::{BuildHasher, Hasher};
-
-use foldhash::fast::FixedState;
-use hashbrown::{HashMap, HashTable};
+use hashbrown::HashMap;
+use prefetch_index::prefetch_index;
 use suppose_kb::internal::{Value, Values};
 
 use super::Logic;
+use super::rows::Rows;
 use crate::circuit::Atom;
 use crate::rules::{PredicateId, Relation, Rules};
 
@@ -14,7 +13,7 @@ pub type AtomId = u32;
 pub const END: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Flags(u16);
+pub struct Flags(u32);
 
 impl Flags {
     pub const SET: Flags = Flags(1 << 8);
@@ -31,20 +30,30 @@ impl Flags {
     pub const ANY_ASSUMED: Flags = Flags(3 << 4);
 
     pub fn possible(negative: bool) -> Flags {
-        Flags(1 << u16::from(negative))
+        Flags(1 << u32::from(negative))
     }
 
     pub fn certain(negative: bool) -> Flags {
-        Flags(4 << u16::from(negative))
+        Flags(4 << u32::from(negative))
     }
 
     pub fn assumed(negative: bool) -> Flags {
-        Flags(16 << u16::from(negative))
+        Flags(16 << u32::from(negative))
     }
 
     /// The literal has an instance with nothing left in its body, so it needs no other.
     pub fn unconditional(negative: bool) -> Flags {
-        Flags(64 << u16::from(negative))
+        Flags(64 << u32::from(negative))
+    }
+
+    /// The literal's row is before [`Rows::delivering`].
+    pub fn delivering(negative: bool) -> Flags {
+        Flags(1 << 15 << u32::from(negative))
+    }
+
+    /// The literal's row is before [`Rows::delivered`].
+    pub fn delivered(negative: bool) -> Flags {
+        Flags(1 << 17 << u32::from(negative))
     }
 
     pub fn has(self, any: Flags) -> bool {
@@ -65,71 +74,10 @@ pub struct Entry {
     pub value: Value,
     pub predicate: PredicateId,
     pub flags: Flags,
-    /// Its row among the possible literals of each sign.
-    pub rows: [u32; 2],
 }
 
-/// Chains the rows that agree on some arguments, newest first. Rows are told apart by hash alone, so a chain can hold
-/// strangers, which matching then rejects.
-struct Index {
-    positions: Box<[usize]>,
-    heads: HashTable<(u32, u32)>,
-    next: Vec<u32>,
-}
-
-pub fn hash_key(key: impl Iterator<Item = Value>) -> u32 {
-    let mut hasher = FixedState::default().build_hasher();
-    key.for_each(|value| std::hash::Hash::hash(&value, &mut hasher));
-    hasher.finish() as u32
-}
-
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
-/// The literals of one relation, in the order found.
-#[derive(Default)]
-pub struct Rows {
-    pub atoms: Vec<AtomId>,
-    pub arguments: Vec<Value>,
-    indexes: Vec<Index>,
-    /// Semi-naive bookkeeping: rows before `delivered` have been joined, and those up to `delivering` are being.
-    pub delivered: u32,
-    pub delivering: u32,
-}
-
-impl Rows {
-    pub fn len(&self) -> u32 {
-        self.atoms.len() as u32
-    }
-
-    fn push(&mut self, atom: AtomId, arguments: &[Value]) {
-        self.atoms.push(atom);
-        self.arguments.extend_from_slice(arguments);
-    }
-
-    /// The index on these positions and the newest row whose key has this hash.
-    #[inline]
-    pub fn first(&mut self, positions: &[usize], arity: usize, hash: u32) -> (usize, u32) {
-        let at = self.indexes.iter().position(|index| *index.positions == *positions).unwrap_or_else(|| {
-            self.indexes.push(Index { positions: positions.into(), heads: HashTable::new(), next: Vec::new() });
-            self.indexes.len() - 1
-        });
-        let index = &mut self.indexes[at];
-        index.next.reserve(self.atoms.len() - index.next.len());
-        for row in index.next.len()..self.atoms.len() {
-            let hash = hash_key(positions.iter().map(|position| self.arguments[row * arity + position]));
-            let head =
-                index.heads.entry(spread(hash), |head| head.0 == hash, |head| spread(head.0)).or_insert((hash, END));
-            index.next.push(std::mem::replace(&mut head.into_mut().1, row as u32));
-        }
-        (at, index.heads.find(spread(hash), |head| head.0 == hash).map_or(END, |head| head.1))
-    }
-
-    #[inline]
-    pub fn next(&self, index: usize, row: u32) -> u32 {
-        self.indexes[index].next[row as usize]
-    }
+fn raise_all(entries: &mut [Entry], atoms: &[AtomId], flags: Flags) {
+    atoms.iter().for_each(|&atom| entries[atom as usize].flags.0 |= flags.0);
 }
 
 /// How far the possible literals of a relation are known.
@@ -182,7 +130,7 @@ impl Table {
 
     /// Makes room for the facts and as many atoms again. Room that is never written costs nothing, and growing would copy.
     pub fn reserve(&mut self, rules: &Rules) {
-        let facts = rules.program.facts.len();
+        let facts = rules.program.facts.atoms().len();
         self.entries.reserve(2 * facts);
         self.atom_of_value.reserve(rules.program.values.count() + facts);
         let mut counts = vec![0; self.rows.len()];
@@ -230,6 +178,17 @@ impl Table {
         self.atom_of_value.get(value.index()).copied().filter(|&atom| atom != END)
     }
 
+    /// Prefetches what [`Table::find`] reads.
+    #[inline]
+    pub fn prefetch_value(&self, value: Value) {
+        prefetch_index(&self.atom_of_value, value.index());
+    }
+
+    #[inline]
+    pub fn prefetch_atom(&self, atom: AtomId) {
+        prefetch_index(&self.entries, atom as usize);
+    }
+
     #[inline]
     pub fn intern(&mut self, value: Value, predicate: PredicateId) -> AtomId {
         if self.atom_of_value.len() <= value.index() {
@@ -238,7 +197,7 @@ impl Table {
         let atom = &mut self.atom_of_value[value.index()];
         if *atom == END {
             *atom = self.entries.len() as AtomId;
-            self.entries.push(Entry { value, predicate, flags: Flags::default(), rows: [END; 2] });
+            self.entries.push(Entry { value, predicate, flags: Flags::default() });
         }
         *atom
     }
@@ -252,27 +211,24 @@ impl Table {
         }
         entry.flags.0 |= flag.0;
         if let Some(rows) = self.rows.get_mut(self.rows_of[relation.index()] as usize) {
-            entry.rows[usize::from(relation.is_negative())] = rows.len();
             rows.push(atom, values.arguments(entry.value));
         }
         true
     }
 
-    /// Reads what a join is about to, for many keys at once, so that the misses of the cache overlap.
-    pub fn warm(&mut self, rows: usize, positions: &[usize], arity: usize, hashes: impl Iterator<Item = u32>) {
-        const ROWS_A_KEY: usize = 4;
-        let stored = &mut self.rows[rows];
-        let (mut chains, mut atoms): (Vec<_>, _) =
-            (hashes.map(|hash| stored.first(positions, arity, hash)).collect(), Vec::new());
-        for _ in 0..ROWS_A_KEY {
-            chains.retain(|chain| chain.1 != END);
-            for (index, row) in &mut chains {
-                std::hint::black_box(stored.arguments[*row as usize * arity]);
-                atoms.push(stored.atoms[*row as usize]);
-                *row = stored.next(*index, *row);
-            }
-        }
-        atoms.into_iter().for_each(|atom| _ = std::hint::black_box(self.atom(atom).flags));
+    /// Makes the rows that have not been joined the new ones, and says whether there are any.
+    pub fn start_delivery(&mut self, relation: Relation) -> bool {
+        let rows = &mut self.rows[self.rows_of[relation.index()] as usize];
+        rows.delivering = rows.len();
+        raise_all(&mut self.entries, rows.new_atoms(), Flags::delivering(relation.is_negative()));
+        rows.delivered < rows.delivering
+    }
+
+    /// Makes the new rows old.
+    pub fn end_delivery(&mut self, relation: Relation) {
+        let rows = &mut self.rows[self.rows_of[relation.index()] as usize];
+        raise_all(&mut self.entries, rows.new_atoms(), Flags::delivered(relation.is_negative()));
+        rows.delivered = rows.delivering;
     }
 
     pub fn assume(&mut self, atom: AtomId, relation: Relation, values: &Values) {

@@ -158,8 +158,8 @@ impl Grounder<'_> {
     fn written_terms(&mut self) -> Terms {
         let (rules, scenario, values) = (self.rules, self.scenario, &mut self.calculator.values);
         let (mut terms, mut written) = (Terms::default(), Written::default());
-        for fact in &rules.program.facts {
-            values.arguments(fact.atom).iter().for_each(|&term| terms.add_written(term, values));
+        for &atom in rules.program.facts.atoms() {
+            values.arguments(atom).iter().for_each(|&term| terms.add_written(term, values));
         }
         rules.program.statements.iter().for_each(|statement| written.statement(&statement.kind));
         written.terms.extend(written.atoms.iter().flat_map(|&atom| values.arguments(atom)));

@@ -265,12 +265,12 @@ impl<'a> Finder<'a> {
 
     fn generate(&mut self, generator: Generator<'a>, rest: &[Generator<'a>], visit: Visit<'_>) -> ControlFlow<()> {
         let Term::Function(name, parts) = generator.atom else { unreachable!("only compound atoms generate") };
-        let predicate = self.rules.predicate_ids.get(&Signature { name: *name, arity: parts.len() as u32 });
+        let predicate = self.rules.predicate_ids.get(Signature { name: *name, arity: parts.len() as u32 });
         let known = parts.iter().enumerate().find_map(|(at, part)| match self.bound[self.slot(part)?] {
             Bound::Known(value) => Some((at, value)),
             _ => None,
         });
-        let atoms = predicate.map(|&predicate| self.index.atoms(self.grounding, predicate, known)).unwrap_or_default();
+        let atoms = predicate.map(|predicate| self.index.atoms(self.grounding, predicate, known)).unwrap_or_default();
         let (before, mut matched) = (self.bound.clone(), false);
         for &atom in atoms.iter() {
             self.step()?;

@@ -211,6 +211,8 @@ impl Calculator {
             (Some(a), Some(b), Operator::Add) => return Ok(self.values.integer(a + b)),
             (Some(a), Some(b), Operator::Subtract) => return Ok(self.values.integer(a - b)),
             (Some(a), Some(b), Operator::Multiply) => return Ok(self.values.integer(a * b)),
+            (Some(a), Some(b), Operator::Divide) if b != 0 => return Ok(self.values.integer(a / b)),
+            (Some(a), Some(b), Operator::Remainder) if b != 0 => return Ok(self.values.integer(a % b)),
             _ if left == Value::MISSING || right == Value::MISSING => return Ok(Value::MISSING),
             _ => {}
         }
@@ -308,6 +310,29 @@ impl Calculator {
                 (self.binary(Operator::Multiply, factor, known)? == result)
                     .then_some(factor)
                     .ok_or(ArithmeticError::Undefined)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_numbers_are_calculated_as_any_others() {
+        let (mut calculator, numbers) = (Calculator::default(), [-1 << 30, -7, -2, -1, 0, 1, 2, 7, (1 << 30) - 1]);
+        for (a, b) in numbers.into_iter().flat_map(|a: i64| numbers.map(|b| (a, b))) {
+            let (left, right) = (Number::from(a), Number::from(b));
+            for (operator, expected) in [
+                (Operator::Add, left.plus(right)),
+                (Operator::Subtract, left.plus(right.negated())),
+                (Operator::Multiply, left.times(right)),
+                (Operator::Divide, left.on_wholes(right, i128::checked_div)),
+                (Operator::Remainder, left.on_wholes(right, i128::checked_rem)),
+            ] {
+                let found = calculator.binary(operator, Value::small(a).unwrap(), Value::small(b).unwrap());
+                assert_eq!(found, expected.map(|number| calculator.values.number(number)), "{a} {operator:?} {b}");
             }
         }
     }

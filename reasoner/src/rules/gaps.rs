@@ -13,9 +13,9 @@ use super::{
 
 pub fn rewrite(rules: &mut Rules) {
     let values = &rules.program.values;
-    for (fact, &predicate) in rules.program.facts.iter().zip(&rules.fact_predicates) {
+    for (&atom, &predicate) in rules.program.facts.atoms().iter().zip(&rules.fact_predicates) {
         let gaps =
-            values.arguments(fact.atom).iter().enumerate().filter(|&(_, &cell)| values.contains(cell, Value::MISSING));
+            values.arguments(atom).iter().enumerate().filter(|&(_, &cell)| values.contains(cell, Value::MISSING));
         rules.gaps.extend(gaps.map(|(position, _)| (predicate, position)));
     }
     let written = |statement: &suppose_kb::internal::Statement| {

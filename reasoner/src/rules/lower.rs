@@ -81,8 +81,10 @@ impl Lowering<'_> {
         }
     }
 
+    #[inline]
     pub fn predicate(&mut self, signature: Signature) -> PredicateId {
-        *self.rules.predicate_ids.entry(signature).or_insert_with(|| {
+        self.rules.predicate_ids.get(signature).unwrap_or_else(|| {
+            self.rules.predicate_ids.add(signature, self.rules.predicates.len() as PredicateId);
             let predicate =
                 Predicate { signature, input: false, has_inputs: false, has_negated_head: false, defined: false };
             self.rules.predicates.push(predicate);
@@ -96,13 +98,15 @@ impl Lowering<'_> {
         predicate
     }
 
-    fn facts(&mut self, facts: &mut [syntax::Fact]) {
+    fn facts(&mut self, facts: &mut syntax::Facts) {
         self.program.tables.iter().for_each(|&table| _ = self.define(table));
-        self.rules.fact_predicates.reserve(facts.len());
-        for fact in facts {
-            fact.atom = substitute_arguments(&self.rules.constants, &mut self.calculator.values, fact.atom);
-            let predicate = self.define(self.signature(fact.atom));
-            self.rules.predicates[predicate as usize].has_negated_head |= fact.negative;
+        for atom in facts.atoms_mut().iter_mut().filter(|_| !self.rules.constants.is_empty()) {
+            *atom = substitute_arguments(&self.rules.constants, &mut self.calculator.values, *atom);
+        }
+        self.rules.fact_predicates.reserve(facts.atoms().len());
+        for (atom, negative) in facts.literals() {
+            let predicate = self.define(self.signature(atom));
+            self.rules.predicates[predicate as usize].has_negated_head |= negative;
             self.rules.fact_predicates.push(predicate);
         }
     }

@@ -12,6 +12,7 @@ mod gaps;
 mod heads;
 mod lower;
 mod pattern;
+mod signatures;
 mod terms;
 
 use hashbrown::HashMap;
@@ -242,7 +243,7 @@ pub struct Rules {
     /// The sources, with `#const` applied to their facts.
     pub program: Program,
     pub predicates: Vec<Predicate>,
-    pub predicate_ids: HashMap<Signature, PredicateId>,
+    pub predicate_ids: signatures::Signatures,
     /// The predicate of each of the program's facts.
     pub fact_predicates: Vec<PredicateId>,
     pub rules: Vec<Rule>,

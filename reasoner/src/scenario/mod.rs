@@ -230,8 +230,8 @@ impl Scenario {
 
     fn predicate(&self, rules: &Rules, signature: Signature) -> Result<PredicateId> {
         let (base, name) = (&rules.program.values, self.values.text(signature.name));
-        let known = base.find_symbol(name).and_then(|name| rules.predicate_ids.get(&Signature { name, ..signature }));
-        known.copied().ok_or_else(|| {
+        let known = base.find_symbol(name).and_then(|name| rules.predicate_ids.get(Signature { name, ..signature }));
+        known.ok_or_else(|| {
             let error = Diagnostic::new(format!("the base has no predicate `{name}/{}`", signature.arity));
             match rules.similar_predicate(base, name, |_| true) {
                 Some(meant) => error.with_help(format!("did you mean `{meant}`?")),

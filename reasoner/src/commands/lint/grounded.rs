@@ -111,7 +111,7 @@ impl Linter<'_> {
     fn origin(&self, origin: crate::circuit::Origin) -> super::Spot {
         match (self.rules.rule_of(origin), origin) {
             (None, crate::circuit::Origin::Fact(fact)) => {
-                super::Spot { span: self.rules.program.facts[fact as usize].span, statement: None }
+                super::Spot { span: self.rules.program.facts.get(fact as usize).span, statement: None }
             }
             (rule, _) => self.statement(rule.map_or(0, |rule| rule.statement)),
         }

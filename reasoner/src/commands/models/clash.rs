@@ -101,7 +101,7 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
             Part::Setting(setting) => clash.set.push(world.grounding.text(setting)),
             Part::Constraint(statement) => clash.constraints.push(described(listed(statement))),
             Part::NegativeFact(fact) => {
-                let fact = &rules.program.facts[fact as usize];
+                let fact = rules.program.facts.get(fact as usize);
                 let text = format!("-{}.", rules.program.values.display(fact.atom));
                 clash.constraints.push(described((rules.program.place(fact.span), text, fact.span)));
             }

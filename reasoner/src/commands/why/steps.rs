@@ -125,7 +125,7 @@ impl<'a> Steps<'a> {
         let instance = if closed { chosen(literal) } else { chosen(chosen(literal).source) };
         match circuit.edges()[instance.edge].origin() {
             Origin::Fact(fact) => {
-                (wording.fact(literal, self.question.rules.program.facts[fact as usize].span), Vec::new())
+                (wording.fact(literal, self.question.rules.program.facts.get(fact as usize).span), Vec::new())
             }
             _ => (
                 wording.instance(wording.literal(StepKind::Rule, literal), instance.source),

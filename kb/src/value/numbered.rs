@@ -1,12 +1,16 @@
-//! Finds terms such as `part(17)` by their number, which costs one miss of the cache where hashing costs several.
+//! Finds terms such as `part(17)` by their number, with no hashing and no comparing.
 
-use crate::value::{Symbol, Value};
+use prefetch_index::prefetch_index;
+
+use super::{Symbol, Value};
 
 /// For each name, its terms with one whole number as their argument.
 #[derive(Clone, Debug, Default)]
 pub struct Numbered {
     by_name: Vec<Vec<Value>>,
     slots: usize,
+    /// By name: whether a term was turned away, and so is kept elsewhere.
+    has_strays: Vec<bool>,
 }
 
 /// The place of a term that this can hold.
@@ -23,12 +27,27 @@ impl Numbered {
         self.by_name.get(name.index())?.get(place).copied().filter(|&term| term != Value::NONE)
     }
 
+    /// Whether the term is here if it is anywhere.
+    #[inline]
+    pub fn would_have(&self, name: Symbol, arguments: &[Value]) -> bool {
+        place(arguments).is_some() && self.has_strays.get(name.index()) != Some(&true)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, name: Symbol, arguments: &[Value]) {
+        if let Some((terms, place)) = self.by_name.get(name.index()).zip(place(arguments)) {
+            prefetch_index(terms, place);
+        }
+    }
+
     /// Takes a term unless that needs more than `most_slots` in all, and says whether it did.
     #[inline]
     pub fn add(&mut self, name: Symbol, arguments: &[Value], term: Value, most_slots: usize) -> bool {
         let Some(place) = place(arguments) else { return false };
         let more = (place + 1).saturating_sub(self.by_name.get(name.index()).map_or(0, Vec::len));
         if self.slots + more > most_slots {
+            self.has_strays.resize(self.has_strays.len().max(name.index() + 1), false);
+            self.has_strays[name.index()] = true;
             return false;
         }
         self.slots += more;
@@ -37,30 +56,5 @@ impl Numbered {
         terms.resize(terms.len() + more, Value::NONE);
         terms[place] = term;
         true
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::HashMap;
-
-    use crate::value::Values;
-
-    #[test]
-    fn a_term_has_one_value_wherever_it_is_kept() {
-        let (mut rng, mut values, mut made) = (fastrand::Rng::with_seed(1), Values::default(), HashMap::new());
-        for step in 0..60_000 {
-            if step == 20_000 {
-                values.share();
-            }
-            let key = (rng.u8(..4), rng.i64(-20..[50, 3000, 40_000][step % 3]), rng.u8(..8) == 0);
-            let (name, arguments) = (values.symbol(&format!("p{}", key.0)), [values.integer(key.1)]);
-            if !key.2 {
-                assert_eq!(values.find_function(name, &arguments), made.get(&key).copied());
-            }
-            let value = values.signed_function(name, &arguments, key.2);
-            assert_eq!(*made.entry(key).or_insert(value), value);
-            assert_eq!(values.display(value), format!("{}p{}({})", if key.2 { "-" } else { "" }, key.0, key.1));
-        }
     }
 }

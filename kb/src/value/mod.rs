@@ -1,15 +1,21 @@
 //! Interned ground terms. Two terms are equal exactly when their [`Value`]s are.
 
-use std::cmp::Ordering;
-use std::fmt::Write;
-use std::hash::{BuildHasher, Hasher};
+mod layer;
+mod numbered;
+mod order;
+mod spelling;
+
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use foldhash::fast::FixedState;
-use hashbrown::{HashMap, HashTable};
+use foldhash::quality::FixedState;
+use hashbrown::HashMap;
+use prefetch_index::prefetch_index;
 
+use crate::ids::IdTable;
 use crate::number::Number;
-use crate::numbered::Numbered;
+use layer::{Kind, Layer, Node};
+pub(crate) use spelling::write_string;
 
 /// An interned name or string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -69,102 +75,6 @@ pub enum Shape<'a> {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
-    Special,
-    Number,
-    String,
-    Function,
-    NegativeFunction,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Node {
-    /// A symbol, or an index into `numbers`.
-    head: u32,
-    first_argument: u32,
-    arity: u32,
-    /// From the top: how many parts it has, how deep they nest, and its kind. The counts stop at their greatest values,
-    /// which are past the limits on terms.
-    packed: u32,
-}
-
-const KIND_BITS: u32 = 3;
-const DEPTH_BITS: u32 = 11;
-const DEEPEST: u16 = (1 << DEPTH_BITS) - 1;
-
-impl Node {
-    fn pack(size: u32, depth: u16, kind: Kind) -> u32 {
-        let size = size.min(u32::MAX >> (DEPTH_BITS + KIND_BITS));
-        (size << DEPTH_BITS | u32::from(depth.min(DEEPEST))) << KIND_BITS | kind as u32
-    }
-
-    fn size(&self) -> u32 {
-        self.packed >> (DEPTH_BITS + KIND_BITS)
-    }
-
-    fn depth(&self) -> u16 {
-        (self.packed >> KIND_BITS) as u16 & DEEPEST
-    }
-
-    #[inline]
-    fn kind(&self) -> Kind {
-        const KINDS: [Kind; 5] = [Kind::Special, Kind::Number, Kind::String, Kind::Function, Kind::NegativeFunction];
-        KINDS[self.packed as usize % (1 << KIND_BITS)]
-    }
-}
-
-/// Ids kept beside their hashes, so that growing the table reads nothing else.
-type IdTable = HashTable<(u32, u32)>;
-
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
-/// The bits of a term's hash that are those of its last argument.
-const NEIGHBOURS: u32 = 7;
-
-/// Puts `p(1)`, `p(2)`, ... in neighbouring slots, since a miss of the cache is most of what a new term costs. The table
-/// takes the slot from the low bits, and a tag from the top seven.
-fn clustered(hash: u32) -> u64 {
-    let own = u64::from(hash & NEIGHBOURS);
-    spread(hash / (NEIGHBOURS + 1)).wrapping_add(own | own << 57)
-}
-
-/// Sparse numbers must not take more room than hashing them would.
-const SLOTS_A_VALUE: usize = 3;
-const SPARE_SLOTS: usize = 1024;
-
-#[derive(Clone, Debug, Default)]
-struct Layer {
-    /// The index of the first of `nodes`.
-    first: usize,
-    nodes: Vec<Node>,
-    arguments: Vec<Value>,
-    /// Each compound term and string is in one of these two.
-    numbered: Numbered,
-    ids: IdTable,
-}
-
-impl Layer {
-    #[inline]
-    fn arguments(&self, node: &Node) -> &[Value] {
-        &self.arguments[node.first_argument as usize..][..node.arity as usize]
-    }
-
-    #[inline]
-    fn find(&self, kind: Kind, name: Symbol, arguments: &[Value], hash: u32) -> Option<Value> {
-        if kind == Kind::Function
-            && let Some(found) = self.numbered.find(name, arguments)
-        {
-            return Some(found);
-        }
-        let fits = |node: &Node| node.head == name.0 && node.kind() == kind && self.arguments(node) == arguments;
-        let same = |&(id, h): &(u32, u32)| h == hash && fits(&self.nodes[Value(id).index() - self.first]);
-        self.ids.find(clustered(hash), same).map(|&(id, _)| Value(id))
-    }
-}
-
 /// The store of all symbols and values.
 #[derive(Clone, Debug)]
 pub struct Values {
@@ -184,19 +94,21 @@ pub struct Values {
 
 impl Default for Values {
     fn default() -> Self {
-        let special = Node { head: 0, first_argument: 0, arity: 0, packed: Node::pack(1, 0, Kind::Special) };
         let mut values = Values {
             text: String::new(),
             symbol_bounds: vec![0],
-            symbol_ids: IdTable::new(),
+            symbol_ids: IdTable::default(),
             constants: Vec::new(),
             shared: Arc::default(),
             shared_heads: Vec::new(),
-            own: Layer { nodes: vec![special; 3], ..Layer::default() },
+            own: Layer::default(),
             numbers: Vec::new(),
             number_ids: HashMap::new(),
         };
         values.symbol("");
+        for special in [Value::INFIMUM, Value::SUPREMUM, Value::MISSING] {
+            assert_eq!(values.push(Kind::Special, 0, &[]), special);
+        }
         values
     }
 }
@@ -211,15 +123,14 @@ impl Values {
         self.text.push_str(text);
         self.symbol_bounds.push(self.text.len());
         self.constants.push(Value::NONE);
-        self.symbol_ids.insert_unique(spread(hash), (id, hash), |&(_, h)| spread(h));
+        self.symbol_ids.insert(hash, id);
         Symbol(id)
     }
 
     #[inline]
     pub fn find_symbol(&self, text: &str) -> Option<Symbol> {
         let hash = FixedState::default().hash_one(text) as u32;
-        let same = |&(id, h): &(u32, u32)| h == hash && self.text(Symbol(id)) == text;
-        self.symbol_ids.find(spread(hash), same).map(|&(id, _)| Symbol(id))
+        self.symbol_ids.find(hash, |id| self.text(Symbol(id)) == text).map(Symbol)
     }
 
     #[inline]
@@ -267,7 +178,16 @@ impl Values {
         if arguments.is_empty() {
             return Some(self.constants[name.index()]).filter(|&value| value != Value::NONE);
         }
-        self.find(Kind::Function, name, arguments, Self::hash(name, arguments))
+        self.find(Kind::Function, name, arguments)
+    }
+
+    /// Starts to bring into the cache what making or finding a compound term will read first.
+    #[inline]
+    pub fn prefetch_function(&self, name: Symbol, arguments: &[Value]) {
+        if self.is_shared(name) {
+            self.shared.prefetch(name, arguments);
+        }
+        self.own.prefetch(name, arguments);
     }
 
     /// Copies a value of another store into this one.
@@ -298,7 +218,7 @@ impl Values {
             arguments.iter().map(|&part| self.counterpart(other, part)).collect::<Option<_>>()?;
         match kind {
             Kind::Function => self.find_function(name, &arguments),
-            _ => self.find(kind, name, &arguments, Self::hash(name, &arguments)),
+            _ => self.find(kind, name, &arguments),
         }
     }
 
@@ -324,39 +244,48 @@ impl Values {
         if negative { self.intern(Kind::NegativeFunction, name, arguments) } else { self.function(name, arguments) }
     }
 
+    /// Starts to bring a value's name, size and depth into the cache.
     #[inline]
-    fn hash(name: Symbol, arguments: &[Value]) -> u32 {
-        let mut hasher = FixedState::default().build_hasher();
-        hasher.write_u32(name.0);
-        let Some((last, others)) = arguments.split_last() else { return hasher.finish() as u32 };
-        others.iter().for_each(|argument| hasher.write_u32(argument.0));
-        hasher.write_u32(last.0 & !(NEIGHBOURS << 1));
-        hasher.finish() as u32 & !NEIGHBOURS | last.0 >> 1 & NEIGHBOURS
+    pub fn prefetch(&self, value: Value) {
+        let layer = self.layer(value);
+        prefetch_index(&layer.nodes, value.index() - layer.first);
     }
 
     #[inline]
-    fn find(&self, kind: Kind, name: Symbol, arguments: &[Value], hash: u32) -> Option<Value> {
-        let is_shared = self.shared_heads.get(name.index()) == Some(&true);
-        let shared = is_shared.then(|| self.shared.find(kind, name, arguments, hash)).flatten();
-        shared.or_else(|| self.own.find(kind, name, arguments, hash))
+    fn is_shared(&self, name: Symbol) -> bool {
+        self.shared_heads.get(name.index()) == Some(&true)
     }
 
     #[inline]
-    fn node(&self, value: Value) -> (&Layer, &Node) {
-        let layer = if value.index() < self.own.first { &*self.shared } else { &self.own };
-        (layer, &layer.nodes[value.index() - layer.first])
+    fn find(&self, kind: Kind, name: Symbol, arguments: &[Value]) -> Option<Value> {
+        let shared = self.is_shared(name).then(|| self.shared.find(kind, name, arguments)).flatten();
+        shared.or_else(|| self.own.find(kind, name, arguments))
     }
 
-    /// Makes room for about this many more terms. Room that is never written costs nothing, and growing would copy.
+    #[inline]
+    fn layer(&self, value: Value) -> &Layer {
+        if value.index() < self.own.first { &self.shared } else { &self.own }
+    }
+
+    #[inline]
+    fn node(&self, value: Value) -> &Node {
+        self.layer(value).node(value)
+    }
+
+    /// Makes room for this many more terms. A guess that is too high costs nothing.
     pub fn reserve(&mut self, terms: usize) {
-        self.own.nodes.reserve(terms);
-        self.own.arguments.reserve(2 * terms);
+        self.own.reserve(terms);
+    }
+
+    /// Makes room to find this many more terms with several arguments. A guess that is too high costs memory.
+    pub(crate) fn reserve_hashed(&mut self, terms: usize) {
+        self.own.reserve_hashed(terms);
     }
 
     /// Lets clones share the values made so far, in place of copying them. Only the first call does anything.
     pub fn share(&mut self) {
         if self.own.first == 0 {
-            let later = Layer { first: self.count(), ..Layer::default() };
+            let later = self.own.next();
             self.shared = Arc::new(std::mem::replace(&mut self.own, later));
             self.shared_heads = vec![false; self.constants.len()];
             for node in self.shared.nodes.iter().filter(|node| !matches!(node.kind(), Kind::Special | Kind::Number)) {
@@ -366,62 +295,52 @@ impl Values {
     }
 
     fn intern(&mut self, kind: Kind, name: Symbol, arguments: &[Value]) -> Value {
-        let hash = Self::hash(name, arguments);
-        self.find(kind, name, arguments, hash).unwrap_or_else(|| {
+        self.find(kind, name, arguments).unwrap_or_else(|| {
             let value = self.push(kind, name.0, arguments);
-            let most_slots = SLOTS_A_VALUE * self.count() + SPARE_SLOTS;
-            if kind != Kind::Function || !self.own.numbered.add(name, arguments, value, most_slots) {
-                self.own.ids.insert_unique(clustered(hash), (value.0, hash), |&(_, h)| clustered(h));
-            }
+            self.own.list(kind, name, arguments, value);
             value
         })
     }
 
+    #[inline]
     fn push(&mut self, kind: Kind, head: u32, arguments: &[Value]) -> Value {
         let depth = arguments.iter().map(|&a| self.depth(a).saturating_add(1)).max().unwrap_or(0);
         let size = arguments.iter().fold(1u32, |sum, &a| sum.saturating_add(self.size(a)));
-        let (first_argument, arity) = (self.own.arguments.len() as u32, arguments.len() as u32);
-        self.own.arguments.extend_from_slice(arguments);
-        self.own.nodes.push(Node { head, first_argument, arity, packed: Node::pack(size, depth, kind) });
-        Value((self.count() as u32 - 1) << 1)
+        self.own.push(kind, head, arguments, size, depth)
     }
 
     /// Every string and constant, with its text.
     pub(crate) fn words(&self) -> impl Iterator<Item = (Value, &str)> {
-        let is_word = |node: &Node| node.kind() == Kind::String || node.kind() == Kind::Function && node.arity == 0;
+        let is_word = |node: &Node| node.kind() == Kind::String || node.kind() == Kind::Function && node.depth() == 0;
         let words = self.shared.nodes.iter().chain(&self.own.nodes).zip(0..).filter(move |(node, _)| is_word(node));
         words.map(|(node, index)| (Value(index << 1), self.text(Symbol(node.head))))
     }
 
     /// One more than the greatest [`Value::index`].
     pub fn count(&self) -> usize {
-        self.own.first + self.own.nodes.len()
+        self.own.end()
     }
 
     /// How deeply a term nests: 0 for `a`, 2 for `f(g(a))`.
     #[inline]
     pub fn depth(&self, value: Value) -> u16 {
-        if value.as_small().is_some() { 0 } else { self.node(value).1.depth() }
+        if value.as_small().is_some() { 0 } else { self.node(value).depth() }
     }
 
     #[inline]
     pub fn size(&self, value: Value) -> u32 {
-        if value.as_small().is_some() { 1 } else { self.node(value).1.size() }
+        if value.as_small().is_some() { 1 } else { self.node(value).size() }
     }
 
     /// The name of a value that is known to be an atom.
     #[inline]
     pub fn name(&self, atom: Value) -> Symbol {
-        Symbol(self.node(atom).1.head)
+        Symbol(self.node(atom).head)
     }
 
     #[inline]
     pub fn arguments(&self, value: Value) -> &[Value] {
-        if value.as_small().is_some() {
-            return &[];
-        }
-        let (layer, node) = self.node(value);
-        layer.arguments(node)
+        if value.as_small().is_some() { &[] } else { self.layer(value).arguments(value) }
     }
 
     #[inline]
@@ -434,7 +353,7 @@ impl Values {
         if let Some(small) = value.as_small() {
             return Shape::Number(small.into());
         }
-        let node = self.node(value).1;
+        let node = self.node(value);
         match node.kind() {
             Kind::Special if value == Value::INFIMUM => Shape::Infimum,
             Kind::Special if value == Value::SUPREMUM => Shape::Supremum,
@@ -448,78 +367,4 @@ impl Values {
             },
         }
     }
-
-    /// clingo's order: `#inf`, numbers, constants, strings, compound terms, `#sup`.
-    pub fn compare(&self, mut left: Value, mut right: Value) -> Ordering {
-        fn rank(shape: Shape<'_>) -> (u8, bool, usize) {
-            match shape {
-                Shape::Infimum => (0, false, 0),
-                Shape::Number(_) => (1, false, 0),
-                Shape::Function { arguments: [], negative, .. } => (2, negative, 0),
-                Shape::String(_) => (3, false, 0),
-                Shape::Function { arguments, negative, .. } => (4, negative, arguments.len()),
-                Shape::Supremum => (5, false, 0),
-                Shape::Missing => (6, false, 0),
-            }
-        }
-        loop {
-            if let (Some(a), Some(b)) = (left.as_small(), right.as_small()) {
-                return a.cmp(&b);
-            }
-            let (a, b) = (self.shape(left), self.shape(right));
-            let order = rank(a).cmp(&rank(b)).then_with(|| match (a, b) {
-                (Shape::Number(a), Shape::Number(b)) => a.cmp(&b),
-                (Shape::String(a), Shape::String(b))
-                | (Shape::Function { name: a, .. }, Shape::Function { name: b, .. }) => self.text(a).cmp(self.text(b)),
-                _ => Ordering::Equal,
-            });
-            match self.arguments(left).iter().zip(self.arguments(right)).find(|(a, b)| a != b) {
-                Some((&a, &b)) if order.is_eq() => (left, right) = (a, b),
-                _ => return order,
-            }
-        }
-    }
-
-    /// Appends a value as clingo prints it.
-    pub fn write(&self, out: &mut String, value: Value) {
-        match self.shape(value) {
-            Shape::Infimum => out.push_str("#inf"),
-            Shape::Supremum => out.push_str("#sup"),
-            Shape::Missing => out.push_str("#missing"),
-            Shape::Number(number) => write!(out, "{number}").expect("a String accepts any text"),
-            Shape::String(symbol) => write_string(out, self.text(symbol)),
-            Shape::Function { name, arguments, negative } => {
-                out.extend(negative.then_some('-'));
-                out.push_str(self.text(name));
-                if arguments.is_empty() && name != Symbol::EMPTY {
-                    return;
-                }
-                out.push('(');
-                for (position, &argument) in arguments.iter().enumerate() {
-                    out.extend((position > 0).then_some(','));
-                    self.write(out, argument);
-                }
-                out.push_str(if name == Symbol::EMPTY && arguments.len() == 1 { ",)" } else { ")" });
-            }
-        }
-    }
-
-    pub fn display(&self, value: Value) -> String {
-        let mut out = String::new();
-        self.write(&mut out, value);
-        out
-    }
-}
-
-pub(crate) fn write_string(out: &mut String, text: &str) {
-    out.push('"');
-    for c in text.chars() {
-        match c {
-            '"' => out.push_str("\\\""),
-            '\\' => out.push_str("\\\\"),
-            '\n' => out.push_str("\\n"),
-            _ => out.push(c),
-        }
-    }
-    out.push('"');
 }
