@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use suppose_reasoner::{Cancellation, KnowledgeBase, Progress, Scenarios};
+use suppose_reasoner::{Cancellation, KnowledgeBase, Progress, ReadAhead, Scenarios};
 use suppose_ui_protocol::{BatchAnswer, Request};
 use tempfile::NamedTempFile;
 
@@ -51,11 +51,22 @@ fn open_output(path: &Path) -> io::Result<Destination> {
     Ok(Destination::Draft(draft))
 }
 
+fn is_json_lines(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| ["jsonl", "ndjson"].iter().any(|own| extension.eq_ignore_ascii_case(own)))
+}
+
+/// Starts on a table that is a plain file, and leaves any fault to [`run`].
+pub fn read_ahead(request: &Request, scenarios: Option<&Path>) -> Option<Box<ReadAhead>> {
+    let path = scenarios.filter(|path| !is_standard(path) && !is_json_lines(path) && path.is_file())?;
+    ReadAhead::start(request, || File::open(path).ok())
+}
+
 /// With no `scenarios` it runs the request's sweep, and with no `output` it writes no rows.
 pub fn run(
     base: &KnowledgeBase,
     request: &Request,
     scenarios: Option<&Path>,
+    ahead: Option<Box<ReadAhead>>,
     output: Option<&Path>,
     cancellation: &Cancellation,
 ) -> Result<BatchAnswer, Failure> {
@@ -89,10 +100,11 @@ pub fn run(
         bar.set_message(progress.rows.to_string());
         bar.set_position(if progress.total.is_some() { progress.rows } else { progress.bytes });
     };
-    let scenarios = match scenarios.map(|path| path.extension().map(|extension| extension.to_ascii_lowercase())) {
-        None => Scenarios::Sweep,
-        Some(Some(extension)) if extension == "jsonl" || extension == "ndjson" => Scenarios::JsonLines(&mut input),
-        Some(_) => Scenarios::Csv(&mut input),
+    let scenarios = match (ahead, scenarios) {
+        (Some(ahead), _) => Scenarios::ReadAhead(ahead),
+        (None, Some(path)) if is_json_lines(path) => Scenarios::JsonLines(&mut input),
+        (None, Some(_)) => Scenarios::Csv(&mut input),
+        (None, None) => Scenarios::Sweep,
     };
     let answer = base.batch(request, scenarios, output.map(|_| &mut destination as _), &show, cancellation);
     bar.finish_and_clear();

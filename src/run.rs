@@ -87,11 +87,13 @@ pub fn run(command: Command) -> Result<(), Failure> {
             output.document(answer.drawing.is_some()).finish(&answer, &answer.remarks, || text::why(&answer, unfold))
         }
         Command::Batch { common, scenarios, sweep, over, output: path, summary, threads, semantics } => {
-            let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
+            let mut request = input::request(&common)?;
             (request.sweep, request.over, request.threads) = (sweep, over, threads.or(request.threads));
             request.summary |= summary;
+            let (start, ahead) = (Instant::now(), batch::read_ahead(&request, scenarios.as_deref()));
+            let Job { base, request, cancellation, output } = Job::load(&common, request, semantics, start)?;
             let path = path.or_else(|| scenarios.as_ref().map(|_| "-".into()));
-            let answer = batch::run(&base, &request, scenarios.as_deref(), path.as_deref(), &cancellation)?;
+            let answer = batch::run(&base, &request, scenarios.as_deref(), ahead, path.as_deref(), &cancellation)?;
             if path.as_deref().is_some_and(batch::is_standard) {
                 let is_news = answer.errors > 0 || answer.effects.is_some();
                 output::aside(&answer.remarks, &if is_news { text::batch(&answer) } else { String::new() });
@@ -121,9 +123,17 @@ struct Job {
 
 impl Job {
     fn new(common: &Common, semantics: Option<Semantics>) -> Result<Job, Failure> {
-        let mut request = input::request(common)?;
+        Job::load(common, input::request(common)?, semantics, Instant::now())
+    }
+
+    /// The time limit counts from `start`.
+    fn load(
+        common: &Common,
+        mut request: Request,
+        semantics: Option<Semantics>,
+        start: Instant,
+    ) -> Result<Job, Failure> {
         request.scenario.semantics = semantics.or(request.scenario.semantics);
-        let start = Instant::now();
         let base = ManuallyDrop::new(input::load(common, request.timeout)?);
         Ok(Job { base, request, cancellation: on_interrupt(start), output: Output::new(common.json) })
     }

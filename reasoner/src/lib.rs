@@ -43,9 +43,9 @@ mod tests;
 mod toggles;
 
 pub use base::KnowledgeBase;
-#[doc(hidden)]
-pub use batch::frame;
 pub use batch::{Progress, Scenarios};
+#[doc(hidden)]
+pub use batch::{ReadAhead, frame};
 pub use budget::Cancellation;
 pub use error::{Error, ErrorKind};
 pub use toggles::Toggles;

@@ -1,8 +1,8 @@
 //! Up to 512 rows, held by column, and their results.
 
-use super::columns::Column;
 use crate::circuit::lanes::{LANES, Lanes};
 
+#[derive(Clone)]
 pub struct Block {
     pub rows: usize,
     /// For each column, the rows in which its cell is true, then those in which it is false.
@@ -15,6 +15,7 @@ pub struct Block {
     pub errors: Vec<(usize, String)>,
 }
 
+#[derive(Clone)]
 pub struct ValueCell {
     pub row: usize,
     pub column: usize,
@@ -23,10 +24,10 @@ pub struct ValueCell {
 }
 
 impl Block {
-    pub fn new(columns: &[Column]) -> Self {
+    pub fn new(columns: usize) -> Self {
         Block {
             rows: 0,
-            cells: vec![Lanes::NONE; 2 * columns.len()],
+            cells: vec![Lanes::NONE; 2 * columns],
             values: Vec::new(),
             ids: Vec::new(),
             id_ends: Vec::new(),
@@ -49,6 +50,30 @@ impl Block {
         self.ids.clear();
         self.id_ends.clear();
         self.errors.clear();
+    }
+
+    /// Some rows of a block that has no value cells, as a block.
+    pub fn part(&self, rows: std::ops::Range<usize>) -> Block {
+        let mut part = Block::new(self.cells.len() / 2);
+        for row in rows.clone() {
+            part.cells
+                .iter_mut()
+                .zip(&self.cells)
+                .filter(|(_, all)| all.has(row))
+                .for_each(|(own, _)| own.set(part.rows));
+            let id_start = row.checked_sub(1).map_or(0, |before| self.id_ends[before]);
+            part.ids.extend_from_slice(&self.ids[id_start..self.id_ends[row]]);
+            part.end_row();
+        }
+        let errors = self.errors.iter().filter(|(row, _)| rows.contains(row));
+        part.errors.extend(errors.map(|(row, error)| (row - rows.start, error.clone())));
+        part
+    }
+
+    /// Roughly how many bytes a block with no value cells takes up.
+    pub fn memory(&self) -> usize {
+        let errors: usize = self.errors.iter().map(|error| size_of_val(error) + error.1.len()).sum();
+        size_of::<Block>() + size_of_val(&self.cells[..]) + self.ids.len() + size_of_val(&self.id_ends[..]) + errors
     }
 
     /// The rows that have no error.

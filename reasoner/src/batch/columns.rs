@@ -29,6 +29,11 @@ pub fn opposite(entry: &Entry) -> Entry {
     Entry { relation: entry.relation.opposite(), template: entry.template.clone() }
 }
 
+/// Whether a header has a `_` for a cell's value to fill. Without one, its cells are truth values in any base.
+pub fn has_blank(header: &str) -> bool {
+    header.split(['(', ',', ')']).any(|part| part.trim() == "_")
+}
+
 impl Column {
     pub fn parse(header: &str, question: &mut Question<'_>) -> Result<Column> {
         let (rules, scenario) = (question.rules, &mut question.scenario);
@@ -39,11 +44,7 @@ impl Column {
             Action::Assume(hypotheses)
         } else {
             match &scenario.literals(rules, text)?[..] {
-                [only]
-                    if only.template.variables == 1
-                        && !only.relation.is_negative()
-                        && text.split(['(', ',', ')']).any(|part| part.trim() == "_") =>
-                {
+                [only] if only.template.variables == 1 && !only.relation.is_negative() && has_blank(text) => {
                     Action::Replace(only.clone())
                 }
                 literals => Action::Set(literals.to_vec()),

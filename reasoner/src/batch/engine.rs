@@ -95,7 +95,7 @@ impl<'a> Engine<'a> {
         engine.find_replaced(&plain, &state);
         engine.choose_shown(first)?;
         let mut results = Results::new(engine.names.len());
-        engine.answer_alone(&Block::new(columns), 0, &mut results)?;
+        engine.answer_alone(&Block::new(columns.len()), 0, &mut results)?;
         engine.base = results
             .atoms
             .iter()

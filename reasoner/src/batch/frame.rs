@@ -83,15 +83,15 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
     ) -> Result<Answers> {
         let mut question = Question::new(self, request, cancellation)?;
-        let header = Header::parse(headers.iter().map(|name| tidied(name)), &mut question)?;
+        let header = Header::parse(&Vec::from_iter(headers.iter().map(|name| tidied(name))), &mut question)?;
         if let Some(at) = header.fields.iter().position(|&field| field == Field::Blank) {
             return Err(Diagnostic::new(format!("column {} of the scenarios has no name", at + 1)).into());
         }
         let (columns, has_values) = (&header.columns[..], header.columns.iter().any(Column::is_valued));
         let reader = |frame| Reader::new(&header, frame, sample, self.rules.program.spelling);
-        let mut first = Block::new(columns);
+        let mut first = Block::new(columns.len());
         if has_values {
-            let (reader, mut block) = (reader(sample), Block::new(columns));
+            let (reader, mut block) = (reader(sample), Block::new(columns.len()));
             for rows in ranges(0..sample.rows, LANES) {
                 reader.fill(rows, &mut block);
                 first.values.append(&mut block.values);
@@ -106,7 +106,7 @@ impl KnowledgeBase {
         };
         let mut pieces = ranges(0..frame.rows, piece);
         let mut outlet = Outlet { output: None, listener: &|_| {}, progress: Progress::default(), errors: 0 };
-        let start = || (Worker::new(&engine), Block::new(columns));
+        let start = || (Worker::new(&engine), Block::new(columns.len()));
         pipeline::run(request, &mut || Ok(pieces.next()), &mut outlet, &start, &|(worker, block), piece, _| {
             engine.question.budget.check()?;
             for rows in ranges(piece, LANES) {
@@ -194,7 +194,11 @@ impl<'a> Reader<'a> {
             }
             for row in (0..rows.len()).filter(|&row| others.has(row)) {
                 let text = series.text(rows.start + row);
-                match if column.is_valued() { plain(&text, style, column) } else { Err(not_a_truth(&text, column)) } {
+                match if column.is_valued() {
+                    plain(&text, style, &column.name)
+                } else {
+                    Err(not_a_truth(&text, &column.name))
+                } {
                     Ok(text) => {
                         block.values.extend(text.map(|text| ValueCell { row, column: at, text, delimiter: b',' }))
                     }

@@ -26,30 +26,39 @@ pub struct Header {
     pub fields: Vec<Field>,
 }
 
+/// What each name of a header is for, which needs no base.
+pub fn fields(names: &[String]) -> Vec<Field> {
+    let (mut columns, mut has_id) = (0, false);
+    let field = |name: &String| match name.to_lowercase().as_str() {
+        "" => Field::Blank,
+        "id" if !std::mem::replace(&mut has_id, true) => Field::Id,
+        _ => {
+            columns += 1;
+            Field::Column(columns - 1)
+        }
+    };
+    names.iter().map(field).collect()
+}
+
 impl Header {
-    pub fn parse(names: impl IntoIterator<Item = String>, question: &mut Question<'_>) -> Result<Header> {
-        let (mut columns, mut fields, mut setters) = (Vec::new(), Vec::new(), HashMap::new());
-        for (name, number) in names.into_iter().zip(1..) {
-            fields.push(match name.to_lowercase().as_str() {
-                "" => Field::Blank,
-                "id" if !fields.contains(&Field::Id) => Field::Id,
-                _ => {
-                    let column = Column::parse(&name, question)
-                        .map_err(|error| error.within(&format!("column {number} of the scenarios")))?;
-                    let set = match &column.action {
-                        Action::Set(literals) => &literals[..],
-                        Action::Replace(pattern) => std::slice::from_ref(pattern),
-                        Action::Assume(_) => &[],
-                    };
-                    let key = |literal| question.scenario.text(literal).trim_start_matches('-').to_owned();
-                    if let Some(earlier) = set.iter().find_map(|literal| setters.insert(key(literal), number)) {
-                        let message = format!("columns {earlier} and {number} of the scenarios both set `{name}`");
-                        return Err(Diagnostic::new(message).with_help("keep one").into());
-                    }
-                    columns.push(column);
-                    Field::Column(columns.len() - 1)
-                }
-            });
+    pub fn parse(names: &[String], question: &mut Question<'_>) -> Result<Header> {
+        let (mut columns, fields, mut setters) = (Vec::new(), fields(names), HashMap::new());
+        for ((name, number), _) in
+            names.iter().zip(1..).zip(&fields).filter(|(_, field)| matches!(field, Field::Column(_)))
+        {
+            let column = Column::parse(name, question)
+                .map_err(|error| error.within(&format!("column {number} of the scenarios")))?;
+            let set = match &column.action {
+                Action::Set(literals) => &literals[..],
+                Action::Replace(pattern) => std::slice::from_ref(pattern),
+                Action::Assume(_) => &[],
+            };
+            let key = |literal| question.scenario.text(literal).trim_start_matches('-').to_owned();
+            if let Some(earlier) = set.iter().find_map(|literal| setters.insert(key(literal), number)) {
+                let message = format!("columns {earlier} and {number} of the scenarios both set `{name}`");
+                return Err(Diagnostic::new(message).with_help("keep one").into());
+            }
+            columns.push(column);
         }
         Ok(Header { columns, fields })
     }
@@ -62,6 +71,6 @@ pub fn truth(cell: &[u8]) -> Option<u8> {
     }
 }
 
-pub fn not_a_truth(text: &str, column: &Column) -> String {
-    format!("`{text}` under `{}` is not 1, 0, true, false, yes, no or empty", column.name)
+pub fn not_a_truth(text: &str, header: &str) -> String {
+    format!("`{text}` under `{header}` is not 1, 0, true, false, yes, no or empty")
 }

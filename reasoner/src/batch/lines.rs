@@ -117,9 +117,9 @@ pub struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(input: &'a mut (dyn Read + Send)) -> Result<Self> {
+    pub fn new(mut input: impl Read + Send + 'a) -> Result<Self> {
         let mut start = Vec::new();
-        input.take(4).read_to_end(&mut start).map_err(unreadable)?;
+        input.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
         let (is_sheet, encoding) = (internal::is_workbook(&start), internal::utf16_encoding(&start));
         let whole = Cursor::new(start).chain(input);
         let input: Box<dyn Read + Send> = match is_sheet {

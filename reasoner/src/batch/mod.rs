@@ -3,6 +3,7 @@
 //! Rows come from a file or a sweep, in pieces that threads take in turn. Each piece is cut into blocks of 512 rows, and a
 //! block is held by column, as bit lanes. See [`engine`] for how a block is answered.
 
+mod ahead;
 mod block;
 mod columns;
 mod engine;
@@ -14,6 +15,7 @@ mod pipeline;
 mod rows;
 mod summary;
 mod sweep;
+mod table;
 mod writer;
 
 use std::io::{Read, Write};
@@ -25,11 +27,13 @@ use suppose_ui_protocol::{BatchAnswer, Request};
 use crate::commands::Question;
 use crate::error::{Error, Result};
 use crate::{Cancellation, KnowledgeBase};
+pub use ahead::ReadAhead;
 use block::Block;
 use engine::{Engine, Worker};
 use lines::Lines;
 use pipeline::Done;
 use summary::Summary;
+use table::Table;
 
 /// How many bytes of rows a thread takes at a time: many where a row costs a fraction of a microsecond, and else few.
 const LARGE_PIECE: usize = if cfg!(test) { 1 << 12 } else { 1 << 18 };
@@ -44,6 +48,9 @@ pub enum Scenarios<'a> {
     JsonLines(&'a mut (dyn Read + Send)),
     /// The request's `sweep` over its `over`.
     Sweep,
+    /// A table that was opened before the base was loaded. Only the command line uses it, and it is not stable.
+    #[doc(hidden)]
+    ReadAhead(Box<ReadAhead>),
 }
 
 /// How far a batch has come.
@@ -86,7 +93,8 @@ impl KnowledgeBase {
             errors: 0,
         };
         let mut answer = match scenarios {
-            Scenarios::Csv(input) => table(question, input, &mut outlet),
+            Scenarios::Csv(input) => Table::open(input)?.run(question, &mut outlet),
+            Scenarios::ReadAhead(ahead) => ahead.run(question, &mut outlet),
             Scenarios::JsonLines(input) => objects::run(&question, cancellation, Lines::new(input)?, &mut outlet),
             Scenarios::Sweep => sweep::run(question, &mut outlet),
         }?;
@@ -111,29 +119,8 @@ impl Outlet<'_> {
     }
 }
 
-fn table(mut question: Question<'_>, input: &mut (dyn Read + Send), outlet: &mut Outlet<'_>) -> Result<BatchAnswer> {
-    let mut lines = Lines::new(input)?;
-    let layout = rows::Layout::read(&mut lines, &mut question)?;
-    // The atoms that a pattern shows can depend on the values in the rows, so the first of those help to decide them.
-    let mut first = Block::new(&layout.columns);
-    if layout.columns.iter().any(|column| column.is_valued()) {
-        layout.parse(&lines.peek(LARGE_PIECE)?, &mut Block::new(&layout.columns), &mut |block| {
-            first.values.append(&mut block.values);
-            Ok(())
-        })?;
-    }
-    let engine = Engine::new(question, &layout.columns, &first)?;
-    let size = if engine.is_vectorised() { LARGE_PIECE } else { SMALL_PIECE };
-    let summarises = engine.question.request.summary;
-    let mut answer = run_blocks(&engine, summarises, outlet, &mut || lines.next(size), &|piece, block, each| {
-        layout.parse(piece, block, each).map(|()| piece.text.len() as u64)
-    })?;
-    answer.remarks.warnings.extend(layout.warnings.iter().cloned().map(crate::error::to_protocol));
-    Ok(answer)
-}
-
 /// Fills a block from a piece, as often as it takes, and gives the bytes of input that the piece stands for.
-type Filler<'f, P> = &'f (dyn Fn(&P, &mut Block, &mut dyn FnMut(&mut Block) -> Result<()>) -> Result<u64> + Sync);
+type Filler<'f, P> = &'f (dyn Fn(P, &mut Block, &mut dyn FnMut(&mut Block) -> Result<()>) -> Result<u64> + Sync);
 
 fn run_blocks<P>(
     engine: &Engine<'_>,
@@ -144,7 +131,7 @@ fn run_blocks<P>(
 ) -> Result<BatchAnswer> {
     outlet.take(&Done { text: writer::header(&engine.names), ..Done::default() })?;
     let (writes, summary) = (outlet.output.is_some(), Mutex::new(Summary::default()));
-    let start = || (Worker::new(engine), Block::new(engine.columns));
+    let start = || (Worker::new(engine), Block::new(engine.columns.len()));
     pipeline::run(engine.question.request, next, outlet, &start, &|(worker, block), piece, done| {
         let mut count = |block: &mut Block| {
             let results = worker.answer(block)?;
@@ -159,7 +146,7 @@ fn run_blocks<P>(
         };
         // A piece that failed has left its rows, and the thread goes on until that piece's turn comes.
         block.clear();
-        done.bytes = fill(&piece, block, &mut count)?;
+        done.bytes = fill(piece, block, &mut count)?;
         Ok(())
     })?;
     let summary = summary.into_inner().unwrap_or_else(PoisonError::into_inner);

@@ -66,6 +66,11 @@ fn hand_on(queue: &Mutex<Queue>, outlet: &Mutex<&mut Outlet<'_>>) -> Result<()> 
     Ok(())
 }
 
+pub fn thread_count(request: &Request) -> usize {
+    let available = || std::thread::available_parallelism().map_or(1, usize::from);
+    request.threads.filter(|&threads| threads > 0).map_or_else(available, |threads| threads as usize).min(MAX_THREADS)
+}
+
 /// `start` makes the state of one thread.
 pub fn run<P, W>(
     request: &Request,
@@ -74,12 +79,7 @@ pub fn run<P, W>(
     start: &(dyn Fn() -> W + Sync),
     work: Work<'_, W, P>,
 ) -> Result<()> {
-    let available = || std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = request
-        .threads
-        .filter(|&threads| threads > 0)
-        .map_or_else(available, |threads| threads as usize)
-        .min(MAX_THREADS);
+    let threads = thread_count(request);
     let (spare, buffers) = unbounded();
     (0..threads * BUFFERS_A_THREAD).for_each(|_| _ = spare.send(Vec::new()));
     let (source, outlet) = (Mutex::new((next, 0)), Mutex::new(outlet));

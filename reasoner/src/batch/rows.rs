@@ -7,16 +7,20 @@ use suppose_kb::{Diagnostic, Program};
 
 use super::block::{Block, ValueCell};
 use super::columns::Column;
-use super::header::{Field, Header, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
+use super::header::{self, Field, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
 use super::lines::{Lines, Piece, Record, decoded};
 use super::writer;
-use crate::commands::Question;
 use crate::error::Result;
 
+/// How the rows are read. Until it meets a base, it takes every column for one of truth values.
+#[derive(Clone)]
 pub struct Layout {
-    pub columns: Vec<Column>,
     pub warnings: Vec<Diagnostic>,
+    /// For each field, its header and what it is for.
+    names: Vec<String>,
     fields: Vec<Field>,
+    /// For each column, whether it takes values.
+    valued: Vec<bool>,
     /// For each field, how its values are spelled.
     styles: Vec<Style>,
     dialect: Dialect,
@@ -25,26 +29,40 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn read(lines: &mut Lines<'_>, question: &mut Question<'_>) -> Result<Layout> {
+    pub fn read(lines: &mut Lines<'_>) -> Result<Layout> {
         let (header, dialect) = lines.header()?;
         let names: Result<Vec<_>, String> = dialect.cells(&header).map(|name| decoded(&name?)).collect();
         let names = names.map_err(|cause| Diagnostic::new(format!("in the header of the scenarios, {cause}")))?;
         if names.iter().all(String::is_empty) {
             return Err(Diagnostic::new("the scenarios have no header").into());
         }
-        let Header { columns, fields } = Header::parse(names, question)?;
-        lines.syntax.keeps_empty_lines = fields.len() == 1 && columns.len() == 1;
-        let dialect = Dialect { brackets: false, ..dialect };
-        let mut layout = Layout { columns, warnings: Vec::new(), fields, styles: Vec::new(), dialect, classes: None };
-        let after_id = layout.fields.strip_prefix(&[Field::Id]).unwrap_or(&layout.fields);
-        if layout.columns.iter().any(Column::is_valued) {
-            layout.survey(&lines.peek(Heading::SAMPLE_BYTES)?, &question.rules.program);
-        } else if after_id.len() == layout.columns.len() && !after_id.is_empty() {
-            let classes = layout.classes.insert([IS_OTHER; 256]);
+        let fields = header::fields(&names);
+        let columns = fields.iter().filter(|field| matches!(field, Field::Column(_))).count();
+        lines.syntax.keeps_empty_lines = fields.len() == 1 && columns == 1;
+        let after_id = fields.strip_prefix(&[Field::Id]).unwrap_or(&fields);
+        let classes = (after_id.len() == columns && columns > 0).then(|| {
+            let mut classes = [IS_OTHER; 256];
             (classes[usize::from(b'1')], classes[usize::from(b'0')], classes[usize::from(dialect.delimiter)]) =
                 (IS_TRUE, IS_FALSE, 0);
-        }
-        Ok(layout)
+            classes
+        });
+        let (dialect, valued) = (Dialect { brackets: false, ..dialect }, vec![false; columns]);
+        Ok(Layout { warnings: Vec::new(), names, fields, valued, styles: Vec::new(), dialect, classes })
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn empty_block(&self) -> Block {
+        Block::new(self.valued.len())
+    }
+
+    /// Learns which columns take values, and from the first rows how those are spelled.
+    pub fn take_values(&mut self, columns: &[Column], lines: &mut Lines<'_>, program: &Program) -> Result<()> {
+        (self.valued, self.classes) = (columns.iter().map(Column::is_valued).collect(), None);
+        self.survey(&lines.peek(Heading::SAMPLE_BYTES)?, program);
+        Ok(())
     }
 
     /// The first rows settle how each value column spells its numbers and dates, and are searched for slips.
@@ -53,7 +71,7 @@ impl Layout {
         for record in piece.records() {
             let line = line_of(&record);
             for ((cell, field), texts) in self.dialect.cells(record.text).zip(&self.fields).zip(&mut texts) {
-                if matches!(field, &Field::Column(column) if self.columns[column].is_valued()) {
+                if matches!(field, &Field::Column(column) if self.valued[column]) {
                     texts.extend(cell.ok().and_then(|cell| Some((line, decoded(&cell).ok()?))));
                 }
             }
@@ -88,7 +106,7 @@ impl Layout {
         block: &mut Block,
         each: &mut dyn FnMut(&mut Block) -> Result<()>,
     ) -> Result<()> {
-        let count = self.columns.len();
+        let count = self.valued.len();
         // One row's classes, with room for a stray cell, and those of up to eight rows as the bits of a byte.
         let (mut cells, mut gathered) = (vec![0; count + 1], [vec![0u8; count], vec![0u8; count]]);
         let mut records = piece.records().peekable();
@@ -193,14 +211,14 @@ impl Layout {
         }
         for (at, (field, text)) in self.fields.iter().zip(texts).enumerate().filter(|(_, (_, text))| !text.is_empty()) {
             let &Field::Column(column) = field else { continue };
-            if self.columns[column].is_valued() {
-                let text = plain(&decoded(text)?, &self.styles[at], &self.columns[column])?;
+            if self.valued[column] {
+                let text = plain(&decoded(text)?, &self.styles[at], &self.names[at])?;
                 block.values.extend(text.map(|text| ValueCell { row: block.rows, column, text, delimiter: b',' }));
             } else if let Some(class) = truth(text) {
                 cells[column] = class;
             } else {
                 let text = decoded(text)?;
-                cells[column] = truth(text.as_bytes()).ok_or_else(|| not_a_truth(&text, &self.columns[column]))?;
+                cells[column] = truth(text.as_bytes()).ok_or_else(|| not_a_truth(&text, &self.names[at]))?;
             }
         }
         Ok(())
@@ -208,10 +226,10 @@ impl Layout {
 }
 
 /// A value in the spelling that needs no column to settle it.
-pub fn plain(text: &str, style: &Style, column: &Column) -> Result<Option<String>, String> {
-    Ok(match style.read(text).map_err(|cause| format!("under `{}`: {cause}", column.name))? {
+pub fn plain(text: &str, style: &Style, header: &str) -> Result<Option<String>, String> {
+    Ok(match style.read(text).map_err(|cause| format!("under `{header}`: {cause}"))? {
         Cell::Missing if text.is_empty() => None,
-        Cell::Missing => return Err(format!("under `{}`: `{text}` is the error of a formula", column.name)),
+        Cell::Missing => return Err(format!("under `{header}`: `{text}` is the error of a formula")),
         Cell::Number(number) => Some(number.to_string()),
         Cell::Text(text) => Some(text.into_owned()),
     })

@@ -41,10 +41,10 @@ pub fn run(mut question: Question<'_>, outlet: &mut Outlet<'_>) -> Result<BatchA
     }
     outlet.progress.total = Some(total);
     let names: Vec<String> = columns.iter().map(|column| column.change(false)).collect();
-    let engine = Engine::new(question, &columns, &Block::new(&columns))?;
+    let engine = Engine::new(question, &columns, &Block::new(columns.len()))?;
     let (piece, writes) = (if engine.is_vectorised() { 8 * LANES as u64 } else { 16 }, outlet.output.is_some());
     let mut starts = (0..total).step_by(piece as usize);
-    run_blocks(&engine, true, outlet, &mut || Ok(starts.next()), &|&start, block, each| {
+    run_blocks(&engine, true, outlet, &mut || Ok(starts.next()), &|start, block, each| {
         let (end, mut members, mut id) = (total.min(start + piece), Vec::new(), String::new());
         for row in start..end {
             members_of(sweep, row, count, &mut members);

@@ -1,5 +1,8 @@
 //! Each vector width, the incremental path and `batch`, against plain evaluation.
 
+use std::io::{self, Cursor, Read};
+use std::sync::Mutex;
+
 use fastrand::Rng;
 use suppose_ui_protocol::{BatchAnswer, Request, Scenario, Semantics, Sweep};
 
@@ -9,7 +12,7 @@ use super::{case, load, never, request, seeds};
 use crate::circuit::lanes::{LANES, Machine, Program, Switches, Width};
 use crate::circuit::{Bias, Incremental, Node, Overlay};
 use crate::commands::{Question, UNKNOWN_LOOPS};
-use crate::{KnowledgeBase, Scenarios};
+use crate::{KnowledgeBase, ReadAhead, Scenarios};
 
 /// A random switch: the edge whose sides it makes active, or the atom that it sets.
 enum Target {
@@ -243,6 +246,55 @@ fn scenario_files_as_people_save_them_give_the_same_rows() {
         "\u{feff}x(a,1),id,x(\"é\",2)\n1,r,0\n0,s,".as_bytes(),
     ] {
         assert_eq!(run(&base, &request, Some(table)).0, clean);
+    }
+}
+
+struct Unplugged;
+
+impl Read for Unplugged {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::other("unplugged"))
+    }
+}
+
+#[test]
+fn rows_that_are_read_ahead_of_the_base_give_the_same_results() {
+    let base = load("#open x. #open y. n(1). p :- x, not y. q :- n(2) or y.");
+    for mut rng in seeds(60) {
+        let header = pick(&mut rng, &["x,y", "id,x,y", "x,id,?y,", "x", "x,n(_)", "x,unheard_of"]);
+        let (odd, mut table) = (pick(&mut rng, &[0.0, 0.02, 0.3]), header.to_owned());
+        // A source that fails does so past the sample that its header is found in.
+        let fails = rng.u8(..6) == 0;
+        for row in 0..if fails { 300 } else { pick(&mut rng, &[0, 1, 511, 513, 2500]) } {
+            let cell = |name| match name {
+                "id" => format!("r{row}"),
+                "" => String::new(),
+                _ if rng.f32() < odd => pick(&mut rng, &["yes", "2", "\"a\nb\"", "1,1", "\n"]).to_owned(),
+                _ => pick(&mut rng, &["0", "1", ""]).to_owned(),
+            };
+            table += &format!("\n{}", header.split(',').map(cell).collect::<Vec<_>>().join(","));
+            table += &" ".repeat(if fails { 1000 } else { 0 });
+        }
+        let open = || -> Box<dyn Read + Send> {
+            let text = Cursor::new(table.clone());
+            if fails { Box::new(text.chain(Unplugged)) } else { Box::new(text) }
+        };
+        let mut request = request(r#"{"show": ["p", "q"], "summary": true, "threads": 2}"#);
+        request.scenario.semantics = (rng.u8(..4) == 0).then_some(Semantics::Stable);
+        let outcome = |scenarios: Scenarios<'_>| {
+            let (mut output, last) = (Vec::new(), Mutex::new((0, 0)));
+            let listen = |progress: crate::Progress| *last.lock().unwrap() = (progress.rows, progress.bytes);
+            let answer = base.batch(&request, scenarios, Some(&mut output), &listen, &never());
+            answer.map(|answer| (answer, output, last.into_inner().unwrap())).map_err(|error| error.to_string())
+        };
+        let ahead = ReadAhead::start(&request, || Some(open())).unwrap();
+        let waits = rng.u8(..4) > 0;
+        while waits && !ahead.is_finished() {
+            std::thread::yield_now();
+        }
+        let expected = outcome(Scenarios::Csv(&mut open()));
+        assert_eq!(expected.is_err(), fails || header.contains("unheard"), "{header}");
+        assert!(outcome(Scenarios::ReadAhead(ahead)) == expected, "{table}");
     }
 }
 
