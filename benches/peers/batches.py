@@ -2,18 +2,20 @@
 from __future__ import annotations
 
 import csv
-import math
 import time
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
+from statistics import median
 
 import clingo
 import workloads
 from timing import Bench, best_of, network_variables, require, run
 
 ROWS = 500_000
-# The same rows this many times over, so that loading the base, which one thread does, counts for less.
+# The same rows this many times over, so that loading the base counts for less.
 LONG_RUN = 8
+ROUNDS, LONG_ROUNDS = 21, 5
 PEER_SECONDS = 5
 
 
@@ -57,6 +59,23 @@ def count_rows(path: Path) -> int:
         return sum(1 for _ in file) - 1
 
 
+def time_threads(command: list[str | Path], output: Path, rounds: int) -> tuple[list[float], list[float], list[float]]:
+    """Times one thread, two threads, and two one-thread runs side by side, which show what the second core is worth."""
+    other = output.with_name("other.csv")
+
+    def timed(threads: int, path: Path) -> float:
+        path.unlink(missing_ok=True)
+        return run(*command, "--output", path, f"--threads={threads}").seconds
+
+    one, two, apart = [], [], []
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(rounds):
+            apart.append(max(pool.map(timed, (1, 1), (output, other))))
+            one.append(timed(1, output))
+            two.append(timed(2, output))
+    return one, two, apart
+
+
 def scenarios(bench: Bench) -> None:
     rows, output = workloads.scenarios(ROWS, 1), bench.folder / "results.csv"
     for rules in (10_000, 100_000):
@@ -65,15 +84,14 @@ def scenarios(bench: Bench) -> None:
         shown, body = [f"a{atom}" for atom in mesh.watched], "".join(",".join(row) + "\n" for row in rows)
         command: list[str | Path] = [bench.binary, "batch", bench.file(mesh.text()), "--override", *(f"--show={atom}" for atom in shown)]
         for copies in (1, LONG_RUN):
-            table, times = bench.file(",".join(mesh.columns()) + "\n" + body * copies, "scenarios.csv"), {1: math.inf, 2: math.inf}
-            for threads in [1, 2] * 4:
-                output.unlink(missing_ok=True)
-                times[threads] = min(times[threads], run(*command, "--scenarios", table, "--output", output, f"--threads={threads}").seconds)
+            table = bench.file(",".join(mesh.columns()) + "\n" + body * copies, "scenarios.csv")
+            one, two, apart = time_threads([*command, "--scenarios", table], output, ROUNDS if copies == 1 else LONG_ROUNDS)
             require(read_columns(output, shown, len(expected)) == expected and count_rows(output) == ROWS * copies, "batch")
-            ours = times[1] / (ROWS * copies)
+            ours = median(one) / (ROWS * copies)
             print(
                 f"{rules} rules, {ROWS * copies} rows: clingo {peer * 1e6:.0f} us a scenario; suppose {ours * 1e6:.2f} us on one thread, "
-                f"{peer / ours:.0f} times the rate; two threads give {times[1] / times[2]:.2f} times one"
+                f"{peer / ours:.0f} times the rate; two threads give {median(one) / median(two):.2f} times one "
+                f"({min(one) / min(two):.2f} by the best times), and two processes {2 * median(one) / median(apart):.2f}"
             )
 
 

@@ -7,6 +7,7 @@ import workloads
 from timing import CLINGO, Bench, best_of, network_variables, require, run
 
 MILLION = 1_000_000
+ROUNDS = 7
 
 
 def chains(bench: Bench) -> None:
@@ -18,15 +19,23 @@ def chains(bench: Bench) -> None:
 
 
 def ground(bench: Bench) -> None:
-    for parts in (200_000, 2_000_000):
-        file = bench.file(workloads.supply_chain(parts, 1))
+    files = {parts: bench.file(workloads.supply_chain(parts, 1), f"{parts}.lp") for parts in (200_000, 2_000_000)}
+    # The sizes take turns, so that a slow spell of the machine falls on both.
+    rounds = [[run(bench.binary, "eval", file, "--semantics=well-founded", "--json") for file in files.values()] for _ in range(ROUNDS)]
+    small, large = (sorted(runs, key=lambda done: done.seconds) for runs in zip(*rounds, strict=True))
+    medians = small[ROUNDS // 2], large[ROUNDS // 2]
+    for (parts, file), ours in zip(files.items(), medians, strict=True):
         peer = run(*CLINGO, file, "--verbose=0")
-        ours = best_of(3, bench.binary, "eval", file, "--semantics=well-founded", "--json")
         require(sorted(json.loads(ours.output)["true"]) == sorted(peer.output.splitlines()[0].split()), "supply chain")
         print(
             f"{parts} parts: clingo {peer.seconds:.2f} s, {peer.peak_megabytes:.0f} MB; "
             f"suppose {ours.seconds:.2f} s, {ours.peak_megabytes:.0f} MB; {peer.seconds / ours.seconds:.1f} times as fast"
         )
+    print(
+        f"ten times the parts: {medians[1].seconds / medians[0].seconds:.1f} times the time "
+        f"({large[0].seconds / small[0].seconds:.1f} by the best times), "
+        f"{medians[1].peak_megabytes / medians[0].peak_megabytes:.1f} times the memory"
+    )
 
 
 def networks(bench: Bench) -> None:
