@@ -55,10 +55,10 @@ fn is_json_lines(path: &Path) -> bool {
     path.extension().is_some_and(|extension| ["jsonl", "ndjson"].iter().any(|own| extension.eq_ignore_ascii_case(own)))
 }
 
-/// Starts on a table that is a plain file, and leaves any fault to [`run`].
+/// Starts on a table that is a plain file. A pipe could keep the reader waiting, and could not be opened again by [`run`].
 pub fn read_ahead(request: &Request, scenarios: Option<&Path>) -> Option<Box<ReadAhead>> {
     let path = scenarios.filter(|path| !is_standard(path) && !is_json_lines(path) && path.is_file())?;
-    ReadAhead::start(request, || File::open(path).ok())
+    ReadAhead::start(request, File::open(path).ok()?)
 }
 
 /// With no `scenarios` it runs the request's sweep, and with no `output` it writes no rows.

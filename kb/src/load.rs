@@ -47,6 +47,7 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
 }
 
 const MOST_FACTS_TO_EXPECT: usize = 1 << 24;
+const MOST_RULES_TO_EXPECT: usize = 1 << 21;
 
 struct Loader<'a> {
     options: &'a LoadOptions,
@@ -136,11 +137,13 @@ impl Loader<'_> {
         faults
     }
 
+    /// Growing would copy, and so write twice the memory.
     fn make_room_for(&mut self, text: &str) {
         let count = |byte| memchr::memchr_iter(byte, text.as_bytes()).count();
         let most_facts = count(b'.').min(MOST_FACTS_TO_EXPECT);
         self.program.facts.reserve(most_facts);
         self.program.values.reserve(most_facts + most_facts / 8);
+        self.program.statements.reserve(most_facts.min(count(b':')).min(MOST_RULES_TO_EXPECT));
         // A fact with several arguments has each of these marks.
         self.program.values.reserve_hashed(most_facts.min(count(b',')).min(count(b'(')));
     }

@@ -3,7 +3,9 @@
 use super::terms::operator;
 use super::{Fault, Parsed, Parser};
 use crate::lexer::Kind;
-use crate::syntax::{Aggregate, AggregateFunction, Comparison, Element, Formula, Occurrence, Prefix, Quantifier, Term};
+use crate::syntax::{
+    Aggregate, AggregateFunction, Comparison, Element, Formula, Literal, Occurrence, Prefix, Quantifier, Term,
+};
 
 /// Where a formula or aggregate stands, which decides what `;` and `:` mean in it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,7 +82,28 @@ impl Parser<'_> {
         Ok(Some(joined(parts, Formula::And)))
     }
 
+    /// The fast path for `p` and `not p`, of which a large base with no variables has millions.
+    #[inline]
+    fn bare_literal(&mut self) -> Option<Formula> {
+        let (start, nots) = (self.span(), usize::from(self.kind() == Kind::Not));
+        let is_bare = self.token(nots).kind == Kind::Name
+            && matches!(self.token(nots + 1).kind, Kind::Comma | Kind::Dot | Kind::If)
+            && self.nesting < super::MAX_NESTING;
+        let name = is_bare.then(|| self.values.symbol(self.word(nots)))?;
+        self.at += nots + 1;
+        self.occurrences += 1;
+        Some(Formula::Literal(Occurrence {
+            prefix: if nots == 1 { Prefix::Not } else { Prefix::Plain },
+            literal: Literal { negative: false, atom: Term::Value(self.values.function(name, &[])) },
+            number: self.occurrences,
+            span: self.since(start),
+        }))
+    }
+
     pub(super) fn condition(&mut self, context: Context) -> Parsed<Formula> {
+        if let Some(literal) = self.bare_literal() {
+            return Ok(literal);
+        }
         let start = self.span();
         if !matches!(self.kind(), Kind::Not | Kind::Question) {
             return self.unprefixed(context);
@@ -255,5 +278,28 @@ impl Parser<'_> {
             _ => simple = false,
         });
         if simple { Ok(formula) } else { Err(Fault::new(self.since(start), "only a literal can stand here")) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::Values;
+
+    #[test]
+    fn a_bare_literal_is_read_as_any_other() {
+        for word in ["p", "or", "and", "exists", "_é'"] {
+            for prefix in ["", "not ", "\\+", "not not ", "?", "? not ", "not ?", "-", "not -"] {
+                // The fast path does not take what a `;` follows.
+                let [slow, fast @ ..] = [";", ",", ".", ":-"].map(|end| {
+                    let (text, mut values) = (format!(" {prefix}{word} {end}"), Values::default());
+                    let mut parser = Parser::new(&text, 0, &mut values);
+                    parser.lexer.fill(&mut parser.tokens, Kind::End);
+                    let found = parser.condition(Context::Body).ok().unwrap();
+                    format!("{found:?} {} {}", parser.at, parser.occurrences)
+                });
+                assert_eq!(fast, [(); 3].map(|()| slow.clone()));
+            }
+        }
     }
 }

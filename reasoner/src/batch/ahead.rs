@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver};
 use std::thread::JoinHandle;
 
 use suppose_ui_protocol::{BatchAnswer, Request};
@@ -22,8 +23,9 @@ const MOST_BYTES: usize = if cfg!(test) { 1 << 13 } else { 1 << 25 };
 
 /// A table of scenarios that is being read before its base is ready.
 pub struct ReadAhead {
-    names: Vec<String>,
-    reader: JoinHandle<Table<'static>>,
+    /// The header, which comes only if the rows can be parsed with no base.
+    names: Receiver<Vec<String>>,
+    reader: JoinHandle<Result<Table<'static>>>,
     stop: Stop,
 }
 
@@ -37,19 +39,21 @@ impl Drop for Stop {
 }
 
 impl ReadAhead {
-    /// `None` if there is one thread or the header has a fault. The table is then to be opened again and read the usual
-    /// way, so it must not be a stream.
-    pub fn start<R: Read + Send + 'static>(request: &Request, open: impl FnOnce() -> Option<R>) -> Option<Box<Self>> {
-        let mut table = Table::open((thread_count(request) > 1).then(open)??).ok()?;
-        let (names, stopped) = (table.layout.names().to_vec(), Arc::new(AtomicBool::new(false)));
+    /// `None` if there is no second thread to be had. A fault in the table is reported when the batch runs.
+    pub fn start(request: &Request, input: impl Read + Send + 'static) -> Option<Box<Self>> {
+        let ((header, names), stopped) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
         let stop = Stop(stopped.clone());
         let read = move || {
-            if !needs_base(table.layout.names()) {
+            let mut table = Table::open(input)?;
+            // How a value is read depends on the base's options.
+            let has_values = table.layout.names().iter().any(|name| has_blank(name));
+            if !has_values && header.send(table.layout.names().to_vec()).is_ok() {
                 parse_until(&stopped, &mut table);
             }
-            table
+            Ok(table)
         };
-        Some(Box::new(ReadAhead { names, reader: std::thread::Builder::new().spawn(read).ok()?, stop }))
+        let reader = (thread_count(request) > 1).then(|| std::thread::Builder::new().spawn(read))?.ok()?;
+        Some(Box::new(ReadAhead { names, reader, stop }))
     }
 
     /// Whether it has read all that it will.
@@ -64,18 +68,11 @@ impl ReadAhead {
             drop(stop);
             reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         };
-        if needs_base(&names) {
-            return finish().run(question, outlet);
-        }
+        let Ok(names) = names.recv() else { return finish()?.run(question, outlet) };
         let columns = Header::parse(&names, &mut question)?.columns;
         let engine = Engine::new(question, &columns, &Block::new(columns.len()))?;
-        finish().answer(&engine, outlet)
+        finish()?.answer(&engine, outlet)
     }
-}
-
-/// How a value is read depends on the base's options.
-fn needs_base(names: &[String]) -> bool {
-    names.iter().any(|name| has_blank(name))
 }
 
 fn parse_until(stopped: &AtomicBool, table: &mut Table<'_>) {

@@ -10,6 +10,8 @@ use super::{
 };
 
 const MAX_UNDEFINED_WARNINGS: usize = 10;
+/// Room is made for this many a rule. What is never written costs nothing, and growing would copy.
+const USUAL_CONDITIONS: usize = 3;
 
 pub struct Lowering<'a> {
     pub program: &'a Program,
@@ -112,6 +114,10 @@ impl Lowering<'_> {
     }
 
     fn statements(&mut self) {
+        let count = self.program.statements.len();
+        self.rules.rules.reserve(count);
+        self.rules.written.reserve(count);
+        self.rules.leaves.reserve(USUAL_CONDITIONS * count);
         for (statement, index) in self.program.statements.iter().zip(0..) {
             (self.statement, self.written) = (index, UNWRITTEN);
             match &statement.kind {
@@ -236,8 +242,16 @@ impl Lowering<'_> {
     }
 
     /// A scope over a conjunction. Made-up scopes directly inside it are merged into it, so that most rules are flat.
-    pub fn existential(&mut self, mut variables: Vec<Slot>, parts: Vec<Condition>, origin: ScopeOrigin) -> Scope {
-        let mut flat = Vec::with_capacity(parts.len());
+    pub fn existential(&mut self, mut variables: Vec<Slot>, mut parts: Vec<Condition>, origin: ScopeOrigin) -> Scope {
+        let is_flat = |part: &Condition| matches!(part, Condition::Leaf(_));
+        if let [only] = &parts[..]
+            && variables.is_empty()
+            && only.conjuncts().len() > 1
+            && only.conjuncts().iter().all(is_flat)
+        {
+            return Scope { variables, body: parts.remove(0), origin };
+        }
+        let mut flat = Vec::with_capacity(parts.iter().map(|part| part.conjuncts().len()).sum());
         let mut pending = parts;
         pending.reverse();
         while let Some(part) = pending.pop() {

@@ -261,7 +261,7 @@ impl Read for Unplugged {
 fn rows_that_are_read_ahead_of_the_base_give_the_same_results() {
     let base = load("#open x. #open y. n(1). p :- x, not y. q :- n(2) or y.");
     for mut rng in seeds(60) {
-        let header = pick(&mut rng, &["x,y", "id,x,y", "x,id,?y,", "x", "x,n(_)", "x,unheard_of"]);
+        let header = pick(&mut rng, &["x,y", "id,x,y", "x,id,?y,", "x", "x,n(_)", "x,unheard_of", "x,\"y"]);
         let (odd, mut table) = (pick(&mut rng, &[0.0, 0.02, 0.3]), header.to_owned());
         // A source that fails does so past the sample that its header is found in.
         let fails = rng.u8(..6) == 0;
@@ -287,13 +287,13 @@ fn rows_that_are_read_ahead_of_the_base_give_the_same_results() {
             let answer = base.batch(&request, scenarios, Some(&mut output), &listen, &never());
             answer.map(|answer| (answer, output, last.into_inner().unwrap())).map_err(|error| error.to_string())
         };
-        let ahead = ReadAhead::start(&request, || Some(open())).unwrap();
+        let ahead = ReadAhead::start(&request, open()).unwrap();
         let waits = rng.u8(..4) > 0;
         while waits && !ahead.is_finished() {
             std::thread::yield_now();
         }
         let expected = outcome(Scenarios::Csv(&mut open()));
-        assert_eq!(expected.is_err(), fails || header.contains("unheard"), "{header}");
+        assert_eq!(expected.is_err(), fails || header.contains(['h', '"']), "{header}");
         assert!(outcome(Scenarios::ReadAhead(ahead)) == expected, "{table}");
     }
 }
