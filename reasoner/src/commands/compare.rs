@@ -10,7 +10,7 @@ use super::models::{self, Encoding, POSSIBLE, TRUE};
 use super::{Question, World};
 use crate::circuit::{Bias, Gate, Node, State};
 use crate::error::{ErrorKind, Result};
-use crate::ground::Purpose;
+use crate::ground::{Logic, Purpose};
 use crate::rules::{FIRST_USER_PREDICATE, PredicateId};
 use crate::scenario::DUAL_SIDE;
 use crate::search::Lit;
@@ -71,15 +71,11 @@ fn gate_in(world: &World, from: &World, atom: Value) -> Option<Gate> {
 
 impl Column {
     fn value(&self, question: &Question<'_>, from: &World, atom: Value, predicate: PredicateId) -> Option<Truth> {
-        let is_closed = !THREE_VALUED.contains(&self.semantics)
-            || question.purpose_for(self.semantics).is_ok_and(|own| own.logic.closes(question.rules, predicate));
+        // What no model has is false, under either semantics that searches.
+        let logic = || question.purpose_for(self.semantics).map_or(Logic::Stable, |own| own.logic);
         match gate_in(&self.world, from, atom) {
             Some(gate) => self.values[gate as usize],
-            None => self.world.grounding.truncation.is_none().then_some(if is_closed {
-                Truth::False
-            } else {
-                Truth::Unknown
-            }),
+            None => super::differences::unmentioned(question.rules, logic(), &self.world, predicate),
         }
     }
 }
