@@ -78,7 +78,7 @@ impl ReadAhead {
 fn parse_until(stopped: &AtomicBool, table: &mut Table<'_>) {
     let (mut block, mut memory) = (table.layout.empty_block(), 0);
     while memory < MOST_BYTES && !stopped.load(Ordering::Relaxed) && table.ready.last().is_none_or(Result::is_ok) {
-        let Some(piece) = table.lines.next(LARGE_PIECE).transpose() else { return };
+        let Some(piece) = table.lines.next(LARGE_PIECE, usize::MAX).transpose() else { return };
         table.ready.push(piece.and_then(|piece| {
             let mut blocks = Vec::new();
             table.layout.parse(&piece, &mut block, &mut |full| {

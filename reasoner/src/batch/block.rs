@@ -52,8 +52,12 @@ impl Block {
         self.errors.clear();
     }
 
-    /// Some rows of a block that has no value cells, as a block.
-    pub fn part(&self, rows: std::ops::Range<usize>) -> Block {
+    /// A block that has no value cells, as blocks of this many rows.
+    pub fn parts(&self, rows: usize) -> impl Iterator<Item = Block> {
+        (0..self.rows).step_by(rows).map(move |start| self.part(start..self.rows.min(start + rows)))
+    }
+
+    fn part(&self, rows: std::ops::Range<usize>) -> Block {
         let mut part = Block::new(self.cells.len() / 2);
         for row in rows.clone() {
             part.cells

@@ -176,14 +176,16 @@ impl<'a> Lines<'a> {
     }
 
     /// The length of the whole records in about `size` bytes, or of the first if it is longer, and their rows.
-    fn measure(&mut self, size: usize) -> Result<(usize, u64)> {
+    fn measure(&mut self, size: usize, most_rows: usize) -> Result<(usize, u64)> {
         let mut more = size.saturating_sub(self.pending.len());
         loop {
             if !self.is_at_end && more > 0 {
                 self.read(more)?;
             }
             let (text, mut length, mut rows) = (&self.pending[..], 0, 0);
-            while let Some(end) = self.syntax.end_of_record(&text[length..]).filter(|_| length < size) {
+            while let Some(end) =
+                self.syntax.end_of_record(&text[length..]).filter(|_| length < size && rows < most_rows as u64)
+            {
                 rows += u64::from(self.syntax.is_row(&text[length..length + end]));
                 length += end + 1;
             }
@@ -200,8 +202,8 @@ impl<'a> Lines<'a> {
         std::mem::replace(&mut self.pending, rest)
     }
 
-    pub fn next(&mut self, size: usize) -> Result<Option<Piece>> {
-        let (length, count) = self.measure(size)?;
+    pub fn next(&mut self, size: usize, most_rows: usize) -> Result<Option<Piece>> {
+        let (length, count) = self.measure(size, most_rows)?;
         let (rows, lines, syntax) = (self.rows, self.lines, self.syntax);
         self.rows += count;
         Ok((length > 0).then(|| Piece { text: self.take(length), rows, lines, syntax }))
@@ -209,7 +211,7 @@ impl<'a> Lines<'a> {
 
     /// The next piece, which stays to be read.
     pub fn peek(&mut self, size: usize) -> Result<Piece> {
-        let length = self.measure(size)?.0;
+        let length = self.measure(size, usize::MAX)?.0;
         Ok(Piece { text: self.pending[..length].to_vec(), rows: self.rows, lines: self.lines, syntax: self.syntax })
     }
 
@@ -219,7 +221,7 @@ impl<'a> Lines<'a> {
         let Heading { delimiter, start, .. } = Heading::find(&self.pending, usual, self.is_sheet, true);
         self.take(start);
         self.syntax.dialect = Some(Dialect { delimiter, brackets: false });
-        let length = self.measure(1)?.0;
+        let length = self.measure(1, 1)?.0;
         Ok((self.take(length), Dialect { delimiter, ..usual }))
     }
 }

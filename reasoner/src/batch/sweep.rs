@@ -42,7 +42,9 @@ pub fn run(mut question: Question<'_>, outlet: &mut Outlet<'_>) -> Result<BatchA
     outlet.progress.total = Some(total);
     let names: Vec<String> = columns.iter().map(|column| column.change(false)).collect();
     let engine = Engine::new(question, &columns, &Block::new(columns.len()))?;
-    let (piece, writes) = (if engine.is_vectorised() { 8 * LANES as u64 } else { 16 }, outlet.output.is_some());
+    let piece =
+        if engine.is_vectorised() { writer::rows_a_piece(engine.names.len()).min(8 * LANES) as u64 } else { 16 };
+    let writes = outlet.output.is_some();
     let mut starts = (0..total).step_by(piece as usize);
     run_blocks(&engine, true, outlet, &mut || Ok(starts.next()), &|start, block, each| {
         let (end, mut members, mut id) = (total.min(start + piece), Vec::new(), String::new());

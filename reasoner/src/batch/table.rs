@@ -9,6 +9,7 @@ use super::engine::Engine;
 use super::header::Header;
 use super::lines::{Lines, Piece};
 use super::rows::Layout;
+use super::writer::rows_a_piece;
 use super::{LARGE_PIECE, Outlet, SMALL_PIECE, run_blocks};
 use crate::commands::Question;
 use crate::error::{Result, to_protocol};
@@ -28,19 +29,22 @@ pub struct Table<'a> {
     pub lines: Lines<'a>,
 }
 
-/// Rows that are slow to answer have to be shared out a few at a time.
-fn in_small_pieces(blocks: &[Block], bytes: u64) -> impl Iterator<Item = Rows> {
-    let rows = blocks.iter().map(|block| block.rows).sum::<usize>().max(1) as u64;
-    let step = (SMALL_PIECE as u64 * rows).div_ceil(bytes) as usize;
-    let parts = blocks.iter().flat_map(move |block| {
-        (0..block.rows).step_by(step).map(move |start| block.part(start..block.rows.min(start + step)))
-    });
-    let mut done = 0;
-    parts.map(move |part| {
-        let before = bytes * done / rows;
-        done += part.rows as u64;
-        Rows::Parsed(vec![part], bytes * done / rows - before)
-    })
+/// Cuts rows that were parsed before there was an engine into pieces that suit it.
+fn resized(blocks: Vec<Block>, bytes: u64, engine: &Engine<'_>) -> Vec<Rows> {
+    let rows = blocks.iter().map(|block| block.rows).sum::<usize>();
+    let blocks = match engine.is_vectorised() {
+        _ if rows == 0 => return vec![Rows::Parsed(blocks, bytes)],
+        true if rows <= rows_a_piece(engine.names.len()) => return vec![Rows::Parsed(blocks, bytes)],
+        true => blocks,
+        false => blocks.iter().flat_map(|block| block.parts((SMALL_PIECE * rows).div_ceil(bytes as usize))).collect(),
+    };
+    let (mut done, bytes_of) = (0, |done: usize| bytes * done as u64 / rows as u64);
+    let piece = |block: Block| {
+        let before = bytes_of(done);
+        done += block.rows;
+        Rows::Parsed(vec![block], bytes_of(done) - before)
+    };
+    blocks.into_iter().map(piece).collect()
 }
 
 impl<'a> Table<'a> {
@@ -65,13 +69,15 @@ impl<'a> Table<'a> {
 
     pub fn answer(self, engine: &Engine<'_>, outlet: &mut Outlet<'_>) -> Result<BatchAnswer> {
         let Table { layout, ready, mut lines } = self;
-        let (size, is_slow) = if engine.is_vectorised() { (LARGE_PIECE, false) } else { (SMALL_PIECE, true) };
+        let size = if engine.is_vectorised() { LARGE_PIECE } else { SMALL_PIECE };
         let mut ready = ready.into_iter().flat_map(|rows| match rows {
-            Ok(Rows::Parsed(blocks, bytes)) if is_slow => in_small_pieces(&blocks, bytes).map(Ok).collect(),
+            Ok(Rows::Parsed(blocks, bytes)) => resized(blocks, bytes, engine).into_iter().map(Ok).collect(),
             rows => vec![rows],
         });
-        let mut next =
-            || ready.next().or_else(|| lines.next(size).transpose().map(|piece| piece.map(Rows::Text))).transpose();
+        let mut next = || match ready.next() {
+            Some(rows) => rows.map(Some),
+            None => Ok(lines.next(size, rows_a_piece(engine.names.len()))?.map(Rows::Text)),
+        };
         let summarises = engine.question.request.summary;
         let mut answer = run_blocks(engine, summarises, outlet, &mut next, &|rows, block, each| match rows {
             Rows::Text(piece) => layout.parse(&piece, block, each).map(|()| piece.text.len() as u64),

@@ -1,6 +1,7 @@
 //! Writes results as CSV.
 
 use super::block::{Block, Results};
+use crate::circuit::lanes::LANES;
 
 /// Each value with the comma before it, padded so that it can be copied whole, and its length.
 const VALUES: [([u8; 16], usize); 4] = [padded(b",unknown"), padded(b",true"), padded(b",false"), padded(b",conflict")];
@@ -11,6 +12,17 @@ const fn padded(text: &[u8]) -> ([u8; 16], usize) {
     let mut bytes = [0; 16];
     bytes.split_at_mut(text.len()).0.copy_from_slice(text);
     (bytes, text.len())
+}
+
+/// How many rows a thread may take at a time. A short row of input can give a very long one of results.
+pub fn rows_a_piece(atoms: usize) -> usize {
+    const BYTES: usize = 1 << 20;
+    (BYTES / longest_line(atoms) / LANES).max(1) * LANES
+}
+
+/// Without the id, and with room for the padding.
+fn longest_line(atoms: usize) -> usize {
+    LONGEST_VALUE * atoms + 32
 }
 
 /// Appends a user's text as one cell. What a spreadsheet would run as a formula gets an apostrophe before it.
@@ -43,7 +55,7 @@ pub fn rows(block: &mut Block, results: &Results, out: &mut Vec<u8>) {
     block.errors.sort_by_key(|error| error.0);
     let mut errors = block.errors.iter().peekable();
     let (mut id_start, mut words) = (0, Vec::with_capacity(results.atoms.len()));
-    let mut line = vec![0; LONGEST_VALUE * results.atoms.len() + 32];
+    let mut line = vec![0; longest_line(results.atoms.len())];
     for (row, &id_end) in block.id_ends.iter().enumerate() {
         if row % 64 == 0 {
             words.clear();

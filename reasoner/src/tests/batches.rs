@@ -299,6 +299,23 @@ fn rows_that_are_read_ahead_of_the_base_give_the_same_results() {
 }
 
 #[test]
+fn rows_with_many_results_are_held_a_block_at_a_time() {
+    let base = load("#open x. p(1..200) :- x. s(1..60).");
+    let request = request(r#"{"threads": 2, "sweep": "pairs", "over": ["-s/1"]}"#);
+    let table = format!("x\n{}", "1\n0\n".repeat(885));
+    let ahead = ReadAhead::start(&request, Cursor::new(table.clone())).unwrap();
+    while !ahead.is_finished() {
+        std::thread::yield_now();
+    }
+    for scenarios in [Scenarios::Csv(&mut table.as_bytes()), Scenarios::ReadAhead(ahead), Scenarios::Sweep] {
+        let steps = Mutex::new(Vec::new());
+        let listen = |progress: crate::Progress| steps.lock().unwrap().push(progress.rows);
+        base.batch(&request, scenarios, Some(&mut io::sink()), &listen, &never()).unwrap();
+        assert_eq!(steps.into_inner().unwrap(), [0, 512, 1024, 1536, 1770]);
+    }
+}
+
+#[test]
 fn json_lines_are_answered_as_eval_answers() {
     let base = load("#open x. #open y. p :- x, not y.");
     let (output, answer) = run(
