@@ -16,33 +16,28 @@ pub fn run(
     mut lines: Lines<'_>,
     outlet: &mut Outlet<'_>,
 ) -> Result<BatchAnswer> {
-    pipeline::run(
-        question.request,
-        &mut || lines.next(SMALL_PIECE, usize::MAX),
-        outlet,
-        &|| (),
-        &|(), piece, done| {
-            done.bytes = piece.text.len() as u64;
-            let mut line_of = piece.line_finder();
-            for record in piece.records() {
-                let parse = |text: String| {
-                    serde_json::from_str::<Map<String, Value>>(&text)
-                        .map_err(|error| error.to_string().replace("at line 1 column", "at column"))
-                };
-                let mut object = decoded(record.text).and_then(parse);
-                let id = object.as_mut().ok().and_then(|object| object.remove("id")).unwrap_or(record.number.into());
-                let answer = object.and_then(|object| answer(question, object, cancellation));
-                question.budget.check()?;
-                let rest = answer.unwrap_or_else(|cause| {
-                    done.errors += 1;
-                    json!({ "error": format!("line {}: {cause}", line_of(&record)) }).to_string()
-                });
-                done.text.extend(format!("{{\"id\":{id},{}\n", &rest[1..]).bytes());
-                done.rows += 1;
-            }
-            Ok(())
-        },
-    )?;
+    let mut next = || lines.next(SMALL_PIECE, usize::MAX);
+    pipeline::run(question.request, &mut next, outlet, &|| (), &|(), piece, done| {
+        done.bytes = piece.text.len() as u64;
+        let mut line_of = piece.line_finder();
+        for record in piece.records() {
+            let parse = |text: String| {
+                serde_json::from_str::<Map<String, Value>>(&text)
+                    .map_err(|error| error.to_string().replace("at line 1 column", "at column"))
+            };
+            let mut object = decoded(record.text).and_then(parse);
+            let id = object.as_mut().ok().and_then(|object| object.remove("id")).unwrap_or(record.number.into());
+            let answer = object.and_then(|object| answer(question, object, cancellation));
+            question.budget.check()?;
+            let rest = answer.unwrap_or_else(|cause| {
+                done.errors += 1;
+                json!({ "error": format!("line {}: {cause}", line_of(&record)) }).to_string()
+            });
+            done.text.extend(format!("{{\"id\":{id},{}\n", &rest[1..]).bytes());
+            done.rows += 1;
+        }
+        Ok(())
+    })?;
     let warnings = question.rules.warnings.iter().cloned().map(crate::error::to_protocol).collect();
     Ok(build!(BatchAnswer { remarks: build!(Remarks { warnings }) }))
 }

@@ -13,7 +13,6 @@ use super::writer;
 use crate::error::Result;
 
 /// How the rows are read. Until it meets a base, it takes every column for one of truth values.
-#[derive(Clone)]
 pub struct Layout {
     pub warnings: Vec<Diagnostic>,
     /// For each field, its header and what it is for.

@@ -32,12 +32,12 @@ pub struct Table<'a> {
 /// Cuts rows that were parsed before there was an engine into pieces that suit it.
 fn resized(blocks: Vec<Block>, bytes: u64, engine: &Engine<'_>) -> Vec<Rows> {
     let rows = blocks.iter().map(|block| block.rows).sum::<usize>();
-    let blocks = match engine.is_vectorised() {
-        _ if rows == 0 => return vec![Rows::Parsed(blocks, bytes)],
-        true if rows <= rows_a_piece(engine.names.len()) => return vec![Rows::Parsed(blocks, bytes)],
-        true => blocks,
-        false => blocks.iter().flat_map(|block| block.parts((SMALL_PIECE * rows).div_ceil(bytes as usize))).collect(),
-    };
+    if rows == 0 || engine.is_vectorised() && rows <= rows_a_piece(engine.names.len()) {
+        return vec![Rows::Parsed(blocks, bytes)];
+    }
+    let few = (SMALL_PIECE * rows).div_ceil(bytes as usize);
+    let blocks =
+        if engine.is_vectorised() { blocks } else { blocks.iter().flat_map(|block| block.parts(few)).collect() };
     let (mut done, bytes_of) = (0, |done: usize| bytes * done as u64 / rows as u64);
     let piece = |block: Block| {
         let before = bytes_of(done);

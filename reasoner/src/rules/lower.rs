@@ -243,6 +243,7 @@ impl Lowering<'_> {
 
     /// A scope over a conjunction. Made-up scopes directly inside it are merged into it, so that most rules are flat.
     pub fn existential(&mut self, mut variables: Vec<Slot>, mut parts: Vec<Condition>, origin: ScopeOrigin) -> Scope {
+        // Most bodies of a large base with no variables are flat already, and can keep their memory.
         let is_flat = |part: &Condition| matches!(part, Condition::Leaf(_));
         if let [only] = &parts[..]
             && variables.is_empty()
