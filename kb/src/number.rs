@@ -9,6 +9,16 @@ use std::fmt;
 const MAX_DIGITS: u32 = 38;
 const RATIO_DIGITS: u32 = 28;
 
+/// The powers of ten that fit 64 bits.
+const POWERS: [i64; 19] = {
+    let (mut powers, mut at) = ([1; 19], 1);
+    while at < powers.len() {
+        powers[at] = 10 * powers[at - 1];
+        at += 1;
+    }
+    powers
+};
+
 /// Why an operation has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ArithmeticError {
@@ -31,6 +41,7 @@ pub struct Number {
 }
 
 impl From<i64> for Number {
+    #[inline]
     fn from(whole: i64) -> Self {
         Number { mantissa: whole.into(), scale: 0 }
     }
@@ -39,7 +50,29 @@ impl From<i64> for Number {
 impl Number {
     pub const ZERO: Number = Number { mantissa: 0, scale: 0 };
 
-    pub fn new(mut mantissa: i128, mut scale: u32) -> Outcome {
+    #[inline]
+    pub fn new(mantissa: i128, mut scale: u32) -> Outcome {
+        // Division of 128 bits is a call, where that of 64 is a multiplication.
+        let Ok(mut narrow) = i64::try_from(mantissa) else { return Number::wide(mantissa, scale) };
+        while scale > 0 && narrow % 10 == 0 {
+            (narrow, scale) = (narrow / 10, if narrow == 0 { 0 } else { scale - 1 });
+        }
+        if scale > MAX_DIGITS { Err(Overflow) } else { Ok(Number::shortest(narrow, scale)) }
+    }
+
+    /// The caller knows that there is no trailing zero after the point.
+    #[inline]
+    pub(crate) fn shortest(mantissa: i64, scale: u32) -> Number {
+        Number { mantissa: mantissa.into(), scale }
+    }
+
+    /// The mantissa and the scale, if the first fits 64 bits.
+    #[inline]
+    pub fn narrow(self) -> Option<(i64, u32)> {
+        Some((self.mantissa.try_into().ok()?, self.scale))
+    }
+
+    fn wide(mut mantissa: i128, mut scale: u32) -> Outcome {
         while scale > 0 && mantissa % 10 == 0 {
             mantissa /= 10;
             scale -= 1;
@@ -65,6 +98,7 @@ impl Number {
         Number::new(if text.starts_with('-') { -mantissa } else { mantissa }, fraction.len() as u32)
     }
 
+    #[inline]
     pub fn whole(self) -> Option<i128> {
         (self.scale == 0).then_some(self.mantissa)
     }
@@ -75,10 +109,15 @@ impl Number {
     }
 
     /// This number times `10^scale`, where `scale` is at least its own.
+    #[inline]
     pub fn scaled(self, scale: u32) -> Result<i128, ArithmeticError> {
+        if let Some(((mantissa, _), &factor)) = self.narrow().zip(POWERS.get((scale - self.scale) as usize)) {
+            return Ok(i128::from(mantissa) * i128::from(factor));
+        }
         10i128.checked_pow(scale - self.scale).and_then(|factor| self.mantissa.checked_mul(factor)).ok_or(Overflow)
     }
 
+    #[inline]
     pub fn negated(self) -> Number {
         Number { mantissa: -self.mantissa, ..self }
     }
@@ -87,13 +126,19 @@ impl Number {
         Number { mantissa: self.mantissa.abs(), ..self }
     }
 
+    #[inline]
     pub fn plus(self, other: Number) -> Outcome {
         let scale = self.scale.max(other.scale);
         Number::new(self.scaled(scale)?.checked_add(other.scaled(scale)?).ok_or(Overflow)?, scale)
     }
 
+    #[inline]
     pub fn times(self, other: Number) -> Outcome {
-        Number::new(self.mantissa.checked_mul(other.mantissa).ok_or(Overflow)?, self.scale + other.scale)
+        let product = match (self.narrow(), other.narrow()) {
+            (Some((left, _)), Some((right, _))) => i128::from(left) * i128::from(right),
+            _ => self.mantissa.checked_mul(other.mantissa).ok_or(Overflow)?,
+        };
+        Number::new(product, self.scale + other.scale)
     }
 
     /// Applies an operation that only whole numbers have. `None` from it means undefined.
@@ -138,6 +183,7 @@ impl Number {
 }
 
 impl Ord for Number {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         let scale = self.scale.max(other.scale);
         match (self.scaled(scale), other.scaled(scale)) {
@@ -196,6 +242,24 @@ mod tests {
         assert_eq!(n("2").ratio(n("3")), Ok(n("0.6666666666666666666666666667")));
         assert_eq!(n("-100").ratio(n("0.08")), Ok(n("-1250")));
         assert_eq!(n("1").ratio(n("0")), Err(Undefined));
+    }
+
+    #[test]
+    fn numbers_of_64_bits_are_calculated_as_wider_ones_are() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let mut part = || (i128::from(rng.i64(..) >> rng.u32(..64)) * 10i128.pow(rng.u32(..2)), rng.u32(..18));
+            let ((a, a_scale), (b, b_scale)) = (part(), part());
+            let (left, right) = (Number::new(a, a_scale).unwrap(), Number::new(b, b_scale).unwrap());
+            let scale = a_scale.max(b_scale);
+            let (wide_a, wide_b) = (a * 10i128.pow(scale - a_scale), b * 10i128.pow(scale - b_scale));
+            assert_eq!(Ok(left), Number::wide(a, a_scale));
+            assert_eq!(left.cmp(&right), wide_a.cmp(&wide_b));
+            assert_eq!(left.plus(right), Number::wide(wide_a + wide_b, scale));
+            if let Some(product) = a.checked_mul(b) {
+                assert_eq!(left.times(right), Number::wide(product, a_scale + b_scale));
+            }
+        }
     }
 
     #[test]

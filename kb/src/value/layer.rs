@@ -3,10 +3,12 @@
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::quality::FixedState;
+use hashbrown::HashMap;
 
+use super::handles::{Symbol, Value};
 use super::numbered::Numbered;
-use super::{Symbol, Value};
 use crate::ids::IdTable;
+use crate::number::Number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -19,7 +21,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Node {
-    /// A symbol, or an index into the store's numbers.
+    /// A symbol, or an index into the layer's numbers.
     pub head: u32,
     /// Its arguments end where those of the next node start.
     first_argument: u32,
@@ -62,12 +64,15 @@ fn hash(name: Symbol, arguments: &[Value]) -> u32 {
     hasher.write_u32(name.0);
     let Some((last, others)) = arguments.split_last() else { return hasher.finish() as u32 };
     others.iter().for_each(|argument| hasher.write_u32(argument.0));
-    hasher.write_u32(last.0 & !(NEIGHBOURS << 1));
-    hasher.finish() as u32 & !NEIGHBOURS | last.0 >> 1 & NEIGHBOURS
+    let tag_bits = 2 - (last.0 & 1);
+    hasher.write_u32(last.0 & !(NEIGHBOURS << tag_bits));
+    hasher.finish() as u32 & !NEIGHBOURS | last.0 >> tag_bits & NEIGHBOURS
 }
 
 /// Sparse numbers must not take more room than hashing them would.
 const SLOTS_A_VALUE: usize = 3;
+/// Nor may a small layer pay for the size of the one below.
+const SLOTS_AN_OWN_VALUE: usize = 64;
 const SPARE_SLOTS: usize = 1024;
 
 /// The values with the indexes from `first` on.
@@ -76,9 +81,11 @@ pub struct Layer {
     pub first: usize,
     pub nodes: Vec<Node>,
     arguments: Vec<Value>,
-    /// Each compound term and string is in one of these two.
+    /// Each compound or negated term is in one of these two.
     numbered: Numbered,
     ids: IdTable,
+    numbers: Vec<Number>,
+    number_ids: HashMap<Number, Value>,
 }
 
 impl Layer {
@@ -109,10 +116,7 @@ impl Layer {
         if kind == Kind::Function
             && let Some(found) = self.numbered.find(name, arguments)
         {
-            return Some(found);
-        }
-        if kind == Kind::Function && self.numbered.would_have(name, arguments) {
-            return None;
+            return found;
         }
         let fits = |value| {
             self.node(value).head == name.0 && self.node(value).kind() == kind && self.arguments(value) == arguments
@@ -123,8 +127,7 @@ impl Layer {
     /// Prefetches the place where `find` would start to look for a function.
     #[inline]
     pub fn prefetch(&self, name: Symbol, arguments: &[Value]) {
-        self.numbered.prefetch(name, arguments);
-        if !self.numbered.would_have(name, arguments) {
+        if !self.numbered.prefetch(name, arguments) {
             self.ids.prefetch(hash(name, arguments));
         }
     }
@@ -135,13 +138,29 @@ impl Layer {
         let packed = (size << DEPTH_BITS | u32::from(depth.min(DEEPEST))) << KIND_BITS | kind as u32;
         self.nodes.push(Node { head, first_argument: self.arguments.len() as u32, packed });
         self.arguments.extend_from_slice(arguments);
-        Value((self.end() as u32 - 1) << 1)
+        Value::stored(self.end() - 1)
+    }
+
+    #[inline]
+    pub fn number(&self, node: &Node) -> Number {
+        self.numbers[node.head as usize]
+    }
+
+    pub fn find_number(&self, number: Number) -> Option<Value> {
+        self.number_ids.get(&number).copied()
+    }
+
+    pub fn push_number(&mut self, number: Number) -> Value {
+        let value = self.push(Kind::Number, self.numbers.len() as u32, &[], 1, 0);
+        self.numbers.push(number);
+        self.number_ids.insert(number, value);
+        value
     }
 
     /// Lets `find` find a value that has been pushed.
     #[inline]
     pub fn list(&mut self, kind: Kind, name: Symbol, arguments: &[Value], value: Value) {
-        let most_slots = SLOTS_A_VALUE * self.end() + SPARE_SLOTS;
+        let most_slots = (SLOTS_A_VALUE * self.end()).min(SLOTS_AN_OWN_VALUE * self.nodes.len()) + SPARE_SLOTS;
         if kind != Kind::Function || !self.numbered.add(name, arguments, value, most_slots) {
             self.ids.insert(hash(name, arguments), value.0);
         }

@@ -1,16 +1,23 @@
-//! Finds terms such as `part(17)` by their number, with no hashing and no comparing.
+//! Finds terms such as `part(17)` by their number, with no comparing.
 
+use foldhash::fast::FixedState;
+use hashbrown::HashMap;
 use prefetch_index::prefetch_index;
 
-use super::{Symbol, Value};
+use super::handles::{Symbol, Value};
 
 /// For each name, its terms with one whole number as their argument.
 #[derive(Clone, Debug, Default)]
 pub struct Numbered {
-    by_name: Vec<Vec<Value>>,
+    by_name: HashMap<Symbol, Terms, FixedState>,
     slots: usize,
-    /// By name: whether a term was turned away, and so is kept elsewhere.
-    has_strays: Vec<bool>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Terms {
+    by_number: Vec<Value>,
+    /// Whether a term was turned away, and so is kept elsewhere.
+    has_strays: bool,
 }
 
 /// The place of a term that this can hold.
@@ -21,40 +28,37 @@ fn place(arguments: &[Value]) -> Option<usize> {
 }
 
 impl Numbered {
+    /// Whether the term has been made, and its value. `None` if it may be kept elsewhere.
     #[inline]
-    pub fn find(&self, name: Symbol, arguments: &[Value]) -> Option<Value> {
+    pub fn find(&self, name: Symbol, arguments: &[Value]) -> Option<Option<Value>> {
         let place = place(arguments)?;
-        self.by_name.get(name.index())?.get(place).copied().filter(|&term| term != Value::NONE)
+        let Some(terms) = self.by_name.get(&name) else { return Some(None) };
+        let found = terms.by_number.get(place).copied().filter(|&term| term != Value::NONE);
+        (found.is_some() || !terms.has_strays).then_some(found)
     }
 
-    /// Whether the term is here if it is anywhere.
+    /// Says whether the term is here if it is anywhere.
     #[inline]
-    pub fn would_have(&self, name: Symbol, arguments: &[Value]) -> bool {
-        place(arguments).is_some() && self.has_strays.get(name.index()) != Some(&true)
-    }
-
-    #[inline]
-    pub fn prefetch(&self, name: Symbol, arguments: &[Value]) {
-        if let Some((terms, place)) = self.by_name.get(name.index()).zip(place(arguments)) {
-            prefetch_index(terms, place);
-        }
+    pub fn prefetch(&self, name: Symbol, arguments: &[Value]) -> bool {
+        let Some(place) = place(arguments) else { return false };
+        let Some(terms) = self.by_name.get(&name) else { return true };
+        prefetch_index(&terms.by_number, place);
+        !terms.has_strays
     }
 
     /// Takes a term unless that needs more than `most_slots` in all, and says whether it did.
     #[inline]
     pub fn add(&mut self, name: Symbol, arguments: &[Value], term: Value, most_slots: usize) -> bool {
         let Some(place) = place(arguments) else { return false };
-        let more = (place + 1).saturating_sub(self.by_name.get(name.index()).map_or(0, Vec::len));
+        let terms = self.by_name.entry(name).or_default();
+        let more = (place + 1).saturating_sub(terms.by_number.len());
         if self.slots + more > most_slots {
-            self.has_strays.resize(self.has_strays.len().max(name.index() + 1), false);
-            self.has_strays[name.index()] = true;
+            terms.has_strays = true;
             return false;
         }
         self.slots += more;
-        self.by_name.resize_with(self.by_name.len().max(name.index() + 1), Vec::new);
-        let terms = &mut self.by_name[name.index()];
-        terms.resize(terms.len() + more, Value::NONE);
-        terms[place] = term;
+        terms.by_number.resize(terms.by_number.len() + more, Value::NONE);
+        terms.by_number[place] = term;
         true
     }
 }

@@ -2,11 +2,26 @@
 
 use std::cmp::Ordering;
 
-use super::{Shape, Value, Values};
+use super::handles::Value;
+use super::values::{Shape, Values};
+
+#[inline]
+fn compare_inline(left: Value, right: Value) -> Option<Ordering> {
+    let ten_thousandths = |value: Value| {
+        let (mantissa, scale) = value.as_inline()?;
+        Some(mantissa * [10_000, 1000, 100, 10, 1][scale as usize])
+    };
+    Some(ten_thousandths(left)?.cmp(&ten_thousandths(right)?))
+}
 
 impl Values {
     /// clingo's order: `#inf`, numbers, constants, strings, compound terms, `#sup`.
-    pub fn compare(&self, mut left: Value, mut right: Value) -> Ordering {
+    #[inline]
+    pub fn compare(&self, left: Value, right: Value) -> Ordering {
+        compare_inline(left, right).unwrap_or_else(|| self.compare_stored(left, right))
+    }
+
+    fn compare_stored(&self, mut left: Value, mut right: Value) -> Ordering {
         fn rank(shape: Shape<'_>) -> (u8, bool, usize) {
             match shape {
                 Shape::Infimum => (0, false, 0),
@@ -19,8 +34,8 @@ impl Values {
             }
         }
         loop {
-            if let (Some(a), Some(b)) = (left.as_small(), right.as_small()) {
-                return a.cmp(&b);
+            if let Some(order) = compare_inline(left, right) {
+                return order;
             }
             let (a, b) = (self.shape(left), self.shape(right));
             let order = rank(a).cmp(&rank(b)).then_with(|| match (a, b) {

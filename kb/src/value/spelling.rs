@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use super::{Shape, Symbol, Value, Values};
+use super::handles::{Symbol, Value};
+use super::values::{Shape, Values};
 
 impl Values {
     /// Appends a value as clingo prints it.
