@@ -193,7 +193,7 @@ pub enum Command {
         transformed: bool,
     },
     #[command(flatten)]
-    Team(crate::team::Command),
+    Stored(crate::stored::Command),
     /// The script that completes commands and options in a shell
     #[command(after_help = "Examples:\n  source <(suppose completions bash)\n  \
         suppose completions fish > ~/.config/fish/completions/suppose.fish")]
@@ -206,7 +206,7 @@ pub struct Common {
     #[command(flatten)]
     pub sources: Sources,
     #[command(flatten)]
-    pub store: crate::team::StoreOptions,
+    pub store: crate::stored::StoreOptions,
     #[command(flatten)]
     pub scenario: ScenarioOptions,
     /// Answer in JSON

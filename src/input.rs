@@ -71,7 +71,7 @@ fn watch(seconds: Option<f64>) -> Sender<()> {
 
 pub fn load(common: &Common, timeout: Option<f64>) -> Result<KnowledgeBase, Failure> {
     let _reading = watch(timeout);
-    let (texts, options) = crate::team::gather(&common.sources, &common.store)?;
+    let (texts, options) = crate::stored::gather(&common.sources, &common.store)?;
     Ok(KnowledgeBase::load(texts, &options)?)
 }
 

@@ -6,7 +6,7 @@ mod failure;
 mod input;
 mod output;
 mod run;
-mod team;
+mod stored;
 mod text;
 
 use std::process::ExitCode;

@@ -18,7 +18,7 @@ const INTERRUPTED: i32 = 130;
 
 pub fn run(command: Command) -> Result<(), Failure> {
     match command {
-        Command::Team(command) => crate::team::run(command),
+        Command::Stored(command) => crate::stored::run(command),
         Command::Completions { shell } => {
             // clap_complete panics if a write fails, as it does into a closed pipe.
             let mut script = Vec::new();

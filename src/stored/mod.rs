@@ -40,7 +40,7 @@ pub enum Command {
 }
 
 #[derive(clap::Args)]
-#[group(id = "team")]
+#[group(id = "stored")]
 pub struct Options {
     #[command(flatten)]
     store: StoreOptions,

@@ -109,7 +109,7 @@ fn a_write_that_the_disk_refuses_leaves_the_last_revision_readable() {
 
 #[test]
 fn a_folder_and_an_export_of_format_1_still_open() {
-    let (folder, fixture) = (Folder::new(), project("tests/team/format-1"));
+    let (folder, fixture) = (Folder::new(), project("tests/server/format-1"));
     let copied = folder.command("cp").arg("-R").arg(fixture.join("data")).arg(folder.data()).status();
     assert!(copied.unwrap().success());
     let export = std::fs::read_to_string(fixture.join("export.jsonl")).unwrap();
