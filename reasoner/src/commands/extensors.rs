@@ -37,13 +37,13 @@ pub fn extensors(question: Question<'_>, sink: Sink<'_, Vec<String>>) -> Result<
     let world =
         question.world(&Purpose { wide, ..question.purpose(KeptLoops { optional: false, ..UNKNOWN_LOOPS }) })?;
     let mut answer = build!(ExtensorsAnswer { kind: Some(kind), remarks: question.remarks(&world, true) });
-    let outcome = Search::new(question, &world, kind)
+    let outcome = ExtensorSearch::new(question, &world, kind)
         .and_then(|(search, translation)| search.run(translation, sink, &mut answer));
     stopped_early(question, outcome, &mut answer.remarks)?;
     Ok(answer)
 }
 
-struct Search<'a> {
+struct ExtensorSearch<'a> {
     question: &'a Question<'a>,
     world: &'a World,
     kind: ExtensorKind,
@@ -57,7 +57,7 @@ enum Lister {
     Smallest(Smallest),
 }
 
-impl<'a> Search<'a> {
+impl<'a> ExtensorSearch<'a> {
     fn new(question: &'a Question<'a>, world: &'a World, kind: ExtensorKind) -> Result<(Self, Translation<'a>)> {
         let circuit = world.circuit();
         let base = circuit.evaluate(&world.overlay, Bias::None, &question.budget)?;
@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
         let literals: Vec<Node> =
             language(circuit).flat_map(|atom| [Node::new(atom.gate, false), Node::new(atom.gate, true)]).collect();
         let switches: Vec<Lit> = literals.iter().map(|_| translation.solver.fresh()).collect();
-        let search = Search { question, world, kind, literals, switches };
+        let search = ExtensorSearch { question, world, kind, literals, switches };
         for (&literal, &switch) in search.literals.iter().zip(&search.switches) {
             search.sites(literal).for_each(|(edge, side)| translation.switch_side(edge, side, switch));
         }

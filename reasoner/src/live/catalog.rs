@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use suppose_kb::internal::{self as syntax, Shape, StatementKind, Value, Values};
 use suppose_ui_protocol::server::View;
 
-use super::Search;
+use super::WordFilter;
 use crate::KnowledgeBase;
 use crate::budget::Budget;
 use crate::error::Result;
@@ -133,7 +133,7 @@ impl Catalog {
 
     /// The rules that a view lists, or `None` for all. A word is looked for in ids, text and descriptions.
     pub fn listed(&self, view: &View, search: &str, budget: &Budget) -> Result<Option<Vec<WrittenId>>> {
-        let (rules, search) = (self.rules(), Search::new(search));
+        let (rules, search) = (self.rules(), WordFilter::new(search));
         let mut listed: Vec<WrittenId> = view.only.iter().flatten().filter_map(|id| find_rule(rules, id)).collect();
         if !view.about.is_empty() {
             listed.extend(self.mentioning(&view.about)?);

@@ -5,7 +5,7 @@ use suppose_ui_protocol::server::{Conclusion, ConclusionPage, LiteralRow, ValueC
 use suppose_ui_protocol::{EvalAnswer, Request, Truth};
 
 use super::frame::Frame;
-use super::{Search, covered};
+use super::{WordFilter, covered};
 use crate::budget::Cancellation;
 use crate::error::Result;
 
@@ -53,7 +53,7 @@ impl Listing {
     }
 
     pub fn page(&self, frame: &mut Frame, window: &Window, pinned: Vec<Conclusion>) -> ConclusionPage {
-        let (search, described) = (Search::new(&window.search), !frame.catalog.rules().descriptions.is_empty());
+        let (search, described) = (WordFilter::new(&window.search), !frame.catalog.rules().descriptions.is_empty());
         let mut text = |atom: &str| {
             format!("{atom} {}", described.then(|| frame.row_of(atom).wording).flatten().unwrap_or_default())
         };

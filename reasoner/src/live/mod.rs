@@ -39,12 +39,12 @@ pub fn warnings(base: &KnowledgeBase) -> Vec<Diagnostic> {
 }
 
 /// The words of a search, each of which a row must have.
-struct Search(Vec<String>);
+struct WordFilter(Vec<String>);
 
-impl Search {
+impl WordFilter {
     fn new(text: &str) -> Self {
         const MAX_WORDS: usize = 20;
-        Search(text.split_whitespace().take(MAX_WORDS).map(str::to_lowercase).collect())
+        WordFilter(text.split_whitespace().take(MAX_WORDS).map(str::to_lowercase).collect())
     }
 
     fn keeps(&self, text: impl FnOnce() -> String) -> bool {

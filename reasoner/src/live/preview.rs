@@ -107,12 +107,12 @@ impl Previewer<'_> {
         let mut previews = Vec::new();
         for chunk in candidates.chunks(LANES) {
             let actives: Vec<Vec<Active>> = chunk.iter().map(|candidate| self.actives(&world, candidate)).collect();
-            let stirred = self.run_lanes(circuit, &overlay, &before, &actives)?;
+            let changed_gates = self.run_lanes(circuit, &overlay, &before, &actives)?;
             for (lane, added) in actives.iter().enumerate() {
                 budget.check()?;
                 let mut after = before.clone();
                 let mut moved = Vec::new();
-                for &(gate, [derived, refuted]) in &stirred {
+                for &(gate, [derived, refuted]) in &changed_gates {
                     after.0[gate as usize] = Rails::from(derived.has(lane)) | Rails::from(refuted.has(lane)) << 1;
                     let change = (Node::new(gate, false), before.truth(gate), after.truth(gate));
                     moved.extend((circuit.is_atom(gate) && change.1 != change.2).then_some(change));

@@ -9,7 +9,7 @@ use suppose_kb::internal::{
 use suppose_ui_protocol::Truth;
 use suppose_ui_protocol::server::{Binding, ConditionRow, Instance, Instances, LiteralRow, Part, RuleRow, View};
 
-use super::Search;
+use super::WordFilter;
 use super::catalog::{find_rule, statement, written};
 use super::frame::Frame;
 use super::instances::{Finder, substituted, variables};
@@ -105,7 +105,7 @@ impl Frame {
 
     pub fn instances(&mut self, rule: &str, search: &str) -> Result<Instances> {
         let catalog = self.catalog.clone();
-        let (rules, search) = (catalog.rules(), Search::new(search));
+        let (rules, search) = (catalog.rules(), WordFilter::new(search));
         let id = find_rule(rules, rule).ok_or_else(|| Diagnostic::new(format!("the base has no rule `{rule}`")))?;
         let head = match &written(rules, id).head {
             Head::Literal(head) => Printer::new(&rules.program.values).literal(head),

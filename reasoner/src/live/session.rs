@@ -50,7 +50,7 @@ struct Evaluated {
 
 /// What the client holds.
 #[derive(Default)]
-struct Told {
+struct ClientCopy {
     listing: Arc<Listing>,
     scenario: Option<Scenario>,
     status: Option<Status>,
@@ -59,9 +59,9 @@ struct Told {
     conclusions: Option<ConclusionPage>,
 }
 
-/// `now`, if it is news.
-fn news<T: Clone + PartialEq>(told: &mut Option<T>, now: Option<T>) -> Option<T> {
-    (*told != now).then(|| told.clone_from(&now)).and(now)
+/// Updates the client's copy to `now`, and returns `now` if that changed it.
+fn update_if_changed<T: Clone + PartialEq>(client: &mut Option<T>, now: Option<T>) -> Option<T> {
+    (*client != now).then(|| client.clone_from(&now)).and(now)
 }
 
 /// One live connection's state.
@@ -72,7 +72,7 @@ pub struct Session {
     history: History,
     view: View,
     current: Option<Evaluated>,
-    told: Told,
+    client: ClientCopy,
 }
 
 fn refuse<T>(message: &str) -> Result<T> {
@@ -89,7 +89,15 @@ impl Session {
     /// A session with the empty scenario. Each step gets the limits of `limits`.
     pub fn new((revision, base): Revision, limits: Request) -> Self {
         let (catalog, history) = (Arc::new(Catalog::new(base)), History { steps: vec![Arc::default()], at: 0 });
-        Session { catalog, revision, limits, history, view: View::default(), current: None, told: Told::default() }
+        Session {
+            catalog,
+            revision,
+            limits,
+            history,
+            view: View::default(),
+            current: None,
+            client: ClientCopy::default(),
+        }
     }
 
     fn request(&self, scenario: &Scenario) -> Request {
@@ -231,7 +239,7 @@ impl Session {
             _ => Some(self.evaluate(catalog.clone(), scenario, cancellation)?),
         };
         let evaluated = fresh.as_mut().or(self.current.as_mut()).expect("one of the two is there");
-        let mut update = describe(evaluated, view.as_ref().unwrap_or(&self.view), &mut self.told, cancellation)?;
+        let mut update = describe(evaluated, view.as_ref().unwrap_or(&self.view), &mut self.client, cancellation)?;
         (update.revision, update.stale) = (revision, stale);
         (update.can_undo, update.can_redo) = (history.at > 0, history.at + 1 < history.steps.len());
         (self.revision, self.catalog, self.history) = (revision, catalog, history);
@@ -269,7 +277,7 @@ impl Session {
 
     /// What assuming each ground condition in view would do, for those that are not assumed either way.
     pub fn previews_in_view(&self, cancellation: &Cancellation) -> Result<Option<Event>> {
-        let conditions = self.told.rows.iter().flat_map(|row| &row.parts).filter_map(|part| part.condition.as_ref());
+        let conditions = self.client.rows.iter().flat_map(|row| &row.parts).filter_map(|part| part.condition.as_ref());
         let open = conditions.filter(|one| one.matches.is_none() && one.assumed.is_empty() && one.denied.is_empty());
         let candidates: Vec<_> =
             open.map(|one| format!("{}@{}", one.literal.literal, one.id)).take(MAX_PREVIEWS).collect();
@@ -289,27 +297,32 @@ fn rules_in_view(frame: &mut Frame, view: &View, budget: &Budget) -> Result<Opti
     Ok(Some(build!(RulePage { total, matching, first: range.start, ids, rows })))
 }
 
-/// What the client lacks of a state. `told` changes only if this succeeds.
-fn describe(evaluated: &mut Evaluated, view: &View, told: &mut Told, cancellation: &Cancellation) -> Result<Update> {
+/// What the client lacks of a state. `client` changes only if this succeeds.
+fn describe(
+    evaluated: &mut Evaluated,
+    view: &View,
+    client: &mut ClientCopy,
+    cancellation: &Cancellation,
+) -> Result<Update> {
     let Evaluated { frame, listing, status } = evaluated;
     let budget = Budget::new(&frame.request, cancellation)?;
     let mut page = rules_in_view(frame, view, &budget)?;
     let mut update = Update::default();
     if let Some(window) = &view.conclusions {
         let pinned = pinned(frame, &view.pinned, cancellation)?;
-        update.conclusions = news(&mut told.conclusions, Some(listing.page(frame, window, pinned)));
+        update.conclusions = update_if_changed(&mut client.conclusions, Some(listing.page(frame, window, pinned)));
     } else {
-        update.changes = listing.changes_since(&told.listing);
-        (told.listing, told.conclusions) = (listing.clone(), None);
+        update.changes = listing.changes_since(&client.listing);
+        (client.listing, client.conclusions) = (listing.clone(), None);
     }
     let rows = page.as_mut().map(|page| std::mem::take(&mut page.rows)).unwrap_or_default();
-    let changed: Vec<RuleRow> = rows.iter().filter(|row| !told.rows.contains(row)).cloned().collect();
-    update.rules = news(&mut told.page, page.clone()).or(page.filter(|_| !changed.is_empty()));
+    let changed: Vec<RuleRow> = rows.iter().filter(|row| !client.rows.contains(row)).cloned().collect();
+    update.rules = update_if_changed(&mut client.page, page.clone()).or(page.filter(|_| !changed.is_empty()));
     if let Some(page) = &mut update.rules {
         page.rows = changed;
     }
-    told.rows = rows;
-    update.scenario = news(&mut told.scenario, Some(frame.request.scenario.clone()));
-    update.status = news(&mut told.status, Some(status.clone()));
+    client.rows = rows;
+    update.scenario = update_if_changed(&mut client.scenario, Some(frame.request.scenario.clone()));
+    update.status = update_if_changed(&mut client.status, Some(status.clone()));
     Ok(update)
 }

@@ -43,7 +43,7 @@ impl Objective {
     pub fn minimise(&self, solver: &mut Solver) -> Result<()> {
         let cores = Cores::new(self.terms.iter().copied());
         let lightest = cores.weight_below(i64::MAX).map_or(1, |heaviest| (heaviest / 2).max(1));
-        let mut search = Search {
+        let mut optimiser = Optimiser {
             objective: self,
             best: solver.solution(),
             most: self.cost(solver),
@@ -53,21 +53,21 @@ impl Objective {
             cores,
             lightest,
         };
-        let outcome = search.run(solver);
-        search.kept.take().into_iter().for_each(|cap| search.release(solver, cap));
-        solver.restore(search.best);
+        let outcome = optimiser.run(solver);
+        optimiser.kept.take().into_iter().for_each(|cap| optimiser.release(solver, cap));
+        solver.restore(optimiser.best);
         outcome?;
-        if self.fixed + search.cores.least == search.most {
-            search.cores.assumptions(1).into_iter().for_each(|assumption| solver.clause(&[assumption]));
+        if self.fixed + optimiser.cores.least == optimiser.most {
+            optimiser.cores.assumptions(1).into_iter().for_each(|assumption| solver.clause(&[assumption]));
         } else {
-            let (guard, _) = self.cap(solver, search.most);
+            let (guard, _) = self.cap(solver, optimiser.most);
             solver.clause(&[guard]);
         }
         Ok(())
     }
 }
 
-struct Search<'a> {
+struct Optimiser<'a> {
     objective: &'a Objective,
     best: Vec<bool>,
     /// The optimum is between these two, and `best` costs the first.
@@ -81,7 +81,7 @@ struct Search<'a> {
     lightest: i64,
 }
 
-impl Search<'_> {
+impl Optimiser<'_> {
     fn run(&mut self, solver: &mut Solver) -> Result<()> {
         let mut turn = FIRST_TURN;
         while self.least < self.most {

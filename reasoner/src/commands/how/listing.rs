@@ -154,20 +154,20 @@ impl Evaluation<'_, '_> {
     /// Adds the largest set of negative literals that support one another.
     fn reject_loops(&mut self, nodes: &[Node]) -> Result<bool, Abandoned> {
         let circuit = self.problem.world.circuit();
-        let hopeful: Vec<Node> =
+        let self_supporting: Vec<Node> =
             nodes.iter().copied().filter(|node| node.is_negative() || !circuit.is_atom(node.gate())).collect();
-        let mut hopes: HashMap<Node, Id> = hopeful.iter().map(|&node| (node, TRUE)).collect();
+        let mut upper_bounds: HashMap<Node, Id> = self_supporting.iter().map(|&node| (node, TRUE)).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for &node in &hopeful {
-                let value = self.combine(node, &hopes)?;
-                changed |= hopes.insert(node, value) != Some(value);
+            for &node in &self_supporting {
+                let value = self.combine(node, &upper_bounds)?;
+                changed |= upper_bounds.insert(node, value) != Some(value);
             }
         }
-        hopeful.iter().try_fold(false, |changed, node| Ok(changed | self.raise(*node, hopes[node])?))
+        self_supporting.iter().try_fold(false, |changed, node| Ok(changed | self.raise(*node, upper_bounds[node])?))
     }
 
-    fn combine(&mut self, node: Node, hopes: &HashMap<Node, Id>) -> Built {
+    fn combine(&mut self, node: Node, upper_bounds: &HashMap<Node, Id>) -> Built {
         let (circuit, overlay) = (self.problem.world.circuit(), &self.problem.world.overlay);
         self.problem.question.budget.check_at(node.index()).map_err(|_| Abandoned)?;
         let mut inputs = Vec::new();
@@ -183,7 +183,7 @@ impl Evaluation<'_, '_> {
                 (side(node.rail()), if overlay.overrides { side(swapped(node.rail())) } else { FALSE });
             let read = self
                 .diagrams
-                .and_not(hopes.get(&feed.source).copied().unwrap_or(self.values[feed.source.index()]), denied)?;
+                .and_not(upper_bounds.get(&feed.source).copied().unwrap_or(self.values[feed.source.index()]), denied)?;
             inputs.push((self.or(active, read)?, feed.weight));
         }
         // Later inputs have later variables, so working from the last adds each diagram on top of the rest.

@@ -36,7 +36,7 @@ pub fn models(mut question: Question<'_>, sink: Sink<'_, Model>) -> Result<Model
     listing::sort(question.rules, &world.grounding, &mut literals);
     let outcome = Encoding::new(question, &world, semantics).and_then(|encoding| {
         let shown = literals.into_iter().map(|literal| (literal, listing::text(&world.grounding, literal))).collect();
-        Search { question, world: &world, encoding, shown, answer: &mut answer }.run(sink, &purpose)
+        ModelSearch { question, world: &world, encoding, shown, answer: &mut answer }.run(sink, &purpose)
     });
     stopped_early(question, outcome, &mut answer.remarks)?;
     Ok(answer)
@@ -112,7 +112,7 @@ pub fn agreement(question: &Question<'_>, purpose: &Purpose, semantics: Semantic
     })
 }
 
-struct Search<'a> {
+struct ModelSearch<'a> {
     question: &'a Question<'a>,
     world: &'a World,
     encoding: Encoding<'a>,
@@ -120,7 +120,7 @@ struct Search<'a> {
     answer: &'a mut ModelsAnswer,
 }
 
-impl Search<'_> {
+impl ModelSearch<'_> {
     fn run(mut self, sink: Sink<'_, Model>, purpose: &Purpose) -> Result<()> {
         let request = self.question.request;
         self.answer.satisfiable = Some(self.encoding.solver().solve(&[])?);
