@@ -142,7 +142,7 @@ impl<'a> Engine<'a> {
                         .is_some()
             };
             let atoms: Vec<Node> = holding.filter(fits).collect();
-            self.replaced.insert(at, atoms.into_iter().map(|atom| scenario.entry(&plain.grounding, atom)).collect());
+            self.replaced.insert(at, atoms.into_iter().map(|atom| plain.grounding.entry(scenario, atom)).collect());
         }
     }
 
@@ -217,7 +217,7 @@ impl<'a> Engine<'a> {
             name.insert_str(0, if world.grounding.atom(atom).predicate == SHOWN_TERM { "#show " } else { "" });
         }
         self.question.scenario.asked =
-            atoms.iter().map(|&atom| self.question.scenario.entry(&world.grounding, atom)).collect();
+            atoms.iter().map(|&atom| world.grounding.entry(&mut self.question.scenario, atom)).collect();
         Ok(())
     }
 

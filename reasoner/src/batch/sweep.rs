@@ -102,7 +102,7 @@ fn changes(question: &mut Question<'_>) -> Result<Vec<Column>> {
         listing::sort(rules, grounding, &mut literals);
         let known = columns.len();
         for literal in literals {
-            let entry = question.scenario.entry(grounding, literal);
+            let entry = grounding.entry(&mut question.scenario, literal);
             let leaves =
                 circuit.uses(literal.gate()).iter().filter_map(|used| circuit.edges()[used.edge as usize].leaf());
             let mut occurrences: Vec<_> = leaves

@@ -26,7 +26,7 @@ pub use incremental::Incremental;
 pub use overlay::{Active, Overlay};
 
 use crate::graph::Lists;
-use crate::rules::{LeafId, PredicateId, RuleId};
+use crate::rules::{LeafId, PredicateId, Rule, RuleId, Rules};
 
 pub type Gate = u32;
 
@@ -100,6 +100,17 @@ pub enum Origin {
     Leaf(LeafId),
     Rule(RuleId),
     Fact(u32),
+}
+
+impl Origin {
+    /// The rule that the edge or constraint comes from.
+    pub fn rule(self, rules: &Rules) -> Option<&Rule> {
+        match self {
+            Origin::Leaf(leaf) => Some(&rules.rules[rules.leaf(leaf).rule as usize]),
+            Origin::Rule(rule) => Some(&rules.rules[rule as usize]),
+            Origin::Fact(_) | Origin::None => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -176,7 +176,7 @@ impl<'a> Question<'a> {
     /// The id of the rule behind a constraint or an instance, or its place if it has no id.
     pub fn origin_name(&self, origin: Origin) -> String {
         let rules = self.rules;
-        let Some(rule) = rules.rule_of(origin) else {
+        let Some(rule) = origin.rule(rules) else {
             return if let Origin::Fact(fact) = origin {
                 rules.program.place(rules.program.facts.get(fact as usize).span)
             } else {

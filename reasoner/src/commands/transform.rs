@@ -16,7 +16,7 @@ use super::{Question, World};
 use crate::circuit::Node;
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Logic};
-use crate::rules::{OccurrenceId, PredicateId, spreads, unpool};
+use crate::rules::{OccurrenceId, PredicateId, Relation, spreads, unpool};
 use crate::scenario::Holders;
 
 struct Transformer<'a> {
@@ -122,7 +122,9 @@ impl<'a> Transformer<'a> {
         };
         for &hypothesis in &world.bound.hypotheses {
             let literal = transformer.import(world, hypothesis.literal);
-            for occurrence in holders.occurrences(&world.grounding, hypothesis) {
+            let atom = world.grounding.atom(hypothesis.literal);
+            let relation = Relation::new(atom.predicate, hypothesis.literal.is_negative());
+            for occurrence in holders.occurrences(relation, &world.grounding.values, atom.value, hypothesis.place) {
                 transformer.active.entry(occurrence).or_default().insert(literal);
             }
         }

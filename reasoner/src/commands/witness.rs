@@ -6,7 +6,7 @@ use suppose_ui_protocol::{self as protocol, Marking, Semantics};
 
 use super::{Question, World, listing};
 use crate::circuit::{Active, Atom, Circuit, Node, Overlay, State, swapped};
-use crate::rules::{COST, OccurrenceId, SHOWN_TERM, UNWRITTEN};
+use crate::rules::{COST, OccurrenceId, Relation, SHOWN_TERM, UNWRITTEN};
 use crate::scenario::{Holders, Marks, Place, RULE_SIDE, Sides};
 
 pub struct Witness {
@@ -35,12 +35,12 @@ impl Witness {
         let holders = Holders::new(rules, &question.scenario);
         for &hypothesis in &world.bound.hypotheses {
             match hypothesis.place {
-                Place::Marked => placed.extend(
-                    holders
-                        .occurrences(grounding, hypothesis)
-                        .into_iter()
-                        .map(|at| (hypothesis.literal, Place::At(at))),
-                ),
+                Place::Marked => {
+                    let atom = grounding.atom(hypothesis.literal);
+                    let relation = Relation::new(atom.predicate, hypothesis.literal.is_negative());
+                    let occurrences = holders.occurrences(relation, &grounding.values, atom.value, hypothesis.place);
+                    placed.extend(occurrences.into_iter().map(|at| (hypothesis.literal, Place::At(at))));
+                }
                 place => _ = placed.insert((hypothesis.literal, place)),
             }
         }

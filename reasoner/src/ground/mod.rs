@@ -34,7 +34,7 @@ use suppose_kb::internal::{Value, Values};
 use crate::budget::Budget;
 use crate::circuit::{Active, Atom, Builder, Circuit, Edge, Explicit, Gate, Node, Origin, Overlay};
 use crate::error::{ErrorKind, Result};
-use crate::rules::{Calculator, HIDDEN, Hazard, LeafId, PredicateId, Relation, RuleId, Rules};
+use crate::rules::{Calculator, Expression, HIDDEN, Hazard, LeafId, PredicateId, Relation, RuleId, Rules, Template};
 use crate::scenario::{Entry, Hypothesis, Place, Scenario, Sides};
 pub use blocked::{LAST_RESORT, Obstacle, Trace};
 pub use cone::Cone;
@@ -191,6 +191,14 @@ impl Grounding {
     /// The gate of an atom of this grounding's own values.
     pub fn gate(&self, atom: Value) -> Option<Gate> {
         self.circuit.atoms.get(*self.atom_of_value.get(atom.index())? as usize).map(|atom| atom.gate)
+    }
+
+    /// A literal of this grounding, as one of a scenario's.
+    pub fn entry(&self, scenario: &mut Scenario, literal: Node) -> Entry {
+        let atom = self.atom(literal);
+        let template =
+            Template { atom: Expression::Value(scenario.values.import(&self.values, atom.value)), variables: 0 };
+        Entry { relation: Relation::new(atom.predicate, literal.is_negative()), template }
     }
 
     /// The node of a ground literal of a request, if the circuit has it.

@@ -20,7 +20,6 @@ use suppose_kb::internal::{AggregateFunction, Comparison, Printer, Signature, Sp
 use suppose_kb::{Diagnostic, Program};
 use suppose_ui_protocol::Semantics;
 
-use crate::circuit::Origin;
 pub use conditions::{outer_variables, term_variables};
 pub use expression::{Calculator, Expression, Oddities, Slot};
 pub use pattern::{Template, expand};
@@ -335,15 +334,6 @@ impl Rules {
 
     pub fn predicate(&self, predicate: PredicateId) -> &Predicate {
         &self.predicates[predicate as usize]
-    }
-
-    /// The rule that an edge or constraint of the circuit comes from.
-    pub fn rule_of(&self, origin: Origin) -> Option<&Rule> {
-        match origin {
-            Origin::Leaf(leaf) => Some(&self.rules[self.leaf(leaf).rule as usize]),
-            Origin::Rule(rule) => Some(&self.rules[rule as usize]),
-            Origin::Fact(_) | Origin::None => None,
-        }
     }
 
     pub fn span(&self, rule: &Rule) -> Span {

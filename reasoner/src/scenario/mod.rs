@@ -11,9 +11,7 @@ use suppose_ui_protocol::{self as protocol, Marking};
 pub use marking::{BOTH_SIDES, DUAL_SIDE, Marks, Place, RULE_SIDE, Sides, side_holding};
 pub use placing::Holders;
 
-use crate::circuit::Node;
 use crate::error::Result;
-use crate::ground::Grounding;
 use crate::rules::{
     Calculator, Expression, HIDDEN, OccurrenceId, PredicateId, Relation, Rules, Template, WrittenId, expand,
 };
@@ -123,14 +121,6 @@ impl Scenario {
                 self.overrides
             )
         )
-    }
-
-    /// A literal of a grounding, as one of this scenario's.
-    pub fn entry(&mut self, grounding: &Grounding, literal: Node) -> Entry {
-        let atom = grounding.atom(literal);
-        let template =
-            Template { atom: Expression::Value(self.values.import(&grounding.values, atom.value)), variables: 0 };
-        Entry { relation: Relation::new(atom.predicate, literal.is_negative()), template }
     }
 
     pub fn check_places(&self, rules: &Rules) -> Result<()> {

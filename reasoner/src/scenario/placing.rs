@@ -6,10 +6,8 @@ use suppose_kb::internal::{Printer, Shape, StatementKind, Value, Values};
 use suppose_ui_protocol::Marking;
 
 use super::{DUAL_SIDE, Entry, Hypothesis, Place, Scenario};
-use crate::circuit::Active;
 use crate::error::Result;
-use crate::ground::Grounding;
-use crate::rules::{Expression, HIDDEN, Leaf, OccurrenceId, PredicateId, Rules, UNWRITTEN};
+use crate::rules::{Expression, HIDDEN, Leaf, OccurrenceId, PredicateId, Relation, Rules, UNWRITTEN};
 
 const MAX_LISTED: usize = 5;
 
@@ -69,10 +67,9 @@ impl<'a> Holders<'a> {
     }
 
     /// The occurrences at which a hypothesis is active, whether or not the grounding kept an instance of them.
-    pub fn occurrences(&self, grounding: &Grounding, Active { literal, place }: Active) -> Vec<OccurrenceId> {
-        let atom = grounding.atom(literal);
-        let leaves = self.of_atom(atom.predicate, &grounding.values, atom.value).into_iter();
-        let active = leaves.filter(|leaf| place.active_side(literal.is_negative(), leaf, &self.scenario.marks) != 0);
+    pub fn occurrences(&self, relation: Relation, values: &Values, atom: Value, place: Place) -> Vec<OccurrenceId> {
+        let leaves = self.of_atom(relation.predicate(), values, atom).into_iter();
+        let active = leaves.filter(|leaf| place.active_side(relation.is_negative(), leaf, &self.scenario.marks) != 0);
         active.map(|leaf| leaf.occurrence).filter(|&occurrence| occurrence != UNWRITTEN).collect()
     }
 

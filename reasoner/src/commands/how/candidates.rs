@@ -187,7 +187,7 @@ fn add_threats(
     let mut asked: HashSet<_> = world.bound.asked.iter().map(|literal| literal.gate()).collect();
     threats.retain(|literal| asked.insert(literal.gate()));
     for &literal in &threats {
-        let entry = question.scenario.entry(&world.grounding, literal);
+        let entry = world.grounding.entry(&mut question.scenario, literal);
         question.scenario.asked.push(entry);
     }
     Ok(!threats.is_empty() || constraints.len() > known)

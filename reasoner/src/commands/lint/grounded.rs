@@ -40,7 +40,7 @@ impl Linter<'_> {
         for atom in circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE) {
             let [positive, negative] =
                 [false, true].map(|sign| live_instances(&world, &state, Node::new(atom.gate, sign)));
-            let rule_of = |&edge: &usize| rules.rule_of(circuit.edges()[edge].origin());
+            let rule_of = |&edge: &usize| circuit.edges()[edge].origin().rule(rules);
             may_fire.extend(
                 positive
                     .iter()
@@ -109,7 +109,7 @@ impl Linter<'_> {
     }
 
     fn origin(&self, origin: crate::circuit::Origin) -> super::Spot {
-        match (self.rules.rule_of(origin), origin) {
+        match (origin.rule(self.rules), origin) {
             (None, crate::circuit::Origin::Fact(fact)) => {
                 super::Spot { span: self.rules.program.facts.get(fact as usize).span, statement: None }
             }

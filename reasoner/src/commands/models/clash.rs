@@ -63,8 +63,9 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
         .flat_map(|atom| [false, true].map(|sign| Node::new(atom.gate, sign)))
         .flat_map(|head| circuit.instances(head))
     {
-        if let Some(rule) = rules
-            .rule_of(circuit.edges()[edge].origin())
+        if let Some(rule) = circuit.edges()[edge]
+            .origin()
+            .rule(rules)
             .filter(|rule| rule.written != UNWRITTEN && rule.role == Role::Ordinary)
         {
             let switch = switch(&mut translation.solver, Part::Rule(rule.statement));
@@ -76,7 +77,7 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
             Requirement::Consistency(predicate) => switch(solver, Part::Consistency(predicate)),
             Requirement::Constraint(Origin::Fact(fact)) => switch(solver, Part::NegativeFact(fact)),
             Requirement::Constraint(origin) => {
-                rules.rule_of(origin).map_or(Lit::TRUE, |rule| switch(solver, Part::Constraint(rule.statement)))
+                origin.rule(rules).map_or(Lit::TRUE, |rule| switch(solver, Part::Constraint(rule.statement)))
             }
         })?;
     let (parts, minimal) = minimise(encoding.solver(), switches.into_iter().collect(), effort / 2 + SPARE_CONFLICTS)?;

@@ -53,7 +53,7 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
             super::how::for_each_side(world.circuit(), [node].into_iter(), |_, _, literal| atoms.push(literal));
         }
         let entries: Vec<_> =
-            atoms.into_iter().map(|literal| question.scenario.entry(&world.grounding, literal)).collect();
+            atoms.into_iter().map(|literal| world.grounding.entry(&mut question.scenario, literal)).collect();
         question.scenario.asked.extend(entries);
         world = question.world(&purpose)?;
     }

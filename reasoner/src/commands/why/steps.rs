@@ -186,8 +186,9 @@ impl<'a> Steps<'a> {
         let alive =
             circuit.instances(atom).chain(circuit.instances(!atom)).filter(|&edge| !self.state.holds(!node_of(edge)));
         let is_choice = |&edge: &usize| {
-            rules
-                .rule_of(circuit.edges()[edge].origin())
+            circuit.edges()[edge]
+                .origin()
+                .rule(rules)
                 .is_some_and(|rule| matches!(rule.role, Role::Input | Role::External(_)))
         };
         let (choices, ways): (Vec<usize>, Vec<usize>) = alive.partition(is_choice);
