@@ -24,6 +24,9 @@ macro_rules! build {
     (@value $field:ident $value:expr) => { $value };
 }
 
+#[macro_use]
+mod ids;
+
 mod base;
 mod batch;
 mod budget;

@@ -14,7 +14,7 @@ use crate::commands::listing::{self, Selection};
 use crate::commands::{Question, UNKNOWN_LOOPS};
 use crate::error::{Error, Result};
 use crate::ground::KeptLoops;
-use crate::rules::UNWRITTEN;
+use crate::rules::OccurrenceId;
 use crate::scenario::{Hypothesis, Place, occurrence, split_place};
 
 const MAX_CHANGES: usize = 200_000;
@@ -107,7 +107,7 @@ fn changes(question: &mut Question<'_>) -> Result<Vec<Column>> {
                 circuit.uses(literal.gate()).iter().filter_map(|used| circuit.edges()[used.edge as usize].leaf());
             let mut occurrences: Vec<_> = leaves
                 .map(|leaf| rules.leaf(leaf).occurrence)
-                .filter(|&at| at != UNWRITTEN && only.is_none_or(|only| only == at))
+                .filter(|&at| at != OccurrenceId::UNWRITTEN && only.is_none_or(|only| only == at))
                 .collect();
             occurrences.sort_unstable();
             let assumed = occurrences.into_iter().map(Place::At).filter(|_| place.is_some()).map(|place| {

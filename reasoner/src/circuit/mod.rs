@@ -106,8 +106,8 @@ impl Origin {
     /// The rule that the edge or constraint comes from.
     pub fn rule(self, rules: &Rules) -> Option<&Rule> {
         match self {
-            Origin::Leaf(leaf) => Some(&rules.rules[rules.leaf(leaf).rule as usize]),
-            Origin::Rule(rule) => Some(&rules.rules[rule as usize]),
+            Origin::Leaf(leaf) => Some(&rules.rules[rules.leaf(leaf).rule]),
+            Origin::Rule(rule) => Some(&rules.rules[rule]),
             Origin::Fact(_) | Origin::None => None,
         }
     }
@@ -125,8 +125,8 @@ impl Edge {
     pub fn new(node: Node, origin: Origin) -> Self {
         let origin = match origin {
             Origin::None => 0,
-            Origin::Leaf(leaf) => leaf << 2 | 1,
-            Origin::Rule(rule) => rule << 2 | 2,
+            Origin::Leaf(leaf) => leaf.0 << 2 | 1,
+            Origin::Rule(rule) => rule.0 << 2 | 2,
             Origin::Fact(fact) => fact << 2 | 3,
         };
         Edge { node, origin }
@@ -136,15 +136,15 @@ impl Edge {
     pub fn origin(self) -> Origin {
         match self.origin & 3 {
             0 => Origin::None,
-            1 => Origin::Leaf(self.origin >> 2),
-            2 => Origin::Rule(self.origin >> 2),
+            1 => Origin::Leaf(LeafId(self.origin >> 2)),
+            2 => Origin::Rule(RuleId(self.origin >> 2)),
             _ => Origin::Fact(self.origin >> 2),
         }
     }
 
     #[inline]
     pub fn leaf(self) -> Option<LeafId> {
-        (self.origin & 3 == 1).then_some(self.origin >> 2)
+        (self.origin & 3 == 1).then_some(LeafId(self.origin >> 2))
     }
 }
 

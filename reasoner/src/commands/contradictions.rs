@@ -39,7 +39,7 @@ pub fn contested_defaults(question: &Question<'_>, world: &World, state: &State)
     for atom in contested(world, state) {
         for used in circuit.readers(atom.gate) {
             let Some(leaf) = circuit.edges()[used.edge as usize].leaf().map(|leaf| rules.leaf(leaf)) else { continue };
-            let rule = &rules.rules[leaf.rule as usize];
+            let rule = &rules.rules[leaf.rule];
             let is_read = leaf.spelling == Spelling::Not && world.overlay.active(used.edge as usize) == 0;
             if is_read
                 && warnings.len() < MOST_WARNINGS

@@ -36,7 +36,7 @@ use crate::budget::{Budget, Cancellation};
 use crate::circuit::{Active, Circuit, Explicit, Node, Origin, Overlay};
 use crate::error::{Result, to_protocol};
 use crate::ground::{Bound, Grounding, KeptLoops, Logic, Purpose, Truncation};
-use crate::rules::{Rules, UNWRITTEN};
+use crate::rules::{Rules, WrittenId};
 use crate::scenario::{Place, Scenario};
 
 /// A request, with its scenario checked against the base.
@@ -144,7 +144,7 @@ impl<'a> Question<'a> {
         let idle = if warn_of_idle { self.scenario.idle_hypotheses(self.rules) } else { Vec::new() };
         let warnings = self.rules.warnings.iter().chain(&world.grounding.warnings).cloned().chain(idle);
         let warnings = warnings.chain(self.rules.program.lookalikes_in(&self.scenario.values));
-        let name = |rule| self.rules.rule_name(&self.rules.rules[rule as usize]);
+        let name = |rule| self.rules.rule_name(&self.rules.rules[rule]);
         let note = world.grounding.truncation.map(|cause| match cause {
             Truncation::Depth(rule) => format!(
                 "{} builds terms deeper than --depth allows. Those atoms, and what rests on them, stay unknown.",
@@ -183,7 +183,11 @@ impl<'a> Question<'a> {
                 String::new()
             };
         };
-        if rule.written == UNWRITTEN { rules.program.place(rules.span(rule)) } else { rules.written_id(rule.written) }
+        if rule.written == WrittenId::UNWRITTEN {
+            rules.program.place(rules.span(rule))
+        } else {
+            rules.written_id(rule.written)
+        }
     }
 }
 

@@ -6,20 +6,20 @@ use suppose_ui_protocol::{OccurrenceListing, Remarks, RuleListing, RulesAnswer};
 use super::duals::Definitions;
 use super::{Question, transform};
 use crate::error::{Result, to_protocol};
-use crate::rules::{HIDDEN, Leaf, Rules, UNWRITTEN, WrittenId};
+use crate::rules::{HIDDEN, Leaf, OccurrenceId, Rules, WrittenId};
 use crate::scenario::{DUAL_SIDE, Marks, RULE_SIDE};
 
 pub fn rules(question: Question<'_>) -> Result<RulesAnswer> {
     let (rules, request) = (question.rules, question.request);
     let leaves = occurrence_leaves(rules);
-    let listing = |written| {
-        question.budget.check_at(written as usize).map(|()| list(rules, &leaves, &question.scenario.marks, written))
+    let listing = |written: WrittenId| {
+        question.budget.check_at(written.index()).map(|()| list(rules, &leaves, &question.scenario.marks, written))
     };
     let statements = rules.program.statements.iter();
     let facts =
         statements.filter(|statement| matches!(&statement.kind, StatementKind::Rule(rule) if rule.is_fact())).count();
     Ok(build!(RulesAnswer {
-        rules: (0..rules.written.len() as WrittenId).map(listing).collect::<Result<_>>()?,
+        rules: WrittenId::all(rules.written.len()).map(listing).collect::<Result<_>>()?,
         facts: rules.program.facts.atoms().len() + facts,
         duals: (request.scenario.duals == Some(true)).then(|| Definitions::written(rules).duals()),
         transformed: request.transformed.then(|| transform::program(&question)).transpose()?,
@@ -29,21 +29,24 @@ pub fn rules(question: Question<'_>) -> Result<RulesAnswer> {
 
 /// For each occurrence, the first leaf made from it.
 pub fn occurrence_leaves(rules: &Rules) -> Vec<Option<&Leaf>> {
-    let mut leaves = vec![None; rules.written.last().map_or(0, |written| written.occurrences.end as usize)];
-    for leaf in
-        rules.leaves.iter().rev().filter(|leaf| leaf.occurrence != UNWRITTEN && leaf.relation.predicate() != HIDDEN)
+    let mut leaves = vec![None; rules.written.last().map_or(0, |written| written.occurrences.end.index())];
+    for leaf in rules
+        .leaves
+        .iter()
+        .rev()
+        .filter(|leaf| leaf.occurrence != OccurrenceId::UNWRITTEN && leaf.relation.predicate() != HIDDEN)
     {
-        leaves[leaf.occurrence as usize] = Some(leaf);
+        leaves[leaf.occurrence] = Some(leaf);
     }
     leaves
 }
 
 pub fn list(rules: &Rules, leaves: &[Option<&Leaf>], marks: &Marks, id: WrittenId) -> RuleListing {
-    let (written, printer) = (&rules.written[id as usize], Printer::new(&rules.program.values));
+    let (written, printer) = (&rules.written[id], Printer::new(&rules.program.values));
     let statement = &rules.program.statements[written.statement as usize];
     let StatementKind::Rule(rule) = &statement.kind else { unreachable!("only rules are counted") };
-    let occurrences = rule.occurrences().into_iter().zip(written.occurrences.clone()).filter_map(|(occurrence, at)| {
-        let leaf = leaves[at as usize]?;
+    let occurrences = rule.occurrences().into_iter().zip(written.occurrence_ids()).filter_map(|(occurrence, at)| {
+        let leaf = leaves[at]?;
         let sign = if leaf.relation.is_negative() { "-" } else { "" };
         Some(build!(OccurrenceListing {
             id: rules.occurrence_id(at),

@@ -271,7 +271,7 @@ impl<'a> Transformer<'a> {
     }
 
     fn active_at(&self, occurrence: &Occurrence) -> Option<&BTreeSet<(Value, bool)>> {
-        self.active.get(&(self.first? + occurrence.number - 1))
+        self.active.get(&OccurrenceId(self.first?.0 + occurrence.number - 1))
     }
 
     fn untouched(&self, formula: &Formula, what: &str) -> Result<()> {

@@ -6,7 +6,7 @@ use suppose_ui_protocol::{self as protocol, Marking, Semantics};
 
 use super::{Question, World, listing};
 use crate::circuit::{Active, Atom, Circuit, Node, Overlay, State, swapped};
-use crate::rules::{COST, OccurrenceId, Relation, SHOWN_TERM, UNWRITTEN};
+use crate::rules::{COST, OccurrenceId, Relation, SHOWN_TERM};
 use crate::scenario::{Holders, Marks, Place, RULE_SIDE, Sides};
 
 pub struct Witness {
@@ -26,8 +26,9 @@ impl Witness {
     pub fn write(mut self, question: &Question<'_>, world: &World, state: &State) -> protocol::Scenario {
         let (rules, grounding, circuit) = (question.rules, &*world.grounding, world.circuit());
         let sites = |marks, hypothesis| {
-            let occurrence =
-                |edge: usize| circuit.edges()[edge].leaf().map_or(UNWRITTEN, |leaf| rules.leaf(leaf).occurrence);
+            let occurrence = |edge: usize| {
+                circuit.edges()[edge].leaf().map_or(OccurrenceId::UNWRITTEN, |leaf| rules.leaf(leaf).occurrence)
+            };
             Overlay::sites(circuit, rules, marks, hypothesis).map(move |(edge, side)| (edge, side, occurrence(edge)))
         };
         // The witness has a marking of its own, so the scenario's plain hypotheses are pinned to where they were active.
@@ -67,7 +68,7 @@ impl Witness {
 
         self.settings.extend(&world.bound.settings);
         listing::sort(rules, grounding, &mut self.extensor);
-        let pinned = placed.into_iter().filter(|&(_, place)| place != Place::At(UNWRITTEN));
+        let pinned = placed.into_iter().filter(|&(_, place)| place != Place::At(OccurrenceId::UNWRITTEN));
         let pinned: BTreeSet<String> =
             pinned.map(|(literal, place)| question.hypothesis_text(grounding, Active { literal, place })).collect();
         let side_name =
@@ -75,7 +76,7 @@ impl Witness {
         build!(protocol::Scenario {
             semantics: rules.semantics.map(|_| Semantics::KripkeKleene),
             marking: Some(self.marking),
-            unmark: unmarked.into_iter().filter(|&(at, _)| at != UNWRITTEN).map(side_name).collect(),
+            unmark: unmarked.into_iter().filter(|&(at, _)| at != OccurrenceId::UNWRITTEN).map(side_name).collect(),
             assume: self.extensor.iter().map(|&literal| grounding.text(literal)).chain(pinned).collect(),
             set: listing::texts(rules, grounding, self.settings),
             overrides,

@@ -56,7 +56,7 @@ impl<'a> Grounder<'a> {
     }
 
     pub(super) fn remember(&mut self, node: Node, obstacle: Option<Obstacle>) {
-        let variables = self.rules.rules[self.rule as usize].names.len();
+        let variables = self.rules.rules[self.rule].names.len();
         self.traces.push(Trace {
             node,
             rule: self.rule,
@@ -74,7 +74,7 @@ impl<'a> Grounder<'a> {
         }
         for at in 0..self.demand.rules_for.get(relation.0).len() {
             let id = self.demand.rules_for.get(relation.0)[at];
-            let rule = &self.rules.rules[id as usize];
+            let rule = &self.rules.rules[id];
             if rule.names.is_empty() || matches!(rule.role, Role::External(_)) || !self.bind_head(id, atom)? {
                 continue;
             }
@@ -128,8 +128,7 @@ impl<'a> Grounder<'a> {
 
     /// The ground leaves among these steps that are dead. One of an earlier component is enough.
     fn dead_leaves(&mut self, steps: &[Plan<'a>], context: Context) -> Result<Vec<Edge>> {
-        let head =
-            self.rules.rules[self.rule as usize].head.as_ref().map(|head| self.component_of[head.relation.index()]);
+        let head = self.rules.rules[self.rule].head.as_ref().map(|head| self.component_of[head.relation.index()]);
         let mut edges = Vec::new();
         for Step { action, .. } in steps.iter().map(|plan| &plan.steps[0]).take_while(|step| step.binds.is_empty()) {
             let (leaf, is_recursive) = match action {
@@ -151,8 +150,8 @@ impl<'a> Grounder<'a> {
 
     /// The join is through, so the instance is in the circuit already unless one of its inner conditions is dead.
     fn finish_walk(&mut self, walk: &mut Walk<'_, 'a>) -> Result<()> {
-        let rule = &self.rules.rules[self.rule as usize];
-        let binding = rule.scope.variables.iter().map(|&slot| self.calculator.environment[slot as usize]).collect();
+        let rule = &self.rules.rules[self.rule];
+        let binding = rule.scope.variables.iter().map(|&slot| self.calculator.environment[slot]).collect();
         if !walk.seen.insert((binding, None)) {
             return Ok(());
         }

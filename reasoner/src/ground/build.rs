@@ -204,7 +204,7 @@ impl<'a> Grounder<'a> {
         if self.pass == super::Pass::Cone && self.wide_sides(id) != 0 {
             self.reached.push((id, self.table.atom(atom).value));
         }
-        let node = Builder::literal(atom, leaf.relation.is_negative());
+        let node = Builder::literal(atom.0, leaf.relation.is_negative());
         if let Some(hazard) = leaf.hazard.filter(|_| status == Status::Maybe && !context.hidden) {
             self.pending_hazards.push((!node, hazard));
         }
@@ -255,7 +255,7 @@ impl<'a> Grounder<'a> {
 
     /// The one free choice for the current rule's head, whichever sign it has.
     fn input_gate(&mut self, context: Context) -> Result<Node> {
-        let head = self.rules.rules[self.rule as usize].head.as_ref().filter(|_| context.emit);
+        let head = self.rules.rules[self.rule].head.as_ref().filter(|_| context.emit);
         let Some(atom) = head.map(|head| self.evaluate(&head.atom)).transpose()?.flatten() else {
             return Ok(Node::UNKNOWN);
         };
@@ -315,7 +315,7 @@ impl<'a> Grounder<'a> {
         let atom = self.table.intern(name, HIDDEN);
         if emit {
             self.table.raise(atom, Flags::BUILT);
-            self.builder.add_body(Builder::literal(atom, false), inner.edge);
+            self.builder.add_body(Builder::literal(atom.0, false), inner.edge);
         }
         self.leaf_part(leaf, Some(atom), status, context).map(Some)
     }

@@ -29,17 +29,16 @@ type Watchers<'a> = HashMap<Relation, Vec<(usize, Plan<'a>)>>;
 impl<'a> Grounder<'a> {
     pub(super) fn ground_components(&mut self) -> Result<()> {
         let rules = self.rules;
-        let used: Vec<RuleId> =
-            (0..rules.rules.len() as RuleId).filter(|&id| self.uses(&rules.rules[id as usize])).collect();
+        let used: Vec<RuleId> = RuleId::all(rules.rules.len()).filter(|&id| self.uses(&rules.rules[id])).collect();
         if !rules.has_variables {
             return used.into_iter().try_for_each(|id| self.ground_plainly(id));
         }
-        let head = |id: RuleId| rules.rules[id as usize].head.as_ref().map(|head| head.relation.0);
+        let head = |id: RuleId| rules.rules[id].head.as_ref().map(|head| head.relation.0);
         let relations = self.table.progress.len();
         let rules_for = Lists::group(relations + 1, used.iter().map(|&id| (head(id).unwrap_or(relations as u32), id)));
         let mut reads = Vec::new();
         for (id, head) in used.iter().filter_map(|&id| Some((id, head(id)?))) {
-            let body = &rules.rules[id as usize].scope.body;
+            let body = &rules.rules[id].scope.body;
             body.for_each_leaf(|leaf| reads.extend(self.relations_read(rules.leaf(leaf)).map(|read| (head, read.0))));
         }
         let components = all_components(&Lists::group(relations, reads.iter().copied()));
@@ -78,7 +77,7 @@ impl<'a> Grounder<'a> {
         let mut joined = Vec::new();
         let mut partial = false;
         for &id in ids {
-            if self.rules.rules[id as usize].names.is_empty() {
+            if self.rules.rules[id].names.is_empty() {
                 self.ground_plainly(id)?;
             } else {
                 joined.push(self.prepare(id, &mut partial)?);
@@ -87,7 +86,7 @@ impl<'a> Grounder<'a> {
         let phantoms = self.find_phantoms(&joined)?;
         partial |= phantoms.are_left_out;
         let keeps_bindings = partial || self.purpose.depth.is_some();
-        let creates = joined.iter().any(|rule| creates_terms(self.rules, &self.rules.rules[rule.work.id as usize]));
+        let creates = joined.iter().any(|rule| creates_terms(self.rules, &self.rules.rules[rule.work.id]));
         let keeps_loops = members.iter().any(|&relation| self.keeps_loops_of(relation));
         let mut watchers = Watchers::new();
         for (at, rule) in joined.iter_mut().enumerate() {
@@ -253,7 +252,7 @@ impl<'a> Grounder<'a> {
     }
 
     fn watched_head(&self, id: RuleId, watchers: &Watchers<'a>) -> Option<Relation> {
-        self.rules.rules[id as usize].head.as_ref().map(|head| head.relation).filter(|head| watchers.contains_key(head))
+        self.rules.rules[id].head.as_ref().map(|head| head.relation).filter(|head| watchers.contains_key(head))
     }
 
     fn complete(&mut self, members: &[Relation], joined: Vec<Joined<'a>>, partial: bool) -> Result<()> {

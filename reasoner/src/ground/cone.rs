@@ -7,7 +7,7 @@ use super::{Grounder, Pass, Purpose};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::graph::Lists;
-use crate::rules::{LeafId, RuleId, Rules};
+use crate::rules::{LeafId, PredicateId, RuleId, Rules};
 use crate::scenario::Scenario;
 
 pub struct Cone {
@@ -35,12 +35,12 @@ impl Cone {
 
 /// For each predicate, whether its rules lead to a wide leaf.
 fn leading_to_wide(rules: &Rules, purpose: &Purpose) -> Vec<bool> {
-    let head = |leaf: &crate::rules::Leaf| Some(rules.rules[leaf.rule as usize].head.as_ref()?.relation.predicate());
+    let head = |leaf: &crate::rules::Leaf| Some(rules.rules[leaf.rule].head.as_ref()?.relation.predicate());
     let readers = Lists::group(
         rules.predicates.len(),
-        rules.leaves.iter().filter_map(|leaf| Some((leaf.relation.predicate(), head(leaf)?))),
+        rules.leaves.iter().filter_map(|leaf| Some((leaf.relation.predicate().0, head(leaf)?))),
     );
-    let mut pending: Vec<u32> = rules
+    let mut pending: Vec<PredicateId> = rules
         .leaves
         .iter()
         .zip(&purpose.wide)
@@ -49,8 +49,8 @@ fn leading_to_wide(rules: &Rules, purpose: &Purpose) -> Vec<bool> {
         .collect();
     let mut leads = vec![false; rules.predicates.len()];
     while let Some(predicate) = pending.pop() {
-        if !std::mem::replace(&mut leads[predicate as usize], true) && predicate != crate::rules::HIDDEN {
-            pending.extend(readers.get(predicate));
+        if !std::mem::replace(&mut leads[predicate], true) && predicate != crate::rules::HIDDEN {
+            pending.extend(readers.get(predicate.0));
         }
     }
     leads

@@ -104,12 +104,12 @@ impl<'a> Grounder<'a> {
         let bound = &self.bound;
         let asked: Vec<Node> =
             bound.asked.iter().copied().chain(bound.hypotheses.iter().map(|hypothesis| hypothesis.literal)).collect();
-        asked.into_iter().for_each(|literal| self.require(Builder::atom_number(literal)));
+        asked.into_iter().for_each(|literal| self.require(AtomId(Builder::atom_number(literal))));
         self.drain(&mut plans, &self.builder.bodies(self.table.len()))?;
         self.demand.allowance =
             allowance.min(self.budget.max_ground.saturating_sub(self.size + self.table.len() as u64) / 4);
         self.demand.is_past_asked = true;
-        (0..self.table.len() as AtomId).for_each(|atom| self.require(atom));
+        AtomId::all(self.table.len()).for_each(|atom| self.require(atom));
         self.build_postponed(None)?;
         self.drain(&mut plans, &Lists::default())
     }
@@ -117,8 +117,8 @@ impl<'a> Grounder<'a> {
     /// `known` has the instances that the joins built, through which the demand spreads too.
     fn drain(&mut self, plans: &mut BackwardPlans<'a>, known: &Lists<Edge>) -> Result<()> {
         while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
-            for &body in if (atom as usize) < known.len() { known.get(atom) } else { &[] } {
-                self.builder.atoms_in(body).into_iter().for_each(|below| self.require(below));
+            for &body in if atom.index() < known.len() { known.get(atom.0) } else { &[] } {
+                self.builder.atoms_in(body).into_iter().for_each(|below| self.require(AtomId(below)));
             }
             self.build_postponed(Some(atom))?;
             let is_complete = self.table.progress[Relation::new(self.table.atom(atom).predicate, false).index()]
@@ -132,7 +132,7 @@ impl<'a> Grounder<'a> {
                 }
                 for at in 0..self.demand.rules_for.get(relation.0).len() {
                     let id = self.demand.rules_for.get(relation.0)[at];
-                    if !self.rules.rules[id as usize].names.is_empty() && self.expand(atom, id, plans)? {
+                    if !self.rules.rules[id].names.is_empty() && self.expand(atom, id, plans)? {
                         self.add_instance(atom, relation.is_negative(), Edge::new(Node::CUT, Origin::Rule(id)));
                     }
                 }
@@ -150,13 +150,11 @@ impl<'a> Grounder<'a> {
             self.begin_rule(id);
             self.expand_bound(id, &mut plans)?;
         }
-        self.bound.asked.clone().into_iter().for_each(|literal| self.require(Builder::atom_number(literal)));
+        self.bound.asked.clone().into_iter().for_each(|literal| self.require(AtomId(Builder::atom_number(literal))));
         while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
             let predicate = self.table.atom(atom).predicate;
             let rules_for = |negative| self.demand.rules_for.get(Relation::new(predicate, negative).0);
-            for id in
-                if is_followed[predicate as usize] { [rules_for(false), rules_for(true)].concat() } else { Vec::new() }
-            {
+            for id in if is_followed[predicate] { [rules_for(false), rules_for(true)].concat() } else { Vec::new() } {
                 self.expand(atom, id, &mut plans)?;
             }
             if self.demand.allowance == 0 {
@@ -187,7 +185,7 @@ impl<'a> Grounder<'a> {
     }
 
     fn expand_bound(&mut self, id: RuleId, plans: &mut BackwardPlans<'a>) -> Result<bool> {
-        let rule = &self.rules.rules[id as usize];
+        let rule = &self.rules.rules[id];
         let context = Context { emit: true, ..self.context_for(rule) };
         if rule.names.is_empty() {
             return self.whole_instance(rule, context).map(|()| false);
@@ -214,9 +212,9 @@ impl<'a> Grounder<'a> {
 
     /// Joins that start from the head's arguments.
     pub(super) fn backward_plans(&mut self, id: RuleId, context: Context, round: Round) -> Result<Vec<Plan<'a>>> {
-        let rule = &self.rules.rules[id as usize];
+        let rule = &self.rules.rules[id];
         let arguments = rule.head.iter().flat_map(|head| head.atom.unfolded(&self.calculator.values).1);
-        let given = arguments.zip(rule.names.len() as Slot..).map(|(argument, slot)| Item {
+        let given = arguments.zip((rule.names.len()..).map(Slot::new)).map(|(argument, slot)| Item {
             joinable: Joinable::Compare(Comparison::Equal, [argument, Expression::Variable(slot)]),
             direct: false,
         });

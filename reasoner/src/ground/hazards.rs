@@ -54,5 +54,5 @@ pub fn check(grounding: &Grounding, rules: &Rules, suspects: &[Suspect]) -> Resu
             "keep `!=`, weights of both signs and the conditions after `:` out of the loop",
         ),
     };
-    Err(rules.program.diagnostic(rules.span(&rules.rules[suspect.rule as usize]), message).with_help(help).into())
+    Err(rules.program.diagnostic(rules.span(&rules.rules[suspect.rule]), message).with_help(help).into())
 }

@@ -36,7 +36,7 @@ pub struct Instantiation<'a> {
 impl<'a> Grounder<'a> {
     pub(super) fn begin_rule(&mut self, id: RuleId) -> &'a Rule {
         self.report_oddities();
-        let rule = &self.rules.rules[id as usize];
+        let rule = &self.rules.rules[id];
         self.rule = id;
         self.calculator.environment.clear();
         self.calculator.environment.resize(rule.names.len(), Value::NONE);
@@ -80,7 +80,7 @@ impl<'a> Grounder<'a> {
     pub(super) fn resume(&mut self, id: RuleId, binding: Value) -> &'a Rule {
         let rule = self.begin_rule(id);
         for (&slot, &value) in rule.scope.variables.iter().zip(self.calculator.values.arguments(binding)) {
-            self.calculator.environment[slot as usize] = value;
+            self.calculator.environment[slot] = value;
         }
         rule
     }
@@ -121,14 +121,14 @@ impl<'a> Grounder<'a> {
     /// Takes a binding from the join, where the direct leaves came to `status`.
     #[inline]
     pub(super) fn instantiate(&mut self, work: &mut Instantiation<'a>, status: Status) -> Result<()> {
-        let rule = &self.rules.rules[work.id as usize];
+        let rule = &self.rules.rules[work.id];
         let binding = work.seen.is_some().then(|| self.binding_of(&rule.scope.variables));
         if work.seen.as_ref().zip(binding).is_some_and(|(seen, binding)| seen.contains(&binding)) {
             return Ok(());
         }
         if status != Status::Sure && !work.confined.is_empty() {
             let universe = self.universe()?;
-            if !work.confined.iter().all(|&slot| universe.contains(self.calculator.environment[slot as usize])) {
+            if !work.confined.iter().all(|&slot| universe.contains(self.calculator.environment[slot])) {
                 return Ok(());
             }
         }
@@ -140,7 +140,7 @@ impl<'a> Grounder<'a> {
             self.add_part(&mut junction, Part { status, ..Part::constant(true) });
         } else {
             for &leaf in &work.direct {
-                let (atom, status) = self.resolved[leaf as usize];
+                let (atom, status) = self.resolved[leaf];
                 let part = self.leaf_part(leaf, atom, status, body_context)?;
                 self.add_part(&mut junction, part);
             }
@@ -195,7 +195,7 @@ impl<'a> Grounder<'a> {
             if !(context.simplify && self.table.atom(atom).flags.has(Flags::unconditional(relation.is_negative()))) {
                 self.add_instance(atom, relation.is_negative(), edge);
             }
-            let (head, rule) = (Builder::literal(atom, relation.is_negative()), self.rule);
+            let (head, rule) = (Builder::literal(atom.0, relation.is_negative()), self.rule);
             self.hazards.extend(self.pending_hazards.drain(..).map(|(through, hazard)| Suspect {
                 head,
                 through,
@@ -212,7 +212,7 @@ impl<'a> Grounder<'a> {
         let (depth, size) = (self.calculator.values.depth(value), self.calculator.values.size(value));
         if self.is_too_deep(value)
             && relation.predicate() >= FIRST_USER_PREDICATE
-            && !self.rules.rules[self.rule as usize].names.is_empty()
+            && !self.rules.rules[self.rule].names.is_empty()
         {
             self.demand.truncate(Truncation::Depth(self.rule));
             return Ok(None);
@@ -254,7 +254,7 @@ impl<'a> Grounder<'a> {
             return;
         }
         if negative && self.purpose.logic == Logic::Stable {
-            self.builder.add_constraint(&[Builder::literal(atom, false).into(), body], body.origin());
+            self.builder.add_constraint(&[Builder::literal(atom.0, false).into(), body], body.origin());
             return;
         }
         if body.node == Node::TRUE {
@@ -266,6 +266,6 @@ impl<'a> Grounder<'a> {
                 return self.table.raise(atom, Flags::SPARE);
             }
         }
-        self.builder.add_body(Builder::literal(atom, negative), body);
+        self.builder.add_body(Builder::literal(atom.0, negative), body);
     }
 }

@@ -70,7 +70,7 @@ impl<'a> Grounder<'a> {
     pub(super) fn binding_of(&mut self, slots: &[Slot]) -> Value {
         let calculator = &mut self.calculator;
         let base = calculator.stack.len();
-        calculator.stack.extend(slots.iter().map(|&slot| calculator.environment[slot as usize]));
+        calculator.stack.extend(slots.iter().map(|&slot| calculator.environment[slot]));
         let tuple = calculator.values.function(suppose_kb::internal::Symbol::EMPTY, &calculator.stack[base..]);
         calculator.stack.truncate(base);
         tuple
@@ -78,7 +78,7 @@ impl<'a> Grounder<'a> {
 
     #[inline]
     pub(super) fn unbind(&mut self, slots: &[Slot]) {
-        slots.iter().for_each(|&slot| self.calculator.environment[slot as usize] = Value::NONE);
+        slots.iter().for_each(|&slot| self.calculator.environment[slot] = Value::NONE);
     }
 
     fn advance(&mut self, join: &mut Join<'_, 'a>, at: Cursor) -> Result<()> {
@@ -152,7 +152,7 @@ impl<'a> Grounder<'a> {
             return Ok(());
         }
         if step.direct {
-            self.resolved[leaf as usize] = (atom, status);
+            self.resolved[leaf] = (atom, status);
             next.status = next.status.min(status);
         }
         let phantom = u32::from(self.table.flags(atom).has(Flags::PHANTOM) && matches!(step.action, Action::Lookup(_)));

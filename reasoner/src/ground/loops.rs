@@ -125,8 +125,7 @@ impl<'a> Grounder<'a> {
     fn arcs<'r>(&self, joined: &'r [Joined<'a>]) -> Vec<Arc<'r, 'a>> {
         let mut arcs = Vec::new();
         for (rule, branch) in joined.iter().flat_map(|rule| rule.branches.iter().map(|branch| (rule.work.id, branch))) {
-            let Some(head) =
-                self.rules.rules[rule as usize].head.as_ref().filter(|head| self.keeps_loops_of(head.relation))
+            let Some(head) = self.rules.rules[rule].head.as_ref().filter(|head| self.keeps_loops_of(head.relation))
             else {
                 continue;
             };

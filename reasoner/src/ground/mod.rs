@@ -190,7 +190,7 @@ impl Grounding {
 
     /// The gate of an atom of this grounding's own values.
     pub fn gate(&self, atom: Value) -> Option<Gate> {
-        self.circuit.atoms.get(*self.atom_of_value.get(atom.index())? as usize).map(|atom| atom.gate)
+        self.circuit.atoms.get(self.atom_of_value.get(atom.index())?.index()).map(|atom| atom.gate)
     }
 
     /// A literal of this grounding, as one of a scenario's.
@@ -323,7 +323,7 @@ impl<'a> Grounder<'a> {
             hypotheses: HashMap::new(),
             universe: universe::Universe::default(),
             demand: demand::Demand::default(),
-            rule: 0,
+            rule: RuleId(0),
             resolved: vec![(None, Status::Maybe); if rules.has_variables { rules.leaves.len() } else { 0 }],
             edges: Vec::new(),
             scopes: HashMap::new(),
@@ -370,7 +370,7 @@ impl<'a> Grounder<'a> {
             for atom in self.instances_of(literal)? {
                 self.table.assume(atom, literal.relation, &self.calculator.values);
                 self.hypotheses.entry(atom).or_default().push((negative, *place));
-                entered.push(Active { literal: Builder::literal(atom, negative), place: *place });
+                entered.push(Active { literal: Builder::literal(atom.0, negative), place: *place });
             }
         }
         Ok(entered)
@@ -384,7 +384,7 @@ impl<'a> Grounder<'a> {
                     self.table.raise(atom, Flags::SET);
                     self.table.make_possible(atom, literal.relation, &self.calculator.values);
                 }
-                entered.push(Builder::literal(atom, literal.relation.is_negative()));
+                entered.push(Builder::literal(atom.0, literal.relation.is_negative()));
             }
         }
         Ok(entered)
@@ -419,7 +419,7 @@ impl<'a> Grounder<'a> {
     fn finish(mut self) -> Result<Grounding> {
         // A witness may name a hidden atom of an instance that this grounding has no need of.
         let unbuilt = |table: &Table, literal: Node| {
-            let atom = table.atom(Builder::atom_number(literal));
+            let atom = table.atom(AtomId(Builder::atom_number(literal)));
             atom.predicate == HIDDEN && !atom.flags.has(Flags::BUILT)
         };
         self.bound.hypotheses.retain(|hypothesis| !unbuilt(&self.table, hypothesis.literal));
@@ -433,7 +433,7 @@ impl<'a> Grounder<'a> {
         // The joins are over, and the layout can use their memory.
         self.table.rows = Vec::new();
         let size = self.size + self.table.len() as u64;
-        let is_spare = |atom| self.table.atom(atom).flags.has(Flags::SPARE);
+        let is_spare = |atom| self.table.atom(AtomId(atom)).flags.has(Flags::SPARE);
         let numbers =
             self.purpose.listed.as_ref().map(|_| self.builder.drop_unread(self.table.len(), is_spare, &mut nodes));
         let (atoms, atom_of_value) = self.table.into_atoms(numbers.as_deref());

@@ -113,7 +113,7 @@ impl<'a> Grounder<'a> {
         let mut bound = vec![false; self.calculator.environment.len()];
         let outer =
             scope.body.free_variables(&self.rules.leaves).into_iter().filter(|slot| !scope.variables.contains(slot));
-        outer.for_each(|slot| bound[slot as usize] = true);
+        outer.for_each(|slot| bound[slot] = true);
         let mut plans = Vec::new();
         for beyond in [false, true] {
             let skeleton =
@@ -154,7 +154,7 @@ impl<'a> Grounder<'a> {
                     items.remove(at);
                 }
             } else if let Some(slot) = planner.loose_variable(wanted, &items) {
-                planner.bound[slot as usize] = true;
+                planner.bound[slot] = true;
                 planner.plan.steps.push(Step { action: Action::Universe(slot), binds: vec![slot], direct: false });
             } else {
                 let mut binds = planner.plan.steps.iter().flat_map(|step| &step.binds);
@@ -190,7 +190,7 @@ impl<'a> Planner<'_, 'a> {
     /// Roughly how many ways on an item would open now, or `None` if it cannot run or would do nothing.
     fn cost(&self, item: &Joinable<'_>) -> Option<f64> {
         let rules = self.grounder.rules;
-        let is_ground = item.variables(rules).iter().all(|&slot| self.bound[slot as usize]);
+        let is_ground = item.variables(rules).iter().all(|&slot| self.bound[slot]);
         if let (Round::Explaining(head), Joinable::Generator(leaf, relation)) = (self.round, item)
             && self.grounder.component_of[head.index()] == self.grounder.component_of[relation.index()]
             && (is_ground || rules.leaf(*leaf).atom.bind(&mut self.bound.clone()))
@@ -230,7 +230,7 @@ impl<'a> Planner<'_, 'a> {
         let pattern = item.joinable.pattern(rules, &before);
         let settled = pattern.is_none_or(|pattern| pattern.bind(&mut self.bound));
         let binds: Vec<Slot> =
-            (0..before.len()).filter(|&slot| self.bound[slot] != before[slot]).map(|slot| slot as Slot).collect();
+            (0..before.len()).filter(|&slot| self.bound[slot] != before[slot]).map(|slot| Slot::new(slot)).collect();
         self.plan.repeats |= !settled;
         let action = match &item.joinable {
             Joinable::Generator(leaf, relation) => Action::Lookup(self.lookup(place, *leaf, *relation, &before)),
@@ -268,7 +268,7 @@ impl<'a> Planner<'_, 'a> {
     /// The variable to range over the universe next. One that an equation could compute comes last.
     fn loose_variable(&self, wanted: &[Slot], items: &[(usize, &Item<'a>)]) -> Option<Slot> {
         let rules = self.grounder.rules;
-        let unbound = |slot: &Slot| !self.bound[*slot as usize];
+        let unbound = |slot: &Slot| !self.bound[*slot];
         let inputs_of = |slot: Slot| {
             let own = Expression::Variable(slot);
             items.iter().find_map(|(_, item)| match &item.joinable {

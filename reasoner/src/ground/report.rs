@@ -6,7 +6,7 @@ use suppose_kb::internal::{ArithmeticError, Comparison, Value};
 
 use super::{Grounder, Pass};
 use crate::error::{Error, Result};
-use crate::rules::{Condition, Expression, Oddities, Slot};
+use crate::rules::{Condition, Expression, Oddities, PredicateId, Slot};
 
 const MAX_WARNINGS: usize = 30;
 
@@ -20,7 +20,7 @@ pub struct Warnings {
 impl Grounder<'_> {
     /// A diagnostic at the current rule. `what` follows the rule's name.
     pub(super) fn fault(&self, what: &str) -> Diagnostic {
-        match self.rules.rules.get(self.rule as usize) {
+        match self.rules.rules.get(self.rule.index()) {
             Some(rule) => {
                 self.rules.program.diagnostic(self.rules.span(rule), format!("{} {what}", self.rules.rule_name(rule)))
             }
@@ -85,7 +85,7 @@ impl Grounder<'_> {
         let (program, environment) = (&self.rules.program, &self.calculator.environment);
         let cells = |fact: &suppose_kb::internal::Fact| program.values.arguments(fact.atom);
         let mut read = HashSet::new();
-        self.rules.rules[self.rule as usize]
+        self.rules.rules[self.rule]
             .scope
             .body
             .for_each_leaf(|leaf| _ = read.insert(self.rules.leaf(leaf).relation.predicate()));
@@ -94,7 +94,7 @@ impl Grounder<'_> {
             .iter()
             .zip(&self.rules.fact_predicates)
             .filter(|(fact, _)| cells(fact).contains(&Value::MISSING));
-        let likeness = |(fact, predicate): &(_, &u32)| {
+        let likeness = |(fact, predicate): &(_, &PredicateId)| {
             (cells(fact).iter().filter(|cell| environment.contains(cell)).count(), read.contains(*predicate))
         };
         let fault = self.fault("compares a missing value, which is neither true nor false in a model");
@@ -109,7 +109,7 @@ impl Grounder<'_> {
     }
 
     fn warn(&mut self, what: String, help: &str) {
-        let statement = self.rules.rules[self.rule as usize].statement;
+        let statement = self.rules.rules[self.rule].statement;
         if self.pass == Pass::Main
             && self.warnings.found.len() < MAX_WARNINGS
             && self.warnings.given.insert((statement, what.clone()))
@@ -119,7 +119,7 @@ impl Grounder<'_> {
     }
 
     pub(super) fn warn_unbound(&mut self, slot: Slot) {
-        let name = self.calculator.values.text(self.rules.rules[self.rule as usize].names[slot as usize]);
+        let name = self.calculator.values.text(self.rules.rules[self.rule].names[slot]);
         let what = format!(
             "has no positive condition that binds `{}`, so it ranges over every term",
             if name.is_empty() { "_" } else { name }
@@ -166,6 +166,6 @@ impl Grounder<'_> {
             _ => false,
         };
         self.calculator.oddities.quotient_meets_decimal |=
-            self.rules.rules[self.rule as usize].scope.body.conjuncts().iter().any(computes);
+            self.rules.rules[self.rule].scope.body.conjuncts().iter().any(computes);
     }
 }

@@ -42,7 +42,7 @@ fn extend(bindings: &mut Vec<Value>, environment: &[Value], lookup: &Lookup, arg
     bindings.extend_from_slice(environment);
     for (pattern, &value) in lookup.arguments.iter().zip(arguments) {
         if let Expression::Variable(slot) = pattern {
-            bindings[start + *slot as usize] = value;
+            bindings[start + slot.index()] = value;
         }
     }
 }
@@ -83,7 +83,7 @@ impl Scout {
         for binding in self.bindings.chunks_exact(width) {
             self.keys.extend(parts.clone().map(|part| match part {
                 Expression::Value(value) => *value,
-                Expression::Variable(slot) => binding[*slot as usize],
+                Expression::Variable(slot) => binding[*slot],
                 _ => Value::NONE,
             }));
         }

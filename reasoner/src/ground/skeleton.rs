@@ -76,7 +76,7 @@ impl Joinable<'_> {
             }
             Joinable::Range(range) => range.ends.iter().all(|end| end.is_bound(bound)).then_some(&range.value),
             Joinable::Assignment(aggregate, guard) => {
-                aggregate.parameters.iter().all(|&slot| bound[slot as usize]).then_some(guard)
+                aggregate.parameters.iter().all(|&slot| bound[slot]).then_some(guard)
             }
             Joinable::Filter(_) | Joinable::Compare(..) => None,
         }
@@ -124,10 +124,10 @@ impl<'a> Grounder<'a> {
         while let Some(mut draft) = drafts.pop() {
             let mut bound = bound.to_vec();
             close(&draft.items, self.rules, &mut bound);
-            let unfinished = scope.variables.iter().any(|&slot| !bound[slot as usize]);
+            let unfinished = scope.variables.iter().any(|&slot| !bound[slot]);
             let helps = |part: &&Condition| {
                 matches!(part, Condition::Compare(_))
-                    || unfinished && part.free_variables(&self.rules.leaves).iter().any(|&slot| !bound[slot as usize])
+                    || unfinished && part.free_variables(&self.rules.leaves).iter().any(|&slot| !bound[slot])
             };
             match draft.splittable.iter().position(helps).filter(|_| branches.len() + drafts.len() < MAX_BRANCHES) {
                 Some(at) => drafts.extend(reducer.split(draft.splittable.remove(at), &draft).into_iter().rev()),

@@ -61,7 +61,7 @@ impl Grounder<'_> {
 
     #[inline]
     pub(super) fn wide_sides(&self, leaf: LeafId) -> Sides {
-        self.purpose.wide.get(leaf as usize).copied().unwrap_or(0)
+        self.purpose.wide.get(leaf.index()).copied().unwrap_or(0)
     }
 
     #[inline]

@@ -9,8 +9,13 @@ use super::rows::Rows;
 use crate::circuit::Atom;
 use crate::rules::{PredicateId, Relation, Rules};
 
-pub type AtomId = u32;
+id!(
+    /// An index into the entries of a [`Table`].
+    AtomId
+);
+
 pub const END: u32 = u32::MAX;
+const NO_ATOM: AtomId = AtomId(END);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Flags(u32);
@@ -77,7 +82,7 @@ pub struct Entry {
 }
 
 fn raise_all(entries: &mut [Entry], atoms: &[AtomId], flags: Flags) {
-    atoms.iter().for_each(|&atom| entries[atom as usize].flags.0 |= flags.0);
+    atoms.iter().for_each(|&atom| entries[atom].flags.0 |= flags.0);
 }
 
 /// How far the possible literals of a relation are known.
@@ -108,16 +113,14 @@ impl Table {
             entries: Vec::new(),
             atom_of_value: Vec::new(),
             closed: (0..rules.predicates.len())
-                .map(|predicate| logic.closes(rules, predicate as PredicateId))
+                .map(|predicate| logic.closes(rules, PredicateId::new(predicate)))
                 .collect(),
             progress: vec![Progress::Growing; relations],
             rows_of: vec![END; relations],
             assumed_rows_of: HashMap::new(),
             rows: Vec::new(),
         };
-        for leaf in
-            rules.leaves.iter().filter(|leaf| rules.has_variables && !rules.rules[leaf.rule as usize].names.is_empty())
-        {
+        for leaf in rules.leaves.iter().filter(|leaf| rules.has_variables && !rules.rules[leaf.rule].names.is_empty()) {
             for relation in [leaf.relation, leaf.relation.opposite()] {
                 if table.rows_of[relation.index()] == END {
                     table.rows_of[relation.index()] = table.rows.len() as u32;
@@ -155,12 +158,12 @@ impl Table {
 
     #[inline]
     pub fn is_closed(&self, predicate: PredicateId) -> bool {
-        self.closed[predicate as usize]
+        self.closed[predicate]
     }
 
     #[inline]
     pub fn atom(&self, atom: AtomId) -> &Entry {
-        &self.entries[atom as usize]
+        &self.entries[atom]
     }
 
     #[inline]
@@ -170,12 +173,12 @@ impl Table {
 
     #[inline]
     pub fn raise(&mut self, atom: AtomId, flags: Flags) {
-        self.entries[atom as usize].flags.0 |= flags.0;
+        self.entries[atom].flags.0 |= flags.0;
     }
 
     #[inline]
     pub fn find(&self, value: Value) -> Option<AtomId> {
-        self.atom_of_value.get(value.index()).copied().filter(|&atom| atom != END)
+        self.atom_of_value.get(value.index()).copied().filter(|&atom| atom != NO_ATOM)
     }
 
     /// Prefetches what [`Table::find`] reads.
@@ -186,17 +189,17 @@ impl Table {
 
     #[inline]
     pub fn prefetch_atom(&self, atom: AtomId) {
-        prefetch_index(&self.entries, atom as usize);
+        prefetch_index(&self.entries, atom.index());
     }
 
     #[inline]
     pub fn intern(&mut self, value: Value, predicate: PredicateId) -> AtomId {
         if self.atom_of_value.len() <= value.index() {
-            self.atom_of_value.resize(value.index() + 1, END);
+            self.atom_of_value.resize(value.index() + 1, NO_ATOM);
         }
         let atom = &mut self.atom_of_value[value.index()];
-        if *atom == END {
-            *atom = self.entries.len() as AtomId;
+        if *atom == NO_ATOM {
+            *atom = AtomId::new(self.entries.len());
             self.entries.push(Entry { value, predicate, flags: Flags::default() });
         }
         *atom
@@ -205,7 +208,7 @@ impl Table {
     /// Says whether the literal is new.
     #[inline]
     pub fn make_possible(&mut self, atom: AtomId, relation: Relation, values: &Values) -> bool {
-        let (entry, flag) = (&mut self.entries[atom as usize], Flags::possible(relation.is_negative()));
+        let (entry, flag) = (&mut self.entries[atom], Flags::possible(relation.is_negative()));
         if entry.flags.has(flag) {
             return false;
         }
@@ -238,7 +241,7 @@ impl Table {
                 self.rows.push(Rows::default());
                 self.rows.len() as u32 - 1
             });
-            self.rows[rows as usize].push(atom, values.arguments(self.entries[atom as usize].value));
+            self.rows[rows as usize].push(atom, values.arguments(self.entries[atom].value));
         }
         self.raise(atom, flag);
     }
@@ -253,18 +256,21 @@ impl Table {
     }
 
     /// With `numbers`, each atom gets its new one, and those with [`END`] are left out.
-    pub fn into_atoms(mut self, numbers: Option<&[AtomId]>) -> (Vec<Atom>, Vec<AtomId>) {
+    pub fn into_atoms(mut self, numbers: Option<&[u32]>) -> (Vec<Atom>, Vec<AtomId>) {
         if let Some(numbers) = numbers {
             let mut each = numbers.iter();
             self.entries.retain(|_| each.next() != Some(&END));
             self.entries.shrink_to_fit();
-            self.atom_of_value.iter_mut().filter(|atom| **atom != END).for_each(|atom| *atom = numbers[*atom as usize]);
+            self.atom_of_value
+                .iter_mut()
+                .filter(|atom| **atom != NO_ATOM)
+                .for_each(|atom| *atom = AtomId(numbers[*atom]));
         }
         let atom = |entry: Entry| Atom {
             value: entry.value,
             predicate: entry.predicate,
             gate: 0,
-            closed: self.closed[entry.predicate as usize],
+            closed: self.closed[entry.predicate],
             mentioned: entry.flags.has(Flags::MENTIONED),
             named: entry.flags.has(Flags::NAMED),
         };

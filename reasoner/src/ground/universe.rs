@@ -9,7 +9,7 @@ use super::loops::for_each_product;
 use super::table::{AtomId, Flags};
 use super::{Grounder, Pass};
 use crate::error::Result;
-use crate::rules::{Condition, Expression, FIRST_USER_PREDICATE, PredicateId, Rule, Rules, Template, substitute};
+use crate::rules::{Condition, Expression, FIRST_USER_PREDICATE, PredicateId, Rule, Rules, Slot, Template, substitute};
 use crate::scenario::Entry;
 
 #[derive(Clone, Default)]
@@ -220,8 +220,11 @@ impl Grounder<'_> {
 
     pub(super) fn all_atoms_of(&mut self, predicate: PredicateId) -> Result<Vec<AtomId>> {
         let syntax::Signature { name, arity } = self.rules.predicate(predicate).signature;
-        let atom =
-            Expression::function(&mut self.calculator.values, name, (0..arity).map(Expression::Variable).collect());
+        let atom = Expression::function(
+            &mut self.calculator.values,
+            name,
+            Slot::all(arity as usize).map(Expression::Variable).collect(),
+        );
         self.instances_over_universe(&Template { atom, variables: arity as usize }, predicate)
     }
 

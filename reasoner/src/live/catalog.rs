@@ -10,7 +10,7 @@ use super::WordFilter;
 use crate::KnowledgeBase;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::rules::{Expression, HIDDEN, Leaf, LeafId, OccurrenceId, Relation, Rules, Template, UNWRITTEN, WrittenId};
+use crate::rules::{Expression, HIDDEN, Leaf, LeafId, OccurrenceId, Relation, Rules, Template, WrittenId};
 use crate::scenario::{Entry, Scenario};
 
 pub struct Catalog {
@@ -23,7 +23,7 @@ pub struct Catalog {
 }
 
 pub fn statement(rules: &Rules, id: WrittenId) -> &syntax::Statement {
-    &rules.program.statements[rules.written[id as usize].statement as usize]
+    &rules.program.statements[rules.written[id].statement as usize]
 }
 
 pub fn written(rules: &Rules, id: WrittenId) -> &syntax::Rule {
@@ -33,17 +33,17 @@ pub fn written(rules: &Rules, id: WrittenId) -> &syntax::Rule {
 
 pub fn find_rule(rules: &Rules, id: &str) -> Option<WrittenId> {
     let labelled = rules.program.values.find_symbol(id).and_then(|label| rules.labels.get(&label).copied());
-    let numbered = || id.strip_prefix('r')?.parse::<WrittenId>().ok()?.checked_sub(1);
-    labelled.or_else(|| numbered().filter(|&at| (at as usize) < rules.written.len() && rules.written_id(at) == id))
+    let numbered = || id.strip_prefix('r')?.parse::<u32>().ok()?.checked_sub(1).map(WrittenId);
+    labelled.or_else(|| numbered().filter(|&at| at.index() < rules.written.len() && rules.written_id(at) == id))
 }
 
 impl Catalog {
     pub fn new(base: Arc<KnowledgeBase>) -> Self {
         let rules = &base.rules;
-        let mut leaves = vec![None; rules.written.last().map_or(0, |written| written.occurrences.end as usize)];
-        for (leaf, id) in rules.leaves.iter().zip(0..) {
-            if leaf.occurrence != UNWRITTEN && leaf.relation.predicate() != HIDDEN {
-                leaves[leaf.occurrence as usize].get_or_insert(id);
+        let mut leaves = vec![None; rules.written.last().map_or(0, |written| written.occurrences.end.index())];
+        for (leaf, id) in rules.leaves.iter().zip(LeafId::all(rules.leaves.len())) {
+            if leaf.occurrence != OccurrenceId::UNWRITTEN && leaf.relation.predicate() != HIDDEN {
+                leaves[leaf.occurrence].get_or_insert(id);
             }
         }
         let mut descriptions: HashMap<_, Vec<usize>> = HashMap::new();
@@ -59,7 +59,7 @@ impl Catalog {
     }
 
     pub fn leaf(&self, occurrence: OccurrenceId) -> Option<&Leaf> {
-        Some(self.rules().leaf((*self.leaves.get(occurrence as usize)?)?))
+        Some(self.rules().leaf((*self.leaves.get(occurrence.index())?)?))
     }
 
     /// What `#describe` says of a literal whose atom is one of `values`.
@@ -126,9 +126,9 @@ impl Catalog {
             .filter(move |rule| rule.head.as_ref().is_some_and(|head| test(head.relation, &head.atom)));
         let leaves = rules.leaves.iter().filter(move |leaf| test(leaf.relation, &leaf.atom));
         heads
-            .chain(leaves.map(|leaf| &rules.rules[leaf.rule as usize]))
+            .chain(leaves.map(|leaf| &rules.rules[leaf.rule]))
             .map(|rule| rule.written)
-            .filter(|&id| id != UNWRITTEN)
+            .filter(|&id| id != WrittenId::UNWRITTEN)
     }
 
     /// The rules that a view lists, or `None` for all. A word is looked for in ids, text and descriptions.
@@ -141,7 +141,7 @@ impl Catalog {
             if search.0.is_empty() {
                 return Ok(None);
             }
-            listed.extend(0..rules.written.len() as WrittenId);
+            listed.extend(WrittenId::all(rules.written.len()));
         }
         listed.sort_unstable();
         listed.dedup();

@@ -12,7 +12,7 @@ use super::catalog::Catalog;
 use super::conclusions::Listing;
 use super::frame::Frame;
 use crate::error::Result;
-use crate::rules::Rules;
+use crate::rules::{Rules, WrittenId};
 use crate::{Cancellation, KnowledgeBase};
 
 const MAX_LISTED: usize = 1000;
@@ -26,7 +26,12 @@ struct Said {
 
 fn statements(rules: &Rules) -> Vec<Said> {
     let printer = Printer::new(&rules.program.values);
-    let ids: HashMap<u32, _> = rules.written.iter().zip(0..).map(|(written, id)| (written.statement, id)).collect();
+    let ids: HashMap<u32, _> = rules
+        .written
+        .iter()
+        .zip(WrittenId::all(rules.written.len()))
+        .map(|(written, id)| (written.statement, id))
+        .collect();
     let said = rules.program.statements.iter().zip(0..).map(|(statement, at)| {
         let subject = match &statement.kind {
             StatementKind::Rule(rule) => match (rule.label, &rule.head) {

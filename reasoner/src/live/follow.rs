@@ -22,7 +22,7 @@ struct Texts<'a> {
 impl<'a> Texts<'a> {
     fn new(rules: &'a Rules) -> Self {
         let mut texts = Texts { rules, alike: HashMap::new() };
-        for id in 0..rules.written.len() as WrittenId {
+        for id in WrittenId::all(rules.written.len()) {
             texts.alike.entry(texts.text(id)).or_default().push(id);
         }
         texts
@@ -34,8 +34,8 @@ impl<'a> Texts<'a> {
 
     /// The rule of another base that has the same label as this one's `id`.
     fn namesake(&self, id: WrittenId, other: &Texts<'_>) -> Option<WrittenId> {
-        let label = self.rules.program.values.text(self.rules.written[id as usize].label?);
-        find_rule(other.rules, label).filter(|&found| other.rules.written[found as usize].label.is_some())
+        let label = self.rules.program.values.text(self.rules.written[id].label?);
+        find_rule(other.rules, label).filter(|&found| other.rules.written[found].label.is_some())
     }
 
     /// The rules that read as `text` and whose label does not already say where they went.
@@ -97,11 +97,11 @@ impl<'a> Follower<'a> {
         let (old, new) = (self.old.rules, self.new.rules);
         let occurrence = scenario::occurrence(old, id.trim()).map_err(|error| error.to_string())?;
         let rule = old.written_of(occurrence);
-        let (moved, position) = (self.rule(rule)?, occurrence - old.written[rule as usize].occurrences.start);
-        if self.old.constants_in(rule, position as usize) != self.new.constants_in(moved, position as usize) {
+        let (moved, position) = (self.rule(rule)?, old.written[rule].position(occurrence));
+        if self.old.constants_in(rule, position) != self.new.constants_in(moved, position) {
             return Err(format!("a constant in the condition {id} has another value now"));
         }
-        Ok(new.occurrence_id(new.written[moved as usize].occurrences.start + position))
+        Ok(new.occurrence_id(new.written[moved].occurrence_at(position)))
     }
 
     fn side(&self, entry: &str) -> Result<String, String> {

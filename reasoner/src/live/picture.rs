@@ -12,7 +12,7 @@ use crate::budget::Budget;
 use crate::circuit::{Circuit, Gate, Node};
 use crate::error::Result;
 use crate::graph::{Lists, all_components};
-use crate::rules::{FIRST_USER_PREDICATE, UNWRITTEN};
+use crate::rules::{FIRST_USER_PREDICATE, OccurrenceId};
 
 const MAX_NODES: usize = 36;
 const MAX_EDGES: usize = 80;
@@ -41,7 +41,7 @@ impl Frame {
 
     fn link(&self, edge: usize, other: Gate) -> Option<Link> {
         let (rules, wire) = (self.catalog.rules(), self.world.circuit().edges()[edge]);
-        let occurrence = Some(rules.leaf(wire.leaf()?).occurrence).filter(|&at| at != UNWRITTEN)?;
+        let occurrence = Some(rules.leaf(wire.leaf()?).occurrence).filter(|&at| at != OccurrenceId::UNWRITTEN)?;
         Some(Link {
             atom: self.world.grounding.text(Node::new(other, false)),
             occurrence: rules.occurrence_id(occurrence),

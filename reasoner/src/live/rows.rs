@@ -14,7 +14,7 @@ use super::catalog::{find_rule, statement, written};
 use super::frame::Frame;
 use super::instances::{Finder, substituted, variables};
 use crate::error::Result;
-use crate::rules::{Expression, Leaf, OccurrenceId, Template, UNWRITTEN, WrittenId};
+use crate::rules::{Expression, Leaf, OccurrenceId, Template, WrittenId};
 use crate::scenario::{DUAL_SIDE, Entry, Place, RULE_SIDE};
 
 const MAX_PARTS: usize = 2000;
@@ -31,7 +31,7 @@ impl Frame {
     fn assumed_instance(&mut self, id: WrittenId) -> Option<Binding> {
         let (rules, values) = (self.catalog.rules(), &self.scenario.values);
         let rule = written(rules, id);
-        rule.occurrences().into_iter().zip(rules.written[id as usize].occurrences.clone()).find_map(|(written, at)| {
+        rule.occurrences().into_iter().zip(rules.written[id].occurrence_ids()).find_map(|(written, at)| {
             let hypotheses = self.hypotheses.get(&self.catalog.leaf(at)?.relation.predicate())?;
             let (_, pinned) = hypotheses.iter().rfind(|(_, hypothesis)| hypothesis.place == Place::At(at))?;
             let mut finder = Finder::new(rules, &self.world.grounding, &mut self.index, rule);
@@ -66,7 +66,7 @@ impl Frame {
         let catalog = self.catalog.clone();
         let (rules, rule) = (catalog.rules(), written(catalog.rules(), id));
         let printer = Printer::new(&rules.program.values);
-        let first = rules.written[id as usize].occurrences.start;
+        let first = rules.written[id].occurrences.start;
         let mut writer = Writer { frame: self, printer, first, binding: binding.clone(), parts: Vec::new() };
         let head = writer.rule(rule);
         let (file, line) = rules.program.file_and_line(statement(rules, id).span);
@@ -80,7 +80,7 @@ impl Frame {
         let (rules, predicate) = (catalog.rules(), entry.relation.predicate());
         let candidates = rules.rules.iter().filter(|rule| {
             let defines = rule.head.as_ref().is_some_and(|head| head.relation.predicate() == predicate);
-            defines && rule.written != UNWRITTEN && !rule.names.is_empty()
+            defines && rule.written != WrittenId::UNWRITTEN && !rule.names.is_empty()
         });
         let instance = |id: WrittenId| {
             let Head::Literal(head) = &written(rules, id).head else { return None };
@@ -324,7 +324,7 @@ impl Writer<'_> {
         if self.parts.len() > MAX_PARTS {
             return;
         }
-        let (catalog, at) = (self.frame.catalog.clone(), self.first + occurrence.number - 1);
+        let (catalog, at) = (self.frame.catalog.clone(), OccurrenceId(self.first.0 + occurrence.number - 1));
         let atom = substituted(&self.printer.term(&occurrence.literal.atom), &self.binding);
         let signed = |negative| if negative { format!("-{atom}") } else { atom.clone() };
         let text = format!("{}{}", occurrence.prefix.text(), signed(occurrence.literal.negative));

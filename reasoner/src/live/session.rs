@@ -291,7 +291,7 @@ fn rules_in_view(frame: &mut Frame, view: &View, budget: &Budget) -> Result<Opti
     let matching = listed.as_ref().map_or(total, Vec::len);
     let (range, view) = (covered(window, matching), &frame.focused(view));
     let row =
-        |at| budget.check().map(|()| frame.rule_row(listed.as_ref().map_or(at as WrittenId, |ids| ids[at]), view));
+        |at| budget.check().map(|()| frame.rule_row(listed.as_ref().map_or(WrittenId::new(at), |ids| ids[at]), view));
     let rows: Vec<RuleRow> = range.clone().map(row).collect::<Result<_>>()?;
     let ids = rows.iter().map(|row| row.id.clone()).collect();
     Ok(Some(build!(RulePage { total, matching, first: range.start, ids, rows })))

@@ -98,7 +98,7 @@ impl Lowering<'_> {
     /// The variables that no positive condition, interval or assignment binds.
     fn loose_variables(&self, variables: &[Slot], parts: &[Condition]) -> Vec<Slot> {
         let mut bound = vec![true; self.names.len()];
-        variables.iter().for_each(|&slot| bound[slot as usize] = false);
+        variables.iter().for_each(|&slot| bound[slot] = false);
         let mut equations = Vec::new();
         for part in parts {
             match part {
@@ -109,7 +109,7 @@ impl Lowering<'_> {
                 Condition::Leaf(leaf) if self.rules.leaf(*leaf).spelling == Spelling::Not => {}
                 Condition::Aggregate(aggregate)
                     if aggregate.guards.iter().all(|guard| guard.0 != Comparison::Equal) => {}
-                _ => part.free_variables(&self.rules.leaves).into_iter().for_each(|slot| bound[slot as usize] = true),
+                _ => part.free_variables(&self.rules.leaves).into_iter().for_each(|slot| bound[slot] = true),
             }
         }
         for sides in equations.iter().cycle().take(equations.len() * equations.len().min(MAX_ROUNDS)) {
@@ -117,6 +117,6 @@ impl Lowering<'_> {
                 sides[1 - known].bind(&mut bound);
             }
         }
-        variables.iter().copied().filter(|&slot| !bound[slot as usize]).collect()
+        variables.iter().copied().filter(|&slot| !bound[slot]).collect()
     }
 }

@@ -8,7 +8,7 @@ use super::lower::Lowering;
 use super::terms::Hoisted;
 use super::{
     Aggregate, Compare, Condition, Element, Expression, Gaps, HIDDEN, Hazard, Leaf, LeafId, OccurrenceId, Range,
-    Relation, RuleId, Scope, ScopeOrigin, Slot, Spelling, UNWRITTEN,
+    Relation, RuleId, Scope, ScopeOrigin, Slot, Spelling,
 };
 
 pub fn term_variables(term: &Term, names: &mut Vec<Symbol>) {
@@ -100,7 +100,7 @@ impl Lowering<'_> {
                     return self.condition(inner, false);
                 }
                 let once = self.hiding(|lowering| lowering.condition(inner, true));
-                self.hide(once, UNWRITTEN)
+                self.hide(once, OccurrenceId::UNWRITTEN)
             }
             Formula::Not(inner) => match &**inner {
                 // `not X = 1..3` holds if some value differs, as `not p(1..3)` does.
@@ -180,17 +180,17 @@ impl Lowering<'_> {
         spelling: Spelling,
         occurrence: OccurrenceId,
     ) -> LeafId {
-        let (head_negative, rule) = (self.head_negative, self.rules.rules.len() as RuleId);
+        let (head_negative, rule) = (self.head_negative, RuleId::new(self.rules.rules.len()));
         let hazard = self.hazard.filter(|_| spelling == Spelling::Not && relation.predicate() != HIDDEN);
         self.rules.leaves.push(Leaf { atom, relation, spelling, head_negative, hazard, occurrence, rule });
-        self.rules.leaves.len() as LeafId - 1
+        LeafId::new(self.rules.leaves.len() - 1)
     }
 
     pub fn occurrence_id(&self, occurrence: &Occurrence) -> OccurrenceId {
         self.rules
             .written
-            .get(self.written as usize)
-            .map_or(UNWRITTEN, |rule| rule.occurrences.start + occurrence.number - 1)
+            .get(self.written.index())
+            .map_or(OccurrenceId::UNWRITTEN, |rule| rule.occurrence_at(occurrence.number as usize - 1))
     }
 
     fn literal(&mut self, occurrence: &Occurrence, negated: bool) -> Condition {
@@ -265,7 +265,7 @@ impl Lowering<'_> {
                 .collect();
             let inner = if negated {
                 let body = self.hiding(|lowering| lowering.aggregate(aggregate, guards));
-                self.hide(body, UNWRITTEN)
+                self.hide(body, OccurrenceId::UNWRITTEN)
             } else {
                 self.aggregate(aggregate, guards)
             };
@@ -292,11 +292,11 @@ impl Lowering<'_> {
             elements,
             guards: Vec::new(),
             parameters: Vec::new(),
-            hidden: 0,
+            hidden: LeafId(0),
             assigns: false,
         };
         lowered.parameters = Condition::Aggregate(Box::new(lowered.clone())).free_variables(&self.rules.leaves);
-        lowered.hidden = self.hidden_leaf(&lowered.parameters, UNWRITTEN);
+        lowered.hidden = self.hidden_leaf(&lowered.parameters, OccurrenceId::UNWRITTEN);
         Condition::Aggregate(Box::new(Aggregate { guards, ..lowered }))
     }
 

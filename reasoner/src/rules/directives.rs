@@ -59,7 +59,7 @@ impl Lowering<'_> {
                 && parts.len() == signature.arity as usize
                 && parts.iter().enumerate().all(distinct);
             let predicate = self.define(signature);
-            let predicate = &mut self.rules.predicates[predicate as usize];
+            let predicate = &mut self.rules.predicates[predicate];
             predicate.has_inputs = true;
             predicate.input |= whole;
             let rival = if whole || !self.has_exclusions { None } else { self.rival_of(&atom) };

@@ -4,8 +4,10 @@ use suppose_kb::internal::{
     ArithmeticError, Comparison, Number, Operator, Shape, Symbol, UnaryOperator, Value, Values,
 };
 
-/// A variable's place in the environment of its rule.
-pub type Slot = u32;
+id!(
+    /// A variable's place in the environment of its rule.
+    Slot
+);
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expression {
@@ -69,7 +71,7 @@ impl Expression {
     }
 
     pub fn is_bound(&self, bound: &[bool]) -> bool {
-        !self.any(&|part| matches!(part, Expression::Variable(slot) if !bound[*slot as usize]))
+        !self.any(&|part| matches!(part, Expression::Variable(slot) if !bound[*slot]))
     }
 
     pub fn divides(&self) -> bool {
@@ -81,7 +83,7 @@ impl Expression {
         match self {
             _ if self.is_bound(bound) => true,
             Expression::Variable(slot) => {
-                bound[*slot as usize] = true;
+                bound[*slot] = true;
                 true
             }
             Expression::Function(_, parts) => parts.iter().filter(|part| !part.bind(bound)).count() == 0,
@@ -134,7 +136,7 @@ impl Calculator {
     pub fn evaluate(&mut self, expression: &Expression) -> Calculated<Value> {
         match expression {
             Expression::Value(value) => Ok(Some(*value)),
-            Expression::Variable(slot) => Ok(Some(self.environment[*slot as usize])),
+            Expression::Variable(slot) => Ok(Some(self.environment[*slot])),
             _ => self.compound(expression),
         }
     }
@@ -250,8 +252,7 @@ impl Calculator {
     }
 
     fn is_bound(&self, expression: &Expression) -> bool {
-        !expression
-            .any(&|part| matches!(part, Expression::Variable(slot) if self.environment[*slot as usize] == Value::NONE))
+        !expression.any(&|part| matches!(part, Expression::Variable(slot) if self.environment[*slot] == Value::NONE))
     }
 
     /// Binds variables so that `pattern` is `value`. Arithmetic that cannot be inverted yet matches anything.
@@ -260,7 +261,7 @@ impl Calculator {
         match pattern {
             Expression::Value(wanted) => Ok(*wanted == value),
             Expression::Variable(slot) => {
-                let held = &mut self.environment[*slot as usize];
+                let held = &mut self.environment[*slot];
                 if *held == Value::NONE {
                     *held = value;
                 }

@@ -77,19 +77,19 @@ impl Rewriting<'_> {
     fn may_miss(&self, expression: &Expression) -> bool {
         expression.any(&|part| match part {
             Expression::Value(value) => self.values.contains(*value, Value::MISSING),
-            Expression::Variable(slot) => self.bindings[*slot as usize] == Binding::MayBeMissing,
+            Expression::Variable(slot) => self.bindings[*slot] == Binding::MayBeMissing,
             _ => false,
         })
     }
 
     fn is_free(&self, expression: &Expression) -> bool {
-        expression.variables().iter().any(|&slot| self.bindings[slot as usize] == Binding::Free)
+        expression.variables().iter().any(|&slot| self.bindings[slot] == Binding::Free)
     }
 
     fn bind(&mut self, expression: &Expression, may_miss: bool) {
         for slot in expression.variables() {
-            if self.bindings[slot as usize] == Binding::Free {
-                self.bindings[slot as usize] = if may_miss { Binding::MayBeMissing } else { Binding::Present };
+            if self.bindings[slot] == Binding::Free {
+                self.bindings[slot] = if may_miss { Binding::MayBeMissing } else { Binding::Present };
             }
         }
     }
@@ -108,7 +108,7 @@ impl Rewriting<'_> {
 
     fn binds(&self, part: &Condition, negated: bool) -> Option<LeafId> {
         let &Condition::Leaf(leaf) = part else { return None };
-        ((self.leaves[leaf as usize].spelling == Spelling::Not) == negated).then_some(leaf)
+        ((self.leaves[leaf].spelling == Spelling::Not) == negated).then_some(leaf)
     }
 
     fn conjunction(&mut self, condition: &mut Condition, negated: bool) {
@@ -116,7 +116,7 @@ impl Rewriting<'_> {
         Self::conjuncts(condition, negated, &mut parts);
         // A column with no gaps binds first, whatever the order of the conditions.
         for leaf in parts.iter().filter_map(|part| self.binds(part, negated)).collect::<Vec<_>>() {
-            let leaf = self.leaves[leaf as usize].clone();
+            let leaf = self.leaves[leaf].clone();
             for (at, argument) in leaf.atom.parts().iter().enumerate() {
                 if !self.gaps.contains(&(leaf.relation.predicate(), at)) {
                     self.bind(argument, false);
@@ -132,7 +132,7 @@ impl Rewriting<'_> {
 
     /// Whether a part has the variables that it needs from the others.
     fn is_ready(&self, part: &Condition, negated: bool) -> bool {
-        let bound = |slots: &[Slot]| slots.iter().all(|&slot| self.bindings[slot as usize] != Binding::Free);
+        let bound = |slots: &[Slot]| slots.iter().all(|&slot| self.bindings[slot] != Binding::Free);
         match part {
             Condition::Compare(compare) if assigns(compare, negated) => {
                 compare.sides.iter().any(|side| !self.is_free(side))
@@ -185,7 +185,7 @@ impl Rewriting<'_> {
     }
 
     fn leaf(&mut self, id: LeafId, binds: bool) -> Condition {
-        let leaf = &self.leaves[id as usize];
+        let leaf = &self.leaves[id];
         let (predicate, universal) =
             (leaf.relation.predicate(), leaf.spelling == Spelling::Not || leaf.relation.is_negative());
         let (name, mut arguments) = leaf.atom.unfolded(self.values);
@@ -196,8 +196,8 @@ impl Rewriting<'_> {
             if own(argument) && (!gap || matches!(argument, Expression::Variable(_)) || !self.may_miss(argument)) {
                 self.bind(argument, gap);
             } else if gap || self.may_miss(argument) {
-                variables.push(self.bindings.len() as Slot);
-                let cell = Expression::Variable(self.bindings.len() as Slot);
+                variables.push(Slot::new(self.bindings.len()));
+                let cell = Expression::Variable(Slot::new(self.bindings.len()));
                 self.bindings.push(Binding::MayBeMissing);
                 let sides = [cell.clone(), std::mem::replace(argument, cell)];
                 let comparison = if universal { Comparison::NotEqual } else { Comparison::Equal };
@@ -207,7 +207,7 @@ impl Rewriting<'_> {
         if variables.is_empty() {
             return Condition::Leaf(id);
         }
-        self.leaves[id as usize].atom = Expression::Function(name, arguments.into());
+        self.leaves[id].atom = Expression::Function(name, arguments.into());
         quantified(universal, variables, junction(!universal, parts), ScopeOrigin::Quantifier)
     }
 }

@@ -5,8 +5,8 @@ use suppose_kb::{Diagnostic, Program};
 
 use super::terms::substitute_arguments;
 use super::{
-    Calculator, Condition, Hazard, Head, Predicate, PredicateId, Role, Rule, Rules, Scope, ScopeOrigin, Slot,
-    UNWRITTEN, Written, WrittenId, gaps,
+    Calculator, Condition, Hazard, Head, OccurrenceId, Predicate, PredicateId, Role, Rule, Rules, Scope, ScopeOrigin,
+    Slot, Written, WrittenId, gaps,
 };
 
 const MAX_UNDEFINED_WARNINGS: usize = 10;
@@ -42,7 +42,7 @@ impl Rules {
             calculator: Calculator::new(values),
             errors: Vec::new(),
             statement: 0,
-            written: UNWRITTEN,
+            written: WrittenId::UNWRITTEN,
             names: Vec::new(),
             visible: Vec::new(),
             head_negative: false,
@@ -86,17 +86,17 @@ impl Lowering<'_> {
     #[inline]
     pub fn predicate(&mut self, signature: Signature) -> PredicateId {
         self.rules.predicate_ids.get(signature).unwrap_or_else(|| {
-            self.rules.predicate_ids.add(signature, self.rules.predicates.len() as PredicateId);
+            self.rules.predicate_ids.add(signature, PredicateId::new(self.rules.predicates.len()));
             let predicate =
                 Predicate { signature, input: false, has_inputs: false, has_negated_head: false, defined: false };
             self.rules.predicates.push(predicate);
-            self.rules.predicates.len() as PredicateId - 1
+            PredicateId::new(self.rules.predicates.len() - 1)
         })
     }
 
     pub fn define(&mut self, signature: Signature) -> PredicateId {
         let predicate = self.predicate(signature);
-        self.rules.predicates[predicate as usize].defined = true;
+        self.rules.predicates[predicate].defined = true;
         predicate
     }
 
@@ -108,7 +108,7 @@ impl Lowering<'_> {
         self.rules.fact_predicates.reserve(facts.atoms().len());
         for (atom, negative) in facts.literals() {
             let predicate = self.define(self.signature(atom));
-            self.rules.predicates[predicate as usize].has_negated_head |= negative;
+            self.rules.predicates[predicate].has_negated_head |= negative;
             self.rules.fact_predicates.push(predicate);
         }
     }
@@ -119,7 +119,7 @@ impl Lowering<'_> {
         self.rules.written.reserve(count);
         self.rules.leaves.reserve(USUAL_CONDITIONS * count);
         for (statement, index) in self.program.statements.iter().zip(0..) {
-            (self.statement, self.written) = (index, UNWRITTEN);
+            (self.statement, self.written) = (index, WrittenId::UNWRITTEN);
             match &statement.kind {
                 StatementKind::Rule(rule) => {
                     if !rule.is_fact() {
@@ -134,9 +134,9 @@ impl Lowering<'_> {
 
     /// Gives a rule its id, and its occurrences theirs.
     fn count(&mut self, rule: &syntax::Rule) {
-        self.written = self.rules.written.len() as WrittenId;
-        let first = self.rules.written.last().map_or(0, |written| written.occurrences.end);
-        let occurrences = first..first + rule.occurrences().len() as u32;
+        self.written = WrittenId::new(self.rules.written.len());
+        let first = self.rules.written.last().map_or(OccurrenceId(0), |written| written.occurrences.end);
+        let occurrences = first..OccurrenceId::new(first.index() + rule.occurrences().len());
         self.rules.written.push(Written { statement: self.statement, label: rule.label, occurrences });
         if let Some(label) = rule.label
             && let Some(earlier) = self.rules.labels.insert(label, self.written)
@@ -148,7 +148,7 @@ impl Lowering<'_> {
     }
 
     fn span_of(&self, written: WrittenId) -> Span {
-        self.program.statements[self.rules.written[written as usize].statement as usize].span
+        self.program.statements[self.rules.written[written].statement as usize].span
     }
 
     fn check_labels(&mut self) {
@@ -158,7 +158,7 @@ impl Lowering<'_> {
             if let Some(number) = number.filter(|number| label == format!("r{}", number + 1))
                 && self.rules.written.get(number).is_some_and(|other| other.label.is_none())
             {
-                let other = self.program.place(self.span_of(number as WrittenId));
+                let other = self.program.place(self.span_of(WrittenId::new(number)));
                 let span = self.program.statements[written.statement as usize].span;
                 let error =
                     self.program.diagnostic(span, format!("the label `{label}` is the id of the rule at {other}"));
@@ -174,7 +174,7 @@ impl Lowering<'_> {
         let externals: hashbrown::HashSet<_> = externals.filter_map(relation).collect();
         let clash =
             |rule: &&Rule| rule.role == Role::Ordinary && relation(rule).is_some_and(|r| externals.contains(&r));
-        if let Some(rule) = self.rules.rules.iter().filter(|rule| rule.written != UNWRITTEN).find(clash) {
+        if let Some(rule) = self.rules.rules.iter().filter(|rule| rule.written != WrittenId::UNWRITTEN).find(clash) {
             self.statement = rule.statement;
             self.fail(
                 "rules for a predicate that is `#external` and true or free are not supported",
@@ -187,16 +187,16 @@ impl Lowering<'_> {
     fn warn_of_undefined(&mut self) {
         let rules = &self.rules;
         let used = (rules.leaves.iter())
-            .map(|leaf| (leaf.relation.predicate(), rules.rules[leaf.rule as usize].statement, leaf.occurrence));
-        let shown = self.shown_at.iter().map(|&(predicate, statement)| (predicate, statement, UNWRITTEN));
+            .map(|leaf| (leaf.relation.predicate(), rules.rules[leaf.rule].statement, leaf.occurrence));
+        let shown = self.shown_at.iter().map(|&(predicate, statement)| (predicate, statement, OccurrenceId::UNWRITTEN));
         let mut warned = hashbrown::HashSet::new();
         let undefined = used.chain(shown).filter(|&(id, ..)| !rules.predicate(id).defined && warned.insert(id));
-        let warning = |(predicate, statement, occurrence): (PredicateId, u32, u32)| {
+        let warning = |(predicate, statement, occurrence): (PredicateId, u32, OccurrenceId)| {
             let statement = &self.program.statements[statement as usize];
             let span = match &statement.kind {
-                StatementKind::Rule(rule) if occurrence != UNWRITTEN => {
-                    let first = rules.written[rules.written_of(occurrence) as usize].occurrences.start;
-                    rule.occurrences()[(occurrence - first) as usize].span
+                StatementKind::Rule(rule) if occurrence != OccurrenceId::UNWRITTEN => {
+                    let written = &rules.written[rules.written_of(occurrence)];
+                    rule.occurrences()[written.position(occurrence)].span
                 }
                 _ => statement.span,
             };
@@ -221,7 +221,7 @@ impl Lowering<'_> {
     pub fn declare(&mut self, names: &[Symbol]) -> Vec<Slot> {
         let outer = self.visible.len();
         for &name in names {
-            if !self.visible.iter().any(|&slot| self.names[slot as usize] == name) {
+            if !self.visible.iter().any(|&slot| self.names[slot] == name) {
                 let slot = self.fresh_variable(name);
                 self.visible.push(slot);
             }
@@ -232,7 +232,7 @@ impl Lowering<'_> {
     /// Ends the rule that [`Lowering::begin`] started. `more` are variables that its head made up.
     pub fn finish(&mut self, head: Option<Head>, parts: Vec<Condition>, more: Vec<Slot>, role: Role) {
         if let Some(head) = &head {
-            let predicate = &mut self.rules.predicates[head.relation.predicate() as usize];
+            let predicate = &mut self.rules.predicates[head.relation.predicate()];
             predicate.defined |= role != Role::Exclusion;
             predicate.has_negated_head |= head.relation.is_negative() && !matches!(role, Role::Input | Role::Exclusion);
         }

@@ -25,22 +25,42 @@ pub use expression::{Calculator, Expression, Oddities, Slot};
 pub use pattern::{Template, expand};
 pub use terms::{spreads, substitute, substitute_arguments, unpool};
 
-pub type PredicateId = u32;
-pub type LeafId = u32;
-pub type RuleId = u32;
-/// An index into [`Rules::written`].
-pub type WrittenId = u32;
-/// Occurrences are numbered through the whole base.
-pub type OccurrenceId = u32;
+id!(
+    /// An index into [`Rules::predicates`].
+    PredicateId
+);
+id!(
+    /// An index into [`Rules::leaves`].
+    LeafId
+);
+id!(
+    /// An index into [`Rules::rules`].
+    RuleId
+);
+id!(
+    /// An index into [`Rules::written`].
+    WrittenId
+);
+id!(
+    /// Occurrences are numbered through the whole base.
+    OccurrenceId
+);
 
-/// Stands for the occurrence or written rule of what a directive or the compiler added.
-pub const UNWRITTEN: u32 = u32::MAX;
+impl WrittenId {
+    /// Stands for the written rule of what a directive or the compiler added.
+    pub const UNWRITTEN: Self = Self(u32::MAX);
+}
+
+impl OccurrenceId {
+    /// Stands for the occurrence of what a directive or the compiler added.
+    pub const UNWRITTEN: Self = Self(u32::MAX);
+}
 
 /// The predicates of the atoms that the compiler makes up.
-pub const HIDDEN: PredicateId = 0;
-pub const SHOWN_TERM: PredicateId = 1;
-pub const COST: PredicateId = 2;
-pub const FIRST_USER_PREDICATE: PredicateId = 3;
+pub const HIDDEN: PredicateId = PredicateId(0);
+pub const SHOWN_TERM: PredicateId = PredicateId(1);
+pub const COST: PredicateId = PredicateId(2);
+pub const FIRST_USER_PREDICATE: PredicateId = PredicateId(3);
 
 /// A predicate with a sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -48,11 +68,11 @@ pub struct Relation(pub u32);
 
 impl Relation {
     pub fn new(predicate: PredicateId, negative: bool) -> Self {
-        Relation(predicate << 1 | u32::from(negative))
+        Relation(predicate.0 << 1 | u32::from(negative))
     }
 
     pub fn predicate(self) -> PredicateId {
-        self.0 >> 1
+        PredicateId(self.0 >> 1)
     }
 
     pub fn is_negative(self) -> bool {
@@ -229,6 +249,22 @@ pub struct Written {
     pub occurrences: std::ops::Range<OccurrenceId>,
 }
 
+impl Written {
+    pub fn occurrence_ids(&self) -> impl ExactSizeIterator<Item = OccurrenceId> + Clone + use<> {
+        (self.occurrences.start.0..self.occurrences.end.0).map(OccurrenceId)
+    }
+
+    /// The occurrence that has `position` others of this rule before it.
+    pub fn occurrence_at(&self, position: usize) -> OccurrenceId {
+        OccurrenceId::new(self.occurrences.start.index() + position)
+    }
+
+    /// How many of this rule's occurrences come before the given one.
+    pub fn position(&self, occurrence: OccurrenceId) -> usize {
+        (occurrence.0 - self.occurrences.start.0) as usize
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Description {
     pub relation: Relation,
@@ -291,7 +327,7 @@ impl Condition {
     /// Calls `visit` on the expressions of this condition itself, not on those of its parts.
     pub fn for_each_expression<'a>(&'a self, leaves: &'a [Leaf], mut visit: impl FnMut(&'a Expression)) {
         match self {
-            Condition::Leaf(leaf) => visit(&leaves[*leaf as usize].atom),
+            Condition::Leaf(leaf) => visit(&leaves[*leaf].atom),
             Condition::Compare(compare) => compare.sides.iter().for_each(visit),
             Condition::Range(range) => range.ends.iter().chain([&range.value]).for_each(visit),
             Condition::Aggregate(aggregate) => {
@@ -329,11 +365,11 @@ impl Condition {
 
 impl Rules {
     pub fn leaf(&self, leaf: LeafId) -> &Leaf {
-        &self.leaves[leaf as usize]
+        &self.leaves[leaf]
     }
 
     pub fn predicate(&self, predicate: PredicateId) -> &Predicate {
-        &self.predicates[predicate as usize]
+        &self.predicates[predicate]
     }
 
     pub fn span(&self, rule: &Rule) -> Span {
@@ -341,27 +377,27 @@ impl Rules {
     }
 
     pub fn written_id(&self, written: WrittenId) -> String {
-        match self.written[written as usize].label {
+        match self.written[written].label {
             Some(label) => self.program.values.text(label).to_owned(),
-            None => format!("r{}", written + 1),
+            None => format!("r{}", written.0 + 1),
         }
     }
 
     /// How a message names a rule: by id, or by place if it has none.
     pub fn rule_name(&self, rule: &Rule) -> String {
         match rule.written {
-            UNWRITTEN => format!("the statement at {}", self.program.place(self.span(rule))),
+            WrittenId::UNWRITTEN => format!("the statement at {}", self.program.place(self.span(rule))),
             written => format!("rule {}", self.written_id(written)),
         }
     }
 
     pub fn written_of(&self, occurrence: OccurrenceId) -> WrittenId {
-        self.written.partition_point(|written| written.occurrences.end <= occurrence) as WrittenId
+        WrittenId::new(self.written.partition_point(|written| written.occurrences.end <= occurrence))
     }
 
     pub fn occurrence_id(&self, occurrence: OccurrenceId) -> String {
         let written = self.written_of(occurrence);
-        format!("{}.{}", self.written_id(written), occurrence - self.written[written as usize].occurrences.start + 1)
+        format!("{}.{}", self.written_id(written), self.written[written].position(occurrence) + 1)
     }
 
     pub fn signature_text(&self, predicate: PredicateId) -> String {
@@ -377,7 +413,7 @@ impl Rules {
     ) -> Option<String> {
         const MOST_TO_TRY: usize = 20_000;
         let candidates =
-            self.predicates[FIRST_USER_PREDICATE as usize..].iter().filter(|p| allowed(p)).take(MOST_TO_TRY);
+            self.predicates[FIRST_USER_PREDICATE.index()..].iter().filter(|p| allowed(p)).take(MOST_TO_TRY);
         let meant = closest(name, candidates.clone().map(|other| values.text(other.signature.name)))?;
         let signature = candidates.map(|other| other.signature).find(|other| values.text(other.name) == meant)?;
         Some(Printer::new(values).signature(signature))
@@ -396,7 +432,7 @@ impl Rules {
         }
     }
 
-    pub fn user_predicates(&self) -> std::ops::Range<PredicateId> {
-        FIRST_USER_PREDICATE..self.predicates.len() as PredicateId
+    pub fn user_predicates(&self) -> impl Iterator<Item = PredicateId> + Clone + use<> {
+        (FIRST_USER_PREDICATE.0..self.predicates.len() as u32).map(PredicateId)
     }
 }

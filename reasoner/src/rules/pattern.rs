@@ -36,7 +36,7 @@ impl Template {
             match (pattern, values.shape(value)) {
                 (Expression::Value(wanted), _) => values.counterpart(own, *wanted) == Some(value),
                 (Expression::Variable(slot), _) => {
-                    let held = std::mem::replace(&mut bound[*slot as usize], value);
+                    let held = std::mem::replace(&mut bound[*slot], value);
                     held == Value::NONE || held == value
                 }
                 (Expression::Function(wanted, parts), Shape::Function { name, arguments, negative: false }) => {
@@ -88,7 +88,7 @@ fn alternatives(
                 let name = if let Term::Variable(name) = term { *name } else { Symbol::EMPTY };
                 let known = names.iter().position(|&other| other == name && name != Symbol::EMPTY);
                 names.extend(known.is_none().then_some(name));
-                Expression::Variable(known.unwrap_or(names.len() - 1) as Slot)
+                Expression::Variable(Slot::new(known.unwrap_or(names.len() - 1)))
             }
             Term::Function(name, _) => Expression::function(&mut calculator.values, *name, row),
             _ if row.iter().any(|part| part.as_value().is_none()) => {

@@ -102,7 +102,7 @@ impl Lowering<'_> {
 
     pub fn fresh_variable(&mut self, name: Symbol) -> Slot {
         self.names.push(name);
-        self.names.len() as Slot - 1
+        Slot::new(self.names.len() - 1)
     }
 
     /// Lowers a term that has no pool.
@@ -112,7 +112,7 @@ impl Lowering<'_> {
                 return Expression::Value(substitute(&self.rules.constants, &mut self.calculator.values, *value));
             }
             Term::Variable(name) => {
-                let slot = self.visible.iter().rev().find(|&&slot| self.names[slot as usize] == *name);
+                let slot = self.visible.iter().rev().find(|&&slot| self.names[slot] == *name);
                 return Expression::Variable(*slot.expect("every scope declares its variables first"));
             }
             Term::Anonymous => {

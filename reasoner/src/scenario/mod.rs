@@ -262,9 +262,9 @@ pub fn written_rule(rules: &Rules, id: &str) -> Result<WrittenId> {
     if let Some(&labelled) = rules.program.values.find_symbol(id).and_then(|label| rules.labels.get(&label)) {
         return Ok(labelled);
     }
-    let number = id.strip_prefix('r').and_then(|digits| digits.parse::<u32>().ok()?.checked_sub(1));
+    let number = id.strip_prefix('r').and_then(|digits| digits.parse::<u32>().ok()?.checked_sub(1)).map(WrittenId);
     let labels = rules.written.iter().filter_map(|written| Some(rules.program.values.text(written.label?)));
-    let help = match number.filter(|&number| (number as usize) < rules.written.len()) {
+    let help = match number.filter(|&number| number.index() < rules.written.len()) {
         Some(number) if rules.written_id(number) == id => return Ok(number),
         Some(number) => format!("that rule is called `{}`", rules.written_id(number)),
         None => match closest(id, labels) {
@@ -277,7 +277,7 @@ pub fn written_rule(rules: &Rules, id: &str) -> Result<WrittenId> {
 
 pub fn occurrence(rules: &Rules, id: &str) -> Result<OccurrenceId> {
     let (rule, number) = id.rsplit_once('.').unwrap_or((id, ""));
-    let occurrences = rules.written[written_rule(rules, rule)? as usize].occurrences.clone();
+    let occurrences = rules.written[written_rule(rules, rule)?].occurrence_ids();
     let found = number.parse::<usize>().ok().and_then(|number| occurrences.clone().nth(number.checked_sub(1)?));
     found.ok_or_else(|| {
         let help = match occurrences.len() {

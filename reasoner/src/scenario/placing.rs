@@ -7,7 +7,7 @@ use suppose_ui_protocol::Marking;
 
 use super::{DUAL_SIDE, Entry, Hypothesis, Place, Scenario};
 use crate::error::Result;
-use crate::rules::{Expression, HIDDEN, Leaf, OccurrenceId, PredicateId, Relation, Rules, UNWRITTEN};
+use crate::rules::{Expression, HIDDEN, Leaf, OccurrenceId, PredicateId, Relation, Rules};
 
 const MAX_LISTED: usize = 5;
 
@@ -70,12 +70,12 @@ impl<'a> Holders<'a> {
     pub fn occurrences(&self, relation: Relation, values: &Values, atom: Value, place: Place) -> Vec<OccurrenceId> {
         let leaves = self.of_atom(relation.predicate(), values, atom).into_iter();
         let active = leaves.filter(|leaf| place.active_side(relation.is_negative(), leaf, &self.scenario.marks) != 0);
-        active.map(|leaf| leaf.occurrence).filter(|&occurrence| occurrence != UNWRITTEN).collect()
+        active.map(|leaf| leaf.occurrence).filter(|&occurrence| occurrence != OccurrenceId::UNWRITTEN).collect()
     }
 
     fn suggestion(&self, literal: &Entry) -> Option<String> {
         let mut occurrences: Vec<OccurrenceId> = self.of(literal).iter().map(|leaf| leaf.occurrence).collect();
-        occurrences.retain(|&occurrence| occurrence != UNWRITTEN);
+        occurrences.retain(|&occurrence| occurrence != OccurrenceId::UNWRITTEN);
         occurrences.sort_unstable();
         occurrences.dedup();
         let ids: Vec<String> = occurrences.iter().take(MAX_LISTED).map(|&at| self.rules.occurrence_id(at)).collect();
@@ -89,9 +89,8 @@ impl<'a> Holders<'a> {
 pub fn check_pinned(rules: &Rules, scenario: &Scenario) -> Result<()> {
     for Hypothesis { literal, place } in &scenario.hypotheses {
         let &Place::At(occurrence) = place else { continue };
-        let (written, predicate) =
-            (&rules.written[rules.written_of(occurrence) as usize], literal.relation.predicate());
-        let statement = |leaf: &Leaf| rules.rules[leaf.rule as usize].statement;
+        let (written, predicate) = (&rules.written[rules.written_of(occurrence)], literal.relation.predicate());
+        let statement = |leaf: &Leaf| rules.rules[leaf.rule].statement;
         let later = &rules.leaves[rules.leaves.partition_point(|leaf| statement(leaf) < written.statement)..];
         if predicate == HIDDEN
             || later.iter().any(|leaf| leaf.occurrence == occurrence && leaf.relation.predicate() == predicate)
@@ -99,7 +98,7 @@ pub fn check_pinned(rules: &Rules, scenario: &Scenario) -> Result<()> {
             continue;
         }
         let StatementKind::Rule(rule) = &rules.program.statements[written.statement as usize].kind else { continue };
-        let found = rule.occurrences()[(occurrence - written.occurrences.start) as usize];
+        let found = rule.occurrences()[written.position(occurrence)];
         let (id, there) =
             (rules.occurrence_id(occurrence), Printer::new(&rules.program.values).literal(&found.literal));
         let error =
@@ -125,7 +124,7 @@ impl Scenario {
                         parts.iter().map(|p| write(p, values)).collect::<Vec<_>>().join(",")
                     )
                 }
-                variable => format!("X{}", variable.variables()[0] + 1),
+                variable => format!("X{}", variable.variables()[0].0 + 1),
             }
         }
         format!(
@@ -143,8 +142,7 @@ impl Scenario {
         }
         let holders = Holders::new(rules, self);
         let has_dual = |leaf: &Leaf| {
-            let head =
-                rules.rules[leaf.rule as usize].head.as_ref().map(|head| rules.predicate(head.relation.predicate()));
+            let head = rules.rules[leaf.rule].head.as_ref().map(|head| rules.predicate(head.relation.predicate()));
             self.duals && head.is_some_and(|predicate| !predicate.input && !predicate.has_negated_head)
         };
         let idle = |Hypothesis { literal, place }: &&Hypothesis| {

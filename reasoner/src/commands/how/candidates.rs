@@ -8,7 +8,7 @@ use super::super::{Question, World};
 use crate::circuit::{Active, Bias, Circuit, Node, Origin, State};
 use crate::error::Result;
 use crate::ground::{Cone, Purpose};
-use crate::rules::{Expression, FIRST_USER_PREDICATE, Leaf, Relation, Role, RuleId, Template, UNWRITTEN};
+use crate::rules::{Expression, FIRST_USER_PREDICATE, Leaf, OccurrenceId, Relation, Role, RuleId, Template};
 use crate::scenario::{BOTH_SIDES, DUAL_SIDE, Entry, Hypothesis, Place, RULE_SIDE, Selector, Sides};
 
 pub fn find(question: &mut Question<'_>, among: Among, purpose: &Purpose, bias: Bias) -> Result<(World, Vec<Active>)> {
@@ -49,12 +49,15 @@ pub fn find(question: &mut Question<'_>, among: Among, purpose: &Purpose, bias: 
 /// The sides of a leaf that can hold a candidate.
 fn open_sides(question: &Question<'_>, among: Among, leaf: &Leaf) -> Sides {
     let rules = question.rules;
-    let in_rule = rules.rules[leaf.rule as usize]
-        .head
-        .as_ref()
-        .is_some_and(|head| head.relation.predicate() >= FIRST_USER_PREDICATE);
+    let in_rule =
+        rules.rules[leaf.rule].head.as_ref().is_some_and(|head| head.relation.predicate() >= FIRST_USER_PREDICATE);
     match among {
-        _ if !in_rule || leaf.occurrence == UNWRITTEN || leaf.relation.predicate() < FIRST_USER_PREDICATE => 0,
+        _ if !in_rule
+            || leaf.occurrence == OccurrenceId::UNWRITTEN
+            || leaf.relation.predicate() < FIRST_USER_PREDICATE =>
+        {
+            0
+        }
         Among::Marked => question.scenario.marks.sides(leaf),
         Among::Inputs if !rules.predicate(leaf.relation.predicate()).has_inputs => 0,
         _ => BOTH_SIDES,
@@ -90,7 +93,7 @@ fn declare(question: &mut Question<'_>, among: Among, purpose: &Purpose, constra
     for (id, atom) in cone.conditions {
         let leaf = question.rules.leaf(id);
         for (side, relation) in [(RULE_SIDE, leaf.relation), (DUAL_SIDE, leaf.relation.opposite())] {
-            if purpose.wide[id as usize] & side != 0 && seen.insert((relation, atom, place(among, leaf))) {
+            if purpose.wide[id] & side != 0 && seen.insert((relation, atom, place(among, leaf))) {
                 let template = Template {
                     atom: Expression::Value(question.scenario.values.import(&cone.values, atom)),
                     variables: 0,
@@ -107,7 +110,7 @@ fn declare(question: &mut Question<'_>, among: Among, purpose: &Purpose, constra
 
 fn is_input(question: &Question<'_>, world: &World, literal: Node) -> bool {
     let (rules, circuit) = (question.rules, world.circuit());
-    let chooses = |edge: usize| matches!(circuit.edges()[edge].origin(), Origin::Rule(rule) if rules.rules[rule as usize].role == Role::Input);
+    let chooses = |edge: usize| matches!(circuit.edges()[edge].origin(), Origin::Rule(rule) if rules.rules[rule].role == Role::Input);
     rules.predicate(world.grounding.atom(literal).predicate).input
         || circuit.instances(Node::new(literal.gate(), false)).any(chooses)
 }

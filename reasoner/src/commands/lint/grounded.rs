@@ -7,7 +7,7 @@ use super::super::{Question, World};
 use super::Linter;
 use crate::circuit::{Bias, Node, State};
 use crate::error::Result;
-use crate::rules::{Condition, FIRST_USER_PREDICATE, Role, Rule, Rules, Spelling, UNWRITTEN};
+use crate::rules::{Condition, FIRST_USER_PREDICATE, Role, Rule, Rules, Spelling, WrittenId};
 
 /// Whether a body asks for a literal and its opposite.
 fn contradicts_itself(rules: &Rules, rule: &Rule) -> bool {
@@ -71,7 +71,7 @@ impl Linter<'_> {
             }
         }
         for rule in rules.rules.iter().filter(|rule| {
-            rule.written != UNWRITTEN
+            rule.written != WrittenId::UNWRITTEN
                 && rule.head.as_ref().is_some_and(|head| head.relation.predicate() >= FIRST_USER_PREDICATE)
         }) {
             let is_slip = contradicts_itself(rules, rule);

@@ -9,7 +9,7 @@ use suppose_ui_protocol::{BaseClass, Finding, FindingKind, LintAnswer, Remarks};
 
 use super::Question;
 use crate::error::{ErrorKind, Result, to_protocol};
-use crate::rules::{LeafId, Rules, UNWRITTEN};
+use crate::rules::{LeafId, OccurrenceId, Rules, WrittenId};
 
 const MOST_OF_A_KIND: usize = 200;
 
@@ -68,12 +68,11 @@ impl Linter<'_> {
 
     fn leaf(&self, leaf: LeafId) -> Spot {
         let (rules, leaf) = (self.rules, self.rules.leaf(leaf));
-        let (rule, whole) =
-            (&rules.rules[leaf.rule as usize], self.statement(rules.rules[leaf.rule as usize].statement));
+        let (rule, whole) = (&rules.rules[leaf.rule], self.statement(rules.rules[leaf.rule].statement));
         match &rules.program.statements[rule.statement as usize].kind {
-            StatementKind::Rule(written) if leaf.occurrence != UNWRITTEN => {
-                let first = rules.written[rule.written as usize].occurrences.start;
-                Spot { span: written.occurrences()[(leaf.occurrence - first) as usize].span, ..whole }
+            StatementKind::Rule(written) if leaf.occurrence != OccurrenceId::UNWRITTEN => {
+                let position = rules.written[rule.written].position(leaf.occurrence);
+                Spot { span: written.occurrences()[position].span, ..whole }
             }
             _ => whole,
         }
@@ -104,7 +103,7 @@ impl Linter<'_> {
             build!(Finding {
                 kind: Some(kind),
                 is_warning,
-                rule: written.map(|at| rules.written_id(at as u32)),
+                rule: written.map(|at| rules.written_id(WrittenId::new(at))),
                 diagnostic
             }),
         ));

@@ -25,16 +25,12 @@ impl Linter<'_> {
         let mut by_name: hashbrown::HashMap<Symbol, PredicateId> = Default::default();
         for predicate in rules.user_predicates() {
             let commonest = by_name.entry(rules.predicate(predicate).signature.name).or_insert(predicate);
-            let weight = |own: PredicateId| (rules.predicate(own).defined, uses[own as usize].count);
+            let weight = |own: PredicateId| (rules.predicate(own).defined, uses[own].count);
             *commonest = if weight(predicate) > weight(*commonest) { predicate } else { *commonest };
         }
         for predicate in rules.user_predicates() {
-            budget.check_at(predicate as usize)?;
-            self.check_predicate(
-                predicate,
-                &uses[predicate as usize],
-                by_name[&rules.predicate(predicate).signature.name],
-            );
+            budget.check_at(predicate.index())?;
+            self.check_predicate(predicate, &uses[predicate], by_name[&rules.predicate(predicate).signature.name]);
         }
         for statement in 0..rules.program.statements.len() {
             budget.check_at(statement)?;
@@ -43,7 +39,7 @@ impl Linter<'_> {
         let sources = rules.program.sources.iter().zip(0..).filter(|_| rules.program.sources.len() > 1);
         let module = |(source, at): (&suppose_kb::Source, u32)| {
             let listed = |is_listed: &dyn Fn(&Uses) -> bool| {
-                let predicates = rules.user_predicates().filter(|&predicate| is_listed(&uses[predicate as usize]));
+                let predicates = rules.user_predicates().filter(|&predicate| is_listed(&uses[predicate]));
                 Vec::from_iter(predicates.map(|predicate| rules.signature_text(predicate)).collect::<BTreeSet<_>>())
             };
             let (defines, needs) = (
@@ -65,7 +61,7 @@ impl Linter<'_> {
             .zip(&rules.fact_predicates)
             .map(|(fact, &own)| (own, Spot { span: fact.span, statement: None }, false));
         let heads = rules.rules.iter().filter_map(|rule| {
-            let is_derived = rule.role == Role::Ordinary && rule.written != crate::rules::UNWRITTEN;
+            let is_derived = rule.role == Role::Ordinary && rule.written != crate::rules::WrittenId::UNWRITTEN;
             Some((
                 rule.head.as_ref().filter(|_| rule.role != Role::Exclusion)?.relation.predicate(),
                 self.statement(rule.statement),
@@ -73,16 +69,16 @@ impl Linter<'_> {
             ))
         });
         for (predicate, spot, is_derived) in facts.chain(heads) {
-            let own = &mut uses[predicate as usize];
+            let own = &mut uses[predicate];
             own.given.entry(spot.span.source).or_insert(spot);
             (own.has_rule, own.count) = (own.has_rule || is_derived, own.count + 1);
         }
-        for (leaf, id) in rules.leaves.iter().zip(0..) {
-            let own = &mut uses[leaf.relation.predicate() as usize];
-            own.read.entry(rules.span(&rules.rules[leaf.rule as usize]).source).or_insert(id);
+        for (leaf, id) in rules.leaves.iter().zip(LeafId::all(rules.leaves.len())) {
+            let own = &mut uses[leaf.relation.predicate()];
+            own.read.entry(rules.span(&rules.rules[leaf.rule]).source).or_insert(id);
             own.count += 1;
         }
-        uses[..FIRST_USER_PREDICATE as usize].fill(Uses::default());
+        uses[..FIRST_USER_PREDICATE.index()].fill(Uses::default());
         uses
     }
 

@@ -14,7 +14,7 @@ use super::encoding::{Encoding, Requirement};
 use crate::circuit::{Active, Node, Origin, Overlay, REFUTED};
 use crate::error::Result;
 use crate::ground::Purpose;
-use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, UNWRITTEN};
+use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, WrittenId};
 use crate::search::{Lit, Solver, Translation, Verdict};
 
 /// Testing the parts may take half the conflicts that showing there is no model did, and this many more.
@@ -66,7 +66,7 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
         if let Some(rule) = circuit.edges()[edge]
             .origin()
             .rule(rules)
-            .filter(|rule| rule.written != UNWRITTEN && rule.role == Role::Ordinary)
+            .filter(|rule| rule.written != WrittenId::UNWRITTEN && rule.role == Role::Ordinary)
         {
             let switch = switch(&mut translation.solver, Part::Rule(rule.statement));
             translation.switch_rule(edge, switch);
@@ -89,8 +89,10 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
                 rules.written.binary_search_by_key(&statement, |w| w.statement),
                 &rules.program.statements[statement as usize],
             );
-            let id = written
-                .map_or_else(|_| rules.program.place(statement.span), |written| rules.written_id(written as u32));
+            let id = written.map_or_else(
+                |_| rules.program.place(statement.span),
+                |written| rules.written_id(WrittenId::new(written)),
+            );
             (id, Printer::new(&rules.program.values).unlabelled(statement), statement.span)
         };
         let described = |(id, text, span)| {

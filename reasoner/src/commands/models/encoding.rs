@@ -93,7 +93,7 @@ impl<'a> Encoding<'a> {
         for (step, &Constraint { gate, origin }) in circuit.constraints.iter().enumerate() {
             translation.solver.budget.check_at(step)?;
             // A negative fact leaves its atom no room even to be unknown.
-            let is_denial = !matches!(origin, Origin::Rule(rule) if rules.rules[rule as usize].head.is_none());
+            let is_denial = !matches!(origin, Origin::Rule(rule) if rules.rules[rule].head.is_none());
             let switch = switch(&mut translation.solver, Requirement::Constraint(origin));
             // Setting an atom puts that fact aside too.
             let is_set = if is_denial { translation.setting(circuit.inputs(gate)[0].node.gate()) } else { Lit::FALSE };

@@ -16,7 +16,7 @@ use super::{Question, Sink, World, stopped_early};
 use crate::circuit::{DERIVED, Node, Origin, REFUTED, Rails, State};
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Logic, Purpose, Truncation};
-use crate::rules::{FIRST_USER_PREDICATE, Role, UNWRITTEN};
+use crate::rules::{FIRST_USER_PREDICATE, Role, WrittenId};
 use crate::search::{Lit, Solutions, Verdict};
 
 /// After the last model asked for, this much more search is spent on finding out whether the list is complete.
@@ -57,7 +57,7 @@ pub fn purpose(question: &Question<'_>, semantics: Semantics, replayable: bool) 
     };
     let rules = question.rules;
     let negated = |rule: &&crate::rules::Rule| {
-        rule.written != UNWRITTEN && rule.head.as_ref().is_some_and(|head| head.relation.is_negative())
+        rule.written != WrittenId::UNWRITTEN && rule.head.as_ref().is_some_and(|head| head.relation.is_negative())
     };
     if let Some(rule) = rules.rules.iter().find(negated).filter(|_| logic == Logic::Stable) {
         let message = format!("{} has a negated head, which `{semantics}` has no meaning for", rules.rule_name(rule));
@@ -71,7 +71,7 @@ pub fn purpose(question: &Question<'_>, semantics: Semantics, replayable: bool) 
 pub fn world(question: &Question<'_>, purpose: &Purpose) -> Result<World> {
     let mut world = question.world(purpose)?;
     if let Some(Truncation::Depth(rule)) = world.grounding.truncation {
-        let (rules, rule) = (question.rules, &question.rules.rules[rule as usize]);
+        let (rules, rule) = (question.rules, &question.rules.rules[rule]);
         let message = format!(
             "{} builds terms past the limit of --depth, and a model cannot leave them unknown",
             rules.rule_name(rule)
@@ -200,7 +200,7 @@ impl ModelSearch<'_> {
             _ => encoding.holds(TRUE, literal),
         };
         let is_chosen = |edge: usize| match circuit.edges()[edge].origin() {
-            Origin::Rule(rule) => matches!(rules.rules[rule as usize].role, Role::Input | Role::External(None)),
+            Origin::Rule(rule) => matches!(rules.rules[rule].role, Role::Input | Role::External(None)),
             _ => false,
         };
         let (mut extensor, mut settings) = (Vec::new(), Vec::new());

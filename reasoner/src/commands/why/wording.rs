@@ -7,7 +7,7 @@ use suppose_ui_protocol::{Step, StepKind};
 use super::super::{Question, World};
 use crate::circuit::{Node, Origin};
 use crate::ground::{Obstacle, Trace};
-use crate::rules::{Expression, FIRST_USER_PREDICATE, Relation, Rules, Template, UNWRITTEN};
+use crate::rules::{Expression, FIRST_USER_PREDICATE, OccurrenceId, Relation, Rules, Template, WrittenId};
 
 /// The sentence that `#describe` gives a ground literal, if it gives one.
 pub fn describe(rules: &Rules, values: &Values, relation: Relation, atom: Value) -> Option<String> {
@@ -81,8 +81,9 @@ impl<'a> Wording<'a> {
 
     pub fn hypothesis(&self, literal: Node, origin: Origin) -> Step {
         let (rules, mut step) = (self.question.rules, self.literal(StepKind::Hypothesis, literal));
-        let occurrence = if let Origin::Leaf(leaf) = origin { rules.leaf(leaf).occurrence } else { UNWRITTEN };
-        step.occurrence = (occurrence != UNWRITTEN).then(|| rules.occurrence_id(occurrence));
+        let occurrence =
+            if let Origin::Leaf(leaf) = origin { rules.leaf(leaf).occurrence } else { OccurrenceId::UNWRITTEN };
+        step.occurrence = (occurrence != OccurrenceId::UNWRITTEN).then(|| rules.occurrence_id(occurrence));
         step
     }
 
@@ -90,14 +91,13 @@ impl<'a> Wording<'a> {
     pub fn instance(&self, mut step: Step, node: Node) -> Step {
         let Some(trace) = self.traces.get(&node) else { return step };
         let (rules, values) = (self.question.rules, &self.world.grounding.values);
-        let rule = &rules.rules[trace.rule as usize];
-        let bound =
-            rule.scope.variables.iter().map(|&slot| (rule.names[slot as usize], trace.environment[slot as usize]));
+        let rule = &rules.rules[trace.rule];
+        let bound = rule.scope.variables.iter().map(|&slot| (rule.names[slot], trace.environment[slot]));
         let bindings: Vec<(Symbol, Value)> =
             bound.filter(|&(name, value)| name != Symbol::EMPTY && value != Value::NONE).collect();
         let statement = &rules.program.statements[rule.statement as usize];
         step.place = Some(rules.program.place(statement.span));
-        let is_fact = rule.written == UNWRITTEN && step.kind == Some(StepKind::Rule);
+        let is_fact = rule.written == WrittenId::UNWRITTEN && step.kind == Some(StepKind::Rule);
         if is_fact {
             step.kind = Some(StepKind::Fact);
             return step;
@@ -133,9 +133,7 @@ impl<'a> Wording<'a> {
 fn pattern(expression: &Expression, values: &Values, environment: &[Value]) -> String {
     match expression {
         Expression::Value(value) => values.display(*value),
-        Expression::Variable(slot) if environment[*slot as usize] != Value::NONE => {
-            values.display(environment[*slot as usize])
-        }
+        Expression::Variable(slot) if environment[*slot] != Value::NONE => values.display(environment[*slot]),
         Expression::Function(name, parts) => {
             format!(
                 "{}({})",
