@@ -7,7 +7,7 @@ use super::super::{Question, World};
 use super::Linter;
 use crate::circuit::{Bias, Node, State};
 use crate::error::Result;
-use crate::rules::{Condition, FIRST_USER_PREDICATE, Role, Rule, Rules, Spelling, UNWRITTEN};
+use crate::rules::{Condition, FIRST_USER_PREDICATE, Role, Rule, Rules, Spelling, WrittenId};
 
 /// Whether a body asks for a literal and its opposite.
 fn contradicts_itself(rules: &Rules, rule: &Rule) -> bool {
@@ -40,7 +40,7 @@ impl Linter<'_> {
         for atom in circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE) {
             let [positive, negative] =
                 [false, true].map(|sign| live_instances(&world, &state, Node::new(atom.gate, sign)));
-            let rule_of = |&edge: &usize| rules.rule_of(circuit.edges()[edge].origin());
+            let rule_of = |&edge: &usize| circuit.edges()[edge].origin().rule(rules);
             may_fire.extend(
                 positive
                     .iter()
@@ -71,7 +71,7 @@ impl Linter<'_> {
             }
         }
         for rule in rules.rules.iter().filter(|rule| {
-            rule.written != UNWRITTEN
+            rule.written != WrittenId::UNWRITTEN
                 && rule.head.as_ref().is_some_and(|head| head.relation.predicate() >= FIRST_USER_PREDICATE)
         }) {
             let is_slip = contradicts_itself(rules, rule);
@@ -109,7 +109,7 @@ impl Linter<'_> {
     }
 
     fn origin(&self, origin: crate::circuit::Origin) -> super::Spot {
-        match (self.rules.rule_of(origin), origin) {
+        match (origin.rule(self.rules), origin) {
             (None, crate::circuit::Origin::Fact(fact)) => {
                 super::Spot { span: self.rules.program.facts.get(fact as usize).span, statement: None }
             }

@@ -14,7 +14,7 @@ use super::encoding::{Encoding, Requirement};
 use crate::circuit::{Active, Node, Origin, Overlay, REFUTED};
 use crate::error::Result;
 use crate::ground::Purpose;
-use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, UNWRITTEN};
+use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, WrittenId};
 use crate::search::{Lit, Solver, Translation, Verdict};
 
 /// Testing the parts may take half the conflicts that showing there is no model did, and this many more.
@@ -63,9 +63,10 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
         .flat_map(|atom| [false, true].map(|sign| Node::new(atom.gate, sign)))
         .flat_map(|head| circuit.instances(head))
     {
-        if let Some(rule) = rules
-            .rule_of(circuit.edges()[edge].origin())
-            .filter(|rule| rule.written != UNWRITTEN && rule.role == Role::Ordinary)
+        if let Some(rule) = circuit.edges()[edge]
+            .origin()
+            .rule(rules)
+            .filter(|rule| rule.written != WrittenId::UNWRITTEN && rule.role == Role::Ordinary)
         {
             let switch = switch(&mut translation.solver, Part::Rule(rule.statement));
             translation.switch_rule(edge, switch);
@@ -76,7 +77,7 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
             Requirement::Consistency(predicate) => switch(solver, Part::Consistency(predicate)),
             Requirement::Constraint(Origin::Fact(fact)) => switch(solver, Part::NegativeFact(fact)),
             Requirement::Constraint(origin) => {
-                rules.rule_of(origin).map_or(Lit::TRUE, |rule| switch(solver, Part::Constraint(rule.statement)))
+                origin.rule(rules).map_or(Lit::TRUE, |rule| switch(solver, Part::Constraint(rule.statement)))
             }
         })?;
     let (parts, minimal) = minimise(encoding.solver(), switches.into_iter().collect(), effort / 2 + SPARE_CONFLICTS)?;
@@ -88,8 +89,10 @@ pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, ef
                 rules.written.binary_search_by_key(&statement, |w| w.statement),
                 &rules.program.statements[statement as usize],
             );
-            let id = written
-                .map_or_else(|_| rules.program.place(statement.span), |written| rules.written_id(written as u32));
+            let id = written.map_or_else(
+                |_| rules.program.place(statement.span),
+                |written| rules.written_id(WrittenId::new(written)),
+            );
             (id, Printer::new(&rules.program.values).unlabelled(statement), statement.span)
         };
         let described = |(id, text, span)| {
