@@ -71,13 +71,10 @@ pub fn run(command: Command) -> Result<(), Failure> {
             request.all_confirmed |= all_confirmed;
             request.max_size = max_size.or(request.max_size);
             request.limit = limit.or(request.limit);
-            let each = |found| {
-                output.item("explanations", &found, |found, number| {
-                    text::explanation(found, number, request.scenario.overrides)
-                })
-            };
+            let mut listed = text::Explanations::new(request.scenario.overrides);
+            let each = |found| output.item("explanations", &found, |found, _| listed.next(found));
             let answer = base.stream_how(&request, &cancellation, each)?;
-            output.finish(&answer, &answer.remarks, || text::how(&answer))
+            output.finish(&answer, &answer.remarks, || text::how(&answer, &listed))
         }
         Command::Why { common, goal, semantics, format, unfold } => {
             let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;

@@ -1,7 +1,6 @@
 //! A compiled knowledge base, and the commands that it answers.
 
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use suppose_kb::{Diagnostic, LoadOptions, Program, Source};
 use suppose_ui_protocol::{
@@ -9,37 +8,25 @@ use suppose_ui_protocol::{
     Model, ModelsAnswer, Request, RulesAnswer, WhyAnswer,
 };
 
-use crate::budget::{Budget, Cancellation};
+use crate::budget::Cancellation;
 use crate::collected::Collected;
-use crate::commands::{self, Question};
+use crate::commands;
 use crate::error::{Error, Result};
-use crate::ground::{Bound, Grounding, Purpose};
+use crate::prepared::{Compiled, Question};
 use crate::rules::Rules;
-use crate::scenario::Scenario;
-
-const KEPT_GROUNDINGS: usize = 4;
 
 /// A knowledge base that is ready to be asked. It can be shared between threads.
 ///
-/// It grounds itself for the first request, and again only for one whose hypotheses or settings need other instances.
+/// The first request works out the base's own result. Later ones cost what their scenario and their goal touch.
 #[derive(Debug)]
 pub struct KnowledgeBase {
-    pub(crate) rules: Rules,
-    /// The most recently used is last.
-    groundings: Mutex<Vec<Kept>>,
-}
-
-#[derive(Debug)]
-struct Kept {
-    purpose: Purpose,
-    scenario: String,
-    grounding: Arc<Grounding>,
+    pub(crate) compiled: Compiled,
 }
 
 impl KnowledgeBase {
     /// Compiles parsed sources.
     pub fn new(program: Program) -> Result<Self> {
-        Ok(KnowledgeBase { rules: Rules::lower(program)?, groundings: Mutex::default() })
+        Ok(KnowledgeBase { compiled: Compiled::new(Rules::lower(program)?) })
     }
 
     /// Parses and compiles sources.
@@ -68,30 +55,19 @@ impl KnowledgeBase {
         }
     }
 
-    /// Roughly how many bytes the base and the groundings that it keeps take up. It grows as the base is asked.
+    /// Roughly how many bytes the base and what it keeps for later questions take up. It grows as the base is asked.
     pub fn memory(&self) -> usize {
-        let program = &self.rules.program;
-        let text: usize = program.sources.iter().map(|source| source.text().len()).sum();
-        let own = text
-            + 60 * program.values.count()
-            + 24 * program.facts.atoms().len()
-            + 400 * self.rules.rules.len()
-            + 150 * self.rules.leaves.len();
-        let grounding = |kept: &Kept| {
-            let Grounding { values, circuit, .. } = &*kept.grounding;
-            kept.scenario.len() + 64 * values.count() + 32 * circuit.gate_count() + 16 * circuit.edges().len()
-        };
-        own + self.groundings.lock().unwrap_or_else(PoisonError::into_inner).iter().map(grounding).sum::<usize>()
+        self.compiled.memory()
     }
 
     /// What follows under the request's scenario.
     pub fn eval(&self, request: &Request, cancellation: &Cancellation) -> Result<EvalAnswer> {
-        commands::eval(Question::new(self, request, cancellation)?)
+        commands::eval(Question::new(&self.compiled, request, cancellation)?)
     }
 
     /// Which kinds of extensor the request's hypotheses are.
     pub fn check(&self, request: &Request, cancellation: &Cancellation) -> Result<CheckAnswer> {
-        commands::check(Question::new(self, request, cancellation)?)
+        commands::check(Question::new(&self.compiled, request, cancellation)?)
     }
 
     /// The models. A search that is stopped answers with what it has.
@@ -111,7 +87,7 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<ModelsAnswer> {
-        commands::models(Question::new(self, request, cancellation)?, &mut each)
+        commands::models(Question::new(&self.compiled, request, cancellation)?, &mut each)
     }
 
     /// The extensors of one kind. A search that is stopped answers with what it has.
@@ -129,7 +105,7 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Vec<String>) -> ControlFlow<()>,
     ) -> Result<ExtensorsAnswer> {
-        commands::extensors(Question::new(self, request, cancellation)?, &mut each)
+        commands::extensors(Question::new(&self.compiled, request, cancellation)?, &mut each)
     }
 
     /// How a goal could be derived. A search that is stopped answers with what it has.
@@ -147,58 +123,26 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Explanation) -> ControlFlow<()>,
     ) -> Result<HowAnswer> {
-        commands::how(Question::new(self, request, cancellation)?, &mut each)
+        commands::how(Question::new(&self.compiled, request, cancellation)?, &mut each)
     }
 
     /// Why a literal is true, false, unknown or in conflict.
     pub fn why(&self, request: &Request, cancellation: &Cancellation) -> Result<WhyAnswer> {
-        commands::why(Question::new(self, request, cancellation)?)
+        commands::why(Question::new(&self.compiled, request, cancellation)?)
     }
 
     /// Each shown atom under every semantics, with its standing.
     pub fn compare(&self, request: &Request, cancellation: &Cancellation) -> Result<CompareAnswer> {
-        commands::compare(Question::new(self, request, cancellation)?)
+        commands::compare(Question::new(&self.compiled, request, cancellation)?)
     }
 
     /// The base's class, and what in it looks like a slip.
     pub fn lint(&self, request: &Request, cancellation: &Cancellation) -> Result<LintAnswer> {
-        commands::lint(Question::new(self, request, cancellation)?)
+        commands::lint(Question::new(&self.compiled, request, cancellation)?)
     }
 
     /// The rules, with their ids and marks.
     pub fn rules(&self, request: &Request, cancellation: &Cancellation) -> Result<RulesAnswer> {
-        commands::rules(Question::new(self, request, cancellation)?)
-    }
-
-    /// A grounding that is exact for the scenario, and the scenario's literals in it.
-    pub(crate) fn ground(
-        &self,
-        scenario: &Scenario,
-        purpose: &Purpose,
-        budget: &Budget,
-    ) -> Result<(Arc<Grounding>, Bound)> {
-        let key = scenario.key();
-        let lock = || self.groundings.lock().unwrap_or_else(PoisonError::into_inner);
-        let reuse = |kept: &Kept| match &kept.grounding {
-            grounding if kept.purpose != *purpose || grounding.size > budget.max_ground => None,
-            grounding if kept.scenario == key => Some((grounding.clone(), grounding.bound.clone())),
-            grounding if grounding.is_pruned => None,
-            grounding => Some((grounding.clone(), grounding.bind(scenario)?)),
-        };
-        let mut kept = lock();
-        if let Some((at, found)) = kept.iter().enumerate().rev().find_map(|(at, kept)| Some((at, reuse(kept)?))) {
-            kept[at..].rotate_left(1);
-            return Ok(found);
-        }
-        drop(kept);
-        let grounding = Arc::new(Grounding::new(&self.rules, scenario, purpose, budget)?);
-        // How much a truncated grounding holds depends on the request's limits.
-        if grounding.truncation.is_none() {
-            let mut kept = lock();
-            let excess = (kept.len() + 1).saturating_sub(KEPT_GROUNDINGS);
-            kept.drain(..excess);
-            kept.push(Kept { purpose: purpose.clone(), scenario: key, grounding: grounding.clone() });
-        }
-        Ok((grounding.clone(), grounding.bound.clone()))
+        commands::rules(Question::new(&self.compiled, request, cancellation)?)
     }
 }

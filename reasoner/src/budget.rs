@@ -1,7 +1,7 @@
 //! Limits of time and size, and cancellation. Every long loop polls a [`Budget`].
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use suppose_kb::Diagnostic;
@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 const DEFAULT_MAX_GROUND: u64 = 30_000_000;
 /// Ids are 32 bits wide, with one for the sign and one for a tag, and an instance can take several gates.
 const HIGHEST_MAX_GROUND: u64 = 250_000_000;
+const MAX_THREADS: usize = 256;
 
 /// A switch that stops a running request from another thread.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +41,8 @@ pub(crate) struct Budget {
     cancellation: Cancellation,
     deadline: Option<(Instant, f64)>,
     pub max_ground: u64,
+    /// How many steps of joins one grounding may take, where there is another way to the answer.
+    pub max_steps: usize,
     /// How many instances to spend on atoms that only a loop keeps unknown.
     pub loop_allowance: u64,
 }
@@ -56,8 +59,16 @@ impl Budget {
             cancellation: cancellation.clone(),
             deadline: request.timeout.and_then(deadline),
             max_ground,
+            max_steps: usize::MAX,
             loop_allowance: max_ground / 20,
         })
+    }
+
+    /// The same budget for something optional, which may take only this long.
+    pub fn for_a_hint(&self, seconds: u64) -> Budget {
+        let end = Instant::now() + Duration::from_secs(seconds);
+        let deadline = self.deadline.filter(|own| own.0 < end).or(Some((end, seconds as f64)));
+        Budget { deadline, ..self.clone() }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -85,4 +96,11 @@ impl Budget {
     pub fn check_at(&self, step: usize) -> Result<()> {
         if step % 4096 == 4095 { self.check() } else { Ok(()) }
     }
+}
+
+pub fn thread_count(request: &Request) -> usize {
+    // Asking the system reads several files, which is more than a click takes.
+    static AVAILABLE: OnceLock<usize> = OnceLock::new();
+    let available = || *AVAILABLE.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from));
+    request.threads.filter(|&threads| threads > 0).map_or_else(available, |threads| threads as usize).min(MAX_THREADS)
 }

@@ -37,12 +37,17 @@ mod diagram;
 mod error;
 mod graph;
 mod ground;
+mod join;
 pub mod live;
+mod logic;
+mod prepared;
+mod relations;
 mod rules;
 mod scenario;
 mod search;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod toggles;
 
 pub use base::KnowledgeBase;

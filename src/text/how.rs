@@ -1,5 +1,7 @@
 //! The text of `how`.
 
+use std::collections::HashSet;
+
 use suppose_ui_protocol::{Explanation, HowAnswer};
 
 use super::search::tally;
@@ -11,7 +13,31 @@ fn quoted(text: &str) -> String {
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
-pub fn explanation(explanation: &Explanation, number: u64, overrides: bool) -> String {
+/// Numbers explanations as they come, and shows as one those that differ only in a value that no rule reads.
+pub struct Explanations {
+    overrides: bool,
+    count: u64,
+    patterns: HashSet<Vec<String>>,
+}
+
+impl Explanations {
+    pub fn new(overrides: bool) -> Self {
+        Explanations { overrides, count: 0, patterns: HashSet::new() }
+    }
+
+    pub fn next(&mut self, found: &Explanation) -> String {
+        if found.pattern.as_ref().is_some_and(|pattern| !self.patterns.insert(pattern.clone())) {
+            return String::new();
+        }
+        self.count += 1;
+        let open = found.pattern.iter().flatten().filter(|pattern| !found.assume.contains(pattern));
+        let notes =
+            open.map(|pattern| format!("    {}\n", paint(DIM, &format!("any value would do for _ in {pattern}"))));
+        explanation(found, self.count, self.overrides) + &notes.collect::<String>()
+    }
+}
+
+fn explanation(explanation: &Explanation, number: u64, overrides: bool) -> String {
     let number = paint(BOLD, &format!("{number:<3}"));
     if explanation.assume.is_empty() {
         return format!("{number} The goal holds already.\n");
@@ -30,7 +56,8 @@ pub fn explanation(explanation: &Explanation, number: u64, overrides: bool) -> S
     format!("{number} {}\n    {}\n", safe(&flags.join(" ")), standings.join("; "))
 }
 
-pub fn how(answer: &HowAnswer) -> String {
+pub fn how(answer: &HowAnswer, listed: &Explanations) -> String {
+    let overrides = listed.overrides;
     let among = answer.among.map_or("", |among| among.name());
     let Some(reason) = &answer.reason else {
         let necessary =
@@ -39,18 +66,40 @@ pub fn how(answer: &HowAnswer) -> String {
                 false => format!("All of them need {}\n", wrapped(necessary, "  ", 17)),
             });
         let noun = format!("{} (--among {among})", plural(answer.count as usize, "explanation"));
+        let folded = match answer.count.saturating_sub(listed.count) {
+            0 => String::new(),
+            1 => "One of them differs from one above only in a value that no rule reads.\n".to_owned(),
+            count => format!("{count} of them differ from one above only in a value that no rule reads.\n"),
+        };
         return tally(answer.count, &noun, answer.complete, answer.remarks.interrupted)
+            + &folded
             + &necessary.unwrap_or_default();
     };
     let mut out =
         format!("{}{}\n", heading(&format!("No explanation (--among {among})")), wrapped(reason.split(' '), " ", 0));
-    match answer.with_override.as_deref() {
-        Some([]) => out += "--override would find none either.\n",
-        Some(found) => {
-            out += &format!("\n{}", heading("As a counterfactual, with --override"));
-            out.extend(found.iter().zip(1..).map(|(found, number)| explanation(found, number, true)));
-        }
-        None => {}
+    if !answer.failing.is_empty() {
+        out += &format!("\n{}", heading("Conditions that fail"));
+        out.extend(answer.failing.iter().map(|sentence| format!("  {}\n", wrapped(sentence.split(' '), " ", 4))));
+    }
+    let sections = [
+        ("Among all conditions, with --among occurrences", &answer.wider, overrides),
+        ("As a counterfactual, with --override", &answer.with_override, true),
+        (
+            "As a counterfactual among all conditions, with --override --among occurrences",
+            &answer.wider_with_override,
+            true,
+        ),
+    ];
+    let before = out.len();
+    for (title, found, overrides) in
+        sections.into_iter().filter_map(|(title, found, how)| Some((title, found.as_ref()?, how)))
+    {
+        let mut listing = Explanations::new(overrides);
+        out.extend((!found.is_empty()).then(|| format!("\n{}", heading(title))));
+        out.extend(found.iter().map(|found| listing.next(found)));
+    }
+    if out.len() == before && answer.with_override.is_some() {
+        out += "--override would find none either.\n";
     }
     out
 }

@@ -15,7 +15,7 @@ use suppose_ui_protocol::{Diagnostic, Remarks, Scenario, Truth};
 pub use batch::batch;
 pub use check::check;
 pub use eval::eval;
-pub use how::{explanation, how};
+pub use how::{Explanations, how};
 pub use review::{compare, lint};
 pub use rules::rules;
 pub use search::{extensor, extensors, model, models};

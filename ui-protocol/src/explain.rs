@@ -19,6 +19,10 @@ pub struct Explanation {
     pub unconfirmed: Vec<String>,
     /// Those whose opposite is derived, which only `override` allows.
     pub refuted: Vec<String>,
+    /// If no rule reads some of their values, the hypotheses with `_` for those. Explanations that share this differ
+    /// only there.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pattern: Option<Vec<String>>,
 }
 
 /// The answer of `how`.
@@ -42,6 +46,15 @@ pub struct HowAnswer {
     /// When there is none, the first few that `override` would find.
     #[serde(default, skip_serializing_if = "is_default")]
     pub with_override: Option<Vec<Explanation>>,
+    /// When there is none among marked conditions or inputs, the first few among all occurrences.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub wider: Option<Vec<Explanation>>,
+    /// When neither of those has any, the first few among all occurrences with `override`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub wider_with_override: Option<Vec<Explanation>>,
+    /// When there is none and a goal is false, the conditions that fail below it, a sentence for each rule instance.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub failing: Vec<String>,
     /// The semantics that was used.
     pub semantics: Option<Semantics>,
     /// Notes and warnings.

@@ -8,15 +8,14 @@ use std::thread::JoinHandle;
 
 use suppose_ui_protocol::{BatchAnswer, Request};
 
-use super::block::Block;
 use super::columns::has_blank;
 use super::engine::Engine;
 use super::header::Header;
-use super::pipeline::thread_count;
 use super::table::{Rows, Table};
 use super::{LARGE_PIECE, Outlet};
-use crate::commands::Question;
+use crate::budget::thread_count;
 use crate::error::Result;
+use crate::prepared::Question;
 
 /// How much memory the rows that wait for the base may take: about a million rows of 64 columns.
 const MOST_BYTES: usize = if cfg!(test) { 1 << 13 } else { 1 << 25 };
@@ -70,7 +69,7 @@ impl ReadAhead {
         };
         let Ok(names) = names.recv() else { return finish()?.run(question, outlet) };
         let columns = Header::parse(&names, &mut question)?.columns;
-        let engine = Engine::new(question, &columns, &Block::new(columns.len()))?;
+        let engine = Engine::new(question, &columns, &[])?;
         finish()?.answer(&engine, outlet)
     }
 }

@@ -1,5 +1,7 @@
 //! Up to 512 rows, held by column, and their results.
 
+use suppose_kb::internal::{Value, Values};
+
 use crate::circuit::lanes::{LANES, Lanes};
 
 #[derive(Clone)]
@@ -21,6 +23,12 @@ pub struct ValueCell {
     pub column: usize,
     pub text: String,
     pub delimiter: u8,
+}
+
+impl ValueCell {
+    pub fn term(&self, values: &mut Values) -> Result<Value, String> {
+        values.cell(&self.text, self.delimiter)
+    }
 }
 
 impl Block {

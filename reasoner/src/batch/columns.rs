@@ -3,8 +3,8 @@
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::Value;
 
-use crate::commands::Question;
 use crate::error::Result;
+use crate::prepared::Question;
 use crate::rules::{Expression, Template};
 use crate::scenario::{Entry, Hypothesis, Scenario, split_place};
 
@@ -60,6 +60,10 @@ impl Column {
 
     pub fn is_valued(&self) -> bool {
         matches!(self.action, Action::Replace(_))
+    }
+
+    pub fn pattern(&self) -> Option<&Entry> {
+        if let Action::Replace(pattern) = &self.action { Some(pattern) } else { None }
     }
 
     pub fn literals(&self) -> Vec<&Entry> {

@@ -16,8 +16,8 @@ use super::header::{Field, Header, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, tru
 use super::rows::plain;
 use super::{Outlet, Progress, pipeline};
 use crate::circuit::lanes::{LANES, Lanes};
-use crate::commands::Question;
 use crate::error::Result;
+use crate::prepared::Question;
 use crate::{Cancellation, KnowledgeBase};
 
 /// The results take a byte a cell.
@@ -82,21 +82,21 @@ impl KnowledgeBase {
         sample: Frame<'_>,
         cancellation: &Cancellation,
     ) -> Result<Answers> {
-        let mut question = Question::new(self, request, cancellation)?;
+        let mut question = Question::new(&self.compiled, request, cancellation)?;
         let header = Header::parse(&Vec::from_iter(headers.iter().map(|name| tidied(name))), &mut question)?;
         if let Some(at) = header.fields.iter().position(|&field| field == Field::Blank) {
             return Err(Diagnostic::new(format!("column {} of the scenarios has no name", at + 1)).into());
         }
         let (columns, has_values) = (&header.columns[..], header.columns.iter().any(Column::is_valued));
-        let reader = |frame| Reader::new(&header, frame, sample, self.rules.program.spelling);
-        let mut first = Block::new(columns.len());
-        if has_values {
-            let (reader, mut block) = (reader(sample), Block::new(columns.len()));
-            for rows in ranges(0..sample.rows, LANES) {
-                reader.fill(rows, &mut block);
-                first.values.append(&mut block.values);
-            }
-        }
+        let reader = |frame| Reader::new(&header, frame, sample, self.compiled.rules.program.spelling);
+        let filled = |reader: &Reader<'_>, rows| {
+            let mut block = Block::new(columns.len());
+            reader.fill(rows, &mut block);
+            block
+        };
+        let sampled = has_values.then(|| reader(sample));
+        let first: Vec<Block> =
+            sampled.iter().flat_map(|own| ranges(0..sample.rows, LANES).map(move |rows| filled(own, rows))).collect();
         let engine = Engine::new(question, columns, &first)?;
         let (reader, answers) = (reader(frame), Mutex::new(Answers::blank(&engine.names, frame.rows)?));
         let piece = match engine.is_vectorised() {

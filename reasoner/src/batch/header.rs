@@ -4,8 +4,8 @@ use hashbrown::HashMap;
 use suppose_kb::{Diagnostic, internal};
 
 use super::columns::{Action, Column};
-use crate::commands::Question;
 use crate::error::Result;
+use crate::prepared::Question;
 
 /// The class of a cell under a header that takes truth values. That of an empty cell is 0.
 pub const IS_TRUE: u8 = 1;

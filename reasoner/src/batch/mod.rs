@@ -13,9 +13,12 @@ mod lines;
 mod objects;
 mod pipeline;
 mod rows;
+mod shown;
 mod summary;
 mod sweep;
 mod table;
+mod values;
+mod vector;
 mod writer;
 
 use std::io::{Read, Write};
@@ -24,8 +27,8 @@ use std::sync::{Mutex, PoisonError};
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{BatchAnswer, Request};
 
-use crate::commands::Question;
 use crate::error::{Error, Result};
+use crate::prepared::Question;
 use crate::{Cancellation, KnowledgeBase};
 pub use ahead::ReadAhead;
 use block::Block;
@@ -85,7 +88,7 @@ impl KnowledgeBase {
         progress: &(dyn Fn(Progress) + Sync),
         cancellation: &Cancellation,
     ) -> Result<BatchAnswer> {
-        let question = Question::new(self, request, cancellation)?;
+        let question = Question::new(&self.compiled, request, cancellation)?;
         let mut outlet = Outlet {
             output: output.map(|output| output as _),
             listener: progress,
@@ -95,7 +98,7 @@ impl KnowledgeBase {
         let mut answer = match scenarios {
             Scenarios::Csv(input) => Table::open(input)?.run(question, &mut outlet),
             Scenarios::ReadAhead(ahead) => ahead.run(question, &mut outlet),
-            Scenarios::JsonLines(input) => objects::run(&question, cancellation, Lines::new(input)?, &mut outlet),
+            Scenarios::JsonLines(input) => objects::run(self, &question, cancellation, Lines::new(input)?, &mut outlet),
             Scenarios::Sweep => sweep::run(question, &mut outlet),
         }?;
         outlet.output.as_mut().map_or(Ok(()), |output| output.flush()).map_err(write_failure)?;

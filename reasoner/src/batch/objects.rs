@@ -5,12 +5,14 @@ use suppose_ui_protocol::{BatchAnswer, Command, Remarks, Request};
 
 use super::lines::{Lines, decoded};
 use super::{Outlet, SMALL_PIECE, pipeline};
-use crate::Cancellation;
-use crate::commands::Question;
-use crate::commands::eval::reading;
+use crate::base::KnowledgeBase;
+use crate::budget::Cancellation;
 use crate::error::Result;
+use crate::prepared::Question;
+use crate::prepared::reading;
 
 pub fn run(
+    base: &KnowledgeBase,
     question: &Question<'_>,
     cancellation: &Cancellation,
     mut lines: Lines<'_>,
@@ -27,7 +29,7 @@ pub fn run(
             };
             let mut object = decoded(record.text).and_then(parse);
             let id = object.as_mut().ok().and_then(|object| object.remove("id")).unwrap_or(record.number.into());
-            let answer = object.and_then(|object| answer(question, object, cancellation));
+            let answer = object.and_then(|object| answer(base, question, object, cancellation));
             question.budget.check()?;
             let rest = answer.unwrap_or_else(|cause| {
                 done.errors += 1;
@@ -42,7 +44,12 @@ pub fn run(
     Ok(build!(BatchAnswer { remarks: build!(Remarks { warnings }) }))
 }
 
-fn answer(question: &Question<'_>, object: Map<String, Value>, cancellation: &Cancellation) -> Result<String, String> {
+fn answer(
+    base: &KnowledgeBase,
+    question: &Question<'_>,
+    object: Map<String, Value>,
+    cancellation: &Cancellation,
+) -> Result<String, String> {
     let own = serde_json::from_value::<Request>(object.into()).map_err(|error| error.to_string())?;
     if own != Request::from(own.scenario.clone()) {
         return Err("a line may have only `id` and the fields of a scenario".to_owned());
@@ -73,8 +80,7 @@ fn answer(question: &Question<'_>, object: Map<String, Value>, cancellation: &Ca
     (scenario.overrides, scenario.duals) = (own.overrides || scenario.overrides, own.duals.or(scenario.duals));
     let searches = scenario.semantics.or(question.rules.semantics).is_some_and(|semantics| reading(semantics).is_err());
     (request.brave, request.cautious) = (searches, searches);
-    let answer = question
-        .base
+    let answer = base
         .answer(if searches { Command::Models } else { Command::Eval }, &request, cancellation)
         .map_err(|error| error.to_string())?;
     serde_json::to_string(&answer).map_err(|error| error.to_string())

@@ -8,9 +8,9 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use suppose_ui_protocol::Request;
 
 use super::Outlet;
+use crate::budget::thread_count;
 use crate::error::Result;
 
-const MAX_THREADS: usize = 256;
 /// How many pieces may be in hand for each thread: a few of any size, and more while little waits. Those let the other
 /// threads go on when the system holds one up.
 const FEW_PIECES: usize = 3;
@@ -95,11 +95,6 @@ impl Drop for Closing<'_> {
         lock(&self.0.queue).is_closed = true;
         self.0.changed.notify_all();
     }
-}
-
-pub fn thread_count(request: &Request) -> usize {
-    let available = || std::thread::available_parallelism().map_or(1, usize::from);
-    request.threads.filter(|&threads| threads > 0).map_or_else(available, |threads| threads as usize).min(MAX_THREADS)
 }
 
 /// `start` makes the state of one thread.

@@ -4,16 +4,15 @@ use hashbrown::HashSet;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{BatchAnswer, Sweep};
 
-use super::block::Block;
 use super::columns::{Action, Column};
 use super::engine::Engine;
 use super::{Outlet, run_blocks, writer};
 use crate::circuit::lanes::LANES;
 use crate::circuit::{Active, Node};
-use crate::commands::listing::{self, Selection};
-use crate::commands::{Question, UNKNOWN_LOOPS};
 use crate::error::{Error, Result};
 use crate::ground::KeptLoops;
+use crate::prepared::selection::{self, Selection};
+use crate::prepared::{Question, UNKNOWN_LOOPS};
 use crate::rules::OccurrenceId;
 use crate::scenario::{Hypothesis, Place, occurrence, split_place};
 
@@ -41,7 +40,7 @@ pub fn run(mut question: Question<'_>, outlet: &mut Outlet<'_>) -> Result<BatchA
     }
     outlet.progress.total = Some(total);
     let names: Vec<String> = columns.iter().map(|column| column.change(false)).collect();
-    let engine = Engine::new(question, &columns, &Block::new(columns.len()))?;
+    let engine = Engine::new(question, &columns, &[])?;
     let piece =
         if engine.is_vectorised() { writer::rows_a_piece(engine.names.len()).min(8 * LANES) as u64 } else { 16 };
     let writes = outlet.output.is_some();
@@ -92,6 +91,8 @@ fn changes(question: &mut Question<'_>) -> Result<Vec<Column>> {
             Some((selector.relation, selector.template.clone().filter(|own| own.variables == 0)?))
         });
         scenario.asked.extend(ground.map(|(relation, template)| crate::scenario::Entry { relation, template }));
+        // A setting with variables stands for atoms of every term, which the base never speaks of.
+        scenario.settings.retain(|setting| setting.template.variables == 0);
         let world = question.world_for(&scenario, &question.purpose(KeptLoops { closed: false, ..UNKNOWN_LOOPS }))?;
         let (grounding, circuit, selection) = (&*world.grounding, world.circuit(), Selection::new(selectors));
         let all = circuit.atoms.iter().flat_map(|atom| [false, true].map(|negative| (atom, negative)));
@@ -99,7 +100,7 @@ fn changes(question: &mut Question<'_>) -> Result<Vec<Column>> {
             .filter(|&(atom, negative)| selection.has(&scenario, grounding, atom, negative))
             .map(|(atom, negative)| Node::new(atom.gate, negative))
             .collect();
-        listing::sort(rules, grounding, &mut literals);
+        selection::sort(rules, grounding, &mut literals);
         let known = columns.len();
         for literal in literals {
             let entry = grounding.entry(&mut question.scenario, literal);

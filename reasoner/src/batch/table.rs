@@ -11,8 +11,8 @@ use super::lines::{Lines, Piece};
 use super::rows::Layout;
 use super::writer::rows_a_piece;
 use super::{LARGE_PIECE, Outlet, SMALL_PIECE, run_blocks};
-use crate::commands::Question;
 use crate::error::{Result, to_protocol};
+use crate::prepared::Question;
 
 /// What a thread takes at a time.
 pub enum Rows {
@@ -56,11 +56,11 @@ impl<'a> Table<'a> {
     pub fn run(mut self, mut question: Question<'_>, outlet: &mut Outlet<'_>) -> Result<BatchAnswer> {
         let columns = Header::parse(self.layout.names(), &mut question)?.columns;
         // The atoms that a pattern shows can depend on the values in the rows, so the first of those help to decide them.
-        let mut first = self.layout.empty_block();
+        let mut first = Vec::new();
         if columns.iter().any(|column| column.is_valued()) {
             self.layout.take_values(&columns, &mut self.lines, &question.rules.program)?;
             self.layout.parse(&self.lines.peek(LARGE_PIECE)?, &mut self.layout.empty_block(), &mut |block| {
-                first.values.append(&mut block.values);
+                first.push(block.clone());
                 Ok(())
             })?;
         }

@@ -3,15 +3,7 @@
 //! Each sign gets a gate whose first rail says that the literal holds and whose second says that it cannot. Conditions read
 //! those two, and a third gate puts them together as the atom's value.
 
-use super::{Builder, Edge, Gate, Kind, Node};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Explicit {
-    /// A literal that holds rules its opposite out.
-    Coherent,
-    /// A literal holds only if nothing can derive its opposite. Rules for both cancel.
-    Conservative,
-}
+use super::{Builder, Edge, Explicit, Gate, Kind, Node};
 
 impl Builder {
     /// The atom's own gate and those of its two signs, from the bodies of each sign.

@@ -57,7 +57,6 @@ impl Incremental {
     }
 
     /// Gives a gate these rails, or with `None` gives it back to its inputs.
-    #[cfg(test)]
     pub fn fix(&mut self, circuit: &Circuit, gate: Gate, rails: Option<Rails>) {
         self.overlay.fix(circuit, gate, rails);
         self.stale.push(Reverse(gate));

@@ -21,24 +21,14 @@ use suppose_kb::internal::Value;
 
 pub use builder::Builder;
 pub use evaluate::{Bias, State};
-pub use explicit::Explicit;
 pub use incremental::Incremental;
 pub use overlay::{Active, Overlay};
 
 use crate::graph::Lists;
+pub use crate::logic::{DERIVED, Explicit, REFUTED, Rails, swapped};
 use crate::rules::{LeafId, PredicateId, Rule, RuleId, Rules};
 
 pub type Gate = u32;
-
-/// The two rails of a gate, as bits.
-pub type Rails = u8;
-pub const DERIVED: Rails = 1;
-pub const REFUTED: Rails = 2;
-
-#[inline]
-pub fn swapped(rails: Rails) -> Rails {
-    (rails & 1) << 1 | rails >> 1 & 1
-}
 
 /// One rail of one gate. For an atom's gate it is a literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,13 +4,13 @@ use hashbrown::HashMap;
 use suppose_kb::internal::Value;
 use suppose_ui_protocol::{Basis, CompareAnswer, Comparison, Semantics, Standing, Truth};
 
-use super::eval::{Outcome, reading, some_of};
-use super::listing::{self, Shown};
-use super::models::{self, Encoding, POSSIBLE, TRUE};
-use super::{Question, World};
 use crate::circuit::{Bias, Gate, Node, State};
 use crate::error::{ErrorKind, Result};
 use crate::ground::{Logic, Purpose};
+use crate::prepared::models::{self, Encoding, POSSIBLE, TRUE};
+use crate::prepared::selection::{self, Shown};
+use crate::prepared::{Outcome, reading, some_of};
+use crate::prepared::{Question, World};
 use crate::rules::{FIRST_USER_PREDICATE, PredicateId};
 use crate::scenario::DUAL_SIDE;
 use crate::search::Lit;
@@ -75,7 +75,7 @@ impl Column {
         let logic = || question.purpose_for(self.semantics).map_or(Logic::Stable, |own| own.logic);
         match gate_in(&self.world, from, atom) {
             Some(gate) => self.values[gate as usize],
-            None => super::differences::unmentioned(question.rules, logic(), &self.world, predicate),
+            None => self.world.unmentioned(question.rules, logic(), predicate),
         }
     }
 }
@@ -133,7 +133,7 @@ impl<'a> Table<'a> {
             }
             let gates = circuit.loop_of(gate).cloned().unwrap_or(gate..gate + 1);
             let own = gates.clone().filter(|&gate| circuit.is_atom(gate) && unaided.truth(gate) != biased.truth(gate));
-            let names = listing::texts(self.question.rules, &world.grounding, own.map(|gate| Node::new(gate, false)));
+            let names = selection::texts(self.question.rules, &world.grounding, own.map(|gate| Node::new(gate, false)));
             let inherited = || {
                 gates
                     .clone()
@@ -240,10 +240,10 @@ impl<'a> Table<'a> {
         let (mut rows, mut seen) = (Vec::new(), hashbrown::HashSet::new());
         for Column { world, .. } in &self.columns {
             let mut atoms = self.atoms_of(world);
-            listing::sort(question.rules, &world.grounding, &mut atoms);
+            selection::sort(question.rules, &world.grounding, &mut atoms);
             for literal in atoms {
                 question.budget.check_at(seen.len())?;
-                let (atom, text) = (world.grounding.atom(literal), listing::text(&world.grounding, literal));
+                let (atom, text) = (world.grounding.atom(literal), selection::text(&world.grounding, literal));
                 if !seen.insert(text.clone()) {
                     continue;
                 }

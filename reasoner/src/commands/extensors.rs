@@ -8,13 +8,14 @@ use hashbrown::HashSet;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{ExtensorKind, ExtensorsAnswer};
 
-use super::check::stages_over;
 use super::models::CONFLICTS_TO_LOOK_FURTHER;
-use super::witness::language;
-use super::{Question, Sink, UNKNOWN_LOOPS, World, listing, stopped_early};
+use super::{Sink, stopped_early};
 use crate::circuit::{Active, Bias, Feed, Node, Overlay, State};
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Purpose};
+use crate::prepared::language;
+use crate::prepared::stages_over;
+use crate::prepared::{Question, UNKNOWN_LOOPS, World, selection};
 use crate::rules::{FIRST_USER_PREDICATE, HIDDEN};
 use crate::scenario::Place;
 use crate::search::{Input, Lit, Maximal, Read, Smallest, Solutions, Translation, Verdict};
@@ -149,8 +150,11 @@ impl<'a> ExtensorSearch<'a> {
             };
             answer.complete = set.is_none();
             let Some(set) = set.filter(|_| !is_over) else { return Ok(()) };
-            let texts =
-                listing::texts(self.question.rules, &self.world.grounding, set.into_iter().map(|at| self.literals[at]));
+            let texts = selection::texts(
+                self.question.rules,
+                &self.world.grounding,
+                set.into_iter().map(|at| self.literals[at]),
+            );
             if !has_hidden || seen.insert(texts.clone()) {
                 answer.count += 1;
                 if sink(texts).is_break() {

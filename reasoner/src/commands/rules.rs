@@ -4,8 +4,9 @@ use suppose_kb::internal::{Printer, StatementKind};
 use suppose_ui_protocol::{OccurrenceListing, Remarks, RuleListing, RulesAnswer};
 
 use super::duals::Definitions;
-use super::{Question, transform};
+use super::transform;
 use crate::error::{Result, to_protocol};
+use crate::prepared::Question;
 use crate::rules::{HIDDEN, Leaf, OccurrenceId, Rules, WrittenId};
 use crate::scenario::{DUAL_SIDE, Marks, RULE_SIDE};
 

@@ -12,10 +12,10 @@ use suppose_kb::internal::{
 };
 
 use super::duals::{Definitions, all, any, dual, equal, has_anonymous};
-use super::{Question, World};
 use crate::circuit::Node;
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Logic};
+use crate::prepared::{Question, World};
 use crate::rules::{OccurrenceId, PredicateId, Relation, spreads, unpool};
 use crate::scenario::Holders;
 

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use suppose_ui_protocol::{self as protocol, Marking, Semantics};
 
-use super::{Question, World, listing};
-use crate::circuit::{Active, Atom, Circuit, Node, Overlay, State, swapped};
-use crate::rules::{COST, OccurrenceId, Relation, SHOWN_TERM};
+use crate::circuit::{Active, Node, Overlay, State, swapped};
+use crate::prepared::{Question, World, selection};
+use crate::rules::{OccurrenceId, Relation};
 use crate::scenario::{Holders, Marks, Place, RULE_SIDE, Sides};
 
 pub struct Witness {
@@ -15,11 +15,6 @@ pub struct Witness {
     /// The choices of a model, beside the scenario's own settings.
     pub settings: Vec<Node>,
     pub duals: bool,
-}
-
-/// The atoms that "every literal" speaks of.
-pub fn language(circuit: &Circuit) -> impl Iterator<Item = &Atom> {
-    circuit.atoms.iter().filter(|atom| atom.mentioned && atom.predicate != SHOWN_TERM && atom.predicate != COST)
 }
 
 impl Witness {
@@ -67,7 +62,7 @@ impl Witness {
         }
 
         self.settings.extend(&world.bound.settings);
-        listing::sort(rules, grounding, &mut self.extensor);
+        selection::sort(rules, grounding, &mut self.extensor);
         let pinned = placed.into_iter().filter(|&(_, place)| place != Place::At(OccurrenceId::UNWRITTEN));
         let pinned: BTreeSet<String> =
             pinned.map(|(literal, place)| question.hypothesis_text(grounding, Active { literal, place })).collect();
@@ -78,7 +73,7 @@ impl Witness {
             marking: Some(self.marking),
             unmark: unmarked.into_iter().filter(|&(at, _)| at != OccurrenceId::UNWRITTEN).map(side_name).collect(),
             assume: self.extensor.iter().map(|&literal| grounding.text(literal)).chain(pinned).collect(),
-            set: listing::texts(rules, grounding, self.settings),
+            set: selection::texts(rules, grounding, self.settings),
             overrides,
             duals: (!self.duals).then_some(false),
         })

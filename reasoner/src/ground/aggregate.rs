@@ -13,7 +13,7 @@ use super::build::Part;
 use super::status::{Context, Status};
 use crate::circuit::Node;
 use crate::error::Result;
-use crate::rules::{Aggregate, Hazard};
+use crate::rules::{Aggregate, Hazard, Weight};
 
 /// Sums of weights stay far from the edge of 64 bits.
 const MAX_TOTAL_WEIGHT: i128 = 1 << 61;
@@ -57,13 +57,13 @@ impl<'a> Grounder<'a> {
     fn instance(&mut self, aggregate: &'a Aggregate, context: Context) -> Result<Instance<'a>> {
         let parameters = self.binding_of(&aggregate.parameters);
         let key = (std::ptr::from_ref(aggregate), parameters);
-        let tuples = match self.tuples.get(&key).filter(|known| known.has_gates || !context.emit) {
+        let tuples = match self.known.tuples.get(&key).filter(|known| known.has_gates || !context.emit) {
             Some(known) => known.clone(),
             None => {
                 let two_sided = self.purpose.logic.has_duals() && self.pass != super::Pass::Universe;
                 let tuples = Rc::new(self.collect_tuples(aggregate, Context { two_sided, ..context })?);
                 if !context.provisional {
-                    self.tuples.insert(key, tuples.clone());
+                    self.known.tuples.insert(key, tuples.clone());
                 }
                 tuples
             }
@@ -90,22 +90,11 @@ impl<'a> Grounder<'a> {
         found.sort_by_key(|(key, _)| order[key]);
         for ways in found.chunk_by(|a, b| a.0 == b.0) {
             let (key, part) = (ways[0].0, self.joined(false, ways.iter().map(|way| way.1), context));
-            let values = &mut self.calculator.values;
-            let (first, one) = (values.arguments(key).first().copied(), values.integer(1));
-            let weight = match (aggregate.function, first, first.and_then(|first| values.as_number(first))) {
-                (Function::Set | Function::Count, ..) => one,
-                (_, Some(Value::MISSING), _) => {
-                    tuples.gaps.push(part);
-                    continue;
-                }
-                (Function::SumPositive, _, Some(number)) if number < Number::ZERO => continue,
-                (Function::Min | Function::Max, Some(first), _) | (_, Some(first), Some(_)) => first,
-                _ => {
-                    self.calculator.oddities.undefined = true;
-                    continue;
-                }
-            };
-            tuples.tuples.push(Tuple { key, weight, part });
+            match aggregate.weigh(self.calculator.values.arguments(key).first().copied(), &mut self.calculator) {
+                Weight::Of(weight) => tuples.tuples.push(Tuple { key, weight, part }),
+                Weight::Missing => tuples.gaps.push(part),
+                Weight::Nothing => {}
+            }
         }
         Ok(tuples)
     }
@@ -158,7 +147,7 @@ impl<'a> Grounder<'a> {
             let undecided =
                 instance.tuples.tuples.iter().filter(|tuple| tuple.part.status == Status::Maybe && !by_default(tuple));
             let suspects: Vec<_> = undecided.map(|tuple| (tuple.part.edge.node, Hazard::NotMonotone)).collect();
-            self.pending_hazards.extend(suspects);
+            self.current.hazards.extend(suspects);
         }
     }
 

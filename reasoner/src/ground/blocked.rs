@@ -9,11 +9,11 @@ use hashbrown::HashSet;
 use suppose_kb::internal::{Comparison, Value};
 
 use super::Grounder;
-use super::plan::{Action, Plan, Round, Step};
 use super::status::{Context, Status};
 use super::table::{AtomId, Flags};
 use crate::circuit::{Edge, Kind, Node, Origin};
 use crate::error::Result;
+use crate::join::{Action, Plan, Round, Step};
 use crate::rules::{Condition, Expression, LeafId, Relation, Role, RuleId};
 
 /// What stops a stub, where that is not a ground literal.
@@ -22,6 +22,8 @@ pub enum Obstacle {
     /// No atom fits the leaf, or with `true`, none besides those that other instances have.
     NoMatch(LeafId, bool),
     Comparison(Comparison, [Value; 2]),
+    /// A variable would need this value, which the universe lacks.
+    Outside(Value),
     /// An equation, interval or aggregate has no solution, or arithmetic is undefined.
     NoValue,
 }
@@ -52,14 +54,14 @@ impl<'a> Grounder<'a> {
     pub(super) fn trace(&mut self, inputs: &[Edge], obstacle: Option<Obstacle>) -> Edge {
         let node = self.builder.gate(Kind::And, inputs);
         self.remember(node, obstacle);
-        Edge::new(node, Origin::Rule(self.rule))
+        Edge::new(node, Origin::Rule(self.current.rule))
     }
 
     pub(super) fn remember(&mut self, node: Node, obstacle: Option<Obstacle>) {
-        let variables = self.rules.rules[self.rule].names.len();
-        self.traces.push(Trace {
+        let variables = self.rules.rules[self.current.rule].names.len();
+        self.findings.traces.push(Trace {
             node,
-            rule: self.rule,
+            rule: self.current.rule,
             environment: self.calculator.environment[..variables].into(),
             obstacle,
         });
@@ -72,10 +74,10 @@ impl<'a> Grounder<'a> {
         {
             return Ok(());
         }
-        for at in 0..self.demand.rules_for.get(relation.0).len() {
-            let id = self.demand.rules_for.get(relation.0)[at];
+        let arguments = self.calculator.values.arguments(entry.value).to_vec();
+        for id in self.order.rules_for.get(relation.0).to_vec() {
             let rule = &self.rules.rules[id];
-            if rule.names.is_empty() || matches!(rule.role, Role::External(_)) || !self.bind_head(id, atom)? {
+            if rule.names.is_empty() || matches!(rule.role, Role::External(_)) || !self.bind_head(id, &arguments)? {
                 continue;
             }
             let (context, mut seen) = (Context { emit: false, ..self.context_for(rule) }, HashSet::new());
@@ -86,7 +88,7 @@ impl<'a> Grounder<'a> {
             for plan in self.backward_plans(id, context, Round::Explaining(relation))? {
                 let steps: Vec<Plan<'a>> =
                     plan.steps.into_iter().map(|step| Plan { steps: vec![step], ..Plan::default() }).collect();
-                self.walk(&mut Walk { atom, steps: &steps, context, seen: &mut seen }, 0)?;
+                self.quietly(|grounder| grounder.walk(&mut Walk { atom, steps: &steps, context, seen: &mut seen }, 0))?;
             }
         }
         Ok(())
@@ -111,11 +113,20 @@ impl<'a> Grounder<'a> {
         if !walk.seen.insert((self.calculator.environment.clone(), obstacle.clone())) && obstacle.is_some() {
             return Ok(());
         }
+        if obstacle.is_none() && self.ends_outside(walk.atom)? {
+            return Ok(());
+        }
         let inputs = if obstacle.is_none() { self.dead_leaves(&steps[at..], walk.context)? } else { Vec::new() };
         match inputs.is_empty() {
             true => self.add_stub(walk.atom, vec![Node::FALSE.into()], obstacle.or(Some(Obstacle::NoValue))),
             false => self.add_stub(walk.atom, inputs, None),
         }
+    }
+
+    /// Leaves a stub that leads nowhere, if the binding is not one of the universe's.
+    fn ends_outside(&mut self, atom: AtomId) -> Result<bool> {
+        let Some(value) = self.value_outside_universe()? else { return Ok(false) };
+        self.add_stub(atom, vec![Node::FALSE.into()], Some(Obstacle::Outside(value))).map(|()| true)
     }
 
     fn failed(&mut self, comparison: Comparison, sides: &[Expression; 2]) -> Obstacle {
@@ -128,11 +139,14 @@ impl<'a> Grounder<'a> {
 
     /// The ground leaves among these steps that are dead. One of an earlier component is enough.
     fn dead_leaves(&mut self, steps: &[Plan<'a>], context: Context) -> Result<Vec<Edge>> {
-        let head = self.rules.rules[self.rule].head.as_ref().map(|head| self.component_of[head.relation.index()]);
+        let head = self.rules.rules[self.current.rule]
+            .head
+            .as_ref()
+            .map(|head| self.order.component_of[head.relation.index()]);
         let mut edges = Vec::new();
         for Step { action, .. } in steps.iter().map(|plan| &plan.steps[0]).take_while(|step| step.binds.is_empty()) {
             let (leaf, is_recursive) = match action {
-                Action::Lookup(lookup) => (lookup.leaf, Some(self.component_of[lookup.relation.index()]) == head),
+                Action::Lookup(lookup) => (lookup.leaf, Some(self.order.component_of[lookup.relation.index()]) == head),
                 Action::Filter(leaf) => (*leaf, false),
                 _ => continue,
             };
@@ -150,7 +164,7 @@ impl<'a> Grounder<'a> {
 
     /// The join is through, so the instance is in the circuit already unless one of its inner conditions is dead.
     fn finish_walk(&mut self, walk: &mut Walk<'_, 'a>) -> Result<()> {
-        let rule = &self.rules.rules[self.rule];
+        let rule = &self.rules.rules[self.current.rule];
         let binding = rule.scope.variables.iter().map(|&slot| self.calculator.environment[slot]).collect();
         if !walk.seen.insert((binding, None)) {
             return Ok(());
@@ -163,9 +177,12 @@ impl<'a> Grounder<'a> {
                         let obstacle = self.failed(compare.comparison, &compare.sides);
                         return self.add_stub(walk.atom, vec![Node::FALSE.into()], Some(obstacle));
                     }
+                    if self.ends_outside(walk.atom)? {
+                        return Ok(());
+                    }
                     let edge =
                         self.build(part, Context { emit: true, prune: false, ..walk.context })?.map(|part| part.edge);
-                    self.pending_hazards.clear();
+                    self.current.hazards.clear();
                     let last_resort = self.purpose.loops.closed.then_some(Edge::new(Node::FALSE, LAST_RESORT));
                     return self.add_stub(walk.atom, edge.into_iter().chain(last_resort).collect(), None);
                 }

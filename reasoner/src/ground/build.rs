@@ -42,7 +42,7 @@ pub struct Junction {
 impl<'a> Grounder<'a> {
     #[inline]
     pub(super) fn open_junction(&self, conjunction: bool) -> Junction {
-        Junction { conjunction, status: Status::of(conjunction), base: self.edges.len() }
+        Junction { conjunction, status: Status::of(conjunction), base: self.current.edges.len() }
     }
 
     #[inline]
@@ -50,7 +50,7 @@ impl<'a> Grounder<'a> {
         junction.status =
             if junction.conjunction { junction.status.min(part.status) } else { junction.status.max(part.status) };
         if part.edge != Part::constant(junction.conjunction).edge || part.status == Status::Maybe {
-            self.edges.push(part.edge);
+            self.current.edges.push(part.edge);
         }
     }
 
@@ -58,19 +58,19 @@ impl<'a> Grounder<'a> {
     pub(super) fn close_junction(&mut self, junction: Junction, context: Context) -> Part {
         let Junction { conjunction, status, base } = junction;
         let part = Part::settled(status, context)
-            .unwrap_or_else(|| Part { status, edge: self.builder.junction(conjunction, &self.edges[base..]) });
-        self.edges.truncate(base);
+            .unwrap_or_else(|| Part { status, edge: self.builder.junction(conjunction, &self.current.edges[base..]) });
+        self.current.edges.truncate(base);
         part
     }
 
     pub(super) fn abandon(&mut self, junction: Junction) {
-        self.edges.truncate(junction.base);
+        self.current.edges.truncate(junction.base);
     }
 
     /// Ends a conjunction as an instance of a constraint.
     pub(super) fn close_constraint(&mut self, junction: Junction, origin: Origin) {
-        let node = self.builder.add_constraint(&self.edges[junction.base..], origin);
-        if self.purpose.explains {
+        let node = self.builder.add_constraint(&self.current.edges[junction.base..], origin);
+        if self.purpose.explains || self.purpose.traces_constraints {
             self.remember(node, None);
         }
         self.abandon(junction);
@@ -159,6 +159,9 @@ impl<'a> Grounder<'a> {
             Expression::Function(name, parts) => (*name, parts),
             ground => {
                 let value = ground.as_value().expect("an atom is a function or a value");
+                if self.focus.is_some() {
+                    self.supply_atom(self.rules.leaf(leaf).relation.predicate(), value)?;
+                }
                 let atom = self.table.find(value);
                 return Ok(Some((
                     atom,
@@ -170,6 +173,10 @@ impl<'a> Grounder<'a> {
         for part in parts {
             let value = self.evaluate(part)?;
             self.calculator.stack.extend(value);
+        }
+        if self.focus.is_some() && self.calculator.stack.len() == base + parts.len() {
+            let pattern = self.calculator.stack[base..].to_vec();
+            self.supply(self.rules.leaf(leaf).relation.predicate(), &pattern)?;
         }
         let arguments = &self.calculator.stack[base..];
         let found = (arguments.len() == parts.len()).then(|| {
@@ -201,12 +208,9 @@ impl<'a> Grounder<'a> {
         };
         self.table.raise(atom, if context.prune { Flags::MENTIONED } else { Flags::MENTIONED | Flags::NAMED });
         self.require(atom);
-        if self.pass == super::Pass::Cone && self.wide_sides(id) != 0 {
-            self.reached.push((id, self.table.atom(atom).value));
-        }
         let node = Builder::literal(atom.0, leaf.relation.is_negative());
         if let Some(hazard) = leaf.hazard.filter(|_| status == Status::Maybe && !context.hidden) {
-            self.pending_hazards.push((!node, hazard));
+            self.current.hazards.push((!node, hazard));
         }
         Ok(Part { status, edge: Edge::new(node, Origin::Leaf(id)) })
     }
@@ -214,7 +218,7 @@ impl<'a> Grounder<'a> {
     #[inline]
     pub(super) fn test(&mut self, comparison: Comparison, sides: &[Expression; 2], pair: [Value; 2]) -> bool {
         if pair.iter().any(|value| value.as_small().is_none()) {
-            self.watch_for_quotients(sides, pair);
+            self.calculator.watch_for_quotients(&self.rules.rules[self.current.rule], sides, pair);
         }
         self.calculator.compare(comparison, pair)
     }
@@ -223,9 +227,7 @@ impl<'a> Grounder<'a> {
         let Some(pair) = self.calculator.pair(&compare.sides).map_err(|error| self.arithmetic(error))? else {
             return Ok(None);
         };
-        if compare.gaps != Gaps::Ignored
-            && pair.iter().any(|&side| self.calculator.values.contains(side, Value::MISSING))
-        {
+        if compare.gaps != Gaps::Ignored && self.calculator.has_gap(pair) {
             return self.gap(context).map(Some);
         }
         Ok(Some(Part::constant(self.test(compare.comparison, &compare.sides, pair))))
@@ -233,15 +235,8 @@ impl<'a> Grounder<'a> {
 
     /// `Maybe` where there is a gap.
     pub(super) fn range_status(&mut self, range: &Range) -> Result<Option<Status>> {
-        let ends = self.calculator.pair(&range.ends).map_err(|error| self.arithmetic(error))?;
-        let Some((ends, value)) = ends.zip(self.evaluate(&range.value)?) else { return Ok(None) };
-        if value == Value::MISSING || ends.contains(&Value::MISSING) {
-            return Ok(Some(Status::Maybe));
-        }
-        let whole = self.calculator.values.as_number(value).and_then(|number| number.whole());
-        Ok(self
-            .ends(ends)
-            .map(|[low, high]| Status::of(whole.is_some_and(|whole| low <= whole && whole <= high) == range.inside)))
+        let known = self.calculator.meets(range).map_err(|error| self.arithmetic(error))?;
+        Ok(known.map(|known| known.map_or(Status::Maybe, Status::of)))
     }
 
     /// What a gap in the data makes of a comparison.
@@ -255,11 +250,11 @@ impl<'a> Grounder<'a> {
 
     /// The one free choice for the current rule's head, whichever sign it has.
     fn input_gate(&mut self, context: Context) -> Result<Node> {
-        let head = self.rules.rules[self.rule].head.as_ref().filter(|_| context.emit);
+        let head = self.rules.rules[self.current.rule].head.as_ref().filter(|_| context.emit);
         let Some(atom) = head.map(|head| self.evaluate(&head.atom)).transpose()?.flatten() else {
             return Ok(Node::UNKNOWN);
         };
-        Ok(*self.inputs.entry(atom).or_insert_with(|| self.builder.gate(Kind::Input, &[])))
+        Ok(*self.known.inputs.entry(atom).or_insert_with(|| self.builder.gate(Kind::Input, &[])))
     }
 
     fn quantified(&mut self, scope: &'a Scope, universal: bool, context: Context) -> Result<Part> {

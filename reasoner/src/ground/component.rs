@@ -2,16 +2,17 @@
 
 use hashbrown::HashMap;
 
+use super::grounder::Order;
 use super::instance::Instantiation;
-use super::plan::{Action, Plan, Round};
-use super::skeleton::{Branch, Joinable, Search};
 use super::status::Context;
 use super::table::Progress;
 use super::universe::creates_terms;
 use super::{Grounder, Logic, Pass};
 use crate::error::Result;
 use crate::graph::{Lists, all_components};
-use crate::rules::{Condition, Expression, Leaf, Relation, Role, Rule, RuleId, Spelling};
+use crate::join::{Action, Plan, Round};
+use crate::join::{Branch, Joinable};
+use crate::rules::{Condition, Expression, Leaf, PredicateId, Relation, Role, Rule, RuleId, Spelling};
 
 /// A rule with variables and its joins.
 pub struct Joined<'a> {
@@ -29,12 +30,25 @@ type Watchers<'a> = HashMap<Relation, Vec<(usize, Plan<'a>)>>;
 impl<'a> Grounder<'a> {
     pub(super) fn ground_components(&mut self) -> Result<()> {
         let rules = self.rules;
-        let used: Vec<RuleId> = RuleId::all(rules.rules.len()).filter(|&id| self.uses(&rules.rules[id])).collect();
         if !rules.has_variables {
+            let used: Vec<RuleId> = RuleId::all(rules.rules.len()).filter(|&id| self.uses(&rules.rules[id])).collect();
             return used.into_iter().try_for_each(|id| self.ground_plainly(id));
         }
+        for members in self.order_relations().iter() {
+            let rules_for = |&relation: &u32| self.order.rules_for.get(relation);
+            let mut ids: Vec<RuleId> = members.iter().flat_map(rules_for).copied().collect();
+            ids.sort_unstable();
+            let members: Vec<Relation> = members.iter().copied().map(Relation).collect();
+            self.ground_component(&members, &ids)?;
+        }
+        self.constraints().into_iter().try_for_each(|id| self.ground_component(&[], &[id]))
+    }
+
+    /// Finds the order of the relations, and gives their components in it.
+    pub(super) fn order_relations(&mut self) -> Lists<u32> {
+        let (rules, relations) = (self.rules, self.table.progress.len());
+        let used: Vec<RuleId> = RuleId::all(rules.rules.len()).filter(|&id| self.uses(&rules.rules[id])).collect();
         let head = |id: RuleId| rules.rules[id].head.as_ref().map(|head| head.relation.0);
-        let relations = self.table.progress.len();
         let rules_for = Lists::group(relations + 1, used.iter().map(|&id| (head(id).unwrap_or(relations as u32), id)));
         let mut reads = Vec::new();
         for (id, head) in used.iter().filter_map(|&id| Some((id, head(id)?))) {
@@ -42,15 +56,17 @@ impl<'a> Grounder<'a> {
             body.for_each_leaf(|leaf| reads.extend(self.relations_read(rules.leaf(leaf)).map(|read| (head, read.0))));
         }
         let components = all_components(&Lists::group(relations, reads.iter().copied()));
-        self.component_of = components.owners(relations);
-        for members in components.iter() {
-            let mut ids: Vec<RuleId> = members.iter().flat_map(|&relation| rules_for.get(relation)).copied().collect();
-            ids.sort_unstable();
-            let members: Vec<Relation> = members.iter().copied().map(Relation).collect();
-            self.ground_component(&members, &ids)?;
-        }
-        self.demand.rules_for = rules_for.clone();
-        rules_for.get(relations as u32).iter().try_for_each(|&id| self.ground_component(&[], &[id]))
+        self.order = Order { rules_for, component_of: components.owners(relations) };
+        components
+    }
+
+    pub(super) fn constraints(&self) -> Vec<RuleId> {
+        self.order.rules_for.get(self.table.progress.len() as u32).to_vec()
+    }
+
+    /// The rules for both signs of a predicate.
+    pub(super) fn rules_for(&self, predicate: PredicateId) -> Vec<RuleId> {
+        [false, true].map(|negative| self.order.rules_for.get(Relation::new(predicate, negative).0)).concat()
     }
 
     /// The relations whose tables decide a leaf's status.
@@ -84,7 +100,7 @@ impl<'a> Grounder<'a> {
             }
         }
         let phantoms = self.find_phantoms(&joined)?;
-        partial |= phantoms.are_left_out;
+        partial |= phantoms.are_left_out | self.descends_for_ever(&joined);
         let keeps_bindings = partial || self.purpose.depth.is_some();
         let creates = joined.iter().any(|rule| creates_terms(self.rules, &self.rules.rules[rule.work.id]));
         let keeps_loops = members.iter().any(|&relation| self.keeps_loops_of(relation));
@@ -114,9 +130,9 @@ impl<'a> Grounder<'a> {
     fn prepare(&mut self, id: RuleId, partial: &mut bool) -> Result<Joined<'a>> {
         let rule = self.begin_rule(id);
         let (context, bound) = (self.context_for(rule), self.bound_now());
-        let search = Search { negated: false, two_sided: context.two_sided, beyond: false };
-        let skeleton = self.skeleton(&rule.scope, search, &bound, Vec::new());
-        *partial |= skeleton.is_partial;
+        let reading = self.reading(&rule.scope, false, context);
+        let (skeleton, is_partial) = self.skeleton(&rule.scope, reading, false, &bound, Vec::new());
+        *partial |= is_partial;
         let plan = |branch| self.rule_plan(rule, branch, Round::Delivered);
         let plans = skeleton.branches.iter().map(plan).collect::<Result<Vec<_>>>()?;
         if rule.role != Role::Input {
@@ -181,7 +197,7 @@ impl<'a> Grounder<'a> {
 
     /// Whether a rule makes its head possible on the strength of conditions that may never be derived.
     fn guesses(&self, rule: &Joined<'a>) -> bool {
-        let unknowable = |item: &super::skeleton::Item<'_>| match item.joinable {
+        let unknowable = |item: &crate::join::Item<'_>| match item.joinable {
             Joinable::Filter(leaf) => {
                 let leaf = self.rules.leaf(leaf);
                 leaf.spelling != Spelling::Not && !self.table.is_closed(leaf.relation.predicate())
@@ -203,7 +219,7 @@ impl<'a> Grounder<'a> {
     fn run_plan(&mut self, work: &mut Instantiation<'a>, plan: &Plan<'a>) -> Result<bool> {
         self.begin_rule(work.id);
         let starved = plan.steps.iter().any(|step| match &step.action {
-            Action::Lookup(lookup) => lookup.assumed_rows.is_none() && self.window(lookup).is_empty(),
+            Action::Lookup(lookup) => !lookup.reads_assumed && self.window(lookup).is_empty(),
             _ => false,
         });
         let context = Context { provisional: work.deferred.is_some(), ..work.context };
@@ -261,7 +277,7 @@ impl<'a> Grounder<'a> {
         self.demand.is_needed |= partial;
         if !joined.is_empty() {
             // Plans made while the component grew would not look past a table that has turned out partial.
-            self.scopes.clear();
+            self.known.scopes.clear();
         }
         for Joined { work, .. } in joined {
             let is_late = work.rest.iter().any(|part| self.reads(part, Progress::Partial));

@@ -11,15 +11,15 @@ use hashbrown::{HashMap, HashSet};
 use suppose_kb::internal::{Comparison, Value};
 
 use super::loops::Domains;
-use super::plan::{Plan, Round};
-use super::skeleton::{Item, Joinable, Search};
 use super::status::Context;
 use super::table::{AtomId, Flags, Progress};
 use super::{Grounder, Pass, Truncation};
 use crate::circuit::{Builder, Edge, Node, Origin};
 use crate::error::Result;
 use crate::graph::Lists;
-use crate::rules::{Expression, Relation, RuleId, Slot};
+use crate::join::{Branch, Item, Joinable};
+use crate::join::{Plan, Round};
+use crate::rules::{Expression, Relation, Rule, RuleId, Slot};
 
 #[derive(Default)]
 pub struct Demand {
@@ -28,7 +28,6 @@ pub struct Demand {
     pub truncations: usize,
     /// Where the atoms that a partial table lacks can be, if that is known.
     pub boxes: HashMap<Relation, Vec<Domains>>,
-    pub rules_for: Lists<RuleId>,
     /// The bindings that each rule of a partial relation has had.
     pub seen: HashMap<RuleId, HashSet<Value>>,
     /// Instances with an inner scope over a partial relation, by head. They wait so that the allowance goes first to
@@ -36,7 +35,7 @@ pub struct Demand {
     postponed: HashMap<Option<AtomId>, Vec<(RuleId, Value)>>,
     queue: Option<VecDeque<AtomId>>,
     is_past_asked: bool,
-    allowance: u64,
+    pub allowance: u64,
 }
 
 impl Demand {
@@ -58,7 +57,8 @@ impl Demand {
     }
 }
 
-type BackwardPlans<'a> = HashMap<RuleId, Rc<Vec<Plan<'a>>>>;
+/// By rule, and by which of its variables and its head's arguments have values.
+pub type BackwardPlans<'a> = HashMap<(RuleId, Vec<bool>), Rc<Vec<Plan<'a>>>>;
 
 impl<'a> Grounder<'a> {
     pub(super) fn draw_allowance(&mut self) -> bool {
@@ -95,32 +95,37 @@ impl<'a> Grounder<'a> {
         if !(self.demand.is_needed || self.purpose.explains) || self.pass != Pass::Main {
             return Ok(());
         }
-        let mut plans = BackwardPlans::new();
         self.demand.queue = Some(VecDeque::new());
         // What was asked for comes first, and may use all the room that there is.
-        let allowance = self.budget.loop_allowance + self.size;
+        let allowance = self.budget.loop_allowance + self.meter.instances;
         self.demand.allowance =
-            self.budget.max_ground.saturating_sub(self.size + self.table.len() as u64 + 2 * allowance) / 4;
-        let bound = &self.bound;
+            self.budget.max_ground.saturating_sub(self.meter.instances + self.table.len() as u64 + 2 * allowance) / 4;
+        let bound = &self.entered.bound;
         let asked: Vec<Node> =
             bound.asked.iter().copied().chain(bound.hypotheses.iter().map(|hypothesis| hypothesis.literal)).collect();
         asked.into_iter().for_each(|literal| self.require(AtomId(Builder::atom_number(literal))));
-        self.drain(&mut plans, &self.builder.bodies(self.table.len()))?;
+        self.drain(&self.builder.bodies(self.table.len()))?;
+        if self.focus.is_some() {
+            return Ok(());
+        }
         self.demand.allowance =
-            allowance.min(self.budget.max_ground.saturating_sub(self.size + self.table.len() as u64) / 4);
+            allowance.min(self.budget.max_ground.saturating_sub(self.meter.instances + self.table.len() as u64) / 4);
         self.demand.is_past_asked = true;
         AtomId::all(self.table.len()).for_each(|atom| self.require(atom));
         self.build_postponed(None)?;
-        self.drain(&mut plans, &Lists::default())
+        self.drain(&Lists::default())
     }
 
     /// `known` has the instances that the joins built, through which the demand spreads too.
-    fn drain(&mut self, plans: &mut BackwardPlans<'a>, known: &Lists<Edge>) -> Result<()> {
+    fn drain(&mut self, known: &Lists<Edge>) -> Result<()> {
         while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
             for &body in if atom.index() < known.len() { known.get(atom.0) } else { &[] } {
                 self.builder.atoms_in(body).into_iter().for_each(|below| self.require(AtomId(below)));
             }
             self.build_postponed(Some(atom))?;
+            if self.focus.is_some() {
+                self.unfold_to_explain(atom)?;
+            }
             let is_complete = self.table.progress[Relation::new(self.table.atom(atom).predicate, false).index()]
                 == Progress::Complete;
             if self.purpose.explains && is_complete && !self.demand.is_past_asked {
@@ -130,9 +135,9 @@ impl<'a> Grounder<'a> {
                 if self.table.progress[relation.index()] != Progress::Partial {
                     continue;
                 }
-                for at in 0..self.demand.rules_for.get(relation.0).len() {
-                    let id = self.demand.rules_for.get(relation.0)[at];
-                    if !self.rules.rules[id].names.is_empty() && self.expand(atom, id, plans)? {
+                for at in 0..self.order.rules_for.get(relation.0).len() {
+                    let id = self.order.rules_for.get(relation.0)[at];
+                    if !self.rules.rules[id].names.is_empty() && self.expand(atom, id)? {
                         self.add_instance(atom, relation.is_negative(), Edge::new(Node::CUT, Origin::Rule(id)));
                     }
                 }
@@ -141,60 +146,53 @@ impl<'a> Grounder<'a> {
         Ok(())
     }
 
-    /// Follows every instance down from some constraints and the atoms asked for, through the predicates that `is_followed` marks.
-    pub(super) fn trace_cone(&mut self, constraints: &[RuleId], is_followed: &[bool]) -> Result<()> {
-        let mut plans = BackwardPlans::new();
-        (self.demand.queue, self.demand.allowance) = (Some(VecDeque::new()), self.budget.max_ground);
-        self.demand.seen.clear();
-        for &id in constraints {
-            self.begin_rule(id);
-            self.expand_bound(id, &mut plans)?;
+    /// Starts a rule for the atoms that fit a pattern, which goes in the environment after the rule's own variables. It
+    /// says whether the head can be such an atom.
+    pub(super) fn bind_head(&mut self, id: RuleId, pattern: &[Value]) -> Result<bool> {
+        let head = &self.begin_rule(id).head.as_ref().expect("only rules with heads are expanded").atom;
+        let arguments = head.unfolded(&self.calculator.values).1;
+        let mut fits = Ok(true);
+        for (argument, &value) in arguments.iter().zip(pattern).filter(|(_, value)| **value != Value::NONE) {
+            fits = fits.and_then(|fits| Ok(fits && self.calculator.unify(argument, value)?));
         }
-        self.bound.asked.clone().into_iter().for_each(|literal| self.require(AtomId(Builder::atom_number(literal))));
-        while let Some(atom) = self.demand.queue.as_mut().and_then(VecDeque::pop_front) {
-            let predicate = self.table.atom(atom).predicate;
-            let rules_for = |negative| self.demand.rules_for.get(Relation::new(predicate, negative).0);
-            for id in if is_followed[predicate] { [rules_for(false), rules_for(true)].concat() } else { Vec::new() } {
-                self.expand(atom, id, &mut plans)?;
-            }
-            if self.demand.allowance == 0 {
-                return Err(self.too_large());
-            }
-        }
-        Ok(())
-    }
-
-    /// Starts a rule for one atom, whose arguments go in the environment after the rule's own variables. It says whether
-    /// the head can be that atom.
-    pub(super) fn bind_head(&mut self, id: RuleId, atom: AtomId) -> Result<bool> {
-        let (rule, value) = (self.begin_rule(id), self.table.atom(atom).value);
-        let head = &rule.head.as_ref().expect("only rules with heads are expanded").atom;
-        let fits = self.calculator.unify(head, value).map_err(|error| self.arithmetic(error))?;
+        let fits = fits.map_err(|error| self.arithmetic(error))?;
+        // An atom that does not fit the head's arithmetic is no fault of the rule.
+        self.calculator.oddities = Default::default();
         self.begin_rule(id);
-        self.calculator.environment.extend_from_slice(self.calculator.values.arguments(value));
+        self.calculator.environment.extend_from_slice(pattern);
         Ok(fits)
     }
 
     /// Adds the instances of one rule that have this atom as their head, and says whether some were left out.
-    fn expand(&mut self, atom: AtomId, id: RuleId, plans: &mut BackwardPlans<'a>) -> Result<bool> {
-        let fits = self.bind_head(id, atom)?;
-        if !fits || self.is_too_deep(self.table.atom(atom).value) {
+    fn expand(&mut self, atom: AtomId, id: RuleId) -> Result<bool> {
+        let atom = self.table.atom(atom).value;
+        let fits = self.bind_head(id, &self.calculator.values.arguments(atom).to_vec())?;
+        if !fits || self.is_too_deep(atom) {
             return Ok(fits);
         }
-        self.expand_bound(id, plans)
+        self.expand_bound(id)
     }
 
-    fn expand_bound(&mut self, id: RuleId, plans: &mut BackwardPlans<'a>) -> Result<bool> {
-        let rule = &self.rules.rules[id];
-        let context = Context { emit: true, ..self.context_for(rule) };
-        if rule.names.is_empty() {
-            return self.whole_instance(rule, context).map(|()| false);
+    pub(super) fn cached_backward_plans(&mut self, id: RuleId) -> Result<Rc<Vec<Plan<'a>>>> {
+        let (rule, key) = (&self.rules.rules[id], (id, self.bound_now()));
+        if let Some(plans) = self.known.backward.get(&key) {
+            return Ok(plans.clone());
         }
-        if !plans.contains_key(&id) {
-            plans.insert(id, Rc::new(self.backward_plans(id, context, Round::Whole)?));
-        }
+        // A rule with no variables is kept whole, whatever its conditions come to.
+        let plans = if rule.names.is_empty() {
+            vec![Plan::default()]
+        } else {
+            self.backward_plans(id, self.context_for(rule), Round::Whole)?
+        };
+        Ok(self.known.backward.entry(key).or_insert(Rc::new(plans)).clone())
+    }
+
+    /// Adds the instances of the current rule that extend its binding and that it lacks. It says whether some were left out.
+    pub(super) fn expand_bound(&mut self, id: RuleId) -> Result<bool> {
+        let (rule, plans) = (&self.rules.rules[id], self.cached_backward_plans(id)?);
+        let context = self.context_for(rule);
         let (mut seen, mut cut) = (self.demand.seen.remove(&id).unwrap_or_default(), false);
-        for plan in plans[&id].iter() {
+        for plan in plans.iter() {
             let mut starved = false;
             cut |= self.join(plan, context, &mut |grounder, _| {
                 let binding = grounder.binding_of(&rule.scope.variables);
@@ -210,19 +208,23 @@ impl<'a> Grounder<'a> {
         Ok(cut)
     }
 
-    /// Joins that start from the head's arguments.
-    pub(super) fn backward_plans(&mut self, id: RuleId, context: Context, round: Round) -> Result<Vec<Plan<'a>>> {
-        let rule = &self.rules.rules[id];
+    /// The equations between the head's arguments and the pattern that [`Grounder::bind_head`] took.
+    pub(super) fn head_equations(&self, rule: &Rule) -> Branch<'a> {
         let arguments = rule.head.iter().flat_map(|head| head.atom.unfolded(&self.calculator.values).1);
-        let given = arguments.zip((rule.names.len()..).map(Slot::new)).map(|(argument, slot)| Item {
+        let given = arguments.zip((rule.names.len()..).map(Slot::new));
+        let equation = |(argument, slot)| Item {
             joinable: Joinable::Compare(Comparison::Equal, [argument, Expression::Variable(slot)]),
             direct: false,
-        });
-        let (bound, search) = (self.bound_now(), Search { negated: false, two_sided: context.two_sided, beyond: true });
-        let branches = self.skeleton(&rule.scope, search, &bound, given.collect()).branches;
-        branches
-            .iter()
-            .map(|branch| Ok(Plan { beyond: true, ..self.plan(branch, &bound, &rule.scope.variables, round)? }))
-            .collect()
+        };
+        given.filter(|&(_, slot)| self.calculator.environment[slot] != Value::NONE).map(equation).collect()
+    }
+
+    /// Joins that start from the head's arguments.
+    pub(super) fn backward_plans(&mut self, id: RuleId, context: Context, round: Round) -> Result<Vec<Plan<'a>>> {
+        let (rule, bound) = (&self.rules.rules[id], self.bound_now());
+        let reading = self.reading(&rule.scope, false, context);
+        let branches = self.skeleton(&rule.scope, reading, true, &bound, self.head_equations(rule)).0.branches;
+        let plan = |branch| Ok(Plan { beyond: true, ..self.plan(branch, &bound, &rule.scope.variables, round)? });
+        branches.iter().map(plan).collect()
     }
 }

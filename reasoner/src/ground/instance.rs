@@ -6,7 +6,7 @@ use suppose_kb::internal::Value;
 use super::build::{Junction, Part};
 use super::hazards::Suspect;
 use super::status::{Context, Status};
-use super::table::{AtomId, Flags};
+use super::table::{AtomId, Flags, Progress};
 use super::{Grounder, Logic, Pass, Truncation};
 use crate::circuit::{Builder, Edge, Kind, Node, Origin};
 use crate::error::Result;
@@ -37,7 +37,7 @@ impl<'a> Grounder<'a> {
     pub(super) fn begin_rule(&mut self, id: RuleId) -> &'a Rule {
         self.report_oddities();
         let rule = &self.rules.rules[id];
-        self.rule = id;
+        self.current.rule = id;
         self.calculator.environment.clear();
         self.calculator.environment.resize(rule.names.len(), Value::NONE);
         rule
@@ -60,20 +60,27 @@ impl<'a> Grounder<'a> {
 
     /// Whether this grounding has a use for a rule.
     pub(super) fn uses(&self, rule: &Rule) -> bool {
-        let Some(head) = &rule.head else { return self.pass != Pass::Universe };
-        let (logic, predicate) = (self.purpose.logic, head.relation.predicate());
+        let (logic, is_main) = (self.purpose.logic, self.pass == Pass::Main);
+        let Some(head) = &rule.head else { return is_main && self.purpose.only.is_empty() };
+        let predicate = head.relation.predicate();
         match rule.role {
-            Role::Input if head.relation.is_negative() => logic == Logic::AnswerSet && self.pass == Pass::Main,
-            Role::Input => !self.rules.predicate(predicate).input || logic.is_two_valued() && self.pass == Pass::Main,
-            Role::Exclusion => {
-                logic != Logic::Stable
-                    && !(if logic == Logic::AnswerSet { Logic::Duals } else { logic }).closes(self.rules, predicate)
-            }
-            // It is false like any atom with no rule, and is listed only if it is named.
+            _ if !self.covers(predicate) => false,
+            _ if is_main => logic.uses(self.rules, rule),
+            // Free choices bring no terms, but the atoms of `#external` do.
+            Role::Input => Logic::Duals.uses(self.rules, rule),
             Role::External(Some(false)) => self.pass == Pass::Universe,
-            _ if predicate < FIRST_USER_PREDICATE && self.pass != Pass::Main => false,
-            _ => predicate != crate::rules::COST || logic.is_two_valued(),
+            _ => predicate >= FIRST_USER_PREDICATE && logic.uses(self.rules, rule),
         }
+    }
+
+    /// Does some work on other rules in the middle of a join.
+    pub(super) fn aside<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.report_oddities();
+        let (rule, environment) = (self.current.rule, std::mem::take(&mut self.calculator.environment));
+        let result = work(self)?;
+        self.report_oddities();
+        (self.current.rule, self.calculator.environment) = (rule, environment);
+        Ok(result)
     }
 
     /// Starts a rule with its variables bound to the terms of a tuple.
@@ -140,7 +147,7 @@ impl<'a> Grounder<'a> {
             self.add_part(&mut junction, Part { status, ..Part::constant(true) });
         } else {
             for &leaf in &work.direct {
-                let (atom, status) = self.resolved[leaf];
+                let (atom, status) = self.current.resolved[leaf];
                 let part = self.leaf_part(leaf, atom, status, body_context)?;
                 self.add_part(&mut junction, part);
             }
@@ -165,9 +172,9 @@ impl<'a> Grounder<'a> {
             _ => None,
         };
         let Some((atom, relation)) = head else {
-            self.pending_hazards.clear();
+            self.current.hazards.clear();
             if rule.head.is_none() && alive && context.emit {
-                self.close_constraint(junction, Origin::Rule(self.rule));
+                self.close_constraint(junction, Origin::Rule(self.current.rule));
             } else {
                 self.abandon(junction);
             }
@@ -189,14 +196,14 @@ impl<'a> Grounder<'a> {
             if self.pass == Pass::Universe && rule.role != Role::Ordinary { Status::Maybe } else { body.status },
         );
         if context.emit {
-            let origin = body.edge.leaf().map_or(Origin::Rule(self.rule), Origin::Leaf);
+            let origin = body.edge.leaf().map_or(Origin::Rule(self.current.rule), Origin::Leaf);
             let edge =
                 if self.purpose.explains { self.trace(&[body.edge], None) } else { Edge::new(body.edge.node, origin) };
             if !(context.simplify && self.table.atom(atom).flags.has(Flags::unconditional(relation.is_negative()))) {
                 self.add_instance(atom, relation.is_negative(), edge);
             }
-            let (head, rule) = (Builder::literal(atom.0, relation.is_negative()), self.rule);
-            self.hazards.extend(self.pending_hazards.drain(..).map(|(through, hazard)| Suspect {
+            let (head, rule) = (Builder::literal(atom.0, relation.is_negative()), self.current.rule);
+            self.findings.hazards.extend(self.current.hazards.drain(..).map(|(through, hazard)| Suspect {
                 head,
                 through,
                 hazard,
@@ -212,9 +219,9 @@ impl<'a> Grounder<'a> {
         let (depth, size) = (self.calculator.values.depth(value), self.calculator.values.size(value));
         if self.is_too_deep(value)
             && relation.predicate() >= FIRST_USER_PREDICATE
-            && !self.rules.rules[self.rule].names.is_empty()
+            && !self.rules.rules[self.current.rule].names.is_empty()
         {
-            self.demand.truncate(Truncation::Depth(self.rule));
+            self.demand.truncate(Truncation::Depth(self.current.rule));
             return Ok(None);
         }
         if depth > MAX_TERM_DEPTH || size > MAX_TERM_SIZE {
@@ -237,10 +244,11 @@ impl<'a> Grounder<'a> {
     #[inline]
     pub(super) fn conclude(&mut self, atom: AtomId, relation: Relation, status: Status) {
         self.table.raise(atom, Flags::MENTIONED);
-        if status == Status::Dead || self.table.progress[relation.index()] != super::table::Progress::Growing {
+        let is_settled = self.table.progress[relation.index()] != Progress::Growing && self.focus.is_none();
+        if status == Status::Dead || is_settled {
             return;
         }
-        if self.table.make_possible(atom, relation, &self.calculator.values) && self.phantoms_in_join > 0 {
+        if self.table.make_possible(atom, relation, &self.calculator.values) && self.phantoms.in_join > 0 {
             self.table.raise(atom, Flags::PHANTOM);
         }
         if status == Status::Sure && !self.table.atom(atom).flags.has(Flags::SET) {

@@ -3,12 +3,12 @@
 use suppose_kb::internal::{ArithmeticError, Number, Value};
 
 use super::Grounder;
-use super::plan::{Action, Lookup, Plan, Step, Window};
-use super::rows::hash_key;
+use super::plan::ScopePlans;
 use super::scout::{self, Scout};
 use super::status::{Context, Status};
 use super::table::{AtomId, END, Flags};
 use crate::error::Result;
+use crate::join::{Action, Lookup, Plan, Step, Window, hash_key};
 use crate::rules::{Expression, LeafId, Range, Scope, Slot};
 use crate::scenario::side_holding;
 
@@ -50,6 +50,16 @@ impl<'a> Grounder<'a> {
             return visit(self).map(|()| false);
         }
         let plans = self.scope_plans(scope, negated, context)?;
+        self.join_scope(scope, &plans, context, visit)
+    }
+
+    pub(super) fn join_scope(
+        &mut self,
+        scope: &'a Scope,
+        plans: &ScopePlans<'a>,
+        context: Context,
+        visit: &mut dyn FnMut(&mut Self) -> Result<()>,
+    ) -> Result<bool> {
         // An outer join may have borrowed these variables to bind its own.
         let saved = self.calculator.environment.clone();
         self.unbind(&plans.slots);
@@ -90,8 +100,19 @@ impl<'a> Grounder<'a> {
                 self.probe(join, step, lookup, next)
             }
             Action::Lookup(lookup) => {
-                self.scan(join, step, lookup, lookup.rows, next)?;
-                lookup.assumed_rows.map_or(Ok(()), |rows| self.scan(join, step, lookup, rows, next))
+                if self.focus.is_some() {
+                    let Some(pattern) = self.pattern(&lookup.arguments)? else { return Ok(()) };
+                    self.supply(lookup.relation.predicate(), &pattern)?;
+                }
+                self.scan(join, step, lookup, self.table.possible_rows(lookup.relation), next)?;
+                let assumed = lookup.reads_assumed.then(|| self.table.assumed_rows(lookup.relation)).flatten();
+                assumed.map_or(Ok(()), |rows| self.scan(join, step, lookup, rows, next))
+            }
+            Action::Supposed(leaf, supposal) => {
+                let pattern = &self.rules.leaf(*leaf).atom;
+                self.suppose(*leaf, *supposal, &mut |grounder, atom| {
+                    grounder.try_value(join, step, pattern, atom, next)
+                })
             }
             Action::Filter(leaf) => match self.examine(*leaf, join.context)? {
                 Some((atom, status)) => self.accept(join, step, *leaf, atom, status, next),
@@ -109,6 +130,9 @@ impl<'a> Grounder<'a> {
             },
             Action::Range(range) => self.count(join, step, range, next),
             Action::Aggregate(aggregate, guard) => {
+                if join.plan.supposes {
+                    self.reach_for_values(aggregate, join.context)?;
+                }
                 let (values, cut) = self.aggregate_values(aggregate, join.context)?;
                 join.cut |= cut;
                 values.into_iter().try_for_each(|value| self.try_value(join, step, guard, value, next))
@@ -120,6 +144,13 @@ impl<'a> Grounder<'a> {
     #[inline]
     pub(super) fn evaluate(&mut self, expression: &Expression) -> Result<Option<Value>> {
         self.calculator.evaluate(expression).map_err(|error| self.arithmetic(error))
+    }
+
+    /// The values of some arguments, with [`Value::NONE`] for those that have none yet. `None` if one is undefined.
+    pub(super) fn pattern(&mut self, arguments: &[Expression]) -> Result<Option<Vec<Value>>> {
+        let value =
+            |argument| if self.calculator.is_bound(argument) { self.evaluate(argument) } else { Ok(Some(Value::NONE)) };
+        arguments.iter().map(value).collect()
     }
 
     fn try_value(
@@ -152,18 +183,21 @@ impl<'a> Grounder<'a> {
             return Ok(());
         }
         if step.direct {
-            self.resolved[leaf] = (atom, status);
+            self.current.resolved[leaf] = (atom, status);
             next.status = next.status.min(status);
         }
         let phantom = u32::from(self.table.flags(atom).has(Flags::PHANTOM) && matches!(step.action, Action::Lookup(_)));
-        self.phantoms_in_join += phantom;
-        self.advance(join, next)?;
-        self.phantoms_in_join -= phantom;
+        if phantom == 0 {
+            return self.advance(join, next);
+        }
+        self.phantoms.in_join += phantom;
+        self.quietly(|grounder| grounder.advance(join, next))?;
+        self.phantoms.in_join -= phantom;
         Ok(())
     }
 
     pub(super) fn window(&self, lookup: &Lookup) -> std::ops::Range<u32> {
-        let rows = &self.table.rows[lookup.rows];
+        let rows = &self.table.rows[self.table.possible_rows(lookup.relation)];
         match lookup.window {
             Window::All => 0..rows.len(),
             Window::Old => 0..rows.delivered,
@@ -201,7 +235,11 @@ impl<'a> Grounder<'a> {
         rows: usize,
         next: Cursor,
     ) -> Result<()> {
-        let window = if rows == lookup.rows { self.window(lookup) } else { 0..self.table.rows[rows].len() };
+        let window = if rows == self.table.possible_rows(lookup.relation) {
+            self.window(lookup)
+        } else {
+            0..self.table.rows[rows].len()
+        };
         if lookup.key.is_empty() || lookup.window == Window::New || window.is_empty() {
             let mut scout = (next.step == 1 && scout::pays(&self.table.rows[rows], &window)).then(Scout::default);
             for row in window.clone() {
@@ -247,7 +285,8 @@ impl<'a> Grounder<'a> {
                 matches = self.calculator.unify(pattern, value);
             }
         }
-        if matches.map_err(|error| self.arithmetic(error))? && (rows == lookup.rows || self.is_assumed_at(lookup, atom))
+        if matches.map_err(|error| self.arithmetic(error))?
+            && (rows == self.table.possible_rows(lookup.relation) || self.is_assumed_at(lookup, atom))
         {
             let status = self.leaf_status(lookup.leaf, Some(atom), arguments, join.context);
             self.accept(join, step, lookup.leaf, Some(atom), status, next)?;
@@ -256,14 +295,6 @@ impl<'a> Grounder<'a> {
         }
         self.unbind(&step.binds);
         Ok(())
-    }
-
-    /// The whole numbers at the ends of a range. `None` if an end is undefined or missing.
-    pub(super) fn ends(&mut self, [low, high]: [Value; 2]) -> Option<[i128; 2]> {
-        let whole = |end| self.calculator.values.as_number(end)?.whole();
-        let ends = whole(low).zip(whole(high)).map(Into::into);
-        self.calculator.oddities.undefined |= ends.is_none() && low != Value::MISSING && high != Value::MISSING;
-        ends
     }
 
     fn count(&mut self, join: &mut Join<'_, 'a>, step: &Step<'_>, range: &Range, next: Cursor) -> Result<()> {
@@ -277,7 +308,7 @@ impl<'a> Grounder<'a> {
         if ends.contains(&Value::MISSING) {
             return self.try_value(join, step, &range.value, Value::MISSING, next);
         }
-        let Some([low, high]) = self.ends(ends) else { return Ok(()) };
+        let Some([low, high]) = self.calculator.ends(ends) else { return Ok(()) };
         if high.saturating_sub(low) > self.budget.max_ground.into() {
             return Err(self.too_large());
         }
@@ -290,7 +321,7 @@ impl<'a> Grounder<'a> {
     }
 
     fn enumerate(&mut self, join: &mut Join<'_, 'a>, step: &Step<'_>, slot: Slot, next: Cursor) -> Result<()> {
-        let universe = self.universe()?;
+        let universe = if join.plan.supposes { self.terms_to_invent(join.plan)? } else { self.universe()? };
         join.cut |= universe.is_truncated;
         for &value in &universe.terms {
             if join.plan.beyond && !self.draw_allowance() {

@@ -9,13 +9,14 @@ use hashbrown::{HashMap, HashSet};
 use suppose_kb::internal::{Comparison, Value};
 
 use super::component::Joined;
-use super::plan::Round;
-use super::skeleton::{Branch, Item, Joinable};
+use super::join::Sink;
 use super::status::Context;
 use super::table::{Flags, Progress};
 use super::{Grounder, Pass, Truncation};
 use crate::error::Result;
 use crate::graph::Lists;
+use crate::join::Round;
+use crate::join::{Branch, Item, Joinable};
 use crate::rules::{Expression, Relation, RuleId, Slot};
 
 /// For each argument, its values, or `None` for any.
@@ -83,7 +84,7 @@ impl<'a> Grounder<'a> {
         };
         let total: f64 = boxes.iter().map(|(_, domains)| size(domains)).sum();
         self.begin_rule(first);
-        if self.purpose.loops.optional && (!self.seeds_loops || total > self.budget.loop_allowance as f64) {
+        if self.purpose.loops.optional && (self.phantoms.are_left_out || total > self.budget.loop_allowance as f64) {
             self.demand.truncate(Truncation::Loop(first));
             // Phantoms of an earlier component lead to more here, which the boxes know nothing of.
             if !self.demand.is_needed && self.purpose.depth.is_none() && self.pass == Pass::Main {
@@ -108,6 +109,24 @@ impl<'a> Grounder<'a> {
         Ok(Phantoms { seeds, are_left_out: false })
     }
 
+    /// Under `--depth` the universe has no end, so `p(X) :- p(s(X)).` leaves atoms unknown that no join comes to.
+    pub(super) fn descends_for_ever(&mut self, joined: &[Joined<'a>]) -> bool {
+        if self.purpose.depth.is_none() || self.purpose.logic.is_two_valued() {
+            return false;
+        }
+        let deepens = |arc: &&Arc<'_, 'a>| {
+            let listed = arc.branch.iter().filter(|item| {
+                matches!(item.joinable, Joinable::Generator(_, relation) if self.table.progress[relation.index()] != Progress::Growing)
+            });
+            let listed: Vec<Slot> = listed.flat_map(|item| item.joinable.variables(self.rules)).collect();
+            let depth = |arguments: &[Expression], slot| arguments.iter().filter_map(|own| own.depth_of(slot)).max();
+            let mut free = arc.arguments.iter().flat_map(Expression::variables).filter(|slot| !listed.contains(slot));
+            free.any(|slot| depth(&arc.arguments, slot) > depth(&arc.head_arguments, slot).or(Some(0)))
+        };
+        let rule = self.arcs(joined).iter().find(deepens).map(|arc| arc.rule);
+        rule.inspect(|&rule| self.demand.truncate(Truncation::Depth(rule))).is_some()
+    }
+
     /// Makes the seeds possible, and says whether any was not.
     pub(super) fn seed(&mut self, seeds: Vec<(Relation, Value)>) -> bool {
         let mut any = false;
@@ -118,7 +137,7 @@ impl<'a> Grounder<'a> {
                 any = true;
             }
         }
-        self.seeded |= any;
+        self.phantoms.any_seeded |= any;
         any
     }
 
@@ -151,7 +170,7 @@ impl<'a> Grounder<'a> {
             }
             Joinable::Compare(comparison, _) => comparison == Comparison::Equal,
             Joinable::Range(_) => true,
-            Joinable::Filter(_) | Joinable::Assignment(..) => false,
+            Joinable::Filter(_) | Joinable::Supposed(..) | Joinable::Assignment(..) => false,
         };
         let mut variables = arc.head_arguments[position].variables();
         let (mut apart, mut tied): (Vec<&Item<'a>>, Branch<'a>) =
@@ -187,7 +206,7 @@ impl<'a> Grounder<'a> {
             .filter(|&at| arc.arguments[at].variables().iter().all(|slot| variables.contains(slot)))
             .collect();
         let mut links = Vec::new();
-        let cut = self.join(&plan, context, &mut |grounder, _| {
+        let sink: Sink<'_, 'a> = &mut |grounder, _| {
             let needs: Option<Vec<_>> = known
                 .iter()
                 .map(|&at| Ok(grounder.evaluate(&arc.arguments[at])?.map(|value| (at, value))))
@@ -199,7 +218,8 @@ impl<'a> Grounder<'a> {
                     .map(|(value, needs)| Link { value, needs }),
             );
             if links.len() as u64 > grounder.budget.max_ground { Err(grounder.too_large()) } else { Ok(()) }
-        })?;
+        };
+        let cut = self.quietly(|grounder| grounder.join(&plan, context, sink))?;
         Ok((!cut).then_some(links))
     }
 }

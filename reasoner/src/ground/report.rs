@@ -2,36 +2,32 @@
 
 use hashbrown::HashSet;
 use suppose_kb::Diagnostic;
-use suppose_kb::internal::{ArithmeticError, Comparison, Value};
+use suppose_kb::internal::{ArithmeticError, Value};
 
 use super::{Grounder, Pass};
 use crate::error::{Error, Result};
-use crate::rules::{Condition, Expression, Oddities, PredicateId, Slot};
-
-const MAX_WARNINGS: usize = 30;
-
-#[derive(Default)]
-pub struct Warnings {
-    pub found: Vec<Diagnostic>,
-    /// Each statement gets each warning once.
-    given: HashSet<(u32, String)>,
-}
+use crate::rules::{Oddities, PredicateId, Slot};
 
 impl Grounder<'_> {
     /// A diagnostic at the current rule. `what` follows the rule's name.
     pub(super) fn fault(&self, what: &str) -> Diagnostic {
-        match self.rules.rules.get(self.rule.index()) {
-            Some(rule) => {
-                self.rules.program.diagnostic(self.rules.span(rule), format!("{} {what}", self.rules.rule_name(rule)))
-            }
+        match self.rules.rules.get(self.current.rule.index()) {
+            Some(rule) => self.rules.fault(rule, what),
             None => Diagnostic::new(format!("the base {what}")),
         }
     }
 
     #[inline]
     pub(super) fn tick(&mut self) -> Result<()> {
-        self.steps += 1;
-        if self.steps.is_multiple_of(4096) && self.budget.is_spent() { Err(self.out_of_time()) } else { Ok(()) }
+        self.meter.steps += 1;
+        if self.meter.steps.is_multiple_of(4096) { self.check_progress() } else { Ok(()) }
+    }
+
+    fn check_progress(&mut self) -> Result<()> {
+        if self.budget.is_spent() {
+            return Err(self.out_of_time());
+        }
+        if self.meter.steps > self.budget.max_steps { Err(self.too_large()) } else { self.afford(0) }
     }
 
     #[cold]
@@ -44,10 +40,10 @@ impl Grounder<'_> {
 
     #[inline]
     pub(super) fn grow(&mut self, instances: u64) -> Result<()> {
-        self.size += instances;
-        self.phantom_size += u64::from(self.phantoms_in_join > 0 && self.purpose.loops.optional);
-        let over = self.size + self.table.len() as u64 > self.budget.max_ground
-            || self.phantom_size > 2 * self.budget.loop_allowance;
+        self.meter.instances += instances;
+        self.phantoms.instances += u64::from(self.phantoms.in_join > 0 && self.purpose.loops.optional);
+        let over = self.meter.instances + self.table.len() as u64 > self.budget.max_ground
+            || self.phantoms.instances > 2 * self.budget.loop_allowance;
         if over { Err(self.too_large()) } else { Ok(()) }
     }
 
@@ -85,7 +81,7 @@ impl Grounder<'_> {
         let (program, environment) = (&self.rules.program, &self.calculator.environment);
         let cells = |fact: &suppose_kb::internal::Fact| program.values.arguments(fact.atom);
         let mut read = HashSet::new();
-        self.rules.rules[self.rule]
+        self.rules.rules[self.current.rule]
             .scope
             .body
             .for_each_leaf(|leaf| _ = read.insert(self.rules.leaf(leaf).relation.predicate()));
@@ -108,23 +104,16 @@ impl Grounder<'_> {
         .into()
     }
 
-    fn warn(&mut self, what: String, help: &str) {
-        let statement = self.rules.rules[self.rule].statement;
-        if self.pass == Pass::Main
-            && self.warnings.found.len() < MAX_WARNINGS
-            && self.warnings.given.insert((statement, what.clone()))
-        {
-            self.warnings.found.push(self.fault(&what).with_help(help));
-        }
-    }
-
     pub(super) fn warn_unbound(&mut self, slot: Slot) {
-        let name = self.calculator.values.text(self.rules.rules[self.rule].names[slot]);
+        let name = self.calculator.values.text(self.rules.rules[self.current.rule].names[slot]);
         let what = format!(
             "has no positive condition that binds `{}`, so it ranges over every term",
             if name.is_empty() { "_" } else { name }
         );
-        self.warn(what, "check its spelling, or add a condition that says what it is");
+        if self.pass == Pass::Main {
+            let help = "check its spelling, or add a condition that says what it is";
+            self.findings.warnings.add(self.rules, &self.rules.rules[self.current.rule], &what, help);
+        }
     }
 
     /// Warns of what the calculator met in the current rule.
@@ -132,40 +121,16 @@ impl Grounder<'_> {
     pub(super) fn report_oddities(&mut self) {
         let oddities = std::mem::take(&mut self.calculator.oddities);
         // Candidate hypotheses put any term anywhere, which is no fault of the rule.
-        if oddities == Oddities::default() || !self.scenario.options.is_empty() {
-            return;
-        }
-        if oddities.undefined {
-            self.warn(
-                "has instances with undefined arithmetic, which are dropped".into(),
-                "look for division by zero, or text where a number belongs",
-            );
-        }
-        if oddities.quotient_meets_decimal {
-            self.warn(
-                "puts a result of `/`, which is truncated to a whole number, beside a decimal".into(),
-                "`@ratio(A,B)` keeps the fraction",
-            );
-        }
-        if oddities.mixed_ordering {
-            self.warn(
-                "orders a number against a term that is not one".into(),
-                "every number counts as less than any name or string",
-            );
+        if oddities != Oddities::default() && self.pass == Pass::Main && self.scenario.options.is_empty() {
+            self.findings.warnings.add_oddities(self.rules, &self.rules.rules[self.current.rule], oddities);
         }
     }
 
-    /// Notices a decimal being compared with a variable that `/` computed.
-    pub(super) fn watch_for_quotients(&mut self, sides: &[Expression; 2], pair: [Value; 2]) {
-        let decimal = |value| self.calculator.values.as_number(value).is_some_and(|number| number.whole().is_none());
-        let Some(other) = (0..2).find(|&at| decimal(pair[at])).map(|at| &sides[1 - at]) else { return };
-        let computes = |part: &Condition| match part {
-            Condition::Compare(compare) if compare.comparison == Comparison::Equal => {
-                (0..2).any(|at| compare.sides[at].divides() && other.any(&|part| *part == compare.sides[1 - at]))
-            }
-            _ => false,
-        };
-        self.calculator.oddities.quotient_meets_decimal |=
-            self.rules.rules[self.rule].scope.body.conjuncts().iter().any(computes);
+    /// Does some work on the current rule with bindings that it may never have, and so warns of nothing.
+    pub(super) fn quietly<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let before = self.calculator.oddities;
+        let result = work(self);
+        self.calculator.oddities = before;
+        result
     }
 }

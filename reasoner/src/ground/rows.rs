@@ -1,12 +1,10 @@
 //! The literals of one relation, and indexes for joining them.
 
-use std::hash::{BuildHasher, Hasher};
-
-use foldhash::quality::FixedState;
 use prefetch_index::prefetch_index;
 use suppose_kb::internal::{IdTable, Value};
 
 use super::table::{AtomId, END};
+use crate::join::hash_key;
 
 const INDEXED_AT_ONCE: usize = 64;
 
@@ -16,13 +14,6 @@ pub struct Index {
     positions: Box<[usize]>,
     heads: IdTable,
     next: Vec<u32>,
-}
-
-#[inline]
-pub fn hash_key(key: impl Iterator<Item = Value>) -> u32 {
-    let mut hasher = FixedState::default().build_hasher();
-    key.for_each(|value| std::hash::Hash::hash(&value, &mut hasher));
-    hasher.finish() as u32
 }
 
 impl Index {
@@ -86,6 +77,26 @@ impl Rows {
         prefetch_index(&self.atoms, row as usize);
         prefetch_index(&self.arguments, row as usize * arity);
         prefetch_index(&index.next, row as usize);
+    }
+
+    /// The atoms that fit a pattern, in order. [`Value::NONE`] fits anything.
+    pub fn matching(&mut self, pattern: &[Value]) -> Vec<AtomId> {
+        let positions: Vec<usize> = (0..pattern.len()).filter(|&at| pattern[at] != Value::NONE).collect();
+        if positions.is_empty() {
+            return self.atoms.clone();
+        }
+        let at = self.index_on(&positions, pattern.len());
+        let (index, row) = (&self.indexes[at], |row: u32| (row != END).then_some(row));
+        let chain =
+            std::iter::successors(row(index.first(hash_key(positions.iter().map(|&at| pattern[at])))), |&own| {
+                row(index.next(own))
+            });
+        let fitting = chain
+            .map(|own| self.row(own, pattern.len()))
+            .filter(|(_, cells)| positions.iter().all(|&at| cells[at] == pattern[at]));
+        let mut atoms: Vec<AtomId> = fitting.map(|(atom, _)| atom).collect();
+        atoms.reverse();
+        atoms
     }
 
     pub fn new_atoms(&self) -> &[AtomId] {

@@ -8,9 +8,9 @@ use std::ops::Range;
 use suppose_kb::internal::Value;
 
 use super::Grounder;
-use super::plan::{Action, Lookup, Plan};
-use super::rows::{Rows, hash_key};
+use super::rows::Rows;
 use super::table::END;
+use crate::join::{Action, Lookup, Plan, hash_key};
 use crate::rules::Expression;
 
 /// How many rows of a join's first step are scouted at once.
@@ -95,8 +95,9 @@ impl Scout {
         if !self.gather(width, lookup.key.iter().map(|&position| &lookup.arguments[position])) {
             return self.bindings.clear();
         }
-        let index = grounder.table.rows[lookup.rows].index_on(&lookup.key, arity);
-        let stored = &grounder.table.rows[lookup.rows];
+        let rows = grounder.table.possible_rows(lookup.relation);
+        let index = grounder.table.rows[rows].index_on(&lookup.key, arity);
+        let stored = &grounder.table.rows[rows];
         let index = &stored.indexes[index];
         let hashes = self.keys.chunks_exact(lookup.key.len()).map(|key| hash_key(key.iter().copied()));
         hashes.clone().for_each(|hash| index.prefetch(hash));

@@ -2,6 +2,7 @@
 
 use super::table::{AtomId, Flags, Progress};
 use super::{Grounder, Logic, Pass};
+use crate::logic::Reading;
 use crate::rules::{Leaf, LeafId, Relation, Spelling};
 use crate::scenario::{DUAL_SIDE, RULE_SIDE, Sides};
 
@@ -70,7 +71,7 @@ impl Grounder<'_> {
         let sides = |all, &(negative, place): &(bool, crate::scenario::Place)| {
             all | place.active_side(negative, leaf, &self.scenario.marks)
         };
-        self.hypotheses[&atom].iter().fold(0, sides)
+        self.entered.hypotheses[&atom].iter().fold(0, sides)
     }
 
     #[inline]
@@ -153,29 +154,9 @@ impl Grounder<'_> {
         if context.two_sided && own != mirror.reversed() { Status::Maybe } else { own }
     }
 
-    /// The relation outside which a leaf is dead, or with `negated`, outside which it is sure.
-    pub(super) fn generating_relation(
-        &self,
-        id: LeafId,
-        negated: bool,
-        two_sided: bool,
-        conditional: bool,
-    ) -> Option<Relation> {
+    pub(super) fn generating_relation(&self, id: LeafId, reading: Reading) -> Option<Relation> {
         let leaf = self.rules.leaf(id);
-        let generates = match (self.table.is_closed(leaf.relation.predicate()), negated) {
-            (true, _) => {
-                leaf.relation.is_negative() == negated
-                    && (negated || self.pass != Pass::Universe || leaf.spelling != Spelling::Not)
-            }
-            (false, _) if self.purpose.logic.explicit().is_some() => {
-                (leaf.spelling == Spelling::Not) == negated && !self.rules.predicate(leaf.relation.predicate()).input
-            }
-            (false, false) => leaf.spelling != Spelling::Not && !two_sided,
-            (false, true) => {
-                let by_absence = self.purpose.logic == Logic::AnswerSet && !self.purpose.replayable;
-                leaf.spelling == Spelling::Not && (by_absence || conditional && !self.purpose.logic.has_duals())
-            }
-        };
-        generates.then_some(if negated { leaf.relation.opposite() } else { leaf.relation })
+        let is_granted = self.pass == Pass::Universe && leaf.spelling == Spelling::Not && !reading.negated;
+        self.purpose.logic.generator(self.rules, leaf, reading).filter(|_| !is_granted)
     }
 }

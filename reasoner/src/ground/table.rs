@@ -32,6 +32,12 @@ impl Flags {
     pub const REQUIRED: Flags = Flags(1 << 13);
     /// It simply holds, is not listed, and has not been given the body that says so.
     pub const SPARE: Flags = Flags(1 << 14);
+    /// Under a focus: the table has all that is known of it.
+    pub const SUPPLIED: Flags = Flags(1 << 19);
+    /// Under a focus: it has its own facts and instances, and not just a value.
+    pub const UNFOLDED: Flags = Flags(1 << 20);
+    /// Under a focus: the scenario may change it.
+    pub const DISTURBED: Flags = Flags(1 << 21);
     pub const ANY_ASSUMED: Flags = Flags(3 << 4);
 
     pub fn possible(negative: bool) -> Flags {
@@ -59,6 +65,11 @@ impl Flags {
     /// The literal's row is before [`Rows::delivered`].
     pub fn delivered(negative: bool) -> Flags {
         Flags(1 << 17 << u32::from(negative))
+    }
+
+    /// Under a focus: the literal's fact has been entered.
+    pub fn stated(negative: bool) -> Flags {
+        Flags(1 << 22 << u32::from(negative))
     }
 
     pub fn has(self, any: Flags) -> bool {
@@ -94,9 +105,39 @@ pub enum Progress {
     Partial,
 }
 
+/// The atom of each value that is one.
+#[derive(Debug, Default)]
+pub struct AtomNumbers {
+    /// The values with an index below this are in `sparse`. A focus meets few of the base's millions.
+    first: usize,
+    dense: Vec<AtomId>,
+    sparse: HashMap<Value, AtomId>,
+}
+
+impl AtomNumbers {
+    #[inline]
+    pub fn get(&self, value: Value) -> Option<AtomId> {
+        match value.index().checked_sub(self.first) {
+            Some(place) => self.dense.get(place).copied().filter(|&atom| atom != NO_ATOM),
+            None => self.sparse.get(&value).copied(),
+        }
+    }
+
+    #[inline]
+    fn slot(&mut self, value: Value) -> &mut AtomId {
+        let Some(place) = value.index().checked_sub(self.first) else {
+            return self.sparse.entry(value).or_insert(NO_ATOM);
+        };
+        if self.dense.len() <= place {
+            self.dense.resize(place + 1, NO_ATOM);
+        }
+        &mut self.dense[place]
+    }
+}
+
 pub struct Table {
     entries: Vec<Entry>,
-    atom_of_value: Vec<AtomId>,
+    numbers: AtomNumbers,
     closed: Vec<bool>,
     pub progress: Vec<Progress>,
     /// For each relation that a rule with variables reads, an index into `rows`.
@@ -111,7 +152,7 @@ impl Table {
         let relations = 2 * rules.predicates.len();
         let mut table = Table {
             entries: Vec::new(),
-            atom_of_value: Vec::new(),
+            numbers: AtomNumbers::default(),
             closed: (0..rules.predicates.len())
                 .map(|predicate| logic.closes(rules, PredicateId::new(predicate)))
                 .collect(),
@@ -135,17 +176,23 @@ impl Table {
     pub fn reserve(&mut self, rules: &Rules) {
         let facts = rules.program.facts.atoms().len();
         self.entries.reserve(2 * facts);
-        self.atom_of_value.reserve(rules.program.values.count() + facts);
+        self.numbers.dense.reserve(rules.program.values.count() + facts);
         let mut counts = vec![0; self.rows.len()];
         for &predicate in &rules.fact_predicates {
-            self.possible_rows(Relation::new(predicate, false)).into_iter().for_each(|rows| counts[rows] += 1);
+            self.rows_if_read(Relation::new(predicate, false)).into_iter().for_each(|rows| counts[rows] += 1);
         }
         for predicate in rules.user_predicates() {
-            if let Some(rows) = self.possible_rows(Relation::new(predicate, false)) {
+            if let Some(rows) = self.rows_if_read(Relation::new(predicate, false)) {
                 self.rows[rows].atoms.reserve(counts[rows]);
                 self.rows[rows].arguments.reserve(counts[rows] * rules.predicate(predicate).signature.arity as usize);
             }
         }
+    }
+
+    /// Readies the table for a focus, which meets few of the base's atoms and knows all about each when it does.
+    pub fn make_sparse(&mut self, rules: &Rules) {
+        self.numbers.first = rules.program.values.count();
+        self.progress.fill(Progress::Complete);
     }
 
     pub fn len(&self) -> usize {
@@ -178,13 +225,13 @@ impl Table {
 
     #[inline]
     pub fn find(&self, value: Value) -> Option<AtomId> {
-        self.atom_of_value.get(value.index()).copied().filter(|&atom| atom != NO_ATOM)
+        self.numbers.get(value)
     }
 
     /// Prefetches what [`Table::find`] reads.
     #[inline]
     pub fn prefetch_value(&self, value: Value) {
-        prefetch_index(&self.atom_of_value, value.index());
+        prefetch_index(&self.numbers.dense, value.index().wrapping_sub(self.numbers.first));
     }
 
     #[inline]
@@ -194,10 +241,7 @@ impl Table {
 
     #[inline]
     pub fn intern(&mut self, value: Value, predicate: PredicateId) -> AtomId {
-        if self.atom_of_value.len() <= value.index() {
-            self.atom_of_value.resize(value.index() + 1, NO_ATOM);
-        }
-        let atom = &mut self.atom_of_value[value.index()];
+        let atom = self.numbers.slot(value);
         if *atom == NO_ATOM {
             *atom = AtomId::new(self.entries.len());
             self.entries.push(Entry { value, predicate, flags: Flags::default() });
@@ -247,8 +291,14 @@ impl Table {
     }
 
     /// Where the possible literals of a relation are in `rows`, if a rule with variables reads it.
-    pub fn possible_rows(&self, relation: Relation) -> Option<usize> {
+    fn rows_if_read(&self, relation: Relation) -> Option<usize> {
         Some(self.rows_of[relation.index()]).filter(|&rows| rows != END).map(|rows| rows as usize)
+    }
+
+    /// The same for a relation that is known to be read so.
+    #[inline]
+    pub fn possible_rows(&self, relation: Relation) -> usize {
+        self.rows_of[relation.index()] as usize
     }
 
     pub fn assumed_rows(&self, relation: Relation) -> Option<usize> {
@@ -256,12 +306,13 @@ impl Table {
     }
 
     /// With `numbers`, each atom gets its new one, and those with [`END`] are left out.
-    pub fn into_atoms(mut self, numbers: Option<&[u32]>) -> (Vec<Atom>, Vec<AtomId>) {
+    pub fn into_atoms(mut self, numbers: Option<&[u32]>) -> (Vec<Atom>, AtomNumbers) {
         if let Some(numbers) = numbers {
             let mut each = numbers.iter();
             self.entries.retain(|_| each.next() != Some(&END));
             self.entries.shrink_to_fit();
-            self.atom_of_value
+            self.numbers
+                .dense
                 .iter_mut()
                 .filter(|atom| **atom != NO_ATOM)
                 .for_each(|atom| *atom = AtomId(numbers[*atom]));
@@ -274,6 +325,6 @@ impl Table {
             mentioned: entry.flags.has(Flags::MENTIONED),
             named: entry.flags.has(Flags::NAMED),
         };
-        (self.entries.into_iter().map(atom).collect(), self.atom_of_value)
+        (self.entries.into_iter().map(atom).collect(), self.numbers)
     }
 }

@@ -9,6 +9,7 @@ use super::loops::for_each_product;
 use super::table::{AtomId, Flags};
 use super::{Grounder, Pass};
 use crate::error::Result;
+use crate::join::Sizes;
 use crate::rules::{Condition, Expression, FIRST_USER_PREDICATE, PredicateId, Rule, Rules, Slot, Template, substitute};
 use crate::scenario::Entry;
 
@@ -25,7 +26,7 @@ impl Terms {
         term == Value::MISSING || self.members.contains(&term)
     }
 
-    fn add(&mut self, term: Value) -> bool {
+    pub fn add(&mut self, term: Value) -> bool {
         let new = term != Value::MISSING && self.members.insert(term);
         self.terms.extend(new.then_some(term));
         new
@@ -143,6 +144,9 @@ impl Written {
 
 impl Grounder<'_> {
     pub(super) fn universe(&mut self) -> Result<Rc<Terms>> {
+        if self.focus.is_some() {
+            return Err(self.give_up());
+        }
         self.universe.was_read = true;
         if let Some(known) = &self.universe.known {
             return Ok(known.clone());
@@ -153,6 +157,41 @@ impl Grounder<'_> {
             while self.add_derived_terms(&mut terms, &mut spent)? {}
         }
         Ok(self.universe.known.insert(Rc::new(terms)).clone())
+    }
+
+    /// In a recursive rule that computes terms, a value that working backwards gave to a variable and that the universe
+    /// lacks. There is then no such instance, and going on would never end.
+    pub(super) fn value_outside_universe(&mut self) -> Result<Option<Value>> {
+        let rule = &self.rules.rules[self.current.rule];
+        if !creates_terms(self.rules, rule) || !self.is_recursive(rule) {
+            return Ok(None);
+        }
+        let mut assigned = Vec::new();
+        rule.scope.body.walk(&mut |part| match part {
+            Condition::Compare(compare) if compare.comparison == Comparison::Equal => assigned.extend(
+                (0..2)
+                    .filter(|&at| !matches!(compare.sides[1 - at], Expression::Variable(_)))
+                    .map(|at| &compare.sides[at]),
+            ),
+            Condition::Range(range) => assigned.push(&range.value),
+            Condition::Aggregate(aggregate) => assigned.extend(aggregate.guards.iter().map(|guard| &guard.1)),
+            _ => {}
+        });
+        let ranging = rule.scope.variables.iter().filter(|&&slot| !assigned.contains(&&Expression::Variable(slot)));
+        let (values, universe): (Vec<Value>, _) =
+            (ranging.map(|&slot| self.calculator.environment[slot]).collect(), self.aside(Self::universe)?);
+        Ok(values.into_iter().find(|&value| value != Value::NONE && !universe.contains(value)))
+    }
+
+    fn is_recursive(&self, rule: &Rule) -> bool {
+        let (mut found, head) = (false, rule.head.as_ref().map(|head| head.relation));
+        rule.scope.body.for_each_leaf(|leaf| {
+            let own = self.rules.leaf(leaf).relation;
+            found |= head.is_some_and(|head| {
+                [own, own.opposite()].into_iter().any(|read| self.depend_on_each_other([head, read]))
+            });
+        });
+        found
     }
 
     fn written_terms(&mut self) -> Terms {
@@ -191,13 +230,13 @@ impl Grounder<'_> {
     /// rules themselves read the universe and it grew.
     fn add_derived_terms(&mut self, terms: &mut Terms, spent: &mut u64) -> Result<bool> {
         let values = std::mem::take(&mut self.calculator.values);
-        let mut inner = Grounder::new(self.rules, self.scenario, self.purpose, self.budget, Pass::Universe, values);
+        let mut inner = Grounder::new(self.task(), Pass::Universe, values);
         inner.universe.known = Some(Rc::new(terms.clone()));
-        inner.size = *spent + terms.terms.len() as u64;
+        inner.meter.instances = *spent + terms.terms.len() as u64;
         let outcome = inner.run();
         self.calculator.values = inner.calculator.values;
         outcome?;
-        *spent = inner.size + inner.table.len() as u64;
+        *spent = inner.meter.instances + inner.table.len() as u64;
         let before = terms.terms.len();
         let follows = |flags: Flags| flags.has(Flags::possible(false)) || flags.has(Flags::possible(true));
         for atom in

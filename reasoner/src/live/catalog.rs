@@ -39,7 +39,7 @@ pub fn find_rule(rules: &Rules, id: &str) -> Option<WrittenId> {
 
 impl Catalog {
     pub fn new(base: Arc<KnowledgeBase>) -> Self {
-        let rules = &base.rules;
+        let rules = &base.compiled.rules;
         let mut leaves = vec![None; rules.written.last().map_or(0, |written| written.occurrences.end.index())];
         for (leaf, id) in rules.leaves.iter().zip(LeafId::all(rules.leaves.len())) {
             if leaf.occurrence != OccurrenceId::UNWRITTEN && leaf.relation.predicate() != HIDDEN {
@@ -55,7 +55,7 @@ impl Catalog {
     }
 
     pub fn rules(&self) -> &Rules {
-        &self.base.rules
+        &self.base.compiled.rules
     }
 
     pub fn leaf(&self, occurrence: OccurrenceId) -> Option<&Leaf> {

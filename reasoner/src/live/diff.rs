@@ -9,8 +9,8 @@ use suppose_ui_protocol::Request;
 use suppose_ui_protocol::server::{Diff, RuleChange, ValueChange};
 
 use super::catalog::Catalog;
-use super::conclusions::Listing;
-use super::frame::Frame;
+use super::conclusions::changes_between;
+use super::evaluated::Evaluated;
 use crate::error::Result;
 use crate::rules::{Rules, WrittenId};
 use crate::{Cancellation, KnowledgeBase};
@@ -88,14 +88,14 @@ fn conclusion_changes(
     limits: &Request,
     cancellation: &Cancellation,
 ) -> Result<Vec<ValueChange>> {
-    let listing = |base: &KnowledgeBase| base.eval(limits, cancellation).map(|mut answer| Listing::take(&mut answer));
-    let mut changes = listing(bases[1])?.changes_since(&listing(bases[0])?);
-    // An atom that one side does not list still has a value there, unless its predicate is new or gone.
-    let [old, new] = bases.map(|base| Frame::new(Arc::new(Catalog::new(base.clone())), limits.clone(), cancellation));
+    let [old, new] =
+        bases.map(|base| Evaluated::new(Arc::new(Catalog::new(base.clone())), limits.clone(), &mut None, cancellation));
     let (mut old, mut new) = (old?, new?);
+    let mut changes = changes_between(&old.conclusions, &new.conclusions);
+    // An atom that one side does not list still has a value there, unless its predicate is new or gone.
     changes.retain_mut(|change| {
-        change.from = change.from.or_else(|| old.row_of(&change.atom).value);
-        change.to = change.to.or_else(|| new.row_of(&change.atom).value);
+        change.from = change.from.or_else(|| old.frame.row_of(&change.atom).value);
+        change.to = change.to.or_else(|| new.frame.row_of(&change.atom).value);
         change.from != change.to
     });
     Ok(changes)
@@ -103,7 +103,7 @@ fn conclusion_changes(
 
 /// The rules and the conclusions that differ. A base that cannot be evaluated gets a note in place of the latter.
 pub fn diff(old: &Arc<KnowledgeBase>, new: &Arc<KnowledgeBase>, limits: &Request, cancellation: &Cancellation) -> Diff {
-    let mut diff = build!(Diff { rules: rule_changes(&old.rules, &new.rules) });
+    let mut diff = build!(Diff { rules: rule_changes(&old.compiled.rules, &new.compiled.rules) });
     match conclusion_changes([old, new], limits, cancellation) {
         Ok(changes) => diff.conclusions = changes,
         Err(error) => diff.notes.push(format!("The conclusions could not be compared: {error}")),

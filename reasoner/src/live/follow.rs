@@ -72,7 +72,7 @@ pub struct Follower<'a> {
 impl<'a> Follower<'a> {
     /// Compares two revisions.
     pub fn new(old: &'a KnowledgeBase, new: &'a KnowledgeBase) -> Self {
-        Follower { old: Texts::new(&old.rules), new: Texts::new(&new.rules) }
+        Follower { old: Texts::new(&old.compiled.rules), new: Texts::new(&new.compiled.rules) }
     }
 
     fn rule(&self, id: WrittenId) -> Result<WrittenId, String> {

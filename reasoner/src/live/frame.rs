@@ -3,55 +3,69 @@
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use suppose_kb::internal::{Value, Values};
 use suppose_ui_protocol::server::{HypothesisRow, LiteralRow};
 use suppose_ui_protocol::{Request, Truth};
 
+use super::atoms::AtomIndex;
 use super::catalog::Catalog;
-use super::instances::AtomIndex;
 use crate::budget::Cancellation;
-use crate::circuit::Bias;
-use crate::commands::differences::unmentioned;
-use crate::commands::eval::{Outcome, reading, semantics_of};
-use crate::commands::{Question, World};
 use crate::error::Result;
-use crate::ground::{Logic, Purpose};
+use crate::prepared::{Near, Prepared, Question};
 use crate::rules::PredicateId;
 use crate::scenario::{Entry, Hypothesis, Scenario};
 
-/// How `eval` reads the base for this question.
-pub fn reading_of(question: &Question<'_>) -> Result<(Bias, Purpose)> {
-    let semantics = semantics_of(question);
-    Ok((reading(semantics)?.0, question.purpose_for(semantics)?))
-}
+/// How far a picture follows an atom to what reads it, in a base that is not grounded whole.
+const STEPS_FOR_A_PICTURE: usize = 100_000;
 
 pub struct Frame {
     pub catalog: Arc<Catalog>,
     pub request: Request,
     /// Its values grow as literals are looked up.
     pub scenario: Scenario,
-    pub world: World,
-    pub outcome: Outcome,
-    logic: Logic,
+    pub prepared: Prepared,
     /// By predicate, each with its place in the request's `assume`.
     pub hypotheses: HashMap<PredicateId, Vec<(usize, Hypothesis)>>,
     pub index: AtomIndex,
 }
 
 impl Frame {
-    pub fn new(catalog: Arc<Catalog>, request: Request, cancellation: &Cancellation) -> Result<Frame> {
-        let question = Question::new(&catalog.base, &request, cancellation)?;
-        let (bias, purpose) = reading_of(&question)?;
-        let world = question.world(&purpose)?;
-        let outcome = Outcome::new(&question, &world, &world.overlay, bias)?;
-        let mut scenario = question.scenario;
+    /// Evaluates a scenario. An `earlier` result of the same base moves on to it, if it can.
+    pub fn prepare(question: &Question<'_>, earlier: Option<Prepared>) -> Result<Prepared> {
+        let (bias, purpose) = question.reading()?;
+        if let Some(prepared) = Prepared::following(earlier, question, &purpose, bias)? {
+            return Ok(prepared);
+        }
+        Prepared::new(
+            question,
+            question.world_near(&question.scenario, &purpose, Near::all_effects(bias))?,
+            purpose,
+            bias,
+        )
+    }
+
+    pub fn new(catalog: Arc<Catalog>, request: Request, mut scenario: Scenario, prepared: Prepared) -> Result<Frame> {
         let mut hypotheses: HashMap<_, Vec<_>> = HashMap::new();
         for (at, text) in request.scenario.assume.iter().enumerate() {
             for hypothesis in scenario.hypotheses(catalog.rules(), text)? {
                 hypotheses.entry(hypothesis.literal.relation.predicate()).or_default().push((at, hypothesis));
             }
         }
-        let (logic, index) = (purpose.logic, AtomIndex::default());
-        Ok(Frame { catalog, request, scenario, world, outcome, logic, hypotheses, index })
+        Ok(Frame { catalog, request, scenario, prepared, hypotheses, index: AtomIndex::default() })
+    }
+
+    /// The same scenario with gates for what reads an atom, if this frame lacks them and they are not too many.
+    pub fn wired_around(&self, atom: &str, cancellation: &Cancellation) -> Result<Option<Frame>> {
+        let Prepared { world, purpose, bias, .. } = &self.prepared;
+        if world.rest.is_none() {
+            return Ok(None);
+        }
+        let mut question = Question::new(&self.catalog.base.compiled, &self.request, cancellation)?;
+        question.scenario.optional_settings = question.scenario.literals(question.rules, atom)?;
+        let near = Near { most_steps: STEPS_FOR_A_PICTURE, ..Near::all_effects(*bias) };
+        let Some(world) = question.try_near(&question.scenario, purpose, near)? else { return Ok(None) };
+        let prepared = Prepared::new(&question, world, purpose.clone(), *bias)?;
+        Frame::new(self.catalog.clone(), self.request.clone(), question.scenario, prepared).map(Some)
     }
 
     pub fn parse(&mut self, literal: &str) -> Result<Vec<Entry>> {
@@ -67,16 +81,32 @@ impl Frame {
     }
 
     pub fn unmentioned(&self, predicate: PredicateId) -> Option<Truth> {
-        unmentioned(self.catalog.rules(), self.logic, &self.world, predicate)
+        self.prepared.world.unmentioned(self.catalog.rules(), self.prepared.purpose.logic, predicate)
+    }
+
+    /// The value of an atom of any store.
+    pub fn value_of(&self, predicate: PredicateId, values: &Values, atom: Value) -> Option<Truth> {
+        let Prepared { world, outcome, purpose, .. } = &self.prepared;
+        let own = &world.grounding.values;
+        // Rules that range over the universe would speak of a new term too, once it was asked about.
+        let is_new = |&term: &Value| own.counterpart(values, term).is_none();
+        match own.counterpart(values, atom).and_then(|atom| world.grounding.gate(atom)) {
+            Some(gate) => outcome.exact(gate),
+            None if world.grounding.universe_size.is_some() && values.arguments(atom).iter().any(is_new) => None,
+            None => world.value_beyond(self.catalog.rules(), purpose.logic, predicate, values, atom),
+        }
+    }
+
+    /// The value that a ground literal's atom has with no scenario, if that differs.
+    pub fn value_before(&mut self, literal: &str) -> Option<Truth> {
+        let literal = self.ground(literal).filter(|literal| !literal.relation.is_negative())?;
+        self.prepared.moved.get(&self.prepared.world.grounding.node(&self.scenario, &literal)?.gate()).copied()
     }
 
     /// The value of a ground literal: `-p` is true when `p` is false.
     pub fn value(&self, literal: &Entry) -> Option<Truth> {
-        literal.template.atom.as_value()?;
-        let truth = match self.world.grounding.node(&self.scenario, literal).map(|node| node.gate()) {
-            Some(gate) => self.outcome.is_exact(gate).then(|| self.outcome.state.truth(gate)),
-            None => self.unmentioned(literal.relation.predicate()),
-        };
+        let truth =
+            self.value_of(literal.relation.predicate(), &self.scenario.values, literal.template.atom.as_value()?);
         truth.map(|truth| match truth {
             Truth::True if literal.relation.is_negative() => Truth::False,
             Truth::False if literal.relation.is_negative() => Truth::True,

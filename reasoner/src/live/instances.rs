@@ -1,52 +1,24 @@
 //! The instances of a rule that are worth showing.
 //!
 //! The circuit has only those that can fire, yet an analyst most wants to click on one that fails. So the rule's
-//! literals are joined over the atoms that the grounding mentions, whatever their values, and a literal that binds no
+//! literals are joined over the atoms that the frame knows of, whatever their values, and a literal that binds no
 //! new variable is never a test. Every result is an instance of the full instantiation; the list need not be all.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use suppose_kb::internal::{
     self as syntax, Comparison, Formula, Head, Prefix, Shape, Signature, Symbol, Term, Value, Values,
 };
 use suppose_ui_protocol::server::Binding;
 
-use crate::ground::Grounding;
-use crate::rules::{Calculator, PredicateId, Rules, expand, outer_variables, term_variables};
+use super::atoms::AtomIndex;
+use crate::prepared::World;
+use crate::rules::{Calculator, Rules, expand, outer_variables, term_variables};
 
 const MAX_STEPS: usize = 3_000_000;
 /// The search recurses once for each literal that binds a variable.
 const MAX_GENERATORS: usize = 64;
-
-type Atoms = Arc<Vec<Value>>;
-
-/// A grounding's atoms by predicate and by argument, each part built when it is first wanted.
-#[derive(Default)]
-pub struct AtomIndex {
-    by_predicate: Option<HashMap<PredicateId, Atoms>>,
-    by_argument: HashMap<(PredicateId, usize), HashMap<Value, Atoms>>,
-}
-
-impl AtomIndex {
-    /// The atoms of a predicate, or those with a given value at a given place.
-    pub fn atoms(&mut self, grounding: &Grounding, predicate: PredicateId, with: Option<(usize, Value)>) -> Atoms {
-        fn group<K: Eq + std::hash::Hash>(pairs: impl Iterator<Item = (K, Value)>) -> HashMap<K, Atoms> {
-            let mut groups: HashMap<K, Vec<Value>> = HashMap::new();
-            pairs.for_each(|(key, atom)| groups.entry(key).or_default().push(atom));
-            groups.into_iter().map(|(key, atoms)| (key, Arc::new(atoms))).collect()
-        }
-        let values = &grounding.values;
-        let with_arguments = grounding.circuit.atoms.iter().filter(|atom| !values.arguments(atom.value).is_empty());
-        let by_predicate =
-            self.by_predicate.get_or_insert_with(|| group(with_arguments.map(|atom| (atom.predicate, atom.value))));
-        let all = by_predicate.get(&predicate).cloned().unwrap_or_default();
-        let Some((at, value)) = with else { return all };
-        let grouped = || group(all.iter().map(|&atom| (values.arguments(atom)[at], atom)));
-        self.by_argument.entry((predicate, at)).or_insert_with(grouped).get(&value).cloned().unwrap_or_default()
-    }
-}
 
 /// The variables that make an instance, as opposed to those of a quantifier or an aggregate's element.
 pub fn variables(rule: &syntax::Rule) -> Vec<Symbol> {
@@ -60,15 +32,6 @@ pub fn variables(rule: &syntax::Rule) -> Vec<Symbol> {
     names
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Bound {
-    Free,
-    /// A value of the grounding.
-    Known(Value),
-    /// A value that only the calculator has, and so no atom.
-    Computed(Value),
-}
-
 #[derive(Clone, Copy)]
 struct Generator<'a> {
     atom: &'a Term,
@@ -80,19 +43,19 @@ type Visit<'v> = &'v mut dyn FnMut(Binding) -> ControlFlow<()>;
 
 pub struct Finder<'a> {
     rules: &'a Rules,
-    grounding: &'a Grounding,
+    world: &'a World,
     index: &'a mut AtomIndex,
     names: Vec<Symbol>,
     generators: Vec<Generator<'a>>,
     equations: Vec<&'a [Term; 2]>,
-    bound: Vec<Bound>,
-    calculator: Calculator,
-    seen: HashSet<Vec<Bound>>,
+    /// [`Value::NONE`] for a variable that is free.
+    bound: Vec<Value>,
+    seen: HashSet<Vec<Value>>,
     steps: usize,
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(rules: &'a Rules, grounding: &'a Grounding, index: &'a mut AtomIndex, rule: &'a syntax::Rule) -> Self {
+    pub fn new(rules: &'a Rules, world: &'a World, index: &'a mut AtomIndex, rule: &'a syntax::Rule) -> Self {
         let (names, mut generators, mut equations) = (variables(rule), Vec::new(), Vec::new());
         let mut pending: Vec<(&Formula, bool)> = rule.body.iter().map(|body| (body, true)).collect();
         while let Some((formula, top)) = pending.pop() {
@@ -115,62 +78,41 @@ impl<'a> Finder<'a> {
         generators.sort_by_key(|generator| !generator.required);
         generators.truncate(MAX_GENERATORS);
         equations.truncate(MAX_GENERATORS);
-        let (bound, calculator) = (vec![Bound::Free; names.len()], Calculator::new(Values::default()));
-        Finder {
-            rules,
-            grounding,
-            index,
-            names,
-            generators,
-            equations,
-            bound,
-            calculator,
-            seen: HashSet::new(),
-            steps: 0,
-        }
+        let bound = vec![Value::NONE; names.len()];
+        Finder { rules, world, index, names, generators, equations, bound, seen: HashSet::new(), steps: 0 }
+    }
+
+    fn calculator(&mut self) -> &mut Calculator {
+        self.index.calculator(self.world)
     }
 
     /// Binds the variables of `pattern` so that it is `atom`, if it can be.
     pub fn seed_atom(&mut self, pattern: &Term, values: &Values, atom: Value) -> bool {
-        let atom = self
-            .grounding
-            .values
-            .counterpart(values, atom)
-            .map_or_else(|| Bound::Computed(self.calculator.values.import(values, atom)), Bound::Known);
-        match (atom, pattern) {
-            (Bound::Known(atom), _) => self.fits(pattern, atom),
-            (Bound::Computed(atom), Term::Function(_, parts)) => {
-                let arguments = self.calculator.values.arguments(atom).to_vec();
-                parts.iter().zip(arguments).all(|(part, argument)| match (self.settle(argument), self.slot(part)) {
-                    (Bound::Known(argument), _) => self.fits(part, argument),
-                    (computed, slot) => slot.is_none_or(|slot| self.bind(slot, computed)),
-                })
-            }
-            _ => false,
-        }
+        let atom = self.calculator().values.import(values, atom);
+        self.fits(pattern, atom)
     }
 
     /// Binds the variables that have these names, and says whether there were any.
     pub fn seed_names(&mut self, binding: &Binding) -> bool {
         for at in 0..self.names.len() {
             if let Some(text) = binding.get(self.rules.program.values.text(self.names[at]))
-                && let Ok(Term::Value(value)) = syntax::parse_term(text, &mut self.calculator.values)
+                && let Ok(Term::Value(value)) = syntax::parse_term(text, &mut self.calculator().values)
             {
-                self.bound[at] = self.settle(value);
+                self.bound[at] = value;
             }
         }
-        self.bound.iter().any(|&bound| bound != Bound::Free)
+        self.bound.iter().any(|&bound| bound != Value::NONE)
     }
 
     /// Visits the instances that extend the seed, and says whether it came to their end. With `anchored`, one of an
     /// instance's atoms with a seeded variable must be in the grounding.
     pub fn search(&mut self, anchored: bool, visit: Visit<'_>) -> bool {
         let generators = self.generators.clone();
-        let seeded = |finder: &Self, generator: &Generator<'_>| finder.has(generator.atom, |b| b != Bound::Free);
+        let seeded = |finder: &Self, generator: &Generator<'_>| finder.has(generator.atom, |b| b != Value::NONE);
         let starts: Vec<_> = generators.iter().filter(|one| !anchored || seeded(self, one)).copied().collect();
         let mut flow = if anchored { ControlFlow::Continue(()) } else { self.extend(&generators, visit) };
         for start in starts {
-            if flow.is_continue() && self.has(start.atom, |bound| anchored || bound == Bound::Free) {
+            if flow.is_continue() && self.has(start.atom, |bound| anchored || bound == Value::NONE) {
                 flow = self.generate(Generator { required: true, ..start }, &generators, visit);
             }
         }
@@ -191,70 +133,59 @@ impl<'a> Finder<'a> {
     }
 
     /// Whether a term has a variable whose state passes the test.
-    fn has(&self, term: &Term, test: impl Fn(Bound) -> bool) -> bool {
+    fn has(&self, term: &Term, test: impl Fn(Value) -> bool) -> bool {
         let mut found = false;
         term.walk(&mut |part| found |= self.slot(part).is_some_and(|slot| test(self.bound[slot])));
         found
     }
 
     fn is_bound(&self, term: &Term) -> bool {
-        !self.has(term, |bound| bound == Bound::Free)
+        !self.has(term, |bound| bound == Value::NONE)
     }
 
-    fn bind(&mut self, slot: usize, value: Bound) -> bool {
-        [Bound::Free, value].contains(&std::mem::replace(&mut self.bound[slot], value))
+    fn bind(&mut self, slot: usize, value: Value) -> bool {
+        [Value::NONE, value].contains(&std::mem::replace(&mut self.bound[slot], value))
     }
 
-    fn settle(&self, computed: Value) -> Bound {
-        let known = self.grounding.values.counterpart(&self.calculator.values, computed);
-        known.map_or(Bound::Computed(computed), Bound::Known)
-    }
-
-    /// The term in the calculator's values, with its variables and constants filled in.
-    fn filled(&mut self, term: &Term) -> Term {
-        let values = &self.grounding.values;
-        let mut inner = |part: &Term| self.filled(part);
+    /// The term with its variables and constants filled in.
+    fn filled(&self, term: &Term) -> Term {
+        let inner = |part: &Term| self.filled(part);
         match term {
             Term::Unary(operator, part) => Term::Unary(*operator, Box::new(inner(part))),
             Term::Binary(operator, parts) => Term::Binary(*operator, Box::new(parts.each_ref().map(inner))),
             Term::Interval(ends) => Term::Interval(Box::new(ends.each_ref().map(inner))),
             Term::Pool(parts) => Term::Pool(parts.iter().map(inner).collect()),
-            Term::Function(name, parts) => {
-                let parts = parts.iter().map(inner).collect();
-                Term::Function(self.calculator.values.symbol(values.text(*name)), parts)
+            Term::Function(name, parts) => Term::Function(*name, parts.iter().map(inner).collect()),
+            Term::Value(value) => Term::Value(*self.rules.constants.get(value).unwrap_or(value)),
+            Term::Variable(_) | Term::Anonymous => {
+                let value = self.slot(term).map(|slot| self.bound[slot]).filter(|&value| value != Value::NONE);
+                value.map_or(Term::Anonymous, Term::Value)
             }
-            Term::Value(value) => {
-                Term::Value(self.calculator.values.import(values, *self.rules.constants.get(value).unwrap_or(value)))
-            }
-            Term::Variable(_) | Term::Anonymous => match self.slot(term).map(|slot| self.bound[slot]) {
-                Some(Bound::Known(value)) => Term::Value(self.calculator.values.import(values, value)),
-                Some(Bound::Computed(value)) => Term::Value(value),
-                _ => Term::Anonymous,
-            },
         }
     }
 
     /// The values of a term whose variables are bound.
-    fn evaluate(&mut self, term: &Term) -> Vec<Bound> {
+    fn evaluate(&mut self, term: &Term) -> Vec<Value> {
         let filled = self.filled(term);
-        let templates = expand(&filled, &mut self.calculator).unwrap_or_default();
+        let templates = expand(&filled, self.calculator()).unwrap_or_default();
         self.steps += 10 + templates.len();
-        templates.iter().filter_map(|template| Some(self.settle(template.atom.as_value()?))).collect()
+        templates.iter().filter_map(|template| template.atom.as_value()).collect()
     }
 
     fn fits(&mut self, pattern: &Term, value: Value) -> bool {
-        match (pattern, self.grounding.values.shape(value)) {
-            (Term::Value(wanted), _) => *self.rules.constants.get(wanted).unwrap_or(wanted) == value,
-            (Term::Variable(_) | Term::Anonymous, _) => {
-                self.slot(pattern).is_none_or(|slot| self.bind(slot, Bound::Known(value)))
-            }
-            (Term::Function(wanted, parts), Shape::Function { name, arguments, negative: false }) => {
-                *wanted == name
-                    && parts.len() == arguments.len()
-                    && parts.iter().zip(arguments).all(|(part, &argument)| self.fits(part, argument))
-            }
-            (Term::Function(..), _) => false,
-            _ => !self.is_bound(pattern) || self.evaluate(pattern).contains(&Bound::Known(value)),
+        match pattern {
+            Term::Value(wanted) => *self.rules.constants.get(wanted).unwrap_or(wanted) == value,
+            Term::Variable(_) | Term::Anonymous => self.slot(pattern).is_none_or(|slot| self.bind(slot, value)),
+            Term::Function(wanted, parts) => match self.calculator().values.shape(value) {
+                Shape::Function { name, arguments, negative: false }
+                    if name == *wanted && arguments.len() == parts.len() =>
+                {
+                    let arguments = arguments.to_vec();
+                    parts.iter().zip(arguments).all(|(part, argument)| self.fits(part, argument))
+                }
+                _ => false,
+            },
+            _ => !self.is_bound(pattern) || self.evaluate(pattern).contains(&value),
         }
     }
 
@@ -266,13 +197,11 @@ impl<'a> Finder<'a> {
     fn generate(&mut self, generator: Generator<'a>, rest: &[Generator<'a>], visit: Visit<'_>) -> ControlFlow<()> {
         let Term::Function(name, parts) = generator.atom else { unreachable!("only compound atoms generate") };
         let predicate = self.rules.predicate_ids.get(Signature { name: *name, arity: parts.len() as u32 });
-        let known = parts.iter().enumerate().find_map(|(at, part)| match self.bound[self.slot(part)?] {
-            Bound::Known(value) => Some((at, value)),
-            _ => None,
-        });
-        let atoms = predicate.map(|predicate| self.index.atoms(self.grounding, predicate, known)).unwrap_or_default();
+        let known = |(at, part)| Some((at, self.bound[self.slot(part)?])).filter(|known| known.1 != Value::NONE);
+        let known = parts.iter().enumerate().find_map(known);
+        let mut atoms = predicate.map(|predicate| self.index.atoms(self.world, predicate, known));
         let (before, mut matched) = (self.bound.clone(), false);
-        for &atom in atoms.iter() {
+        while let Some(atom) = atoms.as_mut().and_then(|atoms| self.index.next(self.rules, self.world, atoms)) {
             self.step()?;
             if self.fits(generator.atom, atom) {
                 matched = true;
@@ -286,7 +215,7 @@ impl<'a> Finder<'a> {
     fn extend(&mut self, generators: &[Generator<'a>], visit: Visit<'_>) -> ControlFlow<()> {
         self.step()?;
         let sides = self.equations.iter().flat_map(|&[left, right]| [(left, right), (right, left)]);
-        let free = |term| self.slot(term).filter(|&slot| self.bound[slot] == Bound::Free);
+        let free = |term| self.slot(term).filter(|&slot| self.bound[slot] == Value::NONE);
         let assignment =
             { sides }.find_map(|(target, term)| Some((free(target)?, self.is_bound(term).then_some(term)?)));
         if let Some((slot, term)) = assignment {
@@ -294,7 +223,7 @@ impl<'a> Finder<'a> {
                 self.bound[slot] = value;
                 self.extend(generators, visit)?;
             }
-            self.bound[slot] = Bound::Free;
+            self.bound[slot] = Value::NONE;
             return ControlFlow::Continue(());
         }
         match generators.iter().position(|generator| !self.is_bound(generator.atom)) {
@@ -308,19 +237,15 @@ impl<'a> Finder<'a> {
             let [left, right] = sides.each_ref().map(|side| finder.evaluate(side));
             left.iter().any(|value| right.contains(value))
         };
-        if self.bound.contains(&Bound::Free)
+        if self.bound.contains(&Value::NONE)
             || !self.equations.clone().into_iter().all(|sides| balanced(self, sides))
             || !self.seen.insert(self.bound.clone())
         {
             return ControlFlow::Continue(());
         }
-        let text = |bound: &Bound| match *bound {
-            Bound::Computed(value) => self.calculator.values.display(value),
-            Bound::Known(value) => self.grounding.values.display(value),
-            Bound::Free => unreachable!("every variable is bound"),
-        };
-        let names = self.names.iter().map(|&name| self.grounding.values.text(name).to_owned());
-        visit(names.zip(self.bound.iter().map(text)).collect())
+        let values = &self.index.calculator(self.world).values;
+        let entry = |(&name, &value)| (values.text(name).to_owned(), values.display(value));
+        visit(self.names.iter().zip(&self.bound).map(entry).collect())
     }
 }
 

@@ -1,9 +1,11 @@
 //! What an interactive client needs of the reasoner. It serves the Suppose server, and is not a stable interface.
 #![doc(hidden)]
 
+mod atoms;
 mod catalog;
 mod conclusions;
 mod diff;
+mod evaluated;
 mod follow;
 mod frame;
 mod instances;
@@ -21,21 +23,22 @@ pub use session::{Revision, Session};
 
 use suppose_ui_protocol::{Diagnostic, Scenario, Semantics};
 
-use crate::{Error, KnowledgeBase};
+use crate::base::KnowledgeBase;
+use crate::error::Error;
 
 /// The semantics that a session's scenario can have.
 pub fn semantics() -> Vec<Semantics> {
-    Semantics::ALL.iter().copied().filter(|&semantics| crate::commands::eval::reading(semantics).is_ok()).collect()
+    Semantics::ALL.iter().copied().filter(|&semantics| crate::prepared::reading(semantics).is_ok()).collect()
 }
 
 /// Checks that the base has everything that a scenario names.
 pub fn validate(base: &KnowledgeBase, scenario: &Scenario) -> Result<(), Error> {
-    crate::scenario::Scenario::resolve(&base.rules, scenario).map(drop)
+    crate::scenario::Scenario::resolve(&base.compiled.rules, scenario).map(drop)
 }
 
 /// What is suspect in a base before it is grounded.
 pub fn warnings(base: &KnowledgeBase) -> Vec<Diagnostic> {
-    base.rules.warnings.iter().cloned().map(crate::error::to_protocol).collect()
+    base.compiled.rules.warnings.iter().cloned().map(crate::error::to_protocol).collect()
 }
 
 /// The words of a search, each of which a row must have.

@@ -36,23 +36,23 @@ fn is_named(circuit: &Circuit, gate: Gate) -> bool {
 impl Frame {
     fn gate_of(&mut self, atom: &str) -> Option<Gate> {
         let entry = self.ground(atom)?;
-        Some(self.world.grounding.node(&self.scenario, &entry)?.gate())
+        Some(self.prepared.world.grounding.node(&self.scenario, &entry)?.gate())
     }
 
     fn link(&self, edge: usize, other: Gate) -> Option<Link> {
-        let (rules, wire) = (self.catalog.rules(), self.world.circuit().edges()[edge]);
+        let (rules, wire) = (self.catalog.rules(), self.prepared.world.circuit().edges()[edge]);
         let occurrence = Some(rules.leaf(wire.leaf()?).occurrence).filter(|&at| at != OccurrenceId::UNWRITTEN)?;
         Some(Link {
-            atom: self.world.grounding.text(Node::new(other, false)),
+            atom: self.prepared.world.grounding.text(Node::new(other, false)),
             occurrence: rules.occurrence_id(occurrence),
             negative: wire.node.is_negative(),
-            assumed: self.world.overlay.active(edge) != 0,
+            assumed: self.prepared.world.overlay.active(edge) != 0,
         })
     }
 
     /// The nearest atoms that a gate reads, or with `forward` that read it, found through the gates between.
     fn wired(&self, start: Gate, forward: bool, most: usize) -> Vec<Link> {
-        let circuit = self.world.circuit();
+        let circuit = self.prepared.world.circuit();
         // Going forward, the occurrence is on the first edge of the way. Going back, it is on the last.
         let (mut links, mut seen, mut pending) = (Vec::new(), HashSet::new(), VecDeque::from([(start, None)]));
         while let Some((gate, first)) = pending.pop_front() {
@@ -92,7 +92,7 @@ impl Frame {
 
     fn links(&mut self, atom: &str, forward: bool, most: usize) -> Vec<Link> {
         let links = self.gate_of(atom).map(|gate| self.wired(gate, forward, most)).unwrap_or_default();
-        if links.is_empty() && !forward && self.world.grounding.is_pruned {
+        if links.is_empty() && !forward && self.prepared.world.grounding.is_pruned {
             self.written_conditions(atom)
         } else {
             links
@@ -141,7 +141,7 @@ impl Frame {
         let pairs = edges.iter().map(|edge| (edge.from as u32, edge.to as u32));
         let drawn = all_components(&Lists::group(atoms.len(), pairs)).owners(atoms.len());
         let loop_of = |atom: &String| {
-            let (gate, loops) = (self.gate_of(atom)?, &self.world.circuit().loops);
+            let (gate, loops) = (self.gate_of(atom)?, &self.prepared.world.circuit().loops);
             loops.get(loops.partition_point(|one| one.end <= gate)).filter(|one| one.contains(&gate)).cloned()
         };
         let loops: Vec<_> = atoms.iter().map(loop_of).collect();

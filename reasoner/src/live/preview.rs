@@ -4,33 +4,36 @@ use hashbrown::HashMap;
 use suppose_ui_protocol::server::Preview;
 use suppose_ui_protocol::{Change, Request, Truth};
 
-use super::frame::reading_of;
-use crate::KnowledgeBase;
+use crate::base::KnowledgeBase;
 use crate::budget::Cancellation;
 use crate::circuit::lanes::{LANES, Lanes, Machine, Program, Switches, Width};
 use crate::circuit::{Active, Bias, Circuit, Gate, Node, Origin, Overlay, Rails, State};
-use crate::commands::differences::{Moved, differences};
-use crate::commands::eval::{Outcome, some_of};
-use crate::commands::listing::{self, Selection};
-use crate::commands::{Question, World};
 use crate::error::Result;
 use crate::ground::{Grounding, Purpose};
-use crate::rules::{FIRST_USER_PREDICATE, Relation, Rules, SHOWN_TERM};
-use crate::scenario::{Hypothesis, Scenario, Selector};
+use crate::prepared::selection::{self, Shown};
+use crate::prepared::{Moved, Near, Outcome, Question, World, differences, some_of};
+use crate::rules::FIRST_USER_PREDICATE;
+use crate::scenario::{Hypothesis, Scenario};
 
 const MAX_CHANGES: usize = 6;
+/// In a large base, the work that previews may take when nobody has asked for them.
+const BRIEF_STEPS: usize = 50_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    Brief,
+    Full,
+    /// Each candidate gets a grounding of its own.
+    #[cfg(test)]
+    Apart,
+}
 
 struct Previewer<'a> {
     question: Question<'a>,
-    shown: Selection,
+    shown: Shown,
+    effort: Effort,
     bias: Bias,
     purpose: Purpose,
-}
-
-fn shown_by(rules: &Rules) -> Selection {
-    let all = || rules.user_predicates().map(|predicate| Relation::new(predicate, false)).collect();
-    let relations = rules.shown.clone().unwrap_or_else(all).into_iter().chain([Relation::new(SHOWN_TERM, false)]);
-    Selection::new(relations.map(|relation| Selector { relation, template: None }))
 }
 
 /// The effect of each candidate, added alone to the request's scenario.
@@ -38,31 +41,31 @@ pub fn previews(
     base: &KnowledgeBase,
     request: &Request,
     candidates: &[String],
+    effort: Effort,
     cancellation: &Cancellation,
 ) -> Result<Vec<Preview>> {
-    previews_by(true, base, request, candidates, cancellation)
-}
-
-/// Unless `together`, each candidate gets a grounding of its own.
-pub fn previews_by(
-    together: bool,
-    base: &KnowledgeBase,
-    request: &Request,
-    candidates: &[String],
-    cancellation: &Cancellation,
-) -> Result<Vec<Preview>> {
-    let mut question = Question::new(base, request, cancellation)?;
+    let mut question = Question::new(&base.compiled, request, cancellation)?;
     question.scenario.is_tentative = true;
-    let (shown, (bias, purpose)) = (shown_by(question.rules), reading_of(&question)?);
+    let (shown, (bias, purpose)) = (Shown::new(&mut question)?, question.reading()?);
     let parsed = candidates.iter().map(|text| question.scenario.hypotheses(question.rules, text));
     let parsed: Vec<Vec<Hypothesis>> = parsed.collect::<Result<_>>()?;
-    let previewer = Previewer { question, shown, bias, purpose: Purpose { simplify: true, ..purpose } };
-    let mut previews = match together.then(|| previewer.together(&parsed)).transpose()?.flatten() {
-        Some(previews) => previews,
-        None => previewer.apart(&parsed)?,
+    let previewer = Previewer { question, shown, effort, bias, purpose: Purpose { simplify: true, ..purpose } };
+    let Previewer { question, purpose, .. } = &previewer;
+    let previews: Vec<Option<Preview>> = match previewer.together(&parsed)? {
+        Some(previews) => previews.into_iter().map(Some).collect(),
+        None if effort == Effort::Brief && question.own_result(&question.scenario, purpose, bias)?.is_some() => {
+            let alone =
+                |candidate| Ok(previewer.together(std::slice::from_ref(candidate))?.and_then(|mut one| one.pop()));
+            parsed.iter().map(alone).collect::<Result<_>>()?
+        }
+        None => previewer.apart(&parsed)?.into_iter().map(Some).collect(),
     };
-    previews.iter_mut().zip(candidates).for_each(|(preview, text)| preview.hypothesis.clone_from(text));
-    Ok(previews)
+    let named = |(preview, text): (Option<Preview>, &String)| {
+        let mut preview = preview?;
+        preview.hypothesis.clone_from(text);
+        Some(preview)
+    };
+    Ok(previews.into_iter().zip(candidates).filter_map(named).collect())
 }
 
 impl Previewer<'_> {
@@ -81,7 +84,7 @@ impl Previewer<'_> {
                 actives.extend(grounding.node(scenario, literal).map(|literal| Active { literal, place: *place }));
                 continue;
             }
-            actives.extend(world.bound.hypotheses.iter().filter(|active| {
+            actives.extend(world.bound.hypotheses.iter().chain(&world.bound.options).filter(|active| {
                 let atom = grounding.atom(active.literal).value;
                 active.place == *place
                     && active.literal.is_negative() == literal.relation.is_negative()
@@ -93,21 +96,20 @@ impl Previewer<'_> {
 
     /// `None` if a grounding for all the candidates would not be exact for each alone.
     fn together(&self, candidates: &[Vec<Hypothesis>]) -> Result<Option<Vec<Preview>>> {
-        let Question { rules, scenario, .. } = &self.question;
-        let world = self.world_with(&candidates.concat())?;
-        if world.grounding.truncation.is_some() {
-            return Ok(None);
-        }
-        let (circuit, budget) = (world.circuit(), &self.question.budget);
-        let mut overlay = world.bound.settings_overlay(circuit, world.overlay.overrides);
-        for active in self.actives(&world, &scenario.hypotheses) {
-            overlay.assume(circuit, rules, &scenario.marks, active);
-        }
-        let before = circuit.evaluate(&overlay, self.bias, budget)?;
+        let roomy = Scenario { options: candidates.concat(), ..self.question.scenario.clone() };
+        let near = match self.effort {
+            Effort::Brief => Near { most_steps: BRIEF_STEPS, ..Near::all_effects(self.bias) },
+            Effort::Full => Near::all_effects(self.bias),
+            #[cfg(test)]
+            Effort::Apart => return Ok(None),
+        };
+        let Some(world) = self.question.shared_world(&roomy, &self.purpose, Some(near))? else { return Ok(None) };
+        let (circuit, overlay, budget) = (world.circuit(), &world.overlay, &self.question.budget);
+        let before = circuit.evaluate(overlay, self.bias, budget)?;
         let mut previews = Vec::new();
         for chunk in candidates.chunks(LANES) {
             let actives: Vec<Vec<Active>> = chunk.iter().map(|candidate| self.actives(&world, candidate)).collect();
-            let changed_gates = self.run_lanes(circuit, &overlay, &before, &actives)?;
+            let changed_gates = self.run_lanes(circuit, overlay, &before, &actives)?;
             for (lane, added) in actives.iter().enumerate() {
                 budget.check()?;
                 let mut after = before.clone();
@@ -200,20 +202,16 @@ impl Previewer<'_> {
         let is_user = |&(atom, ..): &Moved| grounding.atom(atom).predicate >= FIRST_USER_PREDICATE;
         preview.idle &= !moved.iter().any(is_user);
         let contested = moved.iter().filter(|moved| is_user(moved) && moved.2 == Truth::Conflict);
-        let contested = listing::texts(rules, grounding, contested.map(|moved| moved.0));
+        let contested = selection::texts(rules, grounding, contested.map(|moved| moved.0));
         if !contested.is_empty() {
             preview.conflict = Some(format!("{} would be both true and false", some_of(&contested)));
         }
-        moved.retain(|&(atom, ..)| {
-            [false, true]
-                .into_iter()
-                .any(|negative| self.shown.has(scenario, grounding, grounding.atom(atom), negative))
-        });
+        moved.retain(|&(atom, ..)| self.shown.has(scenario, grounding, atom));
         preview.count += moved.len();
         let mut atoms: Vec<Node> = moved.iter().map(|moved| moved.0).collect();
-        listing::sort(rules, grounding, &mut atoms);
+        selection::sort(rules, grounding, &mut atoms);
         let listed = atoms.into_iter().filter_map(|atom| moved.iter().find(|moved| moved.0 == atom));
-        let changes = listed.map(|&(atom, from, to)| Change::new(listing::text(grounding, atom), from, to));
+        let changes = listed.map(|&(atom, from, to)| Change::new(selection::text(grounding, atom), from, to));
         let room = MAX_CHANGES - preview.changes.len();
         preview.changes.extend(changes.take(room));
     }

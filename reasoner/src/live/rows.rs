@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use hashbrown::HashSet;
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::{
     self as syntax, Aggregate, Element, Formula, Head, Occurrence, Prefix, Printer, Quantifier, Term, Value,
@@ -19,12 +20,14 @@ use crate::scenario::{DUAL_SIDE, Entry, Place, RULE_SIDE};
 
 const MAX_PARTS: usize = 2000;
 const MAX_MATCHES: usize = 12;
+/// How many atoms of a large table are read for one condition with variables.
+const MAX_LOOKED_AT: usize = 200;
 const MAX_INSTANCES: usize = 50;
 
 impl Frame {
     pub fn finder<'a>(&'a mut self, id: WrittenId) -> Finder<'a> {
         let rules = self.catalog.rules();
-        Finder::new(rules, &self.world.grounding, &mut self.index, written(rules, id))
+        Finder::new(rules, &self.prepared.world, &mut self.index, written(rules, id))
     }
 
     /// The instance that a hypothesis is pinned to, if any is.
@@ -34,7 +37,7 @@ impl Frame {
         rule.occurrences().into_iter().zip(rules.written[id].occurrence_ids()).find_map(|(written, at)| {
             let hypotheses = self.hypotheses.get(&self.catalog.leaf(at)?.relation.predicate())?;
             let (_, pinned) = hypotheses.iter().rfind(|(_, hypothesis)| hypothesis.place == Place::At(at))?;
-            let mut finder = Finder::new(rules, &self.world.grounding, &mut self.index, rule);
+            let mut finder = Finder::new(rules, &self.prepared.world, &mut self.index, rule);
             finder.seed_atom(&written.literal.atom, values, pinned.literal.template.atom.as_value()?).then_some(())?;
             finder.first(false)
         })
@@ -84,7 +87,7 @@ impl Frame {
         });
         let instance = |id: WrittenId| {
             let Head::Literal(head) = &written(rules, id).head else { return None };
-            let mut finder = Finder::new(rules, &self.world.grounding, &mut self.index, written(rules, id));
+            let mut finder = Finder::new(rules, &self.prepared.world, &mut self.index, written(rules, id));
             finder.seed_atom(&head.atom, &self.scenario.values, entry.template.atom.as_value()?).then_some(())?;
             let binding = finder.first(false)?;
             let row = self.instance_row(id, binding);
@@ -125,26 +128,36 @@ impl Frame {
         Ok(build!(Instances { instances, complete }))
     }
 
-    /// The atoms of the grounding that a literal with variables stands for.
-    fn matching(&mut self, literal: &Entry) -> Vec<Value> {
-        let grounding = self.world.grounding.clone();
-        let (values, own) = (&grounding.values, &self.scenario.values);
+    /// The first atoms that a literal with variables stands for, among the scenario's terms, and whether those are all.
+    fn matching(&mut self, literal: &Entry) -> (Vec<Value>, bool) {
+        let (rules, world, own) = (self.catalog.rules(), &self.prepared.world, &mut self.scenario.values);
         let mut arguments = literal.template.atom.parts().iter().enumerate();
-        let known = arguments.find_map(|(at, part)| Some((at, values.counterpart(own, part.as_value()?)?)));
-        let atoms = self.index.atoms(&grounding, literal.relation.predicate(), known);
-        atoms.iter().copied().filter(|&atom| literal.template.matches(own, values, atom).is_some()).collect()
+        let values = &mut self.index.calculator(world).values;
+        let known = arguments.find_map(|(at, part)| Some((at, values.import(own, part.as_value()?))));
+        let (mut cursor, mut atoms, mut seen) =
+            (self.index.atoms(world, literal.relation.predicate(), known), Vec::new(), HashSet::new());
+        // A whole grounding has cost more than reading all its atoms does.
+        for _ in 0..if world.rest.is_some() { MAX_LOOKED_AT } else { usize::MAX } {
+            let Some(atom) = self.index.next(rules, world, &mut cursor) else { return (atoms, true) };
+            let values = &self.index.calculator(world).values;
+            if literal.template.matches(own, values, atom).is_some() && seen.insert(atom) {
+                atoms.push(own.import(values, atom));
+            }
+        }
+        (atoms, false)
     }
 
     /// The value of `p(a,_)`, which holds if some instance does, or for a negative literal that of `not p(a,_)`.
     fn value_of_some(&mut self, literal: &Entry) -> Option<Truth> {
-        let gates = self.matching(literal).into_iter().filter_map(|atom| self.world.grounding.gate(atom));
-        let (mut held, mut failed) = (false, true);
-        for truth in gates.map(|gate| self.outcome.state.truth(gate)) {
+        let ((atoms, are_all), mut held, mut failed) = (self.matching(literal), false, true);
+        for atom in atoms {
+            let truth =
+                self.value_of(literal.relation.predicate(), &self.scenario.values, atom).unwrap_or(Truth::Unknown);
             held |= matches!(truth, Truth::True | Truth::Conflict);
             failed &= matches!(truth, Truth::False | Truth::Conflict);
         }
         // Whether an open predicate has further instances, which would be unknown, depends on the universe.
-        if self.unmentioned(literal.relation.predicate())? != Truth::False && failed {
+        if self.unmentioned(literal.relation.predicate())? != Truth::False && failed || !are_all && (failed || !held) {
             return None;
         }
         let (held, failed) = if literal.relation.is_negative() { (failed, held) } else { (held, failed) };
@@ -154,11 +167,12 @@ impl Frame {
     /// The first few of the literals that one with variables stands for, those that hold first.
     fn matches(&mut self, literal: &Entry) -> Vec<LiteralRow> {
         const MAX_WEIGHED: usize = 200;
-        let (atoms, grounding) = (self.matching(literal).into_iter().take(MAX_WEIGHED), self.world.grounding.clone());
-        let values = &grounding.values;
+        let atoms = self.matching(literal).0.into_iter().take(MAX_WEIGHED);
         let row = |atom| {
-            let atom = Expression::Value(self.scenario.values.import(values, atom));
-            self.row(&Entry { relation: literal.relation, template: Template { atom, variables: 0 } })
+            self.row(&Entry {
+                relation: literal.relation,
+                template: Template { atom: Expression::Value(atom), variables: 0 },
+            })
         };
         let mut rows: Vec<LiteralRow> = atoms.map(row).collect();
         rows.sort_by_key(|row| row.value != Some(Truth::True));

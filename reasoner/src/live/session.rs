@@ -9,14 +9,17 @@ use suppose_ui_protocol::server::{Action, ConclusionPage, Event, Previews, RuleP
 use suppose_ui_protocol::{Request, Scenario};
 
 use super::catalog::Catalog;
-use super::conclusions::{Listing, pinned};
+use super::conclusions::{self, SearchResult, changes_between, pinned};
+use super::evaluated::Evaluated;
 use super::frame::Frame;
+use super::preview::Effort;
 use super::{Follower, covered, preview};
-use crate::budget::Budget;
+use crate::base::KnowledgeBase;
+use crate::budget::{Budget, Cancellation};
 use crate::error::{Error, Result};
+use crate::prepared::Conclusions;
 use crate::rules::WrittenId;
 use crate::scenario::{self, BOTH_SIDES, DUAL_SIDE, RULE_SIDE};
-use crate::{Cancellation, KnowledgeBase};
 
 const MAX_STEPS: usize = 200;
 const MAX_PREVIEWS: usize = 1000;
@@ -42,16 +45,11 @@ impl History {
     }
 }
 
-struct Evaluated {
-    frame: Frame,
-    listing: Arc<Listing>,
-    status: Status,
-}
-
 /// What the client holds.
 #[derive(Default)]
 struct ClientCopy {
-    listing: Arc<Listing>,
+    listing: Arc<Conclusions>,
+    searched: SearchResult,
     scenario: Option<Scenario>,
     status: Option<Status>,
     page: Option<RulePage>,
@@ -106,46 +104,20 @@ impl Session {
         request
     }
 
-    fn evaluate(&self, catalog: Arc<Catalog>, scenario: &Scenario, cancellation: &Cancellation) -> Result<Evaluated> {
-        let (request, base) = (self.request(scenario), catalog.base.clone());
-        let mut answer = base.eval(&request, cancellation)?;
-        let mut frame = Frame::new(catalog, request, cancellation)?;
-        let listing = Arc::new(Listing::take(&mut answer));
-        let mut status = build!(Status {
-            semantics: answer.semantics,
-            consistent: answer.consistent,
-            violated: answer.violated,
-            confirmed: answer.confirmed,
-            refuted: answer.refuted,
-            unconfirmed: answer.unconfirmed,
-            hypotheses: frame.hypothesis_rows(),
-            notes: answer.remarks.notes,
-            warnings: answer.remarks.warnings,
-        });
-        // The kinds are defined over Kripke-Kleene, which can pass a limit that another semantics does not.
-        frame.request.scenario.semantics = None;
-        match base.check(&frame.request, cancellation) {
-            Ok(check) => {
-                let kinds = [
-                    ("extensor", check.extensor),
-                    ("imperative", check.imperative),
-                    ("implicative", check.implicative),
-                    ("supporting", check.supporting),
-                    ("foundational", check.foundational),
-                ];
-                status.kinds = kinds.into_iter().map(|(kind, holds)| (kind.to_owned(), holds)).collect();
-                status.reasons = check.reasons;
-            }
-            Err(error) => status.notes.push(format!("The kinds of extensor are not known: {error}")),
-        }
-        frame.request.scenario.semantics = scenario.semantics;
-        Ok(Evaluated { frame, listing, status })
+    /// It may use up the current result, which is worked out again if this step then fails.
+    fn evaluate(
+        &mut self,
+        catalog: Arc<Catalog>,
+        scenario: &Scenario,
+        cancellation: &Cancellation,
+    ) -> Result<Evaluated> {
+        Evaluated::new(catalog, self.request(scenario), &mut self.current, cancellation)
     }
 
     fn frame(&mut self, cancellation: &Cancellation) -> Result<&mut Frame> {
         let current = match self.current.take() {
             Some(current) => current,
-            None => self.evaluate(self.catalog.clone(), &self.history.steps[self.history.at], cancellation)?,
+            None => self.evaluate(self.catalog.clone(), &self.history.steps[self.history.at].clone(), cancellation)?,
         };
         Ok(&mut self.current.insert(current).frame)
     }
@@ -255,33 +227,42 @@ impl Session {
             }
             Action::Picture { atom, radius, .. } => {
                 let budget = Budget::new(&self.limits, cancellation)?;
-                self.frame(cancellation)?.picture(&atom, radius.unwrap_or(2), &budget).map(Event::Picture)
+                let frame = self.frame(cancellation)?;
+                let mut wired = frame.wired_around(&atom, cancellation)?;
+                wired.as_mut().unwrap_or(frame).picture(&atom, radius.unwrap_or(2), &budget).map(Event::Picture)
             }
             Action::Preview { assume, .. } if assume.len() > MAX_PREVIEWS => {
                 refuse(&format!("at most {MAX_PREVIEWS} hypotheses can be previewed at once"))
             }
             Action::Preview { assume, overrides, .. } => {
                 super::validate(&self.catalog.base, &build!(Scenario { assume: assume.clone() }))?;
-                self.preview(&assume, overrides, cancellation)
+                self.preview(&assume, overrides, Effort::Full, cancellation)
             }
             _ => refuse("this release does not know that message"),
         }
     }
 
-    fn preview(&self, candidates: &[String], overrides: Option<bool>, cancellation: &Cancellation) -> Result<Event> {
+    fn preview(
+        &self,
+        candidates: &[String],
+        overrides: Option<bool>,
+        effort: Effort,
+        cancellation: &Cancellation,
+    ) -> Result<Event> {
         let mut request = self.request(&self.history.steps[self.history.at]);
         request.scenario.overrides = overrides.unwrap_or(request.scenario.overrides);
-        let previews = preview::previews(&self.catalog.base, &request, candidates, cancellation)?;
+        let previews = preview::previews(&self.catalog.base, &request, candidates, effort, cancellation)?;
         Ok(Event::Previews(build!(Previews { previews })))
     }
 
-    /// What assuming each ground condition in view would do, for those that are not assumed either way.
+    /// What assuming each ground condition in view would do, for those that are not assumed either way. In a large base it
+    /// leaves out those that would reach very many cases.
     pub fn previews_in_view(&self, cancellation: &Cancellation) -> Result<Option<Event>> {
         let conditions = self.client.rows.iter().flat_map(|row| &row.parts).filter_map(|part| part.condition.as_ref());
         let open = conditions.filter(|one| one.matches.is_none() && one.assumed.is_empty() && one.denied.is_empty());
         let candidates: Vec<_> =
             open.map(|one| format!("{}@{}", one.literal.literal, one.id)).take(MAX_PREVIEWS).collect();
-        (!candidates.is_empty()).then(|| self.preview(&candidates, None, cancellation)).transpose()
+        (!candidates.is_empty()).then(|| self.preview(&candidates, None, Effort::Brief, cancellation)).transpose()
     }
 }
 
@@ -304,15 +285,16 @@ fn describe(
     client: &mut ClientCopy,
     cancellation: &Cancellation,
 ) -> Result<Update> {
-    let Evaluated { frame, listing, status } = evaluated;
+    let Evaluated { frame, conclusions: listing, status, .. } = evaluated;
     let budget = Budget::new(&frame.request, cancellation)?;
     let mut page = rules_in_view(frame, view, &budget)?;
     let mut update = Update::default();
     if let Some(window) = &view.conclusions {
-        let pinned = pinned(frame, &view.pinned, cancellation)?;
-        update.conclusions = update_if_changed(&mut client.conclusions, Some(listing.page(frame, window, pinned)));
+        let mut page = conclusions::page(listing, frame, window, &mut client.searched, &budget)?;
+        page.pinned = pinned(frame, &view.pinned);
+        update.conclusions = update_if_changed(&mut client.conclusions, Some(page));
     } else {
-        update.changes = listing.changes_since(&client.listing);
+        update.changes = changes_between(&client.listing, listing);
         (client.listing, client.conclusions) = (listing.clone(), None);
     }
     let rows = page.as_mut().map(|page| std::mem::take(&mut page.rows)).unwrap_or_default();

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use suppose_ui_protocol::server::{ClientMessage, ConditionRow, Event, Picture, RuleRow, Update};
 use suppose_ui_protocol::{Request, Scenario, Truth};
 
-use super::preview::previews_by;
+use super::preview::{Effort, previews};
 use super::{Follower, Session};
 use crate::{Cancellation, KnowledgeBase};
 
@@ -16,7 +16,7 @@ const ATOMS: [&str; 5] = ["a", "b", "c", "d", "e"];
 const TERMS: [&str; 3] = ["1", "2", "3"];
 
 fn base(text: &str) -> Arc<KnowledgeBase> {
-    Arc::new(KnowledgeBase::parse(text).unwrap())
+    Arc::new(crate::tests::load(text))
 }
 
 fn random_rule(rng: &mut Rng, variables: bool) -> String {
@@ -104,7 +104,7 @@ fn conditions_and_previews_agree_with_eval() {
                 break;
             };
             let candidates: Vec<String> = found.previews.iter().map(|one| one.hypothesis.clone()).collect();
-            let apart = previews_by(false, &base, &scenario.clone().into(), &candidates, &Cancellation::default());
+            let apart = previews(&base, &scenario.clone().into(), &candidates, Effort::Apart, &Cancellation::default());
             for preview in found.previews.iter().chain(&apart.unwrap()) {
                 let mut supposed = scenario.clone();
                 supposed.assume.push(preview.hypothesis.clone());

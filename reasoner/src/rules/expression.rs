@@ -4,6 +4,8 @@ use suppose_kb::internal::{
     ArithmeticError, Comparison, Number, Operator, Shape, Symbol, UnaryOperator, Value, Values,
 };
 
+use super::{Range, Rule};
+
 id!(
     /// A variable's place in the environment of its rule.
     Slot
@@ -72,6 +74,16 @@ impl Expression {
 
     pub fn is_bound(&self, bound: &[bool]) -> bool {
         !self.any(&|part| matches!(part, Expression::Variable(slot) if !bound[*slot]))
+    }
+
+    /// Inside how many compound terms a variable stands, at its deepest.
+    pub fn depth_of(&self, slot: Slot) -> Option<u32> {
+        let inner = self.parts().iter().filter_map(|part| part.depth_of(slot)).max();
+        match self {
+            Expression::Variable(own) => (*own == slot).then_some(0),
+            Expression::Function(..) => inner.map(|depth| depth + 1),
+            _ => inner,
+        }
     }
 
     pub fn divides(&self) -> bool {
@@ -251,7 +263,39 @@ impl Calculator {
         }
     }
 
-    fn is_bound(&self, expression: &Expression) -> bool {
+    /// Whether either term is `#missing` or has it inside.
+    #[inline]
+    pub fn has_gap(&self, pair: [Value; 2]) -> bool {
+        pair.iter().any(|&side| self.values.contains(side, Value::MISSING))
+    }
+
+    /// Notices a decimal being compared with a variable that `/` computed.
+    pub fn watch_for_quotients(&mut self, rule: &Rule, sides: &[Expression; 2], pair: [Value; 2]) {
+        let decimal = |value| self.values.as_number(value).is_some_and(|number| number.whole().is_none());
+        let other = (0..2).find(|&at| decimal(pair[at])).map(|at| &sides[1 - at]);
+        self.oddities.quotient_meets_decimal |= other.is_some_and(|other| rule.is_quotient(other));
+    }
+
+    /// The whole numbers at the ends of a range. `None` if an end is undefined or missing.
+    pub fn ends(&mut self, [low, high]: [Value; 2]) -> Option<[i128; 2]> {
+        let whole = |end| self.values.as_number(end)?.whole();
+        let ends = whole(low).zip(whole(high)).map(Into::into);
+        self.oddities.undefined |= ends.is_none() && low != Value::MISSING && high != Value::MISSING;
+        ends
+    }
+
+    /// Whether a range's condition holds, with an inner `None` where there is a gap.
+    pub fn meets(&mut self, range: &Range) -> Calculated<Option<bool>> {
+        let Some((ends, value)) = self.pair(&range.ends)?.zip(self.evaluate(&range.value)?) else { return Ok(None) };
+        if value == Value::MISSING || ends.contains(&Value::MISSING) {
+            return Ok(Some(None));
+        }
+        let whole = self.values.as_number(value).and_then(|number| number.whole());
+        let is_inside = |[low, high]: [i128; 2]| whole.is_some_and(|whole| low <= whole && whole <= high);
+        Ok(self.ends(ends).map(|ends| Some(is_inside(ends) == range.inside)))
+    }
+
+    pub fn is_bound(&self, expression: &Expression) -> bool {
         !expression.any(&|part| matches!(part, Expression::Variable(slot) if self.environment[*slot] == Value::NONE))
     }
 

@@ -5,6 +5,7 @@
 
 mod bounds;
 mod conditions;
+mod dependencies;
 mod directives;
 mod exclusions;
 mod expression;
@@ -14,16 +15,21 @@ mod lower;
 mod pattern;
 mod signatures;
 mod terms;
+mod warnings;
 
 use hashbrown::HashMap;
-use suppose_kb::internal::{AggregateFunction, Comparison, Printer, Signature, Span, Symbol, Value, Values, closest};
+use suppose_kb::internal::{
+    AggregateFunction, Comparison, Number, Printer, Signature, Span, Symbol, Value, Values, closest,
+};
 use suppose_kb::{Diagnostic, Program};
 use suppose_ui_protocol::Semantics;
 
 pub use conditions::{outer_variables, term_variables};
+pub use dependencies::Dependencies;
 pub use expression::{Calculator, Expression, Oddities, Slot};
 pub use pattern::{Template, expand};
 pub use terms::{spreads, substitute, substitute_arguments, unpool};
+pub use warnings::Warnings;
 
 id!(
     /// An index into [`Rules::predicates`].
@@ -295,6 +301,51 @@ pub struct Rules {
     pub has_variables: bool,
     pub shows_terms: bool,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// What one tuple adds to an aggregate.
+pub enum Weight {
+    Of(Value),
+    Missing,
+    Nothing,
+}
+
+impl Aggregate {
+    /// The weight of a tuple with this first term.
+    pub fn weigh(&self, first: Option<Value>, calculator: &mut Calculator) -> Weight {
+        use AggregateFunction as Function;
+        match (self.function, first, first.and_then(|first| calculator.values.as_number(first))) {
+            (Function::Set | Function::Count, ..) => Weight::Of(calculator.values.integer(1)),
+            (_, Some(Value::MISSING), _) => Weight::Missing,
+            (Function::SumPositive, _, Some(number)) if number < Number::ZERO => Weight::Nothing,
+            (Function::Min | Function::Max, Some(first), _) | (_, Some(first), Some(_)) => Weight::Of(first),
+            _ => {
+                calculator.oddities.undefined = true;
+                Weight::Nothing
+            }
+        }
+    }
+}
+
+impl Rule {
+    /// For each variable, how often the head and the body have it.
+    pub fn variable_uses(&self, leaves: &[Leaf]) -> Vec<u32> {
+        let mut uses = vec![0; self.names.len()];
+        let mut count = |expression: &Expression| expression.variables().into_iter().for_each(|slot| uses[slot] += 1);
+        self.head.iter().for_each(|head| count(&head.atom));
+        self.scope.body.walk(&mut |part| part.for_each_expression(leaves, &mut count));
+        uses
+    }
+
+    /// Whether a term has a part that an equation of the body computes with `/`.
+    pub fn is_quotient(&self, term: &Expression) -> bool {
+        self.scope.body.conjuncts().iter().any(|part| match part {
+            Condition::Compare(compare) if compare.comparison == Comparison::Equal => {
+                (0..2).any(|at| compare.sides[at].divides() && term.any(&|part| *part == compare.sides[1 - at]))
+            }
+            _ => false,
+        })
+    }
 }
 
 impl Condition {

@@ -11,7 +11,7 @@ use super::oracle::{World, opposite};
 use super::{case, load, never, request, seeds};
 use crate::circuit::lanes::{LANES, Machine, Program, Switches, Width};
 use crate::circuit::{Bias, Incremental, Node, Overlay};
-use crate::commands::{Question, UNKNOWN_LOOPS};
+use crate::prepared::{Question, UNKNOWN_LOOPS};
 use crate::{KnowledgeBase, ReadAhead, Scenarios};
 
 /// A random switch: the edge whose sides it makes active, or the atom that it sets.
@@ -26,7 +26,7 @@ fn every_width_and_the_incremental_path_agree_with_a_fresh_evaluation() {
         let text = any_program(&mut rng).text()
             + "{ x; y }. z :- #sum { 3 : x; 2 : y; 4 : w } > 4. w :- z or v. v :- #sum { 5 : x; -2 : y } < 4.";
         let (base, request) = (load(&text), Request::default());
-        let question = Question::new(&base, &request, &never()).unwrap();
+        let question = Question::new(&base.compiled, &request, &never()).unwrap();
         let (world, budget) = (question.world(&question.purpose(UNKNOWN_LOOPS)).unwrap(), &question.budget);
         let (circuit, bias, overlay) =
             (world.circuit(), pick(&mut rng, &[Bias::None, Bias::Negative, Bias::Positive]), Overlay::new(rng.bool()));
@@ -143,7 +143,7 @@ fn each_row_of_a_batch_is_what_eval_gives_for_it() {
         } else {
             pick(&mut rng, Semantics::ALL)
         };
-        let searches = crate::commands::eval::reading(semantics).is_err();
+        let searches = crate::prepared::reading(semantics).is_err();
         let program = if searches {
             propositional(&mut rng, 6, semantics == Semantics::AnswerSet)
         } else {

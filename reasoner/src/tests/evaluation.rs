@@ -6,7 +6,8 @@ use suppose_ui_protocol::{Marking, Request, Scenario, Semantics};
 use super::generate::{Program, any_program, first_order, pick, propositional, scenario};
 use super::oracle::{World, opposite};
 use super::{Set, case, derived, load, never, seeds, set};
-use crate::commands::{Question, eval};
+use crate::commands::eval;
+use crate::prepared::Question;
 
 const BIASED: &[Semantics] = &[Semantics::WellFounded, Semantics::DualWellFounded];
 
@@ -85,7 +86,7 @@ fn what_a_truncated_grounding_lists_or_is_asked_is_right() {
         let mut request = Request::from(if rng.bool() { scenario(&mut rng, &program) } else { Scenario::default() });
         let (world, base) = (World::new(&program, &request.scenario), load(&program.text()));
         request.show = (0..rng.usize(..3)).map(|_| pick(&mut rng, &world.atoms)).collect();
-        let mut question = Question::new(&base, &request, &never()).unwrap();
+        let mut question = Question::new(&base.compiled, &request, &never()).unwrap();
         question.budget.loop_allowance = rng.u64(..12);
         let (answer, case) = (eval(question).unwrap(), case(&program.text(), &request));
         if answer.remarks.truncated {

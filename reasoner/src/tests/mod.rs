@@ -38,8 +38,15 @@ fn request(json: &str) -> Request {
     serde_json::from_str(json).unwrap()
 }
 
-fn load(text: &str) -> KnowledgeBase {
-    KnowledgeBase::parse(text).unwrap_or_else(|error| panic!("{text}\n{error}"))
+/// Half of all bases count as large, so that every test also takes the paths of those.
+pub fn load(text: &str) -> KnowledgeBase {
+    load_as(text, text.len().is_multiple_of(2))
+}
+
+fn load_as(text: &str, is_large: bool) -> KnowledgeBase {
+    let mut base = KnowledgeBase::parse(text).unwrap_or_else(|error| panic!("{text}\n{error}"));
+    base.compiled.count_as_large(is_large);
+    base
 }
 
 /// The literals that an answer lists as derived.

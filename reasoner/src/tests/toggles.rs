@@ -8,7 +8,7 @@ use super::generate::{any_program, pick, propositional, scenario};
 use super::oracle::World;
 use super::{case, load, never, request, seeds};
 use crate::circuit::{Bias, Incremental, Overlay};
-use crate::commands::{Question, UNKNOWN_LOOPS};
+use crate::prepared::{Question, UNKNOWN_LOOPS};
 use crate::{Cancellation, ErrorKind};
 
 fn values(answer: EvalAnswer) -> BTreeMap<String, Truth> {
@@ -65,7 +65,7 @@ fn a_loop_that_is_repaired_equals_one_that_is_solved() {
         let mut program = propositional(&mut rng, size, explicit);
         program.rules.extend(propositional(&mut rng, size, false).rules.into_iter().filter(|_| rng.bool()));
         let (base, plain) = (load(&program.text()), Request::default());
-        let question = Question::new(&base, &plain, &never()).unwrap();
+        let question = Question::new(&base.compiled, &plain, &never()).unwrap();
         let (world, budget) = (question.world(&question.purpose(UNKNOWN_LOOPS)).unwrap(), &question.budget);
         let (circuit, bias) = (world.circuit(), pick(&mut rng, &[Bias::None, Bias::Negative, Bias::Positive]));
         let mut result = Incremental::new(circuit, Overlay::new(rng.bool()), bias, budget).unwrap();

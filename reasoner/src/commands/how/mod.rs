@@ -1,8 +1,10 @@
 //! `how`: the minimal sets of further hypotheses under which a goal is derived.
 
 mod candidates;
+mod hints;
 mod hitting;
 mod listing;
+mod preference;
 mod problem;
 mod solving;
 
@@ -11,13 +13,16 @@ use std::ops::ControlFlow;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Among, Explanation, HowAnswer, Semantics};
 
-use super::eval::{conflicts, reading, some_of, violated};
-use super::{Question, Sink, World, stopped_early};
+use super::{Sink, stopped_early};
 use crate::circuit::{Node, State};
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Purpose};
+use crate::prepared::{Question, World};
+use crate::prepared::{conflicts, reading, some_of, violated};
 use crate::rules::Spelling;
+use candidates::Found;
 pub use candidates::for_each_side;
+use preference::{Collector, Ordered, Preferences};
 use problem::Problem;
 pub use solving::unaddable;
 
@@ -25,7 +30,8 @@ const DEFAULT_LIMIT: u64 = 10;
 /// Up to this many, the solver finds the first few sooner than a diagram of them all is built.
 const MOST_FOR_THE_SOLVER: u64 = 200;
 const FEWEST_CANDIDATES_FOR_HITTING: usize = if cfg!(test) { 4 } else { 1500 };
-const ALTERNATIVES_SHOWN: u64 = 3;
+/// Under `--override`, an explanation has to avert each of the base's own conflicts and violations.
+const MOST_TROUBLES_TO_AVERT: usize = 200;
 
 pub fn how(mut question: Question<'_>, sink: Sink<'_, Explanation>) -> Result<HowAnswer> {
     let (rules, request) = (question.rules, question.request);
@@ -53,59 +59,91 @@ pub fn how(mut question: Question<'_>, sink: Sink<'_, Explanation>) -> Result<Ho
     });
     let limit = request.limit.unwrap_or(DEFAULT_LIMIT);
     let mut answer = build!(HowAnswer { among: Some(among), semantics: Some(semantics) });
-    let obstacle = explain(question.clone(), among, semantics, limit, sink, &mut answer)?;
-    if obstacle && !question.scenario.overrides {
-        question.scenario.overrides = true;
-        let mut found = Vec::new();
-        let keep = &mut |explanation| {
-            found.push(explanation);
-            ControlFlow::Continue(())
-        };
-        // This is only a hint, so a limit that it reaches takes nothing from the answer.
-        if explain(question, among, semantics, ALTERNATIVES_SHOWN, keep, &mut HowAnswer::default()).is_ok() {
-            answer.with_override = Some(found);
-        }
+    let manner = Manner { among, semantics, limit };
+    if let Some(obstacle) = explain(question.clone(), manner, sink, &mut answer)? {
+        hints::add(question, manner, obstacle, &mut answer);
     }
     Ok(answer)
 }
 
-/// Says whether there is no explanation only because of something that `--override` sets aside.
-fn explain(
-    mut question: Question<'_>,
+#[derive(Clone, Copy)]
+struct Manner {
     among: Among,
     semantics: Semantics,
     limit: u64,
+}
+
+/// Why there is no explanation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Obstacle {
+    /// The rules refute a goal or are inconsistent already, so that only `--override` can help.
+    Refuted,
+    /// The candidates do not suffice.
+    Unreached,
+    /// The search was not let go far enough.
+    Size,
+}
+
+fn explain(
+    mut question: Question<'_>,
+    manner: Manner,
     sink: Sink<'_, Explanation>,
     answer: &mut HowAnswer,
-) -> Result<bool> {
-    let (bias, loops) = reading(semantics)?;
+) -> Result<Option<Obstacle>> {
+    let ((bias, loops), Manner { among, limit, .. }) = (reading(manner.semantics)?, manner);
     let purpose = Purpose { simplify: true, ..question.purpose(KeptLoops { optional: false, ..loops }) };
-    let (world, candidates) = candidates::find(&mut question, among, &purpose, bias)?;
+    let own =
+        (question.scenario.overrides && limit > 0).then(|| question.own_result(&question.scenario, &purpose, bias));
+    if let Some(own) = own.transpose()?.flatten().filter(|own| own.trouble_count() > MOST_TROUBLES_TO_AVERT) {
+        answer.reason = Some(format!(
+            "The base has {} conflicts and violations of its own, and an explanation would have to avert them all. \
+             Mend those first, or search anyway with --limit 0.",
+            own.trouble_count()
+        ));
+        return Ok(Some(Obstacle::Size));
+    }
+    let found = candidates::find(&mut question, among, &purpose, bias, limit == 0)?;
     let question = &question;
-    answer.remarks = question.remarks(&world, true);
-    let problem = Problem::new(question, &world, bias, candidates)?;
-    let mut report =
-        Report { problem: &problem, limit, sink, count: 0, shared: None, texts: vec![None; problem.candidates.len()] };
+    answer.remarks = question.remarks(&found.world, true);
+    answer.remarks.notes.extend(notes_on_candidates(question, &found));
+    let problem = Problem::new(question, &found.world, bias, found.candidates.clone())?;
     let max_size = question.request.max_size.map_or(usize::MAX, |size| size as usize);
-    let sets = if limit == 0 || limit > MOST_FOR_THE_SOLVER { listing::all_explanations(&problem) } else { None };
-    let outcome = match sets {
-        Some(sets) => report.list(sets, max_size),
-        None => first_explanations(&problem, max_size, &mut report),
-    };
-    answer.count = report.count;
-    answer.complete = matches!(outcome, Ok(Ending::Exhausted));
+    let preferences = Preferences::new(&problem, &found);
+    let mut ordered = Ordered::new(sink, &preferences, limit);
+    for candidates in preferences.narrower_sets().filter(|_| limit > 0) {
+        let narrower = Problem::new(question, &found.world, bias, candidates)?;
+        // The full search comes next, and tells of any limit that this one reaches.
+        let _ = Report::new(&narrower, limit, &mut ordered).search(max_size);
+    }
+    let mut report = Report::new(&problem, limit, &mut ordered);
+    let outcome = report.search(max_size);
+    answer.complete = matches!(outcome, Ok(Ending::Exhausted)) && !found.has_suggested && found.far_reaching.is_empty();
     let is_too_large = matches!(outcome, Ok(Ending::TooLarge));
-    stopped_early(question, outcome.map(drop), &mut answer.remarks)?;
     if answer.complete {
         answer.necessary =
             report.shared.take().map(|shared| shared.into_iter().map(|at| report.text(at).0.clone()).collect());
     }
+    answer.count = ordered.finish();
+    stopped_early(question, outcome.map(drop), &mut answer.remarks)?;
     if answer.count > 0 || answer.remarks.interrupted {
-        return Ok(false);
+        return Ok(None);
     }
-    let (reason, overridable) = reason(&problem, among, is_too_large, max_size);
+    let (reason, obstacle) = reason(&problem, among, is_too_large, max_size, &found);
     answer.reason = Some(reason);
-    Ok(overridable)
+    Ok(Some(obstacle))
+}
+
+fn notes_on_candidates(question: &Question<'_>, found: &Found) -> Vec<String> {
+    let suggested = "The base has too many values to try each in every column, so only those that the data suggest were tried. \
+                     --limit 0 tries them all.";
+    let mut ids: Vec<String> = found.far_reaching.iter().map(|&at| question.rules.occurrence_id(at)).collect();
+    ids.dedup();
+    let far = format!(
+        "A hypothesis at {} would reach very many cases, each of which would have to stay consistent, so none was tried. \
+         --limit 0 tries them too.",
+        some_of(&ids)
+    );
+    found.has_suggested.then(|| suggested.to_owned()).into_iter().chain((!ids.is_empty()).then_some(far)).collect()
 }
 
 fn first_explanations<'a>(problem: &Problem<'a>, max_size: usize, report: &mut Report<'_, 'a>) -> Result<Ending> {
@@ -131,7 +169,7 @@ enum Ending {
 struct Report<'r, 'a> {
     problem: &'r Problem<'a>,
     limit: u64,
-    sink: Sink<'r, Explanation>,
+    sink: &'r mut dyn Collector,
     count: u64,
     /// The candidates that every explanation so far has.
     shared: Option<Vec<usize>>,
@@ -139,7 +177,19 @@ struct Report<'r, 'a> {
     texts: Vec<Option<(String, String)>>,
 }
 
-impl Report<'_, '_> {
+impl<'r, 'a> Report<'r, 'a> {
+    fn new(problem: &'r Problem<'a>, limit: u64, sink: &'r mut dyn Collector) -> Self {
+        Report { problem, limit, sink, count: 0, shared: None, texts: vec![None; problem.candidates.len()] }
+    }
+
+    fn search(&mut self, max_size: usize) -> Result<Ending> {
+        let wants_many = self.limit == 0 || self.limit > MOST_FOR_THE_SOLVER;
+        match wants_many.then(|| listing::all_explanations(self.problem)).flatten() {
+            Some(sets) => self.list(sets, max_size),
+            None => first_explanations(self.problem, max_size, self),
+        }
+    }
+
     fn is_full(&self) -> bool {
         self.limit > 0 && self.count == self.limit
     }
@@ -168,7 +218,7 @@ impl Report<'_, '_> {
         }
         self.shared.get_or_insert_with(|| set.clone()).retain(|at| set.contains(at));
         self.count += 1;
-        (self.sink)(explanation)
+        self.sink.take(explanation, &mut set.iter().map(|&at| self.problem.candidates[at].hypothesis))
     }
 
     fn list(&mut self, sets: impl Iterator<Item = Vec<usize>>, max_size: usize) -> Result<Ending> {
@@ -186,8 +236,13 @@ impl Report<'_, '_> {
     }
 }
 
-/// Why there is no explanation, and whether `--override` might change that.
-fn reason(problem: &Problem<'_>, among: Among, is_too_large: bool, max_size: usize) -> (String, bool) {
+fn reason(
+    problem: &Problem<'_>,
+    among: Among,
+    is_too_large: bool,
+    max_size: usize,
+    found: &Found,
+) -> (String, Obstacle) {
     let Problem { question, world, base, .. } = problem;
     let goals = |lacking: &dyn Fn(Node) -> bool| -> Vec<String> {
         problem.goals.iter().filter(|&&goal| lacking(goal)).map(|&goal| world.grounding.text(goal)).collect()
@@ -195,31 +250,33 @@ fn reason(problem: &Problem<'_>, among: Among, is_too_large: bool, max_size: usi
     let (refuted, unreachable) = (goals(&|goal| base.holds(!goal)), goals(&|goal| !problem.utmost.holds(goal)));
     let trouble = inconsistency(question, world, base).filter(|_| !question.scenario.overrides);
     if is_too_large {
-        (format!("No explanation has at most {max_size} hypotheses. Raise --max-size to look further."), false)
+        (format!("No explanation has at most {max_size} hypotheses. Raise --max-size to look further."), Obstacle::Size)
     } else if !refuted.is_empty() && !question.scenario.overrides {
+        let refuted = some_of(&refuted);
         (
             format!(
-                "The rules refute {}, and hypotheses only add conclusions, so deriving it too would be a conflict.",
-                some_of(&refuted)
+                "The rules refute {refuted}, and hypotheses only add conclusions, so deriving it too would be a conflict."
             ),
-            true,
+            Obstacle::Refuted,
         )
     } else if let Some(trouble) = trouble {
-        (format!("Before any further hypothesis, {trouble}, and more hypotheses cannot undo that."), true)
-    } else if !unreachable.is_empty() {
-        let wider = if matches!(among, Among::Marked | Among::Inputs) { " Try --among occurrences." } else { "" };
+        (format!("Before any further hypothesis, {trouble}, and more hypotheses cannot undo that."), Obstacle::Refuted)
+    } else if found.has_suggested || !found.far_reaching.is_empty() {
         (
-            format!("Even assuming all that --among {among} allows would not derive {}.{wider}", some_of(&unreachable)),
-            true,
+            "None of the hypotheses that were tried derives the goal with a consistent result.".to_owned(),
+            Obstacle::Unreached,
+        )
+    } else if !unreachable.is_empty() {
+        (
+            format!("Even assuming all that --among {among} allows would not derive {}.", some_of(&unreachable)),
+            Obstacle::Unreached,
         )
     } else {
         let unconfirmed = if question.request.all_confirmed { ", or leaves a hypothesis unconfirmed" } else { "" };
-        (
-            format!(
-                "Every way to derive the goal ends in a conflict, violates a constraint or contradicts a hypothesis{unconfirmed}."
-            ),
-            true,
-        )
+        let reason = format!(
+            "Every way to derive the goal ends in a conflict, violates a constraint or contradicts a hypothesis{unconfirmed}."
+        );
+        (reason, Obstacle::Unreached)
     }
 }
 

@@ -5,10 +5,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::super::listing;
-use super::super::{Question, World};
 use crate::circuit::{Active, Bias, Circuit, Node, Overlay, Rails, State, swapped};
 use crate::error::Result;
+use crate::prepared::selection;
+use crate::prepared::{Question, World};
 use crate::rules::FIRST_USER_PREDICATE;
 use crate::scenario::Place;
 
@@ -198,7 +198,7 @@ fn ranked<'h>(
     let mut literals: Vec<Node> = hypotheses.iter().map(|hypothesis| hypothesis.literal).collect();
     literals.sort_unstable();
     literals.dedup();
-    listing::sort(question.rules, &world.grounding, &mut literals);
+    selection::sort(question.rules, &world.grounding, &mut literals);
     let ranks: HashMap<Node, usize> = literals.into_iter().zip(0..).collect();
     hypotheses.iter().map(move |&hypothesis| (hypothesis, (ranks[&hypothesis.literal], hypothesis.place)))
 }

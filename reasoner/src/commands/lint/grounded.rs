@@ -3,10 +3,10 @@
 use hashbrown::HashSet;
 use suppose_ui_protocol::{FindingKind, Remarks, Semantics};
 
-use super::super::{Question, World};
 use super::Linter;
 use crate::circuit::{Bias, Node, State};
 use crate::error::Result;
+use crate::prepared::{Question, World};
 use crate::rules::{Condition, FIRST_USER_PREDICATE, Role, Rule, Rules, Spelling, WrittenId};
 
 /// Whether a body asks for a literal and its opposite.

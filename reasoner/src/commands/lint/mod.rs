@@ -7,8 +7,8 @@ mod names;
 use suppose_kb::internal::{Span, StatementKind};
 use suppose_ui_protocol::{BaseClass, Finding, FindingKind, LintAnswer, Remarks};
 
-use super::Question;
 use crate::error::{ErrorKind, Result, to_protocol};
+use crate::prepared::Question;
 use crate::rules::{LeafId, OccurrenceId, Rules, WrittenId};
 
 const MOST_OF_A_KIND: usize = 200;

@@ -9,11 +9,11 @@ use std::collections::BTreeMap;
 use suppose_kb::internal::Printer;
 use suppose_ui_protocol::{Clash, ClashingRule, Semantics};
 
-use super::super::Question;
-use super::encoding::{Encoding, Requirement};
 use crate::circuit::{Active, Node, Origin, Overlay, REFUTED};
 use crate::error::Result;
 use crate::ground::Purpose;
+use crate::prepared::Question;
+use crate::prepared::models::{Encoding, Requirement};
 use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, WrittenId};
 use crate::search::{Lit, Solver, Translation, Verdict};
 

@@ -1,22 +1,21 @@
 //! `models`: answer sets, and stable, supported and partial stable models.
 
 mod clash;
-mod encoding;
 
 use std::ops::ControlFlow;
 
-use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Marking, Model, ModelsAnswer, Scenario, Semantics};
 
-pub use encoding::{Encoding, POSSIBLE, TRUE};
-
-use super::listing::{self, Shown};
-use super::witness::{Witness, language};
-use super::{Question, Sink, World, stopped_early};
-use crate::circuit::{DERIVED, Node, Origin, REFUTED, Rails, State};
-use crate::error::{Error, Result};
-use crate::ground::{KeptLoops, Logic, Purpose, Truncation};
-use crate::rules::{FIRST_USER_PREDICATE, Role, WrittenId};
+use super::witness::Witness;
+use super::{Sink, stopped_early};
+use crate::circuit::{Node, Origin, State};
+use crate::error::Result;
+use crate::ground::Purpose;
+use crate::prepared::language;
+use crate::prepared::models::{Encoding, POSSIBLE, TRUE, logic_of, purpose, world};
+use crate::prepared::selection::{self, Shown};
+use crate::prepared::{Question, World};
+use crate::rules::{FIRST_USER_PREDICATE, Role};
 use crate::search::{Lit, Solutions, Verdict};
 
 /// After the last model asked for, this much more search is spent on finding out whether the list is complete.
@@ -33,83 +32,13 @@ pub fn models(mut question: Question<'_>, sink: Sink<'_, Model>) -> Result<Model
     let mut answer = build!(ModelsAnswer { semantics: Some(semantics), remarks: question.remarks(&world, true) });
     let mut literals = shown.literals(&question.scenario, &world.grounding, &world.bound.asked);
     literals.retain(|literal| semantics == Semantics::AnswerSet || !literal.is_negative());
-    listing::sort(question.rules, &world.grounding, &mut literals);
+    selection::sort(question.rules, &world.grounding, &mut literals);
     let outcome = Encoding::new(question, &world, semantics).and_then(|encoding| {
-        let shown = literals.into_iter().map(|literal| (literal, listing::text(&world.grounding, literal))).collect();
+        let shown = literals.into_iter().map(|literal| (literal, selection::text(&world.grounding, literal))).collect();
         ModelSearch { question, world: &world, encoding, shown, answer: &mut answer }.run(sink, &purpose)
     });
     stopped_early(question, outcome, &mut answer.remarks)?;
     Ok(answer)
-}
-
-fn logic_of(semantics: Semantics) -> Option<Logic> {
-    match semantics {
-        Semantics::AnswerSet => Some(Logic::AnswerSet),
-        Semantics::Stable | Semantics::Supported | Semantics::PartialStable => Some(Logic::Stable),
-        _ => None,
-    }
-}
-
-pub fn purpose(question: &Question<'_>, semantics: Semantics, replayable: bool) -> Result<Purpose> {
-    let Some(logic) = logic_of(semantics) else {
-        let error = Diagnostic::new(format!("`{semantics}` has one three-valued result rather than models"));
-        return Err(Error::usage(error.with_help("use `eval`")));
-    };
-    let rules = question.rules;
-    let negated = |rule: &&crate::rules::Rule| {
-        rule.written != WrittenId::UNWRITTEN && rule.head.as_ref().is_some_and(|head| head.relation.is_negative())
-    };
-    if let Some(rule) = rules.rules.iter().find(negated).filter(|_| logic == Logic::Stable) {
-        let message = format!("{} has a negated head, which `{semantics}` has no meaning for", rules.rule_name(rule));
-        return Err(rules.program.diagnostic(rules.span(rule), message).with_help("use --semantics answer-set").into());
-    }
-    let optional = semantics != Semantics::Supported;
-    let loops = KeptLoops { closed: replayable || !optional, optional, ..KeptLoops::default() };
-    Ok(Purpose { simplify: !replayable, replayable, ..Purpose::new(logic, loops, question.request.depth) })
-}
-
-pub fn world(question: &Question<'_>, purpose: &Purpose) -> Result<World> {
-    let mut world = question.world(purpose)?;
-    if let Some(Truncation::Depth(rule)) = world.grounding.truncation {
-        let (rules, rule) = (question.rules, &question.rules.rules[rule]);
-        let message = format!(
-            "{} builds terms past the limit of --depth, and a model cannot leave them unknown",
-            rules.rule_name(rule)
-        );
-        return Err(rules
-            .program
-            .diagnostic(rules.span(rule), message)
-            .with_help("bound the rule with a condition")
-            .into_limit()
-            .into());
-    }
-    // What a loop's truncation leaves out can never fire.
-    world.overlay.fix(&world.grounding.circuit, Node::CUT.gate(), Some(REFUTED));
-    Ok(world)
-}
-
-/// For each atom asked for: true if it is in every optimal model, false if in none, and else unknown. With no model each
-/// is both, and the second value is false.
-pub fn agreement(question: &Question<'_>, purpose: &Purpose, semantics: Semantics) -> Result<(Vec<Rails>, bool)> {
-    let world = world(question, purpose)?;
-    let mut encoding = Encoding::new(question, &world, semantics)?;
-    if !encoding.solver().solve(&[])? {
-        return Ok((vec![DERIVED | REFUTED; world.bound.asked.len()], false));
-    }
-    encoding.optimise()?;
-    let literals: Vec<[Lit; 1]> = world.bound.asked.iter().map(|&atom| [encoding.literal(TRUE, atom)]).collect();
-    let (somewhere, everywhere, outcome) =
-        encoding.consequences(&literals.iter().map(|own| &own[..]).collect::<Vec<_>>(), true, true);
-    outcome.map(|()| {
-        (
-            somewhere
-                .into_iter()
-                .zip(everywhere)
-                .map(|(some, every)| Rails::from(every) | Rails::from(!some) << 1)
-                .collect(),
-            true,
-        )
-    })
 }
 
 struct ModelSearch<'a> {

@@ -8,12 +8,13 @@ pub mod wording;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Format, Semantics, StepKind, Truth, WhyAnswer};
 
-use super::eval::{Outcome, reading};
-use super::{Question, World};
 use crate::circuit::{Active, Bias, Gate, Node, State};
 use crate::error::{Error, Result};
 use crate::graph::{Lists, all_components};
 use crate::ground::Purpose;
+use crate::prepared::Near;
+use crate::prepared::{Outcome, reading};
+use crate::prepared::{Question, World};
 use crate::rules::FIRST_USER_PREDICATE;
 use steps::{Steps, Subject};
 
@@ -43,7 +44,9 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
         return Err(Error::usage(Diagnostic::new(message)));
     }
     let (bias, purpose) = (reading(semantics)?.0, Purpose { explains: true, ..question.purpose_for(semantics)? });
-    let mut world = question.world(&purpose)?;
+    // With no goal, it explains conflicts and violations wherever they are.
+    let near = if question.scenario.goals.is_empty() { Near::all_effects(bias) } else { Near::goals_only(bias) };
+    let mut world = question.world_near(&question.scenario, &purpose, near)?;
     if question.scenario.goals.is_empty() && rules.has_variables {
         let state = world.circuit().evaluate(&world.overlay, bias, &question.budget)?;
         let mut atoms = Vec::new();
@@ -55,7 +58,7 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
         let entries: Vec<_> =
             atoms.into_iter().map(|literal| world.grounding.entry(&mut question.scenario, literal)).collect();
         question.scenario.asked.extend(entries);
-        world = question.world(&purpose)?;
+        world = question.world_near(&question.scenario, &purpose, near)?;
     }
     let (question, world) = (&question, &world);
     let outcome = Outcome::new(question, world, &world.overlay, bias)?;

@@ -3,12 +3,12 @@
 use hashbrown::{HashMap, HashSet};
 use suppose_ui_protocol::{Step, StepKind};
 
-use super::super::{Question, World};
 use super::shortest::Derivations;
 use super::wording::Wording;
 use crate::circuit::{Bias, Feed, Gate, Kind, Node, Origin, State};
 use crate::error::Result;
 use crate::ground::LAST_RESORT;
+use crate::prepared::{Question, World};
 use crate::rules::{FIRST_USER_PREDICATE, Role};
 
 /// What a step is about.

@@ -4,9 +4,9 @@ use hashbrown::HashMap;
 use suppose_kb::internal::{Printer, Shape, Span, Symbol, Value, Values};
 use suppose_ui_protocol::{Step, StepKind};
 
-use super::super::{Question, World};
 use crate::circuit::{Node, Origin};
 use crate::ground::{Obstacle, Trace};
+use crate::prepared::{Question, World};
 use crate::rules::{Expression, FIRST_USER_PREDICATE, OccurrenceId, Relation, Rules, Template, WrittenId};
 
 /// The sentence that `#describe` gives a ground literal, if it gives one.
@@ -122,6 +122,9 @@ impl<'a> Wording<'a> {
             }
             Obstacle::Comparison(comparison, [left, right]) => {
                 format!("{} {} {} is false", values.display(*left), comparison.text(), values.display(*right))
+            }
+            Obstacle::Outside(value) => {
+                format!("the base has no term {}, so nothing starts it", values.display(*value))
             }
             Obstacle::NoValue => "no values meet its conditions".to_owned(),
         });

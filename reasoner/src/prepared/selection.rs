@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
-use suppose_kb::internal::Value;
+use suppose_kb::internal::{Value, Values};
 
 use super::Question;
 use crate::circuit::{Atom, Node};
@@ -47,13 +47,17 @@ pub struct Shown {
 }
 
 impl Shown {
-    /// Also adds the ground atoms of `--show` to those that the scenario asks for.
+    /// Also adds the ground atoms of `--show` to those that the scenario asks for, and their terms to the universe.
     pub fn new(question: &mut Question<'_>) -> Result<Self> {
         let mut selectors = Vec::new();
         for text in &question.request.show {
             for selector in question.scenario.selectors(question.rules, text)? {
                 match selector.template.clone().filter(|template| template.variables == 0) {
-                    Some(template) => question.scenario.asked.push(Entry { relation: selector.relation, template }),
+                    Some(template) => {
+                        let atom = Entry { relation: selector.relation, template };
+                        question.scenario.asked.push(atom.clone());
+                        question.scenario.goals.push(atom);
+                    }
                     None => selectors.push(selector),
                 }
             }
@@ -66,6 +70,16 @@ impl Shown {
         Ok(Shown {
             selection: Selection { everything: by_base && question.rules.shown.is_none(), ..Selection::new(selectors) },
         })
+    }
+
+    /// `None` if all of a predicate is shown, and else the templates that pick from it.
+    pub fn templates(&self, predicate: PredicateId) -> Option<Vec<&Template>> {
+        let Selection { relations, everything } = &self.selection;
+        let selected =
+            [false, true].into_iter().filter_map(|negative| relations.get(&Relation::new(predicate, negative)));
+        let templates: Option<Vec<&Vec<Template>>> = selected.map(Option::as_ref).collect();
+        let templates = templates.filter(|_| !(*everything && predicate >= FIRST_USER_PREDICATE))?;
+        Some(templates.into_iter().flatten().collect())
     }
 
     /// Whether it shows more than the ground atoms that `--show` names.
@@ -110,18 +124,28 @@ impl Shown {
     }
 }
 
-/// Sorts by predicate, with `p2` before `p10`, then by arguments in clingo's order, then by sign.
+/// What orders the predicates in an answer: `p2` comes before `p10`.
+pub fn rank(rules: &Rules, predicate: PredicateId) -> impl Ord + use<'_> {
+    let signature = rules.predicate(predicate).signature;
+    let name = rules.program.values.text(signature.name);
+    (name.trim_end_matches(|c: char| c.is_ascii_digit()), name.len(), name, signature.arity)
+}
+
+/// The order of [`sort`], for two atoms.
+pub fn order(rules: &Rules, grounding: &Grounding, one: Node, other: Node) -> Ordering {
+    let [one, other] = [one, other].map(|literal| grounding.atom(literal));
+    rank(rules, one.predicate)
+        .cmp(&rank(rules, other.predicate))
+        .then_with(|| grounding.values.compare(one.value, other.value))
+}
+
+/// Sorts by predicate, then by arguments in clingo's order, then by sign.
 pub fn sort(rules: &Rules, grounding: &Grounding, literals: &mut [Node]) {
     let values = &grounding.values;
     let mut predicates: Vec<PredicateId> = literals.iter().map(|&literal| grounding.atom(literal).predicate).collect();
     predicates.sort_unstable();
     predicates.dedup();
-    let name = |&predicate: &PredicateId| {
-        let signature = rules.predicate(predicate).signature;
-        let name = values.text(signature.name);
-        (name.trim_end_matches(|c: char| c.is_ascii_digit()), name.len(), name, signature.arity)
-    };
-    predicates.sort_by_cached_key(name);
+    predicates.sort_by_cached_key(|&predicate| rank(rules, predicate));
     let ranks: HashMap<PredicateId, u32> = predicates.into_iter().zip(0..).collect();
     let key = |literal: Node| {
         let atom = grounding.atom(literal);
@@ -140,13 +164,16 @@ pub fn sort(rules: &Rules, grounding: &Grounding, literals: &mut [Node]) {
     literals.iter_mut().zip(keyed).for_each(|(literal, key)| *literal = key.3);
 }
 
-/// A literal as answers spell it. The atom of a `#show` term is that term.
+/// An atom as answers spell it. That of a `#show` term is the term.
+pub fn spelled(values: &Values, predicate: PredicateId, atom: Value) -> String {
+    values.display(if predicate == SHOWN_TERM { values.arguments(atom)[0] } else { atom })
+}
+
+/// The same for a literal of a grounding.
 pub fn text(grounding: &Grounding, literal: Node) -> String {
-    let atom = grounding.atom(literal);
-    if atom.predicate == SHOWN_TERM {
-        grounding.values.display(grounding.values.arguments(atom.value)[0])
-    } else {
-        grounding.text(literal)
+    match grounding.atom(literal) {
+        atom if atom.predicate == SHOWN_TERM => spelled(&grounding.values, SHOWN_TERM, atom.value),
+        _ => grounding.text(literal),
     }
 }
 

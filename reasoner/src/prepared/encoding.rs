@@ -6,7 +6,7 @@ use suppose_kb::Diagnostic;
 use suppose_kb::internal::Number;
 use suppose_ui_protocol::{Cost, Semantics};
 
-use super::super::{Question, World};
+use super::{Question, World};
 use crate::circuit::{Circuit, Constraint, Feed, Node, Origin};
 use crate::error::Result;
 use crate::rules::{COST, FIRST_USER_PREDICATE, PredicateId, Rules, Spelling};

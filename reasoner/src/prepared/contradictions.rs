@@ -3,8 +3,7 @@
 use hashbrown::HashSet;
 use suppose_ui_protocol::{Diagnostic, Truth};
 
-use super::eval::some_of;
-use super::{Question, World, listing};
+use super::{Question, World, selection, some_of};
 use crate::circuit::{Atom, Node, State};
 use crate::error::to_protocol;
 use crate::rules::{FIRST_USER_PREDICATE, Spelling};
@@ -18,7 +17,7 @@ fn contested<'a>(world: &'a World, state: &'a State) -> impl Iterator<Item = &'a
 
 /// Names the open atoms that clash. A closed atom is in conflict only as a result of those.
 pub fn contradiction(question: &Question<'_>, world: &World, state: &State) -> Option<String> {
-    let atoms = listing::texts(
+    let atoms = selection::texts(
         question.rules,
         &world.grounding,
         contested(world, state).map(|atom| Node::new(atom.gate, false)),

@@ -5,12 +5,7 @@
 
 use suppose_kb::internal::{Comparison, Value};
 
-use super::table::Progress;
-use super::{Grounder, Pass};
-use crate::rules::{
-    Aggregate, Compare, Condition, Expression, Gaps, LeafId, Range, Relation, Rules, Scope, ScopeOrigin, Slot,
-};
-use crate::scenario::{DUAL_SIDE, RULE_SIDE};
+use crate::rules::{Aggregate, Compare, Condition, Expression, Gaps, LeafId, Range, Relation, Rules, Scope, Slot};
 
 const MAX_BRANCHES: usize = 256;
 
@@ -18,10 +13,21 @@ const MAX_BRANCHES: usize = 256;
 pub enum Joinable<'a> {
     Generator(LeafId, Relation),
     Filter(LeafId),
+    /// A leaf that hypotheses could make hold for atoms that no table has. It binds, and never tests.
+    Supposed(LeafId, Supposal),
     Compare(Comparison, [Expression; 2]),
     Range(&'a Range),
     /// `guard = aggregate`
     Assignment(&'a Aggregate, &'a Expression),
+}
+
+/// Where the atoms for a supposed leaf come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Supposal {
+    /// The heads that its predicate's rules could have.
+    Unfolded,
+    /// The rows that its predicate has, with some cells changed to other values of their columns.
+    Suggested,
 }
 
 #[derive(Clone, Debug)]
@@ -37,18 +43,6 @@ pub struct Skeleton<'a> {
     pub branches: Vec<Branch<'a>>,
     /// The conjuncts that the joins do not settle.
     pub rest: Vec<&'a Condition>,
-    /// Whether some generator's table may lack literals that matter.
-    pub is_partial: bool,
-}
-
-/// How a scope is searched.
-#[derive(Clone, Copy)]
-pub struct Search {
-    /// For counterexamples, as in `forall`.
-    pub negated: bool,
-    pub two_sided: bool,
-    /// Past the tables of partial relations.
-    pub beyond: bool,
 }
 
 #[derive(Clone, Default)]
@@ -60,7 +54,9 @@ struct Draft<'a> {
 impl Joinable<'_> {
     pub fn variables(&self, rules: &Rules) -> Vec<Slot> {
         match self {
-            Joinable::Generator(leaf, _) | Joinable::Filter(leaf) => rules.leaf(*leaf).atom.variables(),
+            Joinable::Generator(leaf, _) | Joinable::Filter(leaf) | Joinable::Supposed(leaf, _) => {
+                rules.leaf(*leaf).atom.variables()
+            }
             Joinable::Compare(_, sides) => sides.iter().flat_map(Expression::variables).collect(),
             Joinable::Range(range) => range.ends.iter().chain([&range.value]).flat_map(Expression::variables).collect(),
             Joinable::Assignment(aggregate, guard) => [&aggregate.parameters[..], &guard.variables()].concat(),
@@ -70,7 +66,7 @@ impl Joinable<'_> {
     /// The expression that this item can match against values, given the variables that are bound.
     pub fn pattern<'s>(&'s self, rules: &'s Rules, bound: &[bool]) -> Option<&'s Expression> {
         match self {
-            Joinable::Generator(leaf, _) => Some(&rules.leaf(*leaf).atom),
+            Joinable::Generator(leaf, _) | Joinable::Supposed(leaf, _) => Some(&rules.leaf(*leaf).atom),
             Joinable::Compare(Comparison::Equal, sides) => {
                 (0..2).find(|&at| sides[at].is_bound(bound)).map(|at| &sides[1 - at])
             }
@@ -106,48 +102,57 @@ fn ways_to_match(compare: &Compare) -> [Item<'static>; 3] {
     [(cell, term), (cell, missing), (term, missing)].map(|(left, right)| identity(Comparison::Equal, left, right))
 }
 
-struct Reducer<'g, 'a> {
-    grounder: &'g Grounder<'a>,
-    search: Search,
-    conditional: bool,
-    is_partial: bool,
+/// What a leaf is to a join, or `None` if it has no part in it.
+type Roles<'r, 'a> = &'r mut dyn FnMut(LeafId) -> Option<Joinable<'a>>;
+
+struct Reducer<'r, 'a> {
+    rules: &'r Rules,
+    negated: bool,
+    roles: Roles<'r, 'a>,
 }
 
-impl<'a> Grounder<'a> {
-    /// `bound` says which variables have values already, and `given` adds items to every branch.
-    pub(super) fn skeleton(&self, scope: &'a Scope, search: Search, bound: &[bool], given: Branch<'a>) -> Skeleton<'a> {
-        let conditional = scope.origin == ScopeOrigin::Conditional;
-        let mut reducer = Reducer { grounder: self, search, conditional, is_partial: false };
-        let (mut first, mut rest) = (Draft { items: given, splittable: Vec::new() }, Vec::new());
-        reducer.add(&scope.body, &mut first, Some(&mut rest));
-        let (mut drafts, mut branches) = (vec![first], Vec::new());
-        while let Some(mut draft) = drafts.pop() {
-            let mut bound = bound.to_vec();
-            close(&draft.items, self.rules, &mut bound);
-            let unfinished = scope.variables.iter().any(|&slot| !bound[slot]);
-            let helps = |part: &&Condition| {
-                matches!(part, Condition::Compare(_))
-                    || unfinished && part.free_variables(&self.rules.leaves).iter().any(|&slot| !bound[slot])
-            };
-            match draft.splittable.iter().position(helps).filter(|_| branches.len() + drafts.len() < MAX_BRANCHES) {
-                Some(at) => drafts.extend(reducer.split(draft.splittable.remove(at), &draft).into_iter().rev()),
-                None => branches.push(draft.items),
-            }
+/// With `negated` it looks for counterexamples. `bound` says which variables have values already, and `given` adds items
+/// to every branch.
+pub fn skeleton<'a>(
+    rules: &Rules,
+    scope: &'a Scope,
+    negated: bool,
+    bound: &[bool],
+    given: Branch<'a>,
+    roles: Roles<'_, 'a>,
+) -> Skeleton<'a> {
+    let mut reducer = Reducer { rules, negated, roles };
+    let (mut first, mut rest) = (Draft { items: given, splittable: Vec::new() }, Vec::new());
+    reducer.add(&scope.body, &mut first, Some(&mut rest));
+    let (mut drafts, mut branches) = (vec![first], Vec::new());
+    while let Some(mut draft) = drafts.pop() {
+        let mut bound = bound.to_vec();
+        close(&draft.items, rules, &mut bound);
+        let unfinished = scope.variables.iter().any(|&slot| !bound[slot]);
+        let helps = |part: &&Condition| {
+            matches!(part, Condition::Compare(_))
+                || unfinished && part.free_variables(&rules.leaves).iter().any(|&slot| !bound[slot])
+        };
+        match draft.splittable.iter().position(helps).filter(|_| branches.len() + drafts.len() < MAX_BRANCHES) {
+            Some(at) => drafts.extend(reducer.split(draft.splittable.remove(at), &draft).into_iter().rev()),
+            None => branches.push(draft.items),
         }
-        Skeleton { branches, rest, is_partial: reducer.is_partial }
     }
+    Skeleton { branches, rest }
 }
 
 impl<'a> Reducer<'_, 'a> {
     /// Adds a condition that must hold. `rest` is there for the conjuncts of the whole body.
     fn add(&mut self, condition: &'a Condition, draft: &mut Draft<'a>, mut rest: Option<&mut Vec<&'a Condition>>) {
-        let (negated, direct) = (self.search.negated, rest.is_some());
+        let (negated, direct) = (self.negated, rest.is_some());
         let mut push = |joinable, direct| draft.items.push(Item { joinable, direct });
         match (condition, negated) {
             (Condition::And(parts), false) | (Condition::Or(parts), true) => {
                 return parts.iter().for_each(|part| self.add(part, draft, rest.as_deref_mut()));
             }
-            (Condition::Leaf(leaf), _) => return push(self.leaf(*leaf), direct),
+            (Condition::Leaf(leaf), _) => {
+                return (self.roles)(*leaf).into_iter().for_each(|joinable| push(joinable, direct));
+            }
             (Condition::Compare(compare), _) if compare.gaps == Gaps::Ignored => {
                 let comparison = if negated { compare.comparison.opposite() } else { compare.comparison };
                 return push(Joinable::Compare(comparison, compare.sides.clone()), direct);
@@ -162,7 +167,7 @@ impl<'a> Reducer<'_, 'a> {
             }
             (Condition::Range(range), _) if range.inside != negated => {
                 push(Joinable::Range(range), direct);
-                if self.grounder.rules.gaps.is_empty() {
+                if self.rules.gaps.is_empty() {
                     return;
                 }
             }
@@ -176,20 +181,6 @@ impl<'a> Reducer<'_, 'a> {
             _ => {}
         }
         rest.into_iter().for_each(|rest| rest.push(condition));
-    }
-
-    fn leaf(&mut self, leaf: LeafId) -> Joinable<'a> {
-        let (grounder, Search { negated, two_sided, beyond }) = (self.grounder, self.search);
-        let Some(relation) = grounder.generating_relation(leaf, negated, two_sided, self.conditional) else {
-            return Joinable::Filter(leaf);
-        };
-        let wide = grounder.wide_sides(leaf) & if negated { DUAL_SIDE } else { RULE_SIDE } != 0;
-        let partial = wide || grounder.table.progress[relation.index()] == Progress::Partial;
-        if wide && grounder.pass == Pass::Main || partial && beyond {
-            return Joinable::Filter(leaf);
-        }
-        self.is_partial |= partial;
-        Joinable::Generator(leaf, relation)
     }
 
     fn split(&mut self, condition: &'a Condition, draft: &Draft<'a>) -> Vec<Draft<'a>> {

@@ -1,0 +1,149 @@
+//! A base's rules, and what its questions share.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, TryLockError};
+use std::time::Duration;
+
+use super::own_result::{OwnResult, Tiers};
+use crate::budget::Budget;
+use crate::circuit::Bias;
+use crate::error::Result;
+use crate::ground::{Bound, Grounding, Purpose, Task};
+use crate::rules::Rules;
+use crate::scenario::Scenario;
+
+const KEPT_GROUNDINGS: usize = 4;
+/// A base with fewer facts than this, or than this many for each condition, is grounded whole as quickly.
+const FEWEST_FACTS: usize = 500;
+const FACTS_A_CONDITION: usize = 4;
+const PATIENCE: Duration = Duration::from_millis(2);
+
+#[derive(Debug)]
+pub struct Compiled {
+    pub rules: Rules,
+    is_large: bool,
+    /// The most recently used is last.
+    groundings: Mutex<Vec<Kept>>,
+    tiers: OnceLock<Option<Tiers>>,
+    /// One for each bias. The first serves all if no rule recurses.
+    own_results: [Mutex<Attempt>; 3],
+}
+
+#[derive(Debug)]
+struct Kept {
+    purpose: Purpose,
+    scenario: String,
+    grounding: Arc<Grounding>,
+}
+
+#[derive(Debug)]
+enum Attempt {
+    /// There is none within this grounding limit.
+    Failed(u64),
+    Done(Arc<OwnResult>),
+}
+
+impl Compiled {
+    pub fn new(rules: Rules) -> Self {
+        let is_large = rules.program.facts.atoms().len() >= FEWEST_FACTS.max(FACTS_A_CONDITION * rules.leaves.len());
+        let own_results = [0; 3].map(|limit| Mutex::new(Attempt::Failed(limit)));
+        Compiled {
+            is_large: is_large && rules.has_variables,
+            rules,
+            groundings: Mutex::default(),
+            tiers: OnceLock::new(),
+            own_results,
+        }
+    }
+
+    /// Lets small bases take the paths of large ones, and the other way round.
+    #[cfg(test)]
+    pub fn count_as_large(&mut self, is_large: bool) {
+        self.is_large = is_large && self.rules.has_variables;
+    }
+
+    /// Whether its facts so outnumber its rules that a question should ground only what it touches.
+    pub fn is_large(&self) -> bool {
+        self.is_large
+    }
+
+    pub fn tiers(&self) -> Option<&Tiers> {
+        self.tiers.get_or_init(|| Tiers::new(&self.rules)).as_ref()
+    }
+
+    /// Whether it is large, and most of its facts are read only by rules that columns evaluate.
+    pub fn is_mostly_columns(&self) -> bool {
+        self.is_large && self.tiers().is_some_and(|tiers| tiers.are_mostly_columns)
+    }
+
+    /// The result with no scenario, if it can be had as relations. Requests that come together wait for one evaluation.
+    pub fn own_result(&self, bias: Bias, budget: &Budget, threads: usize) -> Result<Option<Arc<OwnResult>>> {
+        let Some(tiers) = self.tiers() else { return Ok(None) };
+        let slot = &self.own_results[if tiers.has_loops { bias as usize } else { 0 }];
+        let mut attempt = loop {
+            match slot.try_lock() {
+                Ok(attempt) => break attempt,
+                Err(TryLockError::Poisoned(poisoned)) => break poisoned.into_inner(),
+                Err(TryLockError::WouldBlock) => budget.check().map(|()| std::thread::sleep(PATIENCE))?,
+            }
+        };
+        if matches!(*attempt, Attempt::Failed(limit) if limit < budget.max_ground) {
+            let own = OwnResult::new(&self.rules, tiers, bias, budget, threads)?;
+            *attempt = own.map_or(Attempt::Failed(budget.max_ground), |own| Attempt::Done(Arc::new(own)));
+        }
+        Ok(match &*attempt {
+            Attempt::Done(own) if own.relations.size() <= budget.max_ground => Some(own.clone()),
+            _ => None,
+        })
+    }
+
+    pub fn memory(&self) -> usize {
+        let program = &self.rules.program;
+        let text: usize = program.sources.iter().map(|source| source.text().len()).sum();
+        let own = text
+            + 60 * program.values.count()
+            + 24 * program.facts.atoms().len()
+            + 400 * self.rules.rules.len()
+            + 150 * self.rules.leaves.len();
+        let grounding = |kept: &Kept| {
+            let Grounding { values, circuit, .. } = &*kept.grounding;
+            kept.scenario.len()
+                + 64 * (values.count() - program.values.count())
+                + 4 * values.count()
+                + 32 * circuit.gate_count()
+                + 16 * circuit.edges().len()
+        };
+        let result = |slot: &Mutex<Attempt>| match slot.try_lock().as_deref() {
+            Ok(Attempt::Done(own)) => own.memory(),
+            _ => 0,
+        };
+        own + self.own_results.iter().map(result).sum::<usize>()
+            + self.groundings.lock().unwrap_or_else(PoisonError::into_inner).iter().map(grounding).sum::<usize>()
+    }
+
+    /// A grounding of the whole base that is exact for the scenario, and the scenario's literals in it.
+    pub fn ground(&self, scenario: &Scenario, purpose: &Purpose, budget: &Budget) -> Result<(Arc<Grounding>, Bound)> {
+        let key = scenario.key();
+        let lock = || self.groundings.lock().unwrap_or_else(PoisonError::into_inner);
+        let reuse = |kept: &Kept| match &kept.grounding {
+            grounding if kept.purpose != *purpose || grounding.size > budget.max_ground => None,
+            grounding if kept.scenario == key => Some((grounding.clone(), grounding.bound.clone())),
+            grounding if grounding.is_pruned => None,
+            grounding => Some((grounding.clone(), grounding.bind(scenario)?)),
+        };
+        let mut kept = lock();
+        if let Some((at, found)) = kept.iter().enumerate().rev().find_map(|(at, kept)| Some((at, reuse(kept)?))) {
+            kept[at..].rotate_left(1);
+            return Ok(found);
+        }
+        drop(kept);
+        let grounding = Arc::new(Task { rules: &self.rules, scenario, purpose, budget }.ground()?);
+        // How much a truncated grounding holds depends on the request's limits.
+        if grounding.truncation.is_none() {
+            let mut kept = lock();
+            let excess = (kept.len() + 1).saturating_sub(KEPT_GROUNDINGS);
+            kept.drain(..excess);
+            kept.push(Kept { purpose: purpose.clone(), scenario: key, grounding: grounding.clone() });
+        }
+        Ok((grounding.clone(), grounding.bound.clone()))
+    }
+}

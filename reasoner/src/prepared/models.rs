@@ -1,0 +1,82 @@
+//! A question under a semantics that has models, made ready for the solver.
+
+use suppose_kb::Diagnostic;
+use suppose_ui_protocol::Semantics;
+
+pub use super::encoding::{Encoding, POSSIBLE, Requirement, TRUE};
+use super::{Question, World};
+use crate::circuit::{DERIVED, Node, REFUTED, Rails};
+use crate::error::{Error, Result};
+use crate::ground::{KeptLoops, Logic, Purpose, Truncation};
+use crate::rules::WrittenId;
+use crate::search::Lit;
+
+pub fn logic_of(semantics: Semantics) -> Option<Logic> {
+    match semantics {
+        Semantics::AnswerSet => Some(Logic::AnswerSet),
+        Semantics::Stable | Semantics::Supported | Semantics::PartialStable => Some(Logic::Stable),
+        _ => None,
+    }
+}
+
+pub fn purpose(question: &Question<'_>, semantics: Semantics, replayable: bool) -> Result<Purpose> {
+    let Some(logic) = logic_of(semantics) else {
+        let error = Diagnostic::new(format!("`{semantics}` has one three-valued result rather than models"));
+        return Err(Error::usage(error.with_help("use `eval`")));
+    };
+    let rules = question.rules;
+    let negated = |rule: &&crate::rules::Rule| {
+        rule.written != WrittenId::UNWRITTEN && rule.head.as_ref().is_some_and(|head| head.relation.is_negative())
+    };
+    if let Some(rule) = rules.rules.iter().find(negated).filter(|_| logic == Logic::Stable) {
+        let message = format!("{} has a negated head, which `{semantics}` has no meaning for", rules.rule_name(rule));
+        return Err(rules.program.diagnostic(rules.span(rule), message).with_help("use --semantics answer-set").into());
+    }
+    let optional = semantics != Semantics::Supported;
+    let loops = KeptLoops { closed: replayable || !optional, optional, ..KeptLoops::default() };
+    Ok(Purpose { simplify: !replayable, replayable, ..Purpose::new(logic, loops, question.request.depth) })
+}
+
+pub fn world(question: &Question<'_>, purpose: &Purpose) -> Result<World> {
+    let mut world = question.world(purpose)?;
+    if let Some(Truncation::Depth(rule)) = world.grounding.truncation {
+        let (rules, rule) = (question.rules, &question.rules.rules[rule]);
+        let message = format!(
+            "{} builds terms past the limit of --depth, and a model cannot leave them unknown",
+            rules.rule_name(rule)
+        );
+        return Err(rules
+            .program
+            .diagnostic(rules.span(rule), message)
+            .with_help("bound the rule with a condition")
+            .into_limit()
+            .into());
+    }
+    // What a loop's truncation leaves out can never fire.
+    world.overlay.fix(&world.grounding.circuit, Node::CUT.gate(), Some(REFUTED));
+    Ok(world)
+}
+
+/// For each atom asked for: true if it is in every optimal model, false if in none, and else unknown. With no model each
+/// is both, and the second value is false.
+pub fn agreement(question: &Question<'_>, purpose: &Purpose, semantics: Semantics) -> Result<(Vec<Rails>, bool)> {
+    let world = world(question, purpose)?;
+    let mut encoding = Encoding::new(question, &world, semantics)?;
+    if !encoding.solver().solve(&[])? {
+        return Ok((vec![DERIVED | REFUTED; world.bound.asked.len()], false));
+    }
+    encoding.optimise()?;
+    let literals: Vec<[Lit; 1]> = world.bound.asked.iter().map(|&atom| [encoding.literal(TRUE, atom)]).collect();
+    let (somewhere, everywhere, outcome) =
+        encoding.consequences(&literals.iter().map(|own| &own[..]).collect::<Vec<_>>(), true, true);
+    outcome.map(|()| {
+        (
+            somewhere
+                .into_iter()
+                .zip(everywhere)
+                .map(|(some, every)| Rails::from(every) | Rails::from(!some) << 1)
+                .collect(),
+            true,
+        )
+    })
+}
