@@ -92,7 +92,9 @@ impl IdTable {
 
     #[cold]
     fn grow(&mut self, more: usize) {
-        let count = (4 * (self.len + more)).div_ceil(3).max(2 * self.slots.len()).max(FEWEST_SLOTS);
+        // A caller that says how many are coming needs less room for surprises.
+        let least = self.slots.len() + if more > 1 { self.slots.len() / 4 } else { self.slots.len() };
+        let count = (4 * (self.len + more)).div_ceil(3).max(least).max(FEWEST_SLOTS);
         for slot in std::mem::replace(&mut self.slots, vec![EMPTY; count]).into_iter().filter(|&slot| slot != EMPTY) {
             let at = self.place(hash_in(slot), |_| false);
             self.slots[at] = slot;

@@ -65,7 +65,14 @@ pub fn continues_name(c: char) -> bool {
 }
 
 /// Whether `text` is spelled like a constant.
+#[inline]
 pub fn is_name(text: &str) -> bool {
+    let continues = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'');
+    match text.as_bytes() {
+        [b'A'..=b'Z' | b'0'..=b'9', ..] => return false,
+        [b'a'..=b'z', rest @ ..] if rest.iter().all(continues) => return text != "not",
+        _ => {}
+    }
     let token = Lexer::new(text).next_token();
     token.kind == Kind::Name && token.start == 0 && token.end as usize == text.len()
 }

@@ -7,21 +7,31 @@
 //! assert!(load(vec![rules], &LoadOptions::default()).is_ok());
 //! ```
 
+#[allow(missing_docs)]
+mod cell;
 mod diagnostic;
 #[allow(missing_docs)]
 mod facts;
+mod fault;
+mod folding;
 #[allow(missing_docs)]
 mod ids;
 mod lexer;
+mod limits;
 mod load;
 mod lookalikes;
 mod network;
 #[allow(missing_docs)]
 mod number;
+mod options;
+mod parallel;
 mod parser;
 #[allow(missing_docs)]
 mod printer;
+#[allow(missing_docs)]
+mod program;
 mod source;
+mod stop;
 #[cfg(feature = "store")]
 #[doc(hidden)]
 pub mod store;
@@ -32,25 +42,32 @@ mod table;
 mod text;
 #[allow(missing_docs)]
 mod value;
+mod workbook;
 
+pub use cell::{DateOrder, DecimalMark};
 pub use diagnostic::{Diagnostic, Position};
-pub use load::{IncludeReader, LoadOptions, load};
+pub use load::load;
+pub use options::{IncludeReader, LoadOptions};
+pub use program::Program;
 pub use source::Source;
-pub use syntax::Program;
-pub use table::{DateOrder, DecimalMark};
 
 /// The syntax tree, shared with the other Suppose crates. It is not a stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cell::{Cell, Spelling, Style, truth};
     pub use crate::diagnostic::closest;
     pub use crate::facts::{Fact, Facts};
     pub use crate::ids::IdTable;
+    pub use crate::limits::MAX_SOURCE_BYTES;
     pub use crate::number::{ArithmeticError, Number};
     pub use crate::parser::{parse_literal, parse_pattern, parse_term};
     pub use crate::printer::Printer;
-    pub use crate::source::{MAX_SOURCE_BYTES, Span};
+    pub use crate::program::{Program, Table};
+    pub use crate::source::Span;
+    pub use crate::stop::Stop;
     pub use crate::syntax::*;
-    pub use crate::table::{Cell, Dialect, Heading, Spelling, Style, is_workbook, truth};
+    pub use crate::table::{Dialect, Heading};
     pub use crate::text::{decode, normalised, utf16_encoding};
     pub use crate::value::{Shape, Symbol, Value, Values};
+    pub use crate::workbook::is_workbook;
 }

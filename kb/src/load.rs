@@ -5,34 +5,16 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
-use crate::parser::{Fault, Item, Parser, parse_term};
-use crate::source::{Content, Span, extension};
-use crate::syntax::{Program, Statement};
-use crate::table::{DateOrder, DecimalMark, Spelling};
-use crate::{Diagnostic, Source, lexer, lookalikes, network, table};
-
-/// A file that is not what its name says would otherwise give an error a line.
-pub(crate) const MAX_ERRORS: usize = 100;
-
-/// Reads the file that `#include` names. It returns a path that is the same for every way of naming that file, and
-/// the file's bytes.
-pub type IncludeReader = fn(&Path) -> std::io::Result<(PathBuf, Vec<u8>)>;
-
-/// How to read sources.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct LoadOptions {
-    /// Whether the first row of a table is data.
-    pub no_header: bool,
-    /// What `1,234` means in a table whose other cells do not tell.
-    pub decimal_mark: Option<DecimalMark>,
-    /// What `01/02/2024` means in a table whose other cells do not tell.
-    pub date_order: Option<DateOrder>,
-    /// Values for `#const`, each as `name=term`.
-    pub constants: Vec<String>,
-    /// Without a reader, `#include` is an error.
-    pub include: Option<IncludeReader>,
-}
+use crate::cell::Spelling;
+use crate::diagnostic::Diagnostic;
+use crate::fault::Fault;
+use crate::limits::MAX_ERRORS;
+use crate::options::LoadOptions;
+use crate::parser::{Item, Parser, parse_term};
+use crate::program::Program;
+use crate::source::{Content, Source, Span, extension};
+use crate::syntax::Statement;
+use crate::{lexer, lookalikes, network, table};
 
 /// Parses the sources of a knowledge base. On failure it gives all their errors.
 pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<Diagnostic>> {
@@ -40,15 +22,14 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
     loader.given = sources.iter().map(|source| source.name().to_owned()).collect();
     options.constants.iter().for_each(|constant| loader.constant(constant));
     loader.program.spelling = Spelling { decimal_mark: options.decimal_mark, date_order: options.date_order };
-    sources.into_iter().for_each(|source| loader.source_with_includes(source));
-    let lookalikes = lookalikes::find(&loader.program);
-    loader.program.warnings.extend(lookalikes);
+    loader.all(sources).map_err(|stopped| vec![stopped])?;
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
 
 const MOST_FACTS_TO_EXPECT: usize = 1 << 24;
 const MOST_RULES_TO_EXPECT: usize = 1 << 21;
 
+/// Its methods fail only when they are told to stop. Faults of the sources go to `errors`.
 struct Loader<'a> {
     options: &'a LoadOptions,
     program: Program,
@@ -65,6 +46,16 @@ enum Part {
 }
 
 impl Loader<'_> {
+    fn all(&mut self, sources: Vec<Source>) -> Result<(), Diagnostic> {
+        self.make_room_for_rows(&sources);
+        sources.into_iter().try_for_each(|source| self.source_with_includes(source))?;
+        if self.errors.is_empty() {
+            let lookalikes = lookalikes::find(&self.program, &self.options.stop)?;
+            self.program.warnings.extend(lookalikes);
+        }
+        Ok(())
+    }
+
     fn constant(&mut self, text: &str) {
         let Some((name, value)) = text.split_once('=').filter(|(name, _)| lexer::is_name(name.trim())) else {
             return self.errors.push(Diagnostic::new(format!("`--const {text}` is not of the form `name=value`")));
@@ -76,22 +67,24 @@ impl Loader<'_> {
     }
 
     /// Included rules take their place, and so their ids, where the `#include` stands.
-    fn source_with_includes(&mut self, source: Source) {
-        let mut open = vec![self.source(source)];
+    fn source_with_includes(&mut self, source: Source) -> Result<(), Diagnostic> {
+        let mut open = vec![self.source(source)?];
         while let Some(parts) = open.last_mut() {
             match parts.pop_front() {
                 Some(Part::Statement(statement)) => self.program.statements.push(statement),
                 Some(Part::Include(path, span)) => match self.included(&path, span) {
-                    Ok(source) => open.extend(source.map(|source| self.source(source))),
+                    Ok(source) => open.extend(source.map(|source| self.source(source)).transpose()?),
                     Err(error) => self.errors.push(error),
                 },
                 None => drop(open.pop()),
             }
         }
+        Ok(())
     }
 
     /// Reads a source up to its first `#include`, and returns the rest.
-    fn source(&mut self, mut source: Source) -> VecDeque<Part> {
+    fn source(&mut self, mut source: Source) -> Result<VecDeque<Part>, Diagnostic> {
+        self.options.stop.check()?;
         let (index, mut rest) = (self.program.sources.len() as u32, VecDeque::new());
         self.program.warnings.extend(source.warning.take().map(|warning| *warning));
         let name = source.name().to_owned();
@@ -100,11 +93,11 @@ impl Loader<'_> {
                 if sheets.is_empty() {
                     self.program.warnings.push(table::empty(&name));
                 }
-                return sheets.into_iter().flat_map(|sheet| self.source(sheet)).collect();
+                return sheets.into_iter().try_for_each(|sheet| self.source(sheet).map(drop)).map(|()| rest);
             }
-            _ if source.is_table() => table::read(&source, index, self.options.no_header, &mut self.program),
-            _ if extension(&name) == "bnet" => network::read(&source, index, &mut self.program),
-            _ => self.rules(&source, index, &mut rest),
+            _ if source.is_table() => table::read(&source, index, self.options, &mut self.program)?,
+            _ if extension(&name) == "bnet" => network::read(&source, index, &self.options.stop, &mut self.program)?,
+            _ => self.rules(&source, index, &mut rest)?,
         };
         let stopped = faults.len() >= MAX_ERRORS;
         self.errors.extend(faults.into_iter().map(|fault| fault.locate(&source)));
@@ -112,15 +105,16 @@ impl Loader<'_> {
             self.errors.push(Diagnostic::new(format!("stopped reading {name} after {MAX_ERRORS} errors")));
         }
         self.program.sources.push(source);
-        rest
+        Ok(rest)
     }
 
-    fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Vec<Fault> {
+    fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Result<Vec<Fault>, Diagnostic> {
         self.make_room_for(source.text());
         let Program { values, facts, statements, warnings, .. } = &mut self.program;
         let mut parser = Parser::new(source.text(), index, values);
-        let (mut faults, mut noted) = (Vec::new(), false);
+        let (mut faults, mut noted, mut steps) = (Vec::new(), false, 0);
         while let Some(item) = parser.next_item(facts).filter(|_| faults.len() < MAX_ERRORS) {
+            self.options.stop.step(&mut steps)?;
             match item {
                 Ok(Item::Fact(fact)) => facts.push(fact),
                 Ok(Item::Statement(statement)) if rest.is_empty() => statements.push(statement),
@@ -134,10 +128,20 @@ impl Loader<'_> {
                 Err(fault) => faults.push(fault),
             }
         }
-        faults
+        Ok(faults)
     }
 
     /// Growing would copy, and so write twice the memory.
+    fn make_room_for_rows(&mut self, sources: &[Source]) {
+        let tables =
+            sources.iter().flat_map(|source| source.sheets().iter().chain([source])).filter(|it| it.is_table());
+        // A row with several cells has four bytes or more.
+        let rows = |text: &str| memchr::memchr_iter(b'\n', text.as_bytes()).count().min(text.len() / 4) + 1;
+        let most_rows = tables.map(|table| rows(table.text())).sum::<usize>().min(MOST_FACTS_TO_EXPECT);
+        self.program.facts.reserve(most_rows + most_rows / 8);
+        self.program.values.reserve_hashed(most_rows);
+    }
+
     fn make_room_for(&mut self, text: &str) {
         let count = |byte| memchr::memchr_iter(byte, text.as_bytes()).count();
         let most_facts = count(b'.').min(MOST_FACTS_TO_EXPECT);
@@ -160,6 +164,8 @@ impl Loader<'_> {
             .map_err(|error| self.program.diagnostic(span, format!("cannot read {}: {error}", path.display())))?;
         let seen = (self.seen)
             .get_or_insert_with(|| self.given.iter().filter_map(|name| Some(read(Path::new(name)).ok()?.0)).collect());
-        seen.insert(identity).then(|| Source::decode(path.to_string_lossy(), bytes)).transpose()
+        seen.insert(identity)
+            .then(|| Source::decode_until(path.to_string_lossy(), bytes, &self.options.stop))
+            .transpose()
     }
 }

@@ -2,19 +2,20 @@
 
 use hashbrown::HashSet;
 
-use crate::Source;
-use crate::load::MAX_ERRORS;
-use crate::parser::{Fault, MAX_NESTING};
-use crate::source::Span;
-use crate::syntax::{
-    Directive, Formula, Head, Literal, Occurrence, Prefix, Program, Rule, Statement, StatementKind, Term,
-};
+use crate::diagnostic::Diagnostic;
+use crate::fault::Fault;
+use crate::limits::{MAX_ERRORS, MAX_NESTING};
+use crate::program::Program;
+use crate::source::{Source, Span};
+use crate::stop::Stop;
+use crate::syntax::{Directive, Formula, Head, Literal, Occurrence, Prefix, Rule, Statement, StatementKind, Term};
 use crate::value::{Value, Values};
 
-pub fn read(source: &Source, index: u32, program: &mut Program) -> Vec<Fault> {
+pub fn read(source: &Source, index: u32, stop: &Stop, program: &mut Program) -> Result<Vec<Fault>, Diagnostic> {
     let (mut faults, mut defined, mut mentioned) = (Vec::new(), HashSet::new(), Vec::new());
-    let mut start = 0;
+    let (mut start, mut steps) = (0, 0);
     for text in source.text().split('\n') {
+        stop.step(&mut steps)?;
         let code = text.split('#').next().unwrap_or("").trim_end();
         let mut line = Line {
             rest: code.trim_start(),
@@ -46,7 +47,7 @@ pub fn read(source: &Source, index: u32, program: &mut Program) -> Vec<Fault> {
             program.statements.push(Statement { kind: StatementKind::Directive(Box::new(input)), span });
         }
     }
-    faults
+    Ok(faults)
 }
 
 struct Line<'a> {

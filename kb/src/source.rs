@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use crate::table::workbook;
-use crate::{Diagnostic, Position, text};
+use crate::diagnostic::{Diagnostic, Position};
+use crate::limits::{MAX_SOURCE_BYTES, too_large};
+use crate::stop::Stop;
+use crate::{text, workbook};
 
-/// Offsets are 32 bits wide, and decoding can triple a file's length.
-pub const MAX_SOURCE_BYTES: usize = 1 << 30;
 const EXCERPT_CHARS: usize = 160;
 
 /// A range of bytes in one of a program's sources.
@@ -59,12 +59,22 @@ impl Source {
 
     /// A source from a file's bytes: an `.xlsx` workbook, or text in UTF-8, UTF-16 or Windows-1252.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, Diagnostic> {
+        Source::decode_until(name, bytes, &Stop::default())
+    }
+
+    /// Like [`Source::decode`], but a workbook is read only until `stop` says so.
+    #[doc(hidden)]
+    pub fn decode_until(name: impl Into<String>, bytes: Vec<u8>, stop: &Stop) -> Result<Self, Diagnostic> {
         let name = name.into();
         if bytes.len() > MAX_SOURCE_BYTES {
             return Err(too_large(&name));
         }
         if workbook::is_workbook(&bytes) || matches!(&*extension(&name), "xlsx" | "xlsm") {
-            let sheets = workbook::sheets(&name, &bytes)?;
+            let source = |sheet: workbook::Sheet| {
+                let table = if sheet.takes_file_name { stem(&name) } else { sheet.name.clone() };
+                Source::verbatim(format!("{name}[{}]", sheet.name), sheet.text, Content::Sheet(table))
+            };
+            let sheets = workbook::sheets(&name, &bytes, stop)?.into_iter().map(source).collect();
             return Ok(Source::verbatim(name, String::new(), Content::Workbook(sheets)));
         }
         let (text, warning) = text::decode(&name, bytes)?;
@@ -99,7 +109,7 @@ impl Source {
 
     fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
-            std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
+            std::iter::once(0).chain(memchr::memchr_iter(b'\n', self.text.as_bytes()).map(|at| at as u32 + 1)).collect()
         })
     }
 
@@ -128,8 +138,7 @@ pub fn extension(name: &str) -> String {
     Path::new(name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-pub fn too_large(name: &str) -> Diagnostic {
-    (Diagnostic::new(format!("{name} is over the limit of 1 GiB for one source")))
-        .with_help("split it into several files")
-        .into_limit()
+/// The name of a file without its folder and extension.
+pub fn stem(file: &str) -> String {
+    Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }

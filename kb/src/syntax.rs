@@ -1,76 +1,7 @@
 //! The syntax tree of a knowledge base, as written.
 
-use crate::facts::Facts;
-use crate::lexer::{Kind, Lexer};
 use crate::source::Span;
 use crate::value::{Symbol, Value, Values};
-use crate::{Diagnostic, Position, Source};
-
-/// The parsed sources of one knowledge base.
-#[derive(Clone, Debug, Default)]
-pub struct Program {
-    #[doc(hidden)]
-    pub sources: Vec<Source>,
-    #[doc(hidden)]
-    pub values: Values,
-    /// Plain ground facts, kept apart from `statements` because they come in millions.
-    #[doc(hidden)]
-    pub facts: Facts,
-    #[doc(hidden)]
-    pub statements: Vec<Statement>,
-    /// Predicates that a table defines, even one with no rows.
-    #[doc(hidden)]
-    pub tables: Vec<Signature>,
-    /// Values that replace those of `#const`.
-    #[doc(hidden)]
-    pub constants: Vec<(Symbol, Term)>,
-    /// What the options say of numbers and dates, which holds for tables of scenarios too.
-    #[doc(hidden)]
-    pub spelling: crate::table::Spelling,
-    #[doc(hidden)]
-    pub warnings: Vec<Diagnostic>,
-}
-
-#[doc(hidden)]
-impl Program {
-    pub fn position(&self, span: Span) -> Position {
-        self.sources[span.source as usize].position(span)
-    }
-
-    pub fn file_and_line(&self, span: Span) -> (&str, usize) {
-        let source = &self.sources[span.source as usize];
-        (source.name(), source.line(span.start))
-    }
-
-    /// `file:line`
-    pub fn place(&self, span: Span) -> String {
-        let (file, line) = self.file_and_line(span);
-        format!("{file}:{line}")
-    }
-
-    /// Each variable that is written in a span, with its own. A label is not one.
-    pub fn variables_in(&self, span: Span) -> Vec<(&str, Span)> {
-        let (text, mut tokens) =
-            (&self.sources[span.source as usize].text()[span.start as usize..span.end as usize], Vec::new());
-        if !self.sources[span.source as usize].name().to_lowercase().ends_with(".bnet") {
-            Lexer::new(text).fill(&mut tokens, Kind::End);
-        }
-        let label = if tokens.first().is_some_and(|first| first.kind == Kind::At) { 2 } else { 0 };
-        let variables = tokens.into_iter().skip(label).filter(|token| token.kind == Kind::Variable);
-        variables
-            .map(|own| {
-                (
-                    &text[own.start as usize..own.end as usize],
-                    Span { start: span.start + own.start, end: span.start + own.end, ..span },
-                )
-            })
-            .collect()
-    }
-
-    pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { position: Some(self.position(span).into()), ..Diagnostic::new(message) }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Signature {

@@ -4,11 +4,11 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use crate::Diagnostic;
+use crate::diagnostic::Diagnostic;
 
 /// How much text the guess at a code page looks at.
 const SAMPLE_BYTES: usize = 1 << 16;
-const NO_BREAK_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
+const NO_BREAK_SPACES: [&str; 2] = ["\u{a0}", "\u{202f}"];
 
 /// Which UTF-16 the bytes start as, with a byte-order mark or without.
 pub fn utf16_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
@@ -76,16 +76,57 @@ pub fn normalised(mut text: String) -> String {
     if text.starts_with('\u{feff}') {
         text.remove(0);
     }
-    if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+        text = with_plain_line_endings(text);
     }
     if text.is_ascii() {
         return text;
     }
-    if text.contains(NO_BREAK_SPACES) {
-        text = text.replace(NO_BREAK_SPACES, " ");
+    for space in NO_BREAK_SPACES {
+        if memchr::memmem::find(text.as_bytes(), space.as_bytes()).is_some() {
+            text = text.replace(space, " ");
+        }
     }
-    if is_nfc(&text) { text } else { text.nfc().collect() }
+    if paragraphs(&text).all(is_composed) {
+        return text;
+    }
+    paragraphs(&text).fold(String::with_capacity(text.len()), |mut composed, lines| {
+        if is_composed(lines) {
+            composed.push_str(lines)
+        } else {
+            composed.extend(lines.nfc())
+        }
+        composed
+    })
+}
+
+/// Moves the lines up in place, as a copy of a large table would double its memory.
+fn with_plain_line_endings(text: String) -> String {
+    let (mut bytes, mut read, mut written) = (text.into_bytes(), 0, 0);
+    while let Some(length) = memchr::memchr(b'\r', &bytes[read..]) {
+        let ending = 1 + usize::from(bytes.get(read + length + 1) == Some(&b'\n'));
+        bytes.copy_within(read..read + length, written);
+        bytes[written + length] = b'\n';
+        (read, written) = (read + length + ending, written + length + 1);
+    }
+    bytes.drain(written..read);
+    String::from_utf8(bytes).expect("only ASCII signs have changed")
+}
+
+/// A few lines at a time. Nothing composes across a line break.
+fn paragraphs(mut text: &str) -> impl Iterator<Item = &str> {
+    const BYTES: usize = 256;
+    std::iter::from_fn(move || {
+        let rest = text.as_bytes().get(BYTES..).and_then(|rest| memchr::memchr(b'\n', rest));
+        let lines;
+        (lines, text) = text.split_at(rest.map_or(text.len(), |rest| BYTES + rest));
+        Some(lines).filter(|lines| !lines.is_empty())
+    })
+}
+
+/// Whether text is in NFC. All is that has nothing from the first combining mark, U+0300, on.
+fn is_composed(text: &str) -> bool {
+    text.bytes().fold(0, u8::max) < 0xcc || is_nfc(text)
 }
 
 /// Takes away the Markdown fence that text copied from a document can stand in. Lines keep their numbers.
@@ -96,5 +137,22 @@ pub fn remove_fence(text: &mut String) {
     {
         text.truncate(start + end + 1);
         text.replace_range(start..start + opening, "");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_is_normalised_as_if_all_at_once() {
+        let parts = ["\r", "\n", "e", "\u{301}", "é", "\u{a0}", "\u{202f}", "\u{212b}", "ˮ", "北", "plain words"];
+        for seed in 0..500 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let kinds = rng.usize(1..=parts.len());
+            let text: String = (0..rng.usize(..400)).map(|_| parts[rng.usize(..kinds)]).collect();
+            let plain = text.replace("\r\n", "\n").replace('\r', "\n").replace(['\u{a0}', '\u{202f}'], " ");
+            assert_eq!(normalised(text), plain.nfc().collect::<String>());
+        }
     }
 }

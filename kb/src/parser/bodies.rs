@@ -1,8 +1,10 @@
 //! Bodies: conditions, connectives, quantifiers and aggregates.
 
+use super::cursor::{Parsed, Parser};
 use super::terms::operator;
-use super::{Fault, Parsed, Parser};
+use crate::fault::Fault;
 use crate::lexer::Kind;
+use crate::limits::MAX_NESTING;
 use crate::syntax::{
     Aggregate, AggregateFunction, Comparison, Element, Formula, Literal, Occurrence, Prefix, Quantifier, Term,
 };
@@ -88,7 +90,7 @@ impl Parser<'_> {
         let (start, nots) = (self.span(), usize::from(self.kind() == Kind::Not));
         let is_bare = self.token(nots).kind == Kind::Name
             && matches!(self.token(nots + 1).kind, Kind::Comma | Kind::Dot | Kind::If)
-            && self.nesting < super::MAX_NESTING;
+            && self.nesting < MAX_NESTING;
         let name = is_bare.then(|| self.values.symbol(self.word(nots)))?;
         self.at += nots + 1;
         self.occurrences += 1;
@@ -190,7 +192,7 @@ impl Parser<'_> {
                 }
                 _ => {}
             }
-            if depth > super::MAX_NESTING as usize {
+            if depth > MAX_NESTING as usize {
                 break;
             }
         }

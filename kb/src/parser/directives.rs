@@ -1,7 +1,8 @@
 //! Statements that start with `#`.
 
-use super::{Fault, Item, Parsed, Parser};
+use super::cursor::{Item, Parsed, Parser};
 use crate::diagnostic::closest;
+use crate::fault::Fault;
 use crate::lexer::Kind;
 use crate::source::Span;
 use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind, Term};

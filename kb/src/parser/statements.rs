@@ -1,30 +1,24 @@
 //! Facts, rules and constraints.
 
 use super::bodies::Context;
-use super::{Fault, Parsed, Parser};
+use super::cursor::{Item, Parsed, Parser};
 use crate::facts::{Fact, Facts};
+use crate::fault::Fault;
 use crate::lexer::Kind;
 use crate::source::Span;
 use crate::syntax::{Cost, Element, Formula, Head, Literal, Prefix, Rule, Statement, StatementKind, Term};
 use crate::value::{Symbol, Value};
 
-/// What one statement of a file turns out to be.
-pub enum Item {
-    Fact(Fact),
-    Statement(Statement),
-    Include(String, Span),
-    /// A directive that has no effect here, with what to tell the user.
-    Ignored(Option<Fault>),
-}
-
 impl Parser<'_> {
-    /// Flat facts go straight to `facts`, and the next statement of any other kind is returned.
+    /// Flat facts go straight to `facts`, and the next statement of any other kind is returned. So is a flat fact now
+    /// and then, which lets the caller stop.
     pub fn next_item(&mut self, facts: &mut Facts) -> Option<Parsed<Item>> {
-        loop {
+        const MOST_AT_ONCE: usize = 256;
+        for taken in 0.. {
             self.tokens.clear();
             self.lexer.fill(&mut self.tokens, Kind::Dot);
             (self.at, self.nesting, self.occurrences) = (0, 0, 0);
-            if self.flat_fact(facts).is_none() {
+            if taken == MOST_AT_ONCE || self.flat_fact(facts).is_none() {
                 break;
             }
         }

@@ -1,6 +1,7 @@
 //! Terms, and the literals that are spelled like them.
 
-use super::{Fault, Parsed, Parser};
+use super::cursor::{Parsed, Parser};
+use crate::fault::Fault;
 use crate::lexer::Kind;
 use crate::number::{ArithmeticError, Number};
 use crate::source::Span;

@@ -3,8 +3,8 @@
 //! Taking a header for a title would lose a row of data, so lines are passed over in silence only on evidence: an
 //! empty line under them, a `#` before them, or a next row that has words above columns of numbers.
 
-use super::column::looks_like_data;
 use super::records::Dialect;
+use crate::cell::looks_like_data;
 
 const SAMPLE_ROWS: usize = 60;
 const MAX_TITLE_ROWS: usize = 20;

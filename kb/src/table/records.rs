@@ -16,7 +16,7 @@ pub struct Dialect {
 }
 
 /// The place of the quote that ends the quoted text at the start of `text`.
-fn closing_quote(text: &[u8]) -> Option<usize> {
+pub(super) fn closing_quote(text: &[u8]) -> Option<usize> {
     let mut at = 0;
     loop {
         at += 1 + memchr::memchr(b'"', &text[at + 1..])?;
@@ -28,7 +28,7 @@ fn closing_quote(text: &[u8]) -> Option<usize> {
 }
 
 impl Dialect {
-    fn is_padding(self, byte: u8) -> bool {
+    pub(super) fn is_padding(self, byte: u8) -> bool {
         byte == b' ' && byte != self.delimiter
     }
 

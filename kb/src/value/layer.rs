@@ -37,6 +37,12 @@ const DEEPEST: u16 = (1 << DEPTH_BITS) - 1;
 
 impl Node {
     #[inline]
+    fn pack(kind: Kind, size: u32, depth: u16) -> u32 {
+        let size = size.min(u32::MAX >> (DEPTH_BITS + KIND_BITS));
+        (size << DEPTH_BITS | u32::from(depth.min(DEEPEST))) << KIND_BITS | kind as u32
+    }
+
+    #[inline]
     pub fn size(&self) -> u32 {
         self.packed >> (DEPTH_BITS + KIND_BITS)
     }
@@ -118,10 +124,15 @@ impl Layer {
         {
             return found;
         }
+        self.find_hashed(kind, name, arguments, hash(name, arguments))
+    }
+
+    #[inline]
+    fn find_hashed(&self, kind: Kind, name: Symbol, arguments: &[Value], hash: u32) -> Option<Value> {
         let fits = |value| {
             self.node(value).head == name.0 && self.node(value).kind() == kind && self.arguments(value) == arguments
         };
-        self.ids.find(hash(name, arguments), |id| fits(Value(id))).map(Value)
+        self.ids.find(hash, |id| fits(Value(id))).map(Value)
     }
 
     /// Prefetches the place where `find` would start to look for a function.
@@ -134,8 +145,7 @@ impl Layer {
 
     #[inline]
     pub fn push(&mut self, kind: Kind, head: u32, arguments: &[Value], size: u32, depth: u16) -> Value {
-        let size = size.min(u32::MAX >> (DEPTH_BITS + KIND_BITS));
-        let packed = (size << DEPTH_BITS | u32::from(depth.min(DEEPEST))) << KIND_BITS | kind as u32;
+        let packed = Node::pack(kind, size, depth);
         self.nodes.push(Node { head, first_argument: self.arguments.len() as u32, packed });
         self.arguments.extend_from_slice(arguments);
         Value::stored(self.end() - 1)
@@ -164,6 +174,44 @@ impl Layer {
         if kind != Kind::Function || !self.numbered.add(name, arguments, value, most_slots) {
             self.ids.insert(hash(name, arguments), value.0);
         }
+    }
+
+    /// Makes the functions whose arguments, `arity` each, are `cells`. Those are flat, and `arity` is more than 1.
+    pub fn add_rows(&mut self, name: Symbol, mut cells: Vec<Value>, arity: usize, mut each: impl FnMut(Value)) {
+        const AT_ONCE: usize = 32;
+        let (first, rows) = (self.arguments.len(), cells.len() / arity);
+        // The larger list takes in the smaller, so that a large table is never in memory twice.
+        if cells.len() > first {
+            cells.splice(..0, std::mem::take(&mut self.arguments));
+            self.arguments = cells;
+        } else {
+            self.arguments.extend(cells);
+        }
+        self.nodes.reserve(rows);
+        self.ids.reserve(rows);
+        let (packed, mut kept, mut hashes) = (Node::pack(Kind::Function, 1 + arity as u32, 1), first, Vec::new());
+        for start in (first..self.arguments.len()).step_by(AT_ONCE * arity) {
+            hashes.clear();
+            hashes.extend(self.arguments[start..].chunks_exact(arity).take(AT_ONCE).map(|row| hash(name, row)));
+            hashes.iter().for_each(|&hash| self.ids.prefetch(hash));
+            for (at, &hash) in (start..).step_by(arity).zip(&hashes) {
+                // The node is there during the search, as it tells where the arguments of the one before end.
+                self.nodes.push(Node { head: name.0, first_argument: kept as u32, packed });
+                if let Some(known) = self.find_hashed(Kind::Function, name, &self.arguments[at..at + arity], hash) {
+                    self.nodes.pop();
+                    each(known);
+                    continue;
+                }
+                if kept < at {
+                    self.arguments.copy_within(at..at + arity, kept);
+                }
+                kept += arity;
+                let value = Value::stored(self.end() - 1);
+                self.ids.insert(hash, value.0);
+                each(value);
+            }
+        }
+        self.arguments.truncate(kept);
     }
 
     /// Room that is never written costs nothing, and growing would copy.

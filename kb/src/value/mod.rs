@@ -1,5 +1,6 @@
 //! Interned ground terms. Two terms are equal exactly when their [`Value`]s are.
 
+mod bulk;
 mod handles;
 mod layer;
 mod numbered;
@@ -10,4 +11,5 @@ mod values;
 
 pub use handles::{Symbol, Value};
 pub(crate) use spelling::write_string;
+pub(crate) use symbols::{WordKind, is_same_text, text_hash};
 pub use values::{Shape, Values};

@@ -3,9 +3,12 @@
 use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
+use prefetch_index::prefetch_index;
 
 use super::handles::{Symbol, Value};
 use crate::ids::IdTable;
+
+const BYTES_TO_EXPECT: usize = 16;
 
 /// The two terms that are nothing but a symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +20,21 @@ pub enum WordKind {
 #[inline]
 pub fn text_hash(text: &str) -> u32 {
     FixedState::default().hash_one(text) as u32
+}
+
+/// Most words are too short for a call of memcmp to pay.
+#[inline]
+pub fn is_same_text(one: &[u8], other: &[u8]) -> bool {
+    fn ends<const N: usize>(text: &[u8]) -> Option<[&[u8; N]; 2]> {
+        Some([text.first_chunk()?, text.last_chunk()?])
+    }
+    one.len() == other.len()
+        && match one.len() {
+            2..4 => ends::<2>(one) == ends(other),
+            4..8 => ends::<4>(one) == ends(other),
+            8..=16 => ends::<8>(one) == ends(other),
+            _ => one == other,
+        }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +78,38 @@ impl Symbols {
 
     #[inline]
     pub fn find(&self, text: &str, hash: u32) -> Option<Symbol> {
-        self.ids.find(hash, |id| &self.text.as_bytes()[self.bounds(Symbol(id))] == text.as_bytes()).map(Symbol)
+        self.ids
+            .find(hash, |id| is_same_text(&self.text.as_bytes()[self.bounds(Symbol(id))], text.as_bytes()))
+            .map(Symbol)
+    }
+
+    /// Finding a text reads a slot, then an entry, then the text. This prefetches one of them, from 0 to 2, and is
+    /// quick if those before it have come.
+    #[inline]
+    pub fn prefetch(&self, hash: u32, stage: usize) {
+        if stage == 0 {
+            return self.ids.prefetch(hash);
+        }
+        let Some(id) = self.ids.find(hash, |_| true) else { return };
+        if stage == 1 {
+            prefetch_index(&self.entries, id as usize - self.first);
+            prefetch_index(&self.entries, (id as usize - self.first).saturating_sub(1));
+        } else {
+            let bounds = self.bounds(Symbol(id));
+            prefetch_index(self.text.as_bytes(), bounds.start);
+            prefetch_index(self.text.as_bytes(), bounds.end);
+        }
+    }
+
+    /// Room that is never written costs nothing, and growing would copy.
+    pub fn reserve(&mut self, texts: usize) {
+        self.text.reserve(BYTES_TO_EXPECT * texts);
+        self.entries.reserve(texts);
+    }
+
+    /// Hashing writes all over its table, so this room does cost.
+    pub fn reserve_hashed(&mut self, texts: usize) {
+        self.ids.reserve(texts);
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! The store of terms. It has two layers, so that a question can add its own terms to those of a base without a copy.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -31,8 +32,8 @@ pub enum Shape<'a> {
 pub struct Values {
     /// What was made before [`Values::share`], which no clone copies.
     shared: Arc<Shared>,
-    symbols: Symbols,
-    own: Layer,
+    pub(super) symbols: Symbols,
+    pub(super) own: Layer,
     /// The own constants and strings whose symbols are shared.
     late_words: HashMap<(Symbol, WordKind), Value>,
 }
@@ -68,7 +69,7 @@ impl Values {
     }
 
     #[inline]
-    fn hashed_symbol(&mut self, text: &str, hash: u32) -> Symbol {
+    pub(super) fn hashed_symbol(&mut self, text: &str, hash: u32) -> Symbol {
         self.find_hashed_symbol(text, hash).unwrap_or_else(|| self.symbols.push(text, hash))
     }
 
@@ -109,7 +110,7 @@ impl Values {
     }
 
     #[inline]
-    fn word(&mut self, symbol: Symbol, kind: WordKind) -> Value {
+    pub(super) fn word(&mut self, symbol: Symbol, kind: WordKind) -> Value {
         if let Some(known) = self.find_word(symbol, kind) {
             return known;
         }
@@ -221,7 +222,7 @@ impl Values {
     }
 
     #[inline]
-    fn is_shared(&self, name: Symbol) -> bool {
+    pub(super) fn is_shared(&self, name: Symbol) -> bool {
         self.shared.heads.get(name.index()) == Some(&true)
     }
 
@@ -280,12 +281,26 @@ impl Values {
         self.own.push(kind, head, arguments, size, depth)
     }
 
-    /// Every string and constant, with its text.
-    pub(crate) fn words(&self) -> impl Iterator<Item = (Value, &str)> {
-        let is_word = |node: &Node| node.kind() == Kind::String || node.kind() == Kind::Function && node.depth() == 0;
-        let words =
-            self.shared.layer.nodes.iter().chain(&self.own.nodes).zip(0..).filter(move |(node, _)| is_word(node));
-        words.map(|(node, index)| (Value::stored(index), self.text(Symbol(node.head))))
+    /// The strings and constants among the values with these indexes, each with its text.
+    pub(crate) fn words(&self, indexes: Range<usize>) -> impl Iterator<Item = (Value, WordKind, &str)> {
+        indexes.map(Value::stored).filter_map(|value| {
+            let node = self.node(value);
+            let kind = match node.kind() {
+                Kind::String => WordKind::String,
+                Kind::Function if node.depth() == 0 => WordKind::Constant,
+                _ => return None,
+            };
+            Some((value, kind, self.text(Symbol(node.head))))
+        })
+    }
+
+    pub(crate) fn string_count(&self) -> usize {
+        self.shared.layer.nodes.iter().chain(&self.own.nodes).filter(|node| node.kind() == Kind::String).count()
+    }
+
+    /// The text of a value that is known to be a string or a constant.
+    pub(crate) fn word_text(&self, word: Value) -> &str {
+        self.text(self.name(word))
     }
 
     /// One more than the greatest [`Value::index`].

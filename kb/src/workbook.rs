@@ -7,8 +7,10 @@ use std::io::{Cursor, Read};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx, XlsxError};
 
-use crate::source::{Content, MAX_SOURCE_BYTES, too_large};
-use crate::{Diagnostic, Source, text};
+use crate::diagnostic::Diagnostic;
+use crate::limits::{MAX_SOURCE_BYTES, too_large};
+use crate::stop::Stop;
+use crate::text;
 
 const ZIP: &[u8] = b"PK\x03\x04";
 /// The container of `.xls` files, and of workbooks with a password.
@@ -21,6 +23,14 @@ const MAX_COLUMNS: u32 = 1 << 14;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
+pub struct Sheet {
+    pub name: String,
+    /// Whether it is the only one, and was never given a name.
+    pub takes_file_name: bool,
+    pub text: String,
+}
+
+/// Whether bytes start as those of a workbook do, in any format.
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND)
 }
@@ -45,7 +55,7 @@ fn check_size(name: &str, bytes: &[u8]) -> Result<(), Diagnostic> {
 }
 
 /// The sheets that have cells, except those whose names start with `_`.
-pub fn sheets(file: &str, bytes: &[u8]) -> Result<Vec<Source>, Diagnostic> {
+pub fn sheets(file: &str, bytes: &[u8], stop: &Stop) -> Result<Vec<Sheet>, Diagnostic> {
     if bytes.starts_with(COMPOUND) {
         return Err(unreadable(file, "it is in the older .xls format, or has a password"));
     }
@@ -57,27 +67,28 @@ pub fn sheets(file: &str, bytes: &[u8]) -> Result<Vec<Source>, Diagnostic> {
     let (mut tables, mut room) = (Vec::new(), MAX_SOURCE_BYTES);
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ == SheetType::WorkSheet && !sheet.name.starts_with('_') {
-            let text = table(&mut workbook, file, &sheet.name, room)?;
+            let text = table(&mut workbook, file, &sheet.name, room, stop)?;
             room -= text.len();
             tables.extend((!text.is_empty()).then_some((sheet.name, text)));
         }
     }
     let is_alone = tables.len() == 1;
-    let source = |(sheet, text): (String, String)| {
-        let is_unnamed = UNNAMED.contains(&sheet.to_lowercase().trim_end_matches(|c: char| c.is_ascii_digit()).trim());
-        let name = format!("{file}[{sheet}]");
-        Source::verbatim(name, text, Content::Sheet(if is_alone && is_unnamed { super::stem(file) } else { sheet }))
+    let sheet = |(name, text): (String, String)| {
+        let is_unnamed = UNNAMED.contains(&name.to_lowercase().trim_end_matches(|c: char| c.is_ascii_digit()).trim());
+        Sheet { name, takes_file_name: is_alone && is_unnamed, text }
     };
-    Ok(tables.into_iter().map(source).collect())
+    Ok(tables.into_iter().map(sheet).collect())
 }
 
-fn table(workbook: &mut Workbook<'_>, file: &str, sheet: &str, room: usize) -> Result<String, Diagnostic> {
+fn table(workbook: &mut Workbook<'_>, file: &str, sheet: &str, room: usize, stop: &Stop) -> Result<String, Diagnostic> {
     let failed = |error: XlsxError| unreadable(file, format!("in the sheet `{sheet}`: {error}"));
     let merged = workbook.merge_cells_by_sheet_name(sheet).map_err(failed)?;
     let last_rows: BTreeMap<_, _> = merged.iter().map(|area| (area.start, area.end.0)).collect();
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(failed)?;
     let mut grid = Grid { room, ..Grid::default() };
+    let mut steps = 0;
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(failed)? {
+        stop.step(&mut steps)?;
         let (row, column) = cell.pos;
         if cell.value == DataRef::Empty && cell.formula.is_some() {
             let fault =

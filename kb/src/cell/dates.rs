@@ -1,6 +1,6 @@
 //! Dates in their usual spellings, rewritten as ISO strings so that they compare in order.
 
-use crate::Diagnostic;
+use crate::diagnostic::Diagnostic;
 
 /// Which part comes first in a date such as `01/02/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +105,28 @@ pub fn looks_like_date(cell: &str) -> bool {
     spelling(split_time(cell).0).is_some()
 }
 
+/// A quick test that every date passes which starts with a letter.
+#[inline]
+pub fn may_start_with_month(cell: &str) -> bool {
+    let Some(start) = cell.as_bytes().first_chunk::<3>() else { return false };
+    let start = start.map(|byte| byte | 0x20);
+    start[1] >= b'a' && MONTHS.iter().any(|month| month.as_bytes()[..3] == start)
+}
+
+/// Whether a cell is a date that needs no rewriting.
+#[inline]
+pub fn is_iso(cell: &str) -> bool {
+    let &[a @ b'1'..=b'9', b, c, d, b'-', e, f, b'-', g, h] = cell.as_bytes() else { return false };
+    let value = |digits: &[u8]| digits.iter().fold(0, |sum, digit| 10 * sum + u32::from(digit - b'0'));
+    [b, c, d, e, f, g, h].iter().all(u8::is_ascii_digit) && exists(value(&[a, b, c, d]), value(&[e, f]), value(&[g, h]))
+}
+
+fn exists(year: u32, month: u32, day: u32) -> bool {
+    let leap = year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
+    let days = [0, 31, 28 + u32::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    days.get(month as usize).is_some_and(|&last| (1..=last).contains(&day))
+}
+
 /// The ISO form of a cell, if it is a date.
 pub fn read(cell: &str, order: Option<DateOrder>) -> Result<Option<String>, Diagnostic> {
     let (date, time) = split_time(cell);
@@ -127,9 +149,7 @@ pub fn read(cell: &str, order: Option<DateOrder>) -> Result<Option<String>, Diag
     if !(1..=12).contains(&month.min(day)) || month.max(day) > 31 {
         return Ok(None);
     }
-    let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    let days = [31, 28 + u32::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-    if days.get(month as usize - 1).is_none_or(|&last| day > last) {
+    if !exists(year, month, day) {
         return Err(Diagnostic::new(format!("`{cell}` is not a date: it reads as day {day} of month {month}")));
     }
     Ok(Some(format!("{year}-{month:02}-{day:02}{time}")))

@@ -92,6 +92,11 @@ impl<'a> Amount<'a> {
         self.plain(mark).is_some()
     }
 
+    /// Without a comma, `1.234` is a plain decimal and `192.168.100.200` is text, unless the file says otherwise.
+    pub fn may_have_comma(self, may_group_with_points: bool) -> bool {
+        (may_group_with_points || self.digits.contains(',')) && self.fits(DecimalMark::Comma)
+    }
+
     /// Its value, if it is a number with this mark.
     pub fn read(self, mark: DecimalMark) -> Option<Result<Number, ArithmeticError>> {
         let (digits, exponent) = self.plain(mark)?;

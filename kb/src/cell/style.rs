@@ -4,22 +4,12 @@ use std::borrow::Cow;
 
 use super::dates::{self, DateOrder};
 use super::numbers::{self, Amount, DecimalMark};
-use crate::Diagnostic;
+use super::survey::Survey;
+use super::words::{is_failed_formula, truth_word};
+use crate::diagnostic::Diagnostic;
 use crate::lexer::is_name;
 use crate::number::Number;
 use crate::value::{Value, Values};
-
-/// What Excel saves for true and false in other languages.
-const TRANSLATED: [[&str; 2]; 6] = [
-    ["FALSCH", "WAHR"],
-    ["FAUX", "VRAI"],
-    ["FALSO", "VERDADERO"],
-    ["FALSO", "VERDADEIRO"],
-    ["FALSO", "VERO"],
-    ["ONWAAR", "WAAR"],
-];
-const FAILED_FORMULAS: [&str; 9] =
-    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
 
 /// What the options say, for columns whose cells leave it in doubt.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,31 +18,11 @@ pub struct Spelling {
     pub date_order: Option<DateOrder>,
 }
 
+#[derive(Debug, PartialEq)]
 pub enum Cell<'a> {
     Missing,
     Number(Number),
     Text(Cow<'a, str>),
-}
-
-/// The constant that a word for true or false stands for.
-fn truth_word(cell: &str) -> Option<&'static str> {
-    let translated = || TRANSLATED.iter().find_map(|pair| pair.iter().position(|word| *word == cell));
-    (["true", "false", "yes", "no"].into_iter().find(|word| word.eq_ignore_ascii_case(cell)))
-        .or_else(|| Some(["false", "true"][translated()?]))
-}
-
-/// Reads `TRUE`, `Yes`, `1`, `1.0` and their like.
-pub fn truth(cell: &str) -> Option<bool> {
-    match cell.as_bytes() {
-        [digit @ (b'0' | b'1')]
-        | [digit @ (b'0' | b'1'), b'.' | b',', b'0']
-        | [digit @ (b'0' | b'1'), b'.' | b',', b'0', b'0'] => Some(*digit == b'1'),
-        _ => truth_word(cell).map(|word| matches!(word, "true" | "yes")),
-    }
-}
-
-pub fn is_failed_formula(cell: &str) -> bool {
-    cell.starts_with('#') && FAILED_FORMULAS.contains(&cell)
 }
 
 /// Whether a cell would hardly name a column. `No` often does.
@@ -72,44 +42,28 @@ pub struct Style {
     has_units: bool,
     /// Whether there are numbers, beside which `(5)` is one too.
     has_numbers: bool,
-    pub(super) currencies: Option<[char; 2]>,
 }
 
 impl Style {
     pub fn survey<'a>(cells: impl Iterator<Item = &'a str>, delimiter: u8, given: Spelling) -> Style {
-        let mut style =
-            Style { spelling: given, may_group_with_points: delimiter == b';', is_truths: true, ..Style::default() };
-        let (mut point, mut comma, mut currency) = (false, false, None);
-        for cell in cells.filter(|cell| !cell.is_empty()) {
-            style.is_truths = style.is_truths && truth(cell).is_some();
-            if numbers::whole(cell).is_some() {
-                style.has_numbers = true;
-                continue;
-            }
-            style.spelling.date_order = style.spelling.date_order.or_else(|| dates::order_shown(cell));
-            let Some(amount) = Amount::new(cell) else { continue };
-            let (as_point, as_comma) = (amount.fits(DecimalMark::Point), style.may_be_comma(amount));
-            if as_point || as_comma {
-                point |= as_point && !amount.fits(DecimalMark::Comma);
-                comma |= as_comma && !as_point;
-                style.has_numbers |=
-                    !amount.is_debit || amount.currency.is_some() || amount.digits.contains(['.', ',']);
-                currency = currency.or(amount.currency);
-                let pair = currency.zip(amount.currency).filter(|(first, own)| first != own);
-                style.currencies = style.currencies.or(pair.map(Into::into));
-            }
-        }
-        style.has_units = style.currencies.is_none();
-        style.has_both_marks = point && comma && given.decimal_mark.is_none();
-        if point != comma {
-            style.spelling.decimal_mark = Some(if point { DecimalMark::Point } else { DecimalMark::Comma });
-        }
-        style
+        let mut survey = Survey::default();
+        cells.filter(|cell| !cell.is_empty()).for_each(|cell| survey.add(cell, delimiter));
+        Style::new(&survey, delimiter, given)
     }
 
-    /// Without a comma, `1.234` is a plain decimal and `192.168.100.200` is text, unless the file says otherwise.
-    fn may_be_comma(&self, amount: Amount<'_>) -> bool {
-        (self.may_group_with_points || amount.digits.contains(',')) && amount.fits(DecimalMark::Comma)
+    pub(crate) fn new(survey: &Survey, delimiter: u8, given: Spelling) -> Style {
+        let shown_mark = if survey.has_point { DecimalMark::Point } else { DecimalMark::Comma };
+        Style {
+            spelling: Spelling {
+                decimal_mark: (survey.has_point != survey.has_comma).then_some(shown_mark).or(given.decimal_mark),
+                date_order: given.date_order.or(survey.date_order),
+            },
+            may_group_with_points: delimiter == b';',
+            has_both_marks: survey.has_point && survey.has_comma && given.decimal_mark.is_none(),
+            is_truths: !survey.has_more_than_truths,
+            has_units: survey.currencies().is_none(),
+            has_numbers: survey.has_numbers,
+        }
     }
 
     fn number(&self, cell: &str) -> Result<Option<Number>, Diagnostic> {
@@ -121,8 +75,8 @@ impl Style {
         let doubt =
             |cause| Diagnostic::new(format!("`{cell}` {cause}")).with_help("pass --decimal-mark point or comma");
         let mark = self.spelling.decimal_mark;
-        let as_comma =
-            (mark == Some(DecimalMark::Comma) || self.may_be_comma(amount)).then(|| amount.read(DecimalMark::Comma));
+        let as_comma = (mark == Some(DecimalMark::Comma) || amount.may_have_comma(self.may_group_with_points))
+            .then(|| amount.read(DecimalMark::Comma));
         let number = match (amount.read(DecimalMark::Point), as_comma.flatten()) {
             (None, None) => return Ok(None),
             (Some(one), Some(other)) if one != other && mark.is_none() => {

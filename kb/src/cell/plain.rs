@@ -1,0 +1,91 @@
+//! The commonest cells, which can be read at sight.
+//!
+//! They fall into a few classes. All cells of a class tell a survey the same, and a column's style treats them alike.
+//! So the first cell of each class is looked at closely, and stands for the rest.
+
+use super::dates;
+use super::words::truth_word;
+use crate::value::Value;
+
+/// A class of plain cells, as a number below [`Class::COUNT`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Class(u8);
+
+/// What a number's size may mean.
+enum Size {
+    Truth,
+    /// As many days as a spreadsheet counts to a recent date.
+    Serial,
+    Other,
+}
+
+enum Places {
+    None,
+    /// As in `1.234`, where the point may separate thousands.
+    Group,
+    Other,
+}
+
+impl Class {
+    const WORD: Class = Class(9);
+    const DATE: Class = Class(10);
+    pub const COUNT: usize = 11;
+
+    fn number(size: Size, places: Places) -> Class {
+        Class(3 * size as u8 + places as u8)
+    }
+
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// The days from 1900 that look like a date.
+pub const SERIAL_DAYS: std::ops::Range<i64> = 10_000..80_000;
+
+/// Reads `12` or `-1.5`, if it needs no store.
+#[inline]
+pub fn number(cell: &[u8]) -> Option<(Value, Class)> {
+    const MOST_BYTES: usize = 15;
+    let digits = cell.strip_prefix(b"-").unwrap_or(cell);
+    if digits.len() > MOST_BYTES || !digits.first()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut mantissa, mut point, mut whole) = (0, digits.len(), 0);
+    for (at, &byte) in digits.iter().enumerate() {
+        if byte.is_ascii_digit() {
+            mantissa = 10 * mantissa + i64::from(byte - b'0');
+        } else if byte == b'.' && point == digits.len() && at + 1 < digits.len() {
+            (point, whole) = (at, mantissa);
+        } else {
+            return None;
+        }
+    }
+    if digits[0] == b'0' && point > 1 {
+        return None;
+    }
+    let (scale, is_negative) = (digits.len().saturating_sub(point + 1), digits.len() < cell.len());
+    let value = Value::from_scaled(if is_negative { -mantissa } else { mantissa }, scale as u32)?;
+    let (whole, places) = match scale {
+        0 => (mantissa, Places::None),
+        3 if (1..1000).contains(&whole) => (whole, Places::Group),
+        _ => (whole, Places::Other),
+    };
+    let size = match value.as_small() {
+        _ if is_negative => Size::Other,
+        Some(0 | 1) if scale <= 2 => Size::Truth,
+        _ if SERIAL_DAYS.contains(&whole) => Size::Serial,
+        _ => Size::Other,
+    };
+    Some((value, Class::number(size, places)))
+}
+
+/// The class of a cell that stays the text it is, in any column.
+#[inline]
+pub fn text(cell: &str) -> Option<Class> {
+    if !cell.starts_with(char::is_alphabetic) {
+        return dates::is_iso(cell).then_some(Class::DATE);
+    }
+    let is_date = dates::may_start_with_month(cell) && dates::looks_like_date(cell);
+    (!is_date && truth_word(cell).is_none()).then_some(Class::WORD)
+}

@@ -1,0 +1,142 @@
+//! The parser's place among the tokens of one statement.
+
+use crate::facts::{Fact, FactQueue};
+use crate::fault::Fault;
+use crate::lexer::{Kind, Lexer, Token};
+use crate::limits::MAX_NESTING;
+use crate::source::Span;
+use crate::syntax::Statement;
+use crate::value::Values;
+
+/// What one statement of a file turns out to be.
+pub enum Item {
+    Fact(Fact),
+    Statement(Statement),
+    Include(String, Span),
+    /// A directive that has no effect here, with what to tell the user.
+    Ignored(Option<Fault>),
+}
+
+pub(super) type Parsed<T> = Result<T, Fault>;
+
+pub struct Parser<'a> {
+    pub(super) text: &'a str,
+    pub(super) source: u32,
+    pub(super) lexer: Lexer<'a>,
+    pub(super) values: &'a mut Values,
+    pub(super) queue: FactQueue,
+    pub(super) tokens: Vec<Token>,
+    pub(super) at: usize,
+    pub(super) nesting: u32,
+    pub(super) occurrences: u32,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a str, source: u32, values: &'a mut Values) -> Self {
+        let (lexer, queue) = (Lexer::new(text), FactQueue::default());
+        Parser { text, source, lexer, values, queue, tokens: Vec::new(), at: 0, nesting: 0, occurrences: 0 }
+    }
+
+    /// The last token repeats for ever, so nothing reads into the next statement.
+    pub(super) fn token(&self, ahead: usize) -> Token {
+        self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
+    }
+
+    pub(super) fn kind(&self) -> Kind {
+        self.token(0).kind
+    }
+
+    pub(super) fn word(&self, ahead: usize) -> &'a str {
+        let token = self.token(ahead);
+        &self.text[token.start as usize..token.end as usize]
+    }
+
+    pub(super) fn span(&self) -> Span {
+        self.span_of(self.token(0))
+    }
+
+    pub(super) fn span_of(&self, token: Token) -> Span {
+        Span { source: self.source, start: token.start, end: token.end }
+    }
+
+    /// From `start` to the last token taken.
+    pub(super) fn since(&self, start: Span) -> Span {
+        start.to(self.span_of(self.tokens[self.at.clamp(1, self.tokens.len()) - 1]))
+    }
+
+    pub(super) fn take(&mut self) -> &'a str {
+        let word = self.word(0);
+        self.at += 1;
+        word
+    }
+
+    pub(super) fn skip(&mut self, kind: Kind) -> bool {
+        let found = self.kind() == kind;
+        self.at += usize::from(found);
+        found
+    }
+
+    pub(super) fn skip_word(&mut self, word: &str) -> bool {
+        let found = self.word(0) == word;
+        self.at += usize::from(found);
+        found
+    }
+
+    pub(super) fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<&'a str> {
+        if self.kind() == kind { Ok(self.take()) } else { Err(self.unexpected(wanted)) }
+    }
+
+    pub(super) fn unexpected(&self, wanted: &str) -> Fault {
+        let (span, word) = (self.span(), self.word(0));
+        match self.kind() {
+            Kind::UnclosedString => {
+                Fault::new(span, "this string is never closed").help("end it with `\"` on this line")
+            }
+            Kind::UnclosedComment => Fault::new(span, "this comment is never closed").help("end it with `*%`"),
+            Kind::End => {
+                let last = self.tokens.len().checked_sub(2).map_or(span, |at| self.span_of(self.tokens[at]));
+                Fault::new(Span { start: last.end, ..last }, format!("expected {wanted}, but the text ends here"))
+            }
+            _ => {
+                let found: String = word.chars().take(40).flat_map(visible).collect();
+                let fault = Fault::new(span, format!("expected {wanted}, found `{found}`"));
+                match (word, self.word(1)) {
+                    ("'" | "‘" | "’", _) => fault.help("strings take double quotes"),
+                    ("!" | "~", _) => fault.help("negation is written `not p` or `-p`"),
+                    ("&", _) => fault.help("join conditions with `,` or `and`"),
+                    ("|", _) => fault.help("alternatives are written with `or`"),
+                    ("[", _) => fault.help("there are no lists; use a tuple such as `(a,b)`"),
+                    ("/", "/" | "*") => fault.help("comments start with `%`"),
+                    ("\\", "=" | "==") => fault.help("write `!=`"),
+                    ("is", _) => fault.help("write `=`"),
+                    ("<", _) if self.at > 0 && self.tokens[self.at - 1].end == span.start => fault.help("write `<=`"),
+                    _ => fault,
+                }
+            }
+        }
+    }
+
+    pub(super) fn deeper(&mut self) -> Parsed<()> {
+        self.nesting += 1;
+        if self.nesting > MAX_NESTING { Err(Fault::too_deep(self.span())) } else { Ok(()) }
+    }
+
+    pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.deeper()?;
+        let parsed = parse(self)?;
+        self.nesting -= 1;
+        Ok(parsed)
+    }
+
+    pub(super) fn separated<T>(&mut self, separator: Kind, parse: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![parse(self)?];
+        while self.skip(separator) {
+            items.push(parse(self)?);
+        }
+        Ok(items)
+    }
+}
+
+pub(super) fn visible(c: char) -> Vec<char> {
+    if c.is_control() { c.escape_unicode().collect() } else { vec![c] }
+}

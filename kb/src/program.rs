@@ -1,0 +1,103 @@
+//! What loading gives: the statements, facts and tables of all sources.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use crate::cell::Spelling;
+use crate::diagnostic::{Diagnostic, Position};
+use crate::facts::Facts;
+use crate::folding::FoldedWords;
+use crate::lexer::{Kind, Lexer};
+use crate::source::{Source, Span};
+use crate::syntax::{Signature, Statement, Term};
+use crate::value::{Symbol, Values};
+
+/// What is known of a table besides its facts.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub signature: Signature,
+    /// The header's cell for each argument. There are none if the table has no header.
+    pub names: Vec<String>,
+    /// The number that the file gives the first argument's column, from 1.
+    pub first_column: usize,
+    /// Its rows, as places in [`Program::facts`].
+    pub facts: Range<usize>,
+}
+
+/// The parsed sources of one knowledge base.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    #[doc(hidden)]
+    pub sources: Vec<Source>,
+    #[doc(hidden)]
+    pub values: Values,
+    /// Plain ground facts, kept apart from `statements` because they come in millions.
+    #[doc(hidden)]
+    pub facts: Facts,
+    #[doc(hidden)]
+    pub statements: Vec<Statement>,
+    /// Predicates that a table defines, even one with no rows.
+    #[doc(hidden)]
+    pub tables: Vec<Signature>,
+    /// One for each of `tables`.
+    #[doc(hidden)]
+    pub table_details: Vec<Table>,
+    /// Values that replace those of `#const`.
+    #[doc(hidden)]
+    pub constants: Vec<(Symbol, Term)>,
+    /// What the options say of numbers and dates, which holds for tables of scenarios too.
+    #[doc(hidden)]
+    pub spelling: Spelling,
+    #[doc(hidden)]
+    pub warnings: Vec<Diagnostic>,
+    /// Built when a scenario first has a word that `values` lacks.
+    #[doc(hidden)]
+    pub folded_words: OnceLock<FoldedWords>,
+}
+
+#[doc(hidden)]
+impl Program {
+    pub fn position(&self, span: Span) -> Position {
+        self.sources[span.source as usize].position(span)
+    }
+
+    pub fn file_and_line(&self, span: Span) -> (&str, usize) {
+        let source = &self.sources[span.source as usize];
+        (source.name(), source.line(span.start))
+    }
+
+    /// `file:line`
+    pub fn place(&self, span: Span) -> String {
+        let (file, line) = self.file_and_line(span);
+        format!("{file}:{line}")
+    }
+
+    /// Each variable that is written in a span, with its own. A label is not one.
+    pub fn variables_in(&self, span: Span) -> Vec<(&str, Span)> {
+        let (text, mut tokens) =
+            (&self.sources[span.source as usize].text()[span.start as usize..span.end as usize], Vec::new());
+        if !self.sources[span.source as usize].name().to_lowercase().ends_with(".bnet") {
+            Lexer::new(text).fill(&mut tokens, Kind::End);
+        }
+        let label = if tokens.first().is_some_and(|first| first.kind == Kind::At) { 2 } else { 0 };
+        let variables = tokens.into_iter().skip(label).filter(|token| token.kind == Kind::Variable);
+        variables
+            .map(|own| {
+                (
+                    &text[own.start as usize..own.end as usize],
+                    Span { start: span.start + own.start, end: span.start + own.end, ..span },
+                )
+            })
+            .collect()
+    }
+
+    /// The header of a table's column. `argument` counts from 0.
+    pub fn column_name(&self, predicate: Signature, argument: usize) -> Option<&str> {
+        let tables = self.table_details.iter().filter(|table| table.signature == predicate);
+        tables.filter_map(|table| table.names.get(argument)).map(String::as_str).find(|name| !name.is_empty())
+    }
+
+    pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { position: Some(self.position(span).into()), ..Diagnostic::new(message) }
+    }
+}
