@@ -1,5 +1,7 @@
 //! One scenario's result, in one pass over the circuit.
 
+use std::ops::Range;
+
 use suppose_ui_protocol::Truth;
 
 use super::fixpoint::Fixpoint;
@@ -55,8 +57,18 @@ impl State {
 impl Circuit {
     /// `[P +Ω E]`, or with a bias its well-founded model or the dual of that.
     pub fn evaluate(&self, overlay: &Overlay, bias: Bias, budget: &Budget) -> Result<State> {
-        let mut state = State(vec![0; self.gate_count()]);
         let mut fixpoint = Fixpoint::default();
+        self.evaluate_with(overlay, budget, |gates, state| fixpoint.solve(self, gates, overlay, bias, state, budget))
+    }
+
+    /// Works out the gates outside loops, and leaves each loop in its turn to `solve`.
+    pub(super) fn evaluate_with(
+        &self,
+        overlay: &Overlay,
+        budget: &Budget,
+        mut solve: impl FnMut(Range<Gate>, &mut State) -> Result<()>,
+    ) -> Result<State> {
+        let mut state = State(vec![0; self.gate_count()]);
         let mut next = 0;
         let end = self.gates().end;
         for component in self.loops.iter().cloned().chain(std::iter::once(end..end)) {
@@ -65,7 +77,7 @@ impl Circuit {
                 state.0[gate as usize] = self.rails(gate, overlay, &state);
             }
             next = component.end;
-            fixpoint.solve(self, component, overlay, bias, &mut state, budget)?;
+            solve(component, &mut state)?;
         }
         Ok(state)
     }

@@ -7,6 +7,7 @@
 
 use std::ops::Range;
 
+use super::repair::Ranks;
 use super::{Bias, Circuit, Gate, Node, Overlay, State};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -69,6 +70,16 @@ impl Favour for Hypotheses<'_> {
     }
 }
 
+/// The gates of one loop, and how they are read.
+#[derive(Clone)]
+pub struct Component<'a> {
+    pub circuit: &'a Circuit,
+    pub gates: Range<Gate>,
+    pub overlay: &'a Overlay,
+    pub bias: Bias,
+    pub budget: &'a Budget,
+}
+
 impl Fixpoint {
     /// Works out the gates of one component, given those before it.
     pub fn solve(
@@ -84,8 +95,31 @@ impl Fixpoint {
         run.least()?;
         let undecided = |node: Node| run.is_favoured(node) && !run.state.holds(node);
         if bias != Bias::None && run.nodes().any(undecided) {
-            run.stages(|_| {})?;
+            run.stages(|_, _| {})?;
         }
+        Ok(())
+    }
+
+    /// As [`Fixpoint::solve`], and ranks each node by when it was derived or last blocked, for later repairs.
+    pub fn solve_and_rank(&mut self, component: Component<'_>, state: &mut State, ranks: &mut Ranks) -> Result<()> {
+        let Component { circuit, gates, overlay, bias, budget } = component;
+        let mut run = Run { work: self, circuit, gates, overlay, favour: &bias, state, budget };
+        run.least()?;
+        run.work.derived.iter().for_each(|&node| ranks.set_latest(node));
+        run.stages(|run, _| {
+            // What was not blocked when the stage began may have supported itself, so it shares one rank.
+            let shared = ranks.next();
+            for &node in &run.work.derived {
+                if run.counters(node).blocked_at == UNBLOCKED {
+                    ranks.set(node, shared)
+                } else {
+                    ranks.set_latest(node)
+                }
+            }
+        })?;
+        let failing = run.nodes().filter(|&node| !run.state.holds(node));
+        failing.for_each(|node| ranks.set(node, run.counters(node).blocked_at));
+        ranks.pass(run.work.clock);
         Ok(())
     }
 }
@@ -101,7 +135,7 @@ impl Circuit {
         let mut run = Run { work, circuit: self, gates: self.gates(), overlay, favour, state, budget };
         let mut stages = Vec::new();
         run.least()?;
-        run.stages(|stage| stages.push(stage.to_vec()))?;
+        run.stages(|_, stage| stages.push(stage.to_vec()))?;
         Ok(stages)
     }
 
@@ -132,6 +166,10 @@ struct Run<'a, F> {
 impl<'a, F: Favour> Run<'a, F> {
     fn nodes(&self) -> impl Iterator<Item = Node> + use<F> {
         (2 * self.gates.start..2 * self.gates.end).map(Node)
+    }
+
+    fn counters(&self, node: Node) -> &Counters {
+        &self.work.counters[node.index() - 2 * self.gates.start as usize]
     }
 
     fn at(&mut self, node: Node) -> &mut Counters {
@@ -209,8 +247,8 @@ impl<'a, F: Favour> Run<'a, F> {
         Ok(())
     }
 
-    /// Derives one largest self-supporting set after another, and reports each.
-    fn stages(&mut self, mut report: impl FnMut(&[Node])) -> Result<()> {
+    /// Derives one largest self-supporting set after another, and reports each once `derived` has its consequences.
+    fn stages(&mut self, mut report: impl FnMut(&Self, &[Node])) -> Result<()> {
         self.work.unblocked.clear();
         for node in self.nodes() {
             let fails = |feed: &super::Feed| match self.overlay.forced(feed.edge, node) {
@@ -233,11 +271,12 @@ impl<'a, F: Favour> Run<'a, F> {
                 self.work.unblocked = stage;
                 return Ok(());
             }
-            report(&stage);
             self.work.derived.clear();
-            stage.drain(..).for_each(|node| self.derive(node));
-            self.work.unblocked = stage;
+            stage.iter().for_each(|&node| self.derive(node));
             self.propagate()?;
+            report(self, &stage);
+            stage.clear();
+            self.work.unblocked = stage;
             self.unblock()?;
         }
     }

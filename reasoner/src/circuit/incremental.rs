@@ -8,8 +8,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::fixpoint::Fixpoint;
-use super::repair::{Ranks, Repair};
+use super::fixpoint::{Component, Fixpoint};
+use super::repair::{Ranks, Repair, is_worth_repair};
 use super::{Bias, Circuit, Gate, Overlay, Rails, State};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -27,16 +27,13 @@ pub struct Incremental {
 
 impl Incremental {
     pub fn new(circuit: &Circuit, overlay: Overlay, bias: Bias, budget: &Budget) -> Result<Self> {
-        let state = circuit.evaluate(&overlay, bias, budget)?;
-        Ok(Incremental {
-            overlay,
-            state,
-            bias,
-            stale: BinaryHeap::new(),
-            changed: Vec::new(),
-            fixpoint: Fixpoint::default(),
-            ranks: Ranks::default(),
-        })
+        let (mut fixpoint, mut ranks) = (Fixpoint::default(), Ranks::default());
+        let state = circuit.evaluate_with(&overlay, budget, |gates, state| {
+            solve(Component { circuit, gates, overlay: &overlay, bias, budget }, state, &mut fixpoint, &mut ranks)
+        })?;
+        // The buffers of a large loop are seldom needed again.
+        let fixpoint = Fixpoint::default();
+        Ok(Incremental { overlay, state, bias, stale: BinaryHeap::new(), changed: Vec::new(), fixpoint, ranks })
     }
 
     pub fn overlay(&self) -> &Overlay {
@@ -104,14 +101,24 @@ impl Incremental {
             stale.extend(self.stale.pop().map(|next| next.0));
         }
         stale.dedup();
-        let Incremental { overlay, state, bias, ranks, .. } = self;
+        let Incremental { overlay, state, bias, ranks, fixpoint, changed, .. } = self;
         if let Some(touched) =
             (Repair { circuit, gates: gates.clone(), overlay, bias: *bias, state, budget, ranks }).run(&stale)?
         {
-            self.changed.extend(touched);
+            changed.extend(touched);
             return Ok(());
         }
-        self.changed.extend(gates.clone().map(|gate| (gate, self.state.0[gate as usize])));
-        self.fixpoint.solve(circuit, gates, &self.overlay, self.bias, &mut self.state, budget)
+        changed.extend(gates.clone().map(|gate| (gate, state.0[gate as usize])));
+        solve(Component { circuit, gates, overlay, bias: *bias, budget }, state, fixpoint, ranks)
     }
+}
+
+/// Solves a loop from nothing, and ranks it if it is large enough to be repaired.
+fn solve(component: Component<'_>, state: &mut State, fixpoint: &mut Fixpoint, ranks: &mut Ranks) -> Result<()> {
+    if is_worth_repair(&component.gates) {
+        ranks.cover(component.circuit);
+        return fixpoint.solve_and_rank(component, state, ranks);
+    }
+    let Component { circuit, gates, overlay, bias, budget } = component;
+    fixpoint.solve(circuit, gates, overlay, bias, state, budget)
 }

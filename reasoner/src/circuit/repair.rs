@@ -4,10 +4,9 @@
 //! rank that hold. One that does not would still fail if each *hopeful* input of its rank or above held. An input is
 //! hopeful if the bias lets it be assumed, or it is an inner gate; those that hold may share a rank, as a self-supporting
 //! set does. A node that loses its reason is *unsettled*. It fails again if it can, and what is left supports itself.
+//! The first ranks are the order in which the loop was solved.
 
 use std::ops::Range;
-
-use hashbrown::HashMap;
 
 use super::{Bias, Circuit, Feed, Gate, Node, Overlay, Rails, State};
 use crate::budget::Budget;
@@ -17,15 +16,43 @@ const UNSETTLED: u64 = u64::MAX;
 /// A smaller loop is solved again as quickly.
 const FEWEST_GATES: usize = if cfg!(test) { 1 } else { 64 };
 /// A gate with many inputs is read whole each time that one changes. Past this many reads an edge, solving is cheaper.
-const READS_AN_EDGE: usize = if cfg!(test) { 12 } else { 40 };
+const READS_AN_EDGE: usize = 6;
+
+pub fn is_worth_repair(gates: &Range<Gate>) -> bool {
+    gates.len() >= FEWEST_GATES
+}
 
 #[derive(Default)]
 pub struct Ranks {
     /// By node.
     ranks: Vec<u64>,
     clock: u64,
-    /// By a loop's first gate: `true` if its ranks are up to date, and `false` if they proved too dear to find.
-    known: HashMap<Gate, bool>,
+}
+
+impl Ranks {
+    /// Makes room for every node of a circuit.
+    pub fn cover(&mut self, circuit: &Circuit) {
+        self.ranks.resize(2 * circuit.gate_count(), 0);
+    }
+
+    /// A rank above all so far.
+    pub fn next(&mut self) -> u64 {
+        self.clock += 1;
+        self.clock
+    }
+
+    /// Makes all later ranks higher than this one.
+    pub fn pass(&mut self, rank: u64) {
+        self.clock = self.clock.max(rank);
+    }
+
+    pub fn set(&mut self, node: Node, rank: u64) {
+        self.ranks[node.index()] = rank;
+    }
+
+    pub fn set_latest(&mut self, node: Node) {
+        self.ranks[node.index()] = self.next();
+    }
 }
 
 pub struct Repair<'a> {
@@ -51,41 +78,31 @@ struct Work {
 
 impl Repair<'_> {
     /// Brings the loop up to date after the inputs of its `stale` gates changed, and gives each gate that may have changed
-    /// with its rails before. With `None` the state is as it was, and the loop has to be solved.
+    /// with its rails before. With `None` the state is as it was, and the loop has to be solved and ranked.
     pub fn run(mut self, stale: &[Gate]) -> Result<Option<Vec<(Gate, Rails)>>> {
-        let known = self.ranks.known.get(&self.gates.start).copied();
-        if self.gates.len() < FEWEST_GATES || known == Some(false) {
+        if !is_worth_repair(&self.gates) {
             return Ok(None);
         }
         let edges = self.circuit.edge_range(self.gates.end - 1).end - self.circuit.edge_range(self.gates.start).start;
         let mut work = Work { most_reads: READS_AN_EDGE * edges, ..Work::default() };
         let both = |gate: Gate| [false, true].map(|negative| Node::new(gate, negative));
         let mut doubtful: Vec<Node> = stale.iter().copied().flat_map(both).collect();
-        if known.is_none() {
-            self.ranks.ranks.resize(2 * self.circuit.gate_count(), 0);
-            self.gates.clone().flat_map(both).for_each(|node| self.unsettle(node, &mut work));
-        }
         self.retract(doubtful.clone(), &mut work)?;
         while work.reads <= work.most_reads {
             self.unblock(&mut doubtful, &mut work)?;
             self.block(&mut work)?;
             if work.unsettled.is_empty() && work.reads <= work.most_reads {
-                self.ranks.known.insert(self.gates.start, true);
                 work.log.sort_by_key(|entry| entry.0);
                 work.log.dedup_by_key(|entry| entry.0);
                 return Ok(Some(work.log));
             }
-            self.ranks.clock += 1;
+            let shared = self.ranks.next();
             for node in std::mem::take(&mut work.unsettled) {
-                self.set(node, true, self.ranks.clock, &mut work);
+                self.set(node, true, shared, &mut work);
                 doubtful.extend(self.consumers(node));
             }
         }
         work.log.iter().rev().for_each(|&(gate, rails)| self.state.0[gate as usize] = rails);
-        match known {
-            Some(_) => self.ranks.known.remove(&self.gates.start),
-            None => self.ranks.known.insert(self.gates.start, false),
-        };
         Ok(None)
     }
 
@@ -120,8 +137,7 @@ impl Repair<'_> {
         let mut pending = work.unsettled.clone();
         while let Some(node) = self.next(&mut pending, work)? {
             if self.rank(node) == UNSETTLED && !self.might_hold(node, work) {
-                self.ranks.clock += 1;
-                self.ranks.ranks[node.index()] = self.ranks.clock;
+                self.ranks.set_latest(node);
                 pending.extend(self.consumers(node).filter(|_| self.is_hopeful(node)));
             }
         }
@@ -175,6 +191,6 @@ impl Repair<'_> {
         let rails = &mut self.state.0[node.gate() as usize];
         work.log.push((node.gate(), *rails));
         *rails = if holds { *rails | node.rail() } else { *rails & !node.rail() };
-        self.ranks.ranks[node.index()] = rank;
+        self.ranks.set(node, rank);
     }
 }
