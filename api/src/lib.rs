@@ -11,7 +11,7 @@ mod server;
 #[doc(hidden)]
 pub use error::Error;
 #[doc(hidden)]
-pub use library::{Example, Library, load_options};
+pub use library::{Example, Library, inspect, load_options, verify};
 #[doc(hidden)]
 pub use server::{Options, serve};
 

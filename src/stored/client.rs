@@ -1,6 +1,7 @@
 //! Sends requests of the HTTP API to a server, or straight to a data folder.
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
@@ -82,17 +83,31 @@ impl From<suppose_api::Error> for Failure {
     }
 }
 
+/// Where the options say that the stored bases are.
+pub enum Place {
+    Folder(PathBuf),
+    Server(String),
+}
+
+impl Place {
+    /// With `creates`, the folder may be missing.
+    pub fn of(options: &StoreOptions, creates: bool) -> Result<Place, Failure> {
+        let server = options.server.clone().or_else(|| variable("SUPPOSE_SERVER").filter(|_| options.data.is_none()));
+        let folder = data_folder(options.data.as_ref());
+        if server.is_none() && !creates && !folder.exists() {
+            let message = format!("there is no data folder {}; name one with --data", folder.display());
+            return Err(Failure::new(BAD_INPUT, message));
+        }
+        Ok(server.map_or(Place::Folder(folder), Place::Server))
+    }
+}
+
 impl Client {
     /// With `creates`, a missing folder is made.
     pub fn open(options: &StoreOptions, creates: bool) -> Result<Client, Failure> {
-        let server = options.server.clone().or_else(|| variable("SUPPOSE_SERVER").filter(|_| options.data.is_none()));
-        let Some(url) = server else {
-            let folder = data_folder(options.data.as_ref());
-            if !creates && !folder.exists() {
-                let message = format!("there is no data folder {}; name one with --data", folder.display());
-                return Err(Failure::new(BAD_INPUT, message));
-            }
-            return Ok(Client::Folder(Box::new(Library::open(&folder)?)));
+        let url = match Place::of(options, creates)? {
+            Place::Folder(folder) => return Ok(Client::Folder(Box::new(Library::open(&folder)?))),
+            Place::Server(url) => url,
         };
         let url = if url.contains("://") { url } else { format!("http://{url}") };
         let host = url.parse::<ureq::http::Uri>().ok().and_then(|uri| Some(uri.host()?.to_owned()));

@@ -8,7 +8,7 @@ use suppose_ui_protocol::object;
 use suppose_ui_protocol::server::{self as protocol, Edit, SourceOptions, Upload};
 
 use super::client::{Client, Reference, escaped, newest, print};
-use super::{Options, scenario, text, variable};
+use super::{Options, backup, scenario, text, variable};
 use crate::arguments::{DateOrder, DecimalMark, Sources};
 use crate::failure::{BAD_INPUT, Failure, LIMIT};
 
@@ -68,7 +68,7 @@ pub enum Command {
         #[command(flatten)]
         signature: Signature,
     },
-    /// Write bases with their revisions and scenarios as JSON Lines [default: all]
+    /// Write bases with their revisions and scenarios as JSON Lines; from a damaged folder, what is intact [default: all]
     Export {
         #[arg(value_name = "NAME", value_parser = newest)]
         names: Vec<Reference>,
@@ -76,6 +76,8 @@ pub enum Command {
         #[arg(long, short, value_name = "FILE")]
         output: Option<PathBuf>,
     },
+    /// Check every record, source and job in the data folder, and change nothing
+    Verify,
     /// Add the bases of an export; - reads it from standard input
     Import {
         file: PathBuf,
@@ -152,17 +154,6 @@ fn commit(client: &Client, base: &Reference, mut edit: Edit, signature: Signatur
     print(json, &client.send("POST", &base.target("/revisions"), signature.if_match, body)?, text::committed)
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-    if path.metadata().is_ok_and(|found| !found.is_file()) {
-        return std::fs::write(path, bytes);
-    }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut draft = tempfile::NamedTempFile::new_in(folder)?;
-    draft.write_all(bytes)?;
-    draft.as_file().sync_all()?;
-    draft.persist(path).map(drop).map_err(|failed| failed.error)
-}
-
 pub fn run(command: Command, options: &Options) -> Result<(), Failure> {
     // Input is read before the folder is opened, since it may be piped from a command that holds the folder too.
     let (open, json) = (|creates| Client::open(&options.store, creates), options.json);
@@ -199,13 +190,9 @@ pub fn run(command: Command, options: &Options) -> Result<(), Failure> {
             commit(&open(false)?, &name, object!(Edit { remove: files }), signature, json)
         }
         Command::Export { names, output } => {
-            let names: Vec<String> = names.iter().map(|base| escaped(&base.name)).collect();
-            let export =
-                get(&if names.is_empty() { "/export".into() } else { format!("/export?kb={}", names.join(",")) })?;
-            let Some(path) = output else { return Ok(std::io::stdout().write_all(&export)?) };
-            replace(&path, &export)
-                .map_err(|error| Failure::new(BAD_INPUT, format!("cannot write {}: {error}", path.display())))
+            backup::export(&names.into_iter().map(|base| base.name).collect::<Vec<_>>(), output.as_deref(), options)
         }
+        Command::Verify => backup::verify(options),
         Command::Import { file, rename } => {
             let (export, query) =
                 (read(&file)?, rename.map(|name| format!("?as={}", escaped(&name))).unwrap_or_default());

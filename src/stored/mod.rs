@@ -1,5 +1,6 @@
 //! Stored bases on the command line: `kb`, `token`, `serve`, and `kb:NAME` as a source.
 
+mod backup;
 mod client;
 mod kb;
 mod scenario;

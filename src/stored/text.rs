@@ -1,7 +1,9 @@
 //! Stored bases as people read them.
 
 use suppose_ui_protocol::Truth;
-use suppose_ui_protocol::server::{Bases, Diff, Revision, Revisions, SavedScenarios, SourceOptions, Stale, Tokens};
+use suppose_ui_protocol::server::{
+    Bases, Diff, Revision, Revisions, SavedScenarios, SourceOptions, Stale, Tokens, Verification,
+};
 
 use crate::text::{BAD, BOLD, DIM, GOOD, ID, OPEN, column, heading, padded, paint, plural, safe, style_of};
 
@@ -92,4 +94,16 @@ pub fn scenarios(list: SavedScenarios) -> String {
 pub fn tokens(list: Tokens) -> String {
     let rows = list.tokens.into_iter().map(|one| [one.name, one.role.map_or("", |role| role.name()).into(), one.time]);
     table(rows, "There are no tokens.")
+}
+
+pub fn verification(found: Verification) -> String {
+    let counts = [
+        (found.bases, "base"),
+        (found.revisions, "revision"),
+        (found.scenarios, "scenario"),
+        (found.tokens, "token"),
+        (found.jobs, "job"),
+    ];
+    let counts = counts.map(|(count, noun)| plural(count as usize, noun)).join(", ");
+    format!("The folder is {}. It has {counts}.\n", if found.damage.is_empty() { "sound" } else { "damaged" })
 }

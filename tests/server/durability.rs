@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use crate::harness::{BINARY, Client, Folder, project};
+use crate::harness::{BINARY, Client, Folder, count_from, project};
 
-const KILLS: u64 = 50;
 const BASES: [&str; 2] = ["one", "two"];
 
 /// A source that can be made again from its number. Those of an odd number are of several megabytes.
@@ -28,6 +27,26 @@ fn write(client: &Client, base: &'static str, first: u64, acknowledged: &Mutex<B
         assert_eq!(acknowledged.lock().unwrap().insert((base, revision), number), None);
         std::thread::sleep(Duration::from_millis(5));
     }
+}
+
+/// Until the server is gone, makes a base, saves a scenario with it and removes it, and counts the steps acknowledged.
+fn churn(client: &Client, steps: &mut u64) {
+    loop {
+        let (method, path, body) = match *steps % 3 {
+            0 => ("PUT", "brief/sources/a.lp", source(2 * *steps).repeat(20)),
+            1 => ("PUT", "brief/scenarios/s", b"{}".to_vec()),
+            _ => ("DELETE", "brief", Vec::new()),
+        };
+        let Ok(reply) = client.attempt(method, path, &body) else { return };
+        assert!(reply.status < 300);
+        *steps += 1;
+    }
+}
+
+/// Checks that `churn` has got as far as was acknowledged or one step further, and gives how far.
+fn check_churn(client: &Client, steps: u64) -> u64 {
+    let stage = ["brief", "brief/scenarios/s"].iter().filter(|path| client.get(path).status == 200).count() as u64;
+    [steps, steps + 1].into_iter().find(|steps| steps % 3 == stage).expect("no acknowledged step is lost")
 }
 
 /// Checks the revisions after `checked`, acknowledged or not, and gives the newest.
@@ -54,12 +73,14 @@ fn check(client: &Client, base: &'static str, checked: u64, acknowledged: &BTree
 
 #[test]
 fn acknowledged_revisions_survive_sigkill_and_none_is_half_written() {
-    let (mut rng, mut counts) = (fastrand::Rng::with_seed(5), [0, 0]);
+    let (mut rng, mut counts, all_kills) = (fastrand::Rng::with_seed(5), [0, 0], count_from("KILLS", 50));
     // A folder takes ten kills, which keeps the disk that the test needs small.
-    for _ in 0..KILLS / 10 {
+    for _ in 0..all_kills.div_ceil(10) {
         let (folder, acknowledged, mut checked) = (Folder::new(), Mutex::new(BTreeMap::new()), [0, 0]);
+        let mut steps = 0;
         for kills in 0..=10 {
-            let server = folder.serve("--no-examples --log warn");
+            let server = if kills < 10 { folder.serve_for_stress() } else { folder.serve("--no-examples") };
+            steps = check_churn(&server, steps);
             for (base, checked) in BASES.into_iter().zip(&mut checked) {
                 *checked = check(&server, base, if kills == 10 { 0 } else { *checked }, &acknowledged.lock().unwrap());
             }
@@ -69,6 +90,9 @@ fn acknowledged_revisions_survive_sigkill_and_none_is_half_written() {
                     let first = rng.u64(..1 << 40) * 2 + parity;
                     scope.spawn(move || write(client, base, first, acknowledged));
                 }
+                if kills < 10 {
+                    scope.spawn(|| churn(client, &mut steps));
+                }
                 // Every other kill waits for a write, so that a slow machine tests as much as a quick one.
                 let before = acknowledged.lock().unwrap().values().filter(|&number| number % 2 == 1).count();
                 let large = || acknowledged.lock().unwrap().values().filter(|&number| number % 2 == 1).count();
@@ -76,11 +100,12 @@ fn acknowledged_revisions_survive_sigkill_and_none_is_half_written() {
                 std::thread::sleep(Duration::from_micros(rng.u64(..120_000)));
                 drop(server);
             });
+            folder.says("kb verify");
         }
         acknowledged.lock().unwrap().values().for_each(|number| counts[(number % 2) as usize] += 1);
     }
-    println!("{} small and {} large writes were acknowledged", counts[0], counts[1]);
-    assert!(counts.iter().all(|&count| count >= KILLS / 2));
+    println!("over {all_kills} kills, {} small and {} large writes were acknowledged", counts[0], counts[1]);
+    assert!(counts.iter().all(|&count| count >= all_kills / 2));
 }
 
 #[test]
@@ -108,19 +133,28 @@ fn a_write_that_the_disk_refuses_leaves_the_last_revision_readable() {
 }
 
 #[test]
-fn a_folder_and_an_export_of_format_1_still_open() {
-    let (folder, fixture) = (Folder::new(), project("tests/server/format-1"));
-    let copied = folder.command("cp").arg("-R").arg(fixture.join("data")).arg(folder.data()).status();
-    assert!(copied.unwrap().success());
-    let export = std::fs::read_to_string(fixture.join("export.jsonl")).unwrap();
-    folder.write("export.jsonl", &export);
-    folder.says("kb import export.jsonl --data imported");
-    for data in ["", "--data imported"] {
-        assert_eq!(folder.says(&format!("kb export {data}")), export);
-        assert_eq!(folder.json(&format!("eval kb:pump@1 {data}"))["true"], serde_json::json!(["powered", "runs"]));
-        let saved = folder.json(&format!("kb scenario show pump outage {data}"));
-        assert_eq!(saved["scenario"]["assume"][0], "-powered@r2.1");
+fn a_folder_and_an_export_of_each_format_still_open_and_take_writes() {
+    for format in [1, 2] {
+        let (folder, fixture) = (Folder::new(), project(&format!("tests/server/format-{format}")));
+        let copied = folder.command("cp").arg("-R").arg(fixture.join("data")).arg(folder.data()).status();
+        assert!(copied.unwrap().success());
+        let export = std::fs::read_to_string(fixture.join("export.jsonl")).unwrap();
+        folder.write("export.jsonl", &export);
+        folder.says("kb import export.jsonl --data imported");
+        for data in ["", "--data imported"] {
+            assert_eq!(folder.says(&format!("kb export {data}")), export);
+            assert_eq!(folder.json(&format!("eval kb:pump@1 {data}"))["true"], serde_json::json!(["powered", "runs"]));
+            let saved = folder.json(&format!("kb scenario show pump outage {data}"));
+            assert_eq!(saved["scenario"]["assume"][0], "-powered@r2.1");
+        }
+        let marker = || std::fs::read_to_string(folder.data().join("FORMAT")).unwrap();
+        assert_eq!(marker(), format!("suppose-store {format}\n"));
+        folder.write("more.lp", "more.");
+        folder.says("kb put other more.lp");
+        assert_eq!((&*marker(), folder.says("kb export pump")), ("suppose-store 2\n", export));
+        let token = std::fs::read_to_string(fixture.join("token")).unwrap();
+        assert_eq!(folder.serve("").bearing(&token).get("/api/v1/identity").ok()["role"], "reader");
+        std::fs::remove_file(folder.data().join("SEAL")).unwrap();
+        assert!(folder.refuses("kb list").contains("SEAL cannot be read"));
     }
-    let token = std::fs::read_to_string(fixture.join("token")).unwrap();
-    assert_eq!(folder.serve("").bearing(&token).get("/api/v1/identity").ok()["role"], "reader");
 }

@@ -65,6 +65,12 @@ impl Folder {
         self.serve_with(self.command(BINARY), options)
     }
 
+    /// A server with no examples. scripts/stress-store can have an earlier release take its place.
+    pub fn serve_for_stress(&self) -> Server {
+        let program = std::env::var("STRESS_WRITER").unwrap_or(BINARY.to_owned());
+        self.serve_with(self.command(&program), "--no-examples --log warn")
+    }
+
     pub fn serve_with(&self, mut command: Command, options: &str) -> Server {
         command.args(["serve", "--listen", "127.0.0.1:0"]).args(options.split_whitespace());
         let log = std::fs::File::create(self.path("log")).unwrap();
@@ -84,6 +90,11 @@ impl Folder {
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// How many cases to try, which scripts/stress-store raises.
+pub fn count_from(variable: &str, usual: u64) -> u64 {
+    std::env::var(variable).map_or(usual, |count| count.parse().unwrap())
 }
 
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {

@@ -4,8 +4,10 @@
 mod access;
 mod api;
 mod commands;
+mod damage;
 mod durability;
 mod files;
+mod full_disk;
 mod harness;
 mod jobs;
 mod limits;

@@ -3,6 +3,7 @@
 mod cache;
 mod diff;
 mod edit;
+mod inspect;
 mod jobs;
 mod scenarios;
 
@@ -19,6 +20,7 @@ use suppose_ui_protocol::{Request, object};
 use tokio::sync::watch;
 
 pub use edit::{Changes, Guard, etag};
+pub use inspect::{inspect, verify};
 pub use jobs::{JobLimits, Jobs, is_json_lines};
 
 use crate::error::{Error, Kind, Result};
@@ -61,6 +63,15 @@ pub struct Library {
 /// Where a running server leaves its address, for the message that others get.
 pub(crate) const ADDRESS_FILE: &str = ".server";
 
+fn unopened(folder: &Path, error: store::Error) -> Error {
+    let store::Error::Locked = error else { return error.into() };
+    let address = std::fs::read_to_string(folder.join(ADDRESS_FILE)).unwrap_or("URL".to_owned());
+    Kind::LOCKED.because(format!(
+        "another process holds {}; if it is `suppose serve`, stop it or go through it with `--server {address}`",
+        folder.display()
+    ))
+}
+
 impl Library {
     /// Opens a data folder, or makes one.
     pub fn open(folder: &Path) -> Result<Library> {
@@ -69,17 +80,7 @@ impl Library {
     }
 
     pub(crate) fn open_with(folder: &Path, cache_bytes: usize, limits: Limits) -> Result<Library> {
-        let locked = || {
-            let address = std::fs::read_to_string(folder.join(ADDRESS_FILE)).unwrap_or("URL".to_owned());
-            Kind::LOCKED.because(format!(
-                "another process holds {}; if it is `suppose serve`, go through it with `--server {address}`",
-                folder.display()
-            ))
-        };
-        let store = Store::open(folder).map_err(|error| match error {
-            store::Error::Locked => locked(),
-            other => other.into(),
-        })?;
+        let store = Store::open(folder).map_err(|error| unopened(folder, error))?;
         // A server that was killed leaves it behind. It is only a hint, so failing to remove it is no matter.
         let _ = std::fs::remove_file(folder.join(ADDRESS_FILE));
         let (cache, changes) = (Cache::new(cache_bytes), watch::Sender::new(()));

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::{Base, Error, Result, Revision, SavedScenario, Store, check_base_name, random, sha256};
+use super::{Base, Error, File, Result, Revision, SavedScenario, Store, check_base_name, random, sha256};
 
 const VERSION: u32 = 1;
 
@@ -120,36 +120,64 @@ impl Archive {
     }
 }
 
+/// Writes an export, a base at a time.
+pub(super) struct Exporter<'a> {
+    out: &'a mut dyn std::io::Write,
+    lines: usize,
+}
+
+impl<'a> Exporter<'a> {
+    pub fn new(out: &'a mut dyn std::io::Write) -> Result<Self> {
+        let mut exporter = Exporter { out, lines: 0 };
+        exporter.write(Line::SupposeExport(VERSION)).map(|()| exporter)
+    }
+
+    fn write(&mut self, line: Line) -> Result<()> {
+        self.lines += 1;
+        let written =
+            serde_json::to_writer(&mut *self.out, &line).map_err(Into::into).and_then(|()| writeln!(self.out));
+        written.map_err(|error| Error::Storage(format!("cannot write the export: {error}")))
+    }
+
+    pub fn base(
+        &mut self,
+        name: &str,
+        revisions: impl Iterator<Item = Result<Revision>>,
+        read: impl Fn(&File) -> Result<Vec<u8>>,
+        scenarios: Vec<SavedScenario>,
+    ) -> Result<()> {
+        self.write(Line::Base(name.to_owned()))?;
+        let mut written = HashSet::new();
+        for revision in revisions {
+            let revision = revision?;
+            for file in revision.sources.iter().filter(|file| written.insert(file.sha256.clone())) {
+                let sha256 = file.sha256.clone();
+                self.write(match String::from_utf8(read(file)?) {
+                    Ok(text) => Line::Text { sha256, text },
+                    Err(other) => Line::Bytes { sha256, base64: BASE64_STANDARD.encode(other.as_bytes()) },
+                })?;
+            }
+            self.write(Line::Revision(revision))?;
+        }
+        scenarios.into_iter().try_for_each(|scenario| self.write(Line::Scenario(scenario)))
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.write(Line::End(self.lines))
+    }
+}
+
 impl Store {
     /// Writes bases with all their revisions and scenarios.
     pub fn export(&self, bases: &[Base], out: &mut dyn std::io::Write) -> Result<()> {
-        let mut count = 0;
-        let mut write = |line: Line| {
-            let line = if matches!(line, Line::End(_)) { Line::End(count) } else { line };
-            count += 1;
-            let written = serde_json::to_writer(&mut *out, &line).map_err(Into::into).and_then(|()| writeln!(out));
-            written.map_err(|error| Error::Storage(format!("cannot write the export: {error}")))
-        };
-        write(Line::SupposeExport(VERSION))?;
+        let mut exporter = Exporter::new(out)?;
         for base in bases {
             // Read in this order, no scenario can be for a revision that the export lacks.
             let (scenarios, current) = (self.scenarios(base)?, self.base(&base.name)?);
-            write(Line::Base(base.name.clone()))?;
-            let mut written = HashSet::new();
-            for number in 1..=current.newest {
-                let revision = self.revision(base, number)?;
-                for file in revision.sources.iter().filter(|file| written.insert(file.sha256.clone())) {
-                    let sha256 = file.sha256.clone();
-                    write(match String::from_utf8(self.read(base, file)?) {
-                        Ok(text) => Line::Text { sha256, text },
-                        Err(other) => Line::Bytes { sha256, base64: BASE64_STANDARD.encode(other.as_bytes()) },
-                    })?;
-                }
-                write(Line::Revision(revision))?;
-            }
-            scenarios.into_iter().try_for_each(|scenario| write(Line::Scenario(scenario)))?;
+            let revisions = (1..=current.newest).map(|number| self.revision(base, number));
+            exporter.base(&base.name, revisions, |file| self.read(base, file), scenarios)?;
         }
-        write(Line::End(0))
+        exporter.finish()
     }
 
     /// Adds all the bases of an export, or none if a name is taken.

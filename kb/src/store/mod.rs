@@ -1,13 +1,20 @@
 //! Named bases, each a history of revisions, in one folder. The folder's format is stable; this module is not.
 //!
 //! A write puts its contents down first, where nothing points to them, and then makes them reachable with one atomic
-//! batch. So a crash leaves either the whole write or only litter, which the next start sweeps up.
+//! batch. So a crash leaves either the whole write or only litter, which the next start sweeps up. Nothing is
+//! written to a folder, not even by sled as it opens, until an [`Inspection`] has found it sound.
 
 mod archive;
 mod disk;
 mod folder;
+mod image;
+mod inspection;
+mod keys;
 mod names;
 mod records;
+mod remains;
+mod room;
+mod seal;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -18,6 +25,7 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 
 pub use archive::Archive;
+pub use inspection::Inspection;
 pub use names::{check_base_name, check_file_count, check_file_name, check_label, check_message};
 pub use records::{Base, Draft, File, Options, Revision, SavedScenario, Token};
 
@@ -101,6 +109,11 @@ pub fn now() -> String {
     humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string()
 }
 
+fn no_such_base(name: &str, names: impl Iterator<Item = String>) -> Error {
+    let meant = crate::diagnostic::closest(name, names).map(|meant| format!("; did you mean `{meant}`?"));
+    Error::NotFound(format!("there is no base `{name}`{}", meant.unwrap_or_default()))
+}
+
 /// Present once any base has been stored.
 const USED: &str = "used";
 
@@ -110,7 +123,7 @@ pub struct Store {
 }
 
 impl Store {
-    /// Opens a data folder, or makes one where there is nothing yet.
+    /// Opens a data folder, or makes one where there is nothing yet. A damaged one is refused untouched.
     pub fn open(folder: &Path) -> Result<Store> {
         Ok(Store { disk: Disk::open(folder)? })
     }
@@ -132,11 +145,8 @@ impl Store {
 
     /// The base of this name.
     pub fn base(&self, name: &str) -> Result<Base> {
-        self.find(name)?.ok_or_else(|| {
-            let names = self.bases().unwrap_or_default().into_iter().map(|base| base.name);
-            let meant = crate::diagnostic::closest(name, names).map(|meant| format!("; did you mean `{meant}`?"));
-            Error::NotFound(format!("there is no base `{name}`{}", meant.unwrap_or_default()))
-        })
+        let names = || self.bases().unwrap_or_default().into_iter().map(|base| base.name);
+        self.find(name)?.ok_or_else(|| no_such_base(name, names()))
     }
 
     /// One revision of a base.
@@ -182,7 +192,7 @@ impl Store {
             return Err(Error::Moved);
         }
         write.remove(&Base::key(&base.name))?;
-        write.discard(&base.prefix());
+        write.discard(&base.prefix())?;
         write.commit()
     }
 

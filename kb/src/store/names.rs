@@ -4,7 +4,7 @@ use super::{Error, Result};
 
 const MAX_NAME: usize = 100;
 const MAX_FILES: usize = 1000;
-const MAX_MESSAGE: usize = 2000;
+pub const MAX_MESSAGE: usize = 2000;
 
 fn refuse(name: &str, what: &str, rule: &str) -> Result<()> {
     let shown: String = name.chars().take(MAX_NAME).flat_map(char::escape_debug).collect();

@@ -22,8 +22,12 @@ impl Base {
         format!("data/{}/", self.id)
     }
 
+    pub(super) fn revisions_prefix(&self) -> String {
+        format!("{}revision/", self.prefix())
+    }
+
     pub(super) fn revision_key(&self, number: u64) -> String {
-        format!("{}revision/{number:020}", self.prefix())
+        format!("{}{number:020}", self.revisions_prefix())
     }
 
     pub(super) fn content_key(&self, sha256: &str) -> String {
@@ -33,6 +37,10 @@ impl Base {
     pub(super) fn scenario_key(&self, name: &str) -> String {
         format!("{}scenario/{name}", self.prefix())
     }
+}
+
+pub(super) fn is_content_key(key: &str) -> bool {
+    key.starts_with("data/") && key.split('/').nth(2) == Some("content")
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

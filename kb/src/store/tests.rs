@@ -33,11 +33,11 @@ fn an_abandoned_write_and_a_removed_base_leave_nothing_behind() {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path()).unwrap();
     let (kept, _) = commit(&store, "kept", b"a.");
-    let keys = store.disk.key_count();
+    let keys = store.disk.entries().len();
     let whole = vec![b' '; 20_000];
     store.disk.write().unwrap().stage(&kept.content_key(&sha256(&whole)), &whole[..5000]).unwrap();
     store.remove(&commit(&store, "other", &whole).0).unwrap();
-    assert_eq!(store.disk.key_count(), keys);
+    assert_eq!(store.disk.entries().len(), keys);
     let (base, revision) = commit(&store, "kept", &whole);
     assert!(store.read(&base, &revision.sources[0]).unwrap() == whole);
 }
@@ -56,7 +56,7 @@ fn a_write_from_an_old_revision_is_refused() {
 
 #[test]
 fn a_newer_or_foreign_folder_is_refused_untouched() {
-    for (file, text, complaint) in [("FORMAT", "suppose-store 2\n", "storage format 2"), ("notes.txt", "", "not empty")]
+    for (file, text, complaint) in [("FORMAT", "suppose-store 3\n", "storage format 3"), ("notes.txt", "", "not empty")]
     {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join(file), text).unwrap();
@@ -95,4 +95,81 @@ fn a_token_is_stored_only_as_its_hash() {
     assert_eq!(store.token(&secret).unwrap(), Some(token));
     store.revoke_token("ci").unwrap();
     assert_eq!(store.token(&secret).unwrap(), None);
+}
+
+fn image_entries(folder: &Path, salvages: bool) -> Vec<(Vec<u8>, Vec<u8>)> {
+    let mut image = image::Image::read(&folder.join("sled"), true).unwrap();
+    assert_eq!(image.faults, [""; 0]);
+    if salvages {
+        image.salvage();
+    }
+    image.keys(b"").map(|(key, _)| (key.to_vec(), image.value(key).unwrap())).collect()
+}
+
+/// Removals make sled join pages and reuse segments.
+#[test]
+fn the_files_are_read_as_sled_reads_them() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(2));
+    for _ in 0..8 {
+        let store = Store::open(folder.path()).unwrap();
+        for _ in 0..15 {
+            let name = ["a", "b", "c"][rng.usize(..3)];
+            match store.find(name).unwrap() {
+                Some(base) if rng.u8(..4) == 0 => store.remove(&base).unwrap(),
+                _ => _ = commit(&store, name, &vec![rng.u8(..); rng.usize(..400_000)]),
+            }
+        }
+        let entries = store.disk.entries();
+        drop(store);
+        assert!(image_entries(folder.path(), false) == entries && image_entries(folder.path(), true) == entries);
+    }
+}
+
+#[test]
+fn a_page_in_a_blob_file_is_read_and_missed() {
+    let folder = tempfile::tempdir().unwrap();
+    let database = sled::open(folder.path().join("sled")).unwrap();
+    database.insert("large", vec![7; 200_000]).unwrap();
+    database.flush().unwrap();
+    assert!(image_entries(folder.path(), false) == [(b"large".to_vec(), vec![7; 200_000])]);
+    std::fs::remove_dir_all(folder.path().join("sled/blobs")).unwrap();
+    assert!(image::Image::read(&folder.path().join("sled"), true).unwrap().keys(b"").next().is_none());
+}
+
+#[test]
+fn a_write_that_is_torn_anywhere_is_there_whole_or_not_at_all() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = |name: &str| std::fs::read(folder.path().join(name)).unwrap();
+    let store = Store::open(folder.path()).unwrap();
+    commit(&store, "a", b"a.");
+    let (seal, acknowledged) = (read("SEAL"), read("sled/db").len());
+    commit(&store, "a", &[b' '; 5000]);
+    drop(store);
+    let log = read("sled/db");
+    let cuts = (acknowledged.next_multiple_of(512)..log.len()).step_by(512).chain([log.len()]);
+    for (cut, format) in cuts.flat_map(|cut| [(cut, 1), (cut, 2)]) {
+        let torn = tempfile::tempdir().unwrap();
+        std::fs::create_dir(torn.path().join("sled")).unwrap();
+        let marker = format!("suppose-store {format}\n");
+        let files = [
+            ("FORMAT", marker.as_bytes()),
+            ("SEAL", &seal),
+            ("sled/conf", &read("sled/conf")),
+            ("sled/db", &log[..cut]),
+        ];
+        files.iter().for_each(|(name, bytes)| std::fs::write(torn.path().join(name), bytes).unwrap());
+        assert_eq!(Store::open(torn.path()).unwrap().base("a").unwrap().newest, if cut < log.len() { 1 } else { 2 });
+    }
+}
+
+#[test]
+fn a_kill_while_a_folder_is_made_or_opened_leaves_it_usable() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    std::fs::create_dir(folder.path().join("sled")).unwrap();
+    write(".FORMAT.new", "");
+    write("sled/conf", "segment_size: 52");
+    let (base, _) = commit(&Store::open(folder.path()).unwrap(), "a", b"a.");
+    write("sled/snap.00000000000FFFFF.generating", "");
+    assert_eq!(Store::open(folder.path()).unwrap().base("a").unwrap(), base);
 }

@@ -233,6 +233,24 @@ objects! {
         notes: Vec<String>,
     }
 
+    /// What a check of a data folder found.
+    Verification {
+        /// How many bases it has.
+        bases: u64,
+        /// How many revisions they have together.
+        revisions: u64,
+        /// How many saved scenarios are intact.
+        scenarios: u64,
+        /// How many tokens are.
+        tokens: u64,
+        /// How many jobs it has.
+        jobs: u64,
+        /// Each file that is damaged, and where. Empty if the folder is sound.
+        damage: Vec<String>,
+        /// What the damage has cost, or may have. Empty if an export has everything.
+        losses: Vec<String>,
+    }
+
     /// An access token.
     Token {
         /// Whose it is. It is the author of their edits.

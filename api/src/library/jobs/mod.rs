@@ -12,12 +12,14 @@ use std::sync::{Arc, Mutex};
 use crossbeam::channel::{self, Sender};
 use suppose_kb::store::{self, Base};
 use suppose_reasoner::{Cancellation, KnowledgeBase};
+use suppose_ui_protocol::object;
 use suppose_ui_protocol::server::{Job, JobState};
 
 use crate::error::{Error, Kind, Result};
 use crate::lock;
 use files::Folder;
 
+const FOLDER: &str = "jobs";
 const MAX_ACTIVE: usize = 16;
 /// How many jobs of one base are kept.
 const MAX_KEPT: usize = 20;
@@ -60,10 +62,17 @@ fn is_over(job: &Job) -> bool {
     !matches!(job.state, Some(JobState::Queued | JobState::Running))
 }
 
+/// The ids of a base's jobs in a data folder, each with what is wrong with its files.
+pub fn check_all(data: &Path, base: &Base) -> Result<Vec<(u64, Option<String>)>> {
+    let parent = data.join(FOLDER).join(&base.id);
+    let fault = |id: u64| Folder(parent.join(id.to_string())).check().err().map(|error| error.to_string());
+    Ok(Folder::ids(&parent).map_err(storage)?.into_iter().map(|id| (id, fault(id))).collect())
+}
+
 impl Jobs {
     pub fn start(data: &Path, limits: JobLimits) -> Result<Jobs> {
         let (active, (queue, waiting)) = (Actives::default(), channel::unbounded::<(Arc<Active>, Arc<_>)>());
-        let jobs = Jobs { root: data.join("jobs"), active: active.clone(), queue, accepting: Mutex::default(), limits };
+        let jobs = Jobs { root: data.join(FOLDER), active: active.clone(), queue, accepting: Mutex::default(), limits };
         let work = move || {
             for (job, base) in waiting {
                 run::run(&job, &base, limits);
@@ -78,12 +87,21 @@ impl Jobs {
         Folder(self.root.join(&base.id).join(id.to_string()))
     }
 
-    fn find(&self, folder: &Folder) -> Result<Option<Job>> {
+    fn find(&self, base: &Base, id: u64) -> Result<Option<Job>> {
+        let folder = &self.folder(base, id);
         // A job leaves `active` only after its last record is written, so this order cannot take it for cut short.
         if let Some(active) = lock(&self.active).get(folder) {
             return Ok(Some(lock(&active.job).clone()));
         }
-        let Some(mut job) = folder.read().map_err(storage)? else { return Ok(None) };
+        let found = match folder.read() {
+            // As a failed job it stops no other, and can be deleted.
+            Err(error) if error.kind() == std::io::ErrorKind::InvalidData => {
+                let problem = Some(Kind::STORAGE.because(error.to_string()).problem().clone());
+                Some(object!(Job { id, state: Some(JobState::Failed), problem }))
+            }
+            found => found.map_err(storage)?,
+        };
+        let Some(mut job) = found else { return Ok(None) };
         if !is_over(&job) {
             let cause = Kind::INTERRUPTED.because("the server stopped before the job ended; start it again");
             (job.state, job.problem) = (Some(JobState::Failed), Some(cause.problem().clone()));
@@ -94,12 +112,12 @@ impl Jobs {
 
     pub fn get(&self, base: &Base, id: u64) -> Result<Job> {
         let missing = || Kind::NOT_FOUND.because(format!("`{}` has no job {id}", base.name));
-        self.find(&self.folder(base, id))?.ok_or_else(missing)
+        self.find(base, id)?.ok_or_else(missing)
     }
 
     pub fn list(&self, base: &Base) -> Result<Vec<Job>> {
         let ids = Folder::ids(&self.root.join(&base.id)).map_err(storage)?;
-        ids.into_iter().rev().filter_map(|id| self.find(&self.folder(base, id)).transpose()).collect()
+        ids.into_iter().rev().filter_map(|id| self.find(base, id).transpose()).collect()
     }
 
     pub fn submit(&self, base: &Base, compiled: Arc<KnowledgeBase>, mut job: Job, input: &[u8]) -> Result<Job> {
@@ -110,7 +128,7 @@ impl Jobs {
             );
         }
         for old in self.list(base)?.iter().skip(MAX_KEPT - 1).filter(|old| is_over(old)) {
-            fs::remove_dir_all(self.folder(base, old.id).0).map_err(storage)?;
+            self.folder(base, old.id).remove().map_err(storage)?;
         }
         // An id is never used twice, even once its job is removed: it is the time, in milliseconds, or else the next.
         let newest = Folder::ids(&self.root.join(&base.id)).map_err(storage)?.last().copied().unwrap_or(0);
@@ -155,13 +173,16 @@ impl Jobs {
         if !is_over(&self.get(base, id)?) {
             return Err(Kind::CONFLICT.because("the job has not ended; cancel it first"));
         }
-        fs::remove_dir_all(self.folder(base, id).0).map_err(storage)
+        self.folder(base, id).remove().map_err(storage)
     }
 
     pub fn result(&self, base: &Base, id: u64) -> Result<(Job, File)> {
         let job = self.get(base, id)?;
         match job.state {
-            Some(JobState::Done) => Ok((job, File::open(self.folder(base, id).result()).map_err(storage)?)),
+            Some(JobState::Done) => {
+                let folder = self.folder(base, id);
+                Ok((job, folder.check().and_then(|()| File::open(folder.result())).map_err(storage)?))
+            }
             state => {
                 let state = state.map_or("unknown", JobState::name);
                 Err(Kind::CONFLICT.because(format!("the job is {state}, and only one that is done has a result")))
