@@ -21,6 +21,10 @@ fn content(content: Content, generator: &mut SchemaGenerator) -> Value {
     }
 }
 
+fn is_conditional(route: &Route) -> bool {
+    route.method == Method::GET && route.reply.is_some()
+}
+
 fn parameters(route: &Route) -> Vec<Value> {
     let names = route.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
     let path = names.map(|name| json!({"name": name, "in": "path", "required": true, "schema": {"type": "string"}}));
@@ -32,7 +36,8 @@ fn parameters(route: &Route) -> Vec<Value> {
         ("If-Match", "An ETag of the base, or a revision's number. The write is refused unless that is the newest"),
         ("If-None-Match", "With `*`, the write is refused if the base exists"),
     ];
-    let headers = (guards.into_iter().filter(|_| route.guarded))
+    let held = ("If-None-Match", "ETags of earlier answers, or `*`. If one still holds, the answer is 304");
+    let headers = (guards.into_iter().filter(|_| route.guarded).chain(is_conditional(route).then_some(held)))
         .map(|(name, about)| json!({"name": name, "in": "header", "description": about, "schema": {"type": "string"}}));
     path.chain(query).chain(headers).collect()
 }
@@ -52,6 +57,11 @@ fn operation(route: &Route, generator: &mut SchemaGenerator) -> Value {
                 responses["201"] = json!({"description": "It is new", "content": content(reply, generator)});
             }
         }
+    }
+    if is_conditional(route) {
+        let etag = json!({"ETag": {"description": "The version of the answer", "schema": {"type": "string"}}});
+        responses["304"] = json!({"description": "The client has this answer already", "headers": etag});
+        responses["200"]["headers"] = etag;
     }
     let mut operation = json!({
         "operationId": route.id,

@@ -3,6 +3,9 @@
 use std::io::Write;
 
 use serde_json::json;
+use tungstenite::Message;
+use tungstenite::protocol::frame::Frame;
+use tungstenite::protocol::frame::coding::{Data, OpCode};
 
 use crate::harness::{Folder, Server, eventually, status_line};
 
@@ -103,6 +106,25 @@ fn a_live_message_over_the_limit_is_refused_before_it_has_all_arrived() {
     let head = [&[0x81, 0xff][..], &(8u64 << 30).to_be_bytes(), &[0; 4]].concat();
     live.socket.get_mut().write_all(&[head, vec![b' '; 17 << 20]].concat()).unwrap();
     assert_eq!(std::iter::repeat_with(|| live.next()).find_map(Result::err), Some(1009));
+}
+
+#[test]
+fn the_fragments_of_a_live_message_count_together_whatever_pings_come_among_them() {
+    let folder = Folder::new();
+    let server = folder.serve("");
+    for (length, fragment) in [(16 << 20, 5 << 20), ((16 << 20) + 1, 5 << 20), (24 << 20, 1 << 20)] {
+        let mut live = server.live("circuit").unwrap();
+        let mut text = br#"{"seq": 1, "type": "view"}"#.to_vec();
+        text.resize(length, b' ');
+        for (at, part) in text.chunks(fragment).enumerate() {
+            let kind = OpCode::Data(if at == 0 { Data::Text } else { Data::Continue });
+            let frame = Frame::message(part.to_vec(), kind, (at + 1) * fragment >= length);
+            live.socket.send(Message::Ping("here".into())).unwrap();
+            live.socket.send(Message::Frame(frame)).unwrap();
+        }
+        let expected = if length == 16 << 20 { Ok(json!("update")) } else { Err(1009) };
+        assert_eq!(live.next().map(|message| message["type"].clone()), expected);
+    }
 }
 
 #[test]

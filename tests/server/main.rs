@@ -4,6 +4,7 @@
 mod access;
 mod api;
 mod commands;
+mod conditional;
 mod damage;
 mod durability;
 mod files;

@@ -11,6 +11,9 @@ use super::{Example, Library, compile, describe, source_options};
 use crate::error::{Kind, Result};
 use crate::lock;
 
+/// In an ETag, what follows this tells of the body and not of the revision.
+pub const BODY_MARK: char = '+';
+
 /// It names the base as well as the revision, since a base can be removed and made again.
 pub fn etag(base: &Base, revision: u64) -> String {
     format!("\"{revision}-{}\"", base.id)
@@ -27,13 +30,15 @@ impl Guard {
     pub fn check(&self, name: &str, base: Option<&Base>) -> Result<()> {
         let names = |header: &String, base: &Base| {
             let (whole, number) = (etag(base, base.newest), base.newest.to_string());
-            header.split(',').map(str::trim).any(|tag| tag == "*" || tag == whole || tag.trim_matches('"') == number)
+            let mut revisions =
+                header.split(',').filter_map(|tag| tag.trim().trim_matches('"').split(BODY_MARK).next());
+            revisions.any(|tag| tag == "*" || tag == whole.trim_matches('"') || tag == number)
         };
         let detail = match base {
             Some(base) if self.if_match.as_ref().is_some_and(|header| !names(header, base)) => {
                 format!("`{name}` has changed: it is at revision {} now", base.newest)
             }
-            Some(base) if self.if_none_match.as_ref().is_some_and(|header| names(header, base)) => {
+            Some(base) if self.if_none_match.as_ref().is_some_and(|header| names(&header.replace("W/", ""), base)) => {
                 format!("there is a base `{name}` already")
             }
             None if self.if_match.is_some() => format!("there is no base `{name}` to match"),

@@ -1,5 +1,7 @@
 //! What a handler is given, and what it gives back.
 
+use std::hash::{DefaultHasher, Hasher};
+
 use actix_web::http::StatusCode;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -9,7 +11,7 @@ use suppose_reasoner::Cancellation;
 
 use super::{JSON, Route};
 use crate::error::{Error, Kind, Result};
-use crate::library::{Guard, Library, etag};
+use crate::library::{BODY_MARK, Guard, Library, etag};
 
 pub struct Call {
     pub route: &'static Route,
@@ -105,5 +107,18 @@ impl Reply {
 
     pub fn at(self, base: &Base, revision: u64) -> Reply {
         Reply { etag: Some(etag(base, revision)), ..self }
+    }
+
+    /// Makes the ETag change with the body, for an answer that can change within a revision or has none.
+    pub fn tagged_by_body(self) -> Reply {
+        let mut hasher = DefaultHasher::new();
+        hasher.write(&self.body);
+        let revision = self.etag.as_deref().unwrap_or_default().trim_matches('"');
+        Reply { etag: Some(format!("\"{revision}{BODY_MARK}{:016x}\"", hasher.finish())), ..self }
+    }
+
+    /// Every answer to a GET has an ETag.
+    pub fn tagged(self) -> Reply {
+        if self.etag.is_some() { self } else { self.tagged_by_body() }
     }
 }

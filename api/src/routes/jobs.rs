@@ -95,7 +95,9 @@ fn show(library: &Library, call: Call) -> Result<Reply> {
 fn result(library: &Library, call: Call) -> Result<Reply> {
     let (base, id) = named(library, &call)?;
     let (job, file) = library.jobs()?.result(&base, id)?;
-    Ok(Reply { file: Some(file), ..Reply::bytes(if is_json_lines(&job) { JSON_LINES } else { CSV }, Vec::new()) })
+    // A result never changes, and an id is never used twice.
+    let etag = Some(format!("\"job-{id}-{}\"", base.id));
+    Ok(Reply { file: Some(file), etag, ..Reply::bytes(if is_json_lines(&job) { JSON_LINES } else { CSV }, Vec::new()) })
 }
 
 fn cancel(library: &Library, call: Call) -> Result<Reply> {

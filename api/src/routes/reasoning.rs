@@ -53,12 +53,12 @@ fn answer(library: &Library, call: Call) -> Result<Reply> {
 fn list(library: &Library, call: Call) -> Result<Reply> {
     let (base, revision) = call.base(library)?;
     let scenarios = library.followed(&base, &library.store.scenarios(&base)?, revision)?;
-    Ok(Reply::json(&object!(SavedScenarios { scenarios })).at(&base, revision))
+    Ok(Reply::json(&object!(SavedScenarios { scenarios })).at(&base, revision).tagged_by_body())
 }
 
 fn show(library: &Library, call: Call) -> Result<Reply> {
     let (base, revision) = call.base(library)?;
-    Ok(Reply::json(&library.scenario(&base, call.part("name"), revision)?).at(&base, revision))
+    Ok(Reply::json(&library.scenario(&base, call.part("name"), revision)?).at(&base, revision).tagged_by_body())
 }
 
 fn save(library: &Library, call: Call) -> Result<Reply> {

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
 use actix_web::body::SizedStream;
+use actix_web::http::header::{EntityTag, Header, IfNoneMatch};
 use actix_web::http::{Method, StatusCode, header};
 use actix_web::{HttpRequest, HttpResponse, web};
 use futures_util::{Stream, StreamExt, stream};
@@ -80,10 +81,10 @@ async fn answer(
     record: &mut Record<'_>,
 ) -> Result<HttpResponse> {
     server.names.check(request)?;
-    let is_read = [Method::GET, Method::HEAD].contains(request.method());
+    let is_read = is_read(request);
     if let Some((content_type, text)) = assets::find(request.path()).filter(|_| is_read) {
         record.operation = "workbench";
-        return Ok(HttpResponse::Ok().content_type(content_type).body(text));
+        return respond(request, Reply::bytes(content_type, text.into()));
     }
     let route = routes::find(request.method().as_str(), request.path())?;
     let identity = access::identify(&server.library, access::secret(request).as_deref())?;
@@ -106,11 +107,41 @@ async fn answer(
             let [if_match, if_none_match] =
                 [header::IF_MATCH, header::IF_NONE_MATCH].map(|n| access::header(request, n));
             (call.guard, call.body) = (Guard { if_match, if_none_match }, body(request, payload, route).await?);
-            pool.run(place, move |cancellation| handler(&library, routes::Call { cancellation, ..call })).await?
+            let work = move |cancellation| {
+                let reply = handler(&library, routes::Call { cancellation, ..call })?;
+                // An export is too long to hash on the thread that serves connections.
+                Ok(if is_read { reply.tagged() } else { reply })
+            };
+            pool.run(place, work).await?
         }
     };
+    respond(request, reply)
+}
+
+fn is_read(request: &HttpRequest) -> bool {
+    [Method::GET, Method::HEAD].contains(request.method())
+}
+
+/// Whether `If-None-Match` says that the client has this version. A header that cannot be read says nothing.
+fn is_held(request: &HttpRequest, etag: &str) -> bool {
+    match IfNoneMatch::parse(request) {
+        Ok(IfNoneMatch::Any) => true,
+        Ok(IfNoneMatch::Items(held)) => {
+            etag.parse().is_ok_and(|own: EntityTag| held.iter().any(|tag| tag.weak_eq(&own)))
+        }
+        Err(_) => false,
+    }
+}
+
+fn respond(request: &HttpRequest, reply: Reply) -> Result<HttpResponse> {
+    let reply = if is_read(request) { reply.tagged() } else { reply };
     let mut response = HttpResponse::build(reply.status);
-    reply.etag.into_iter().for_each(|etag| _ = response.insert_header((header::ETAG, etag)));
+    if let Some(etag) = reply.etag {
+        response.insert_header((header::ETAG, &*etag));
+        if is_read(request) && is_held(request, &etag) {
+            return Ok(response.status(StatusCode::NOT_MODIFIED).body(actix_web::body::None::new()));
+        }
+    }
     if let Some(file) = reply.file {
         let length = file.metadata().map_err(suppose_kb::store::Error::from)?.len();
         return Ok(response.content_type(reply.content_type).body(SizedStream::new(length, chunks(file))));

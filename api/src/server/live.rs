@@ -1,17 +1,13 @@
 //! A live connection: messages are answered one at a time, in order, while the socket is still watched.
 
-use std::cell::Cell;
 use std::collections::VecDeque;
 use std::pin::Pin;
-use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use actix_web::error::PayloadError;
 use actix_web::http::header;
-use actix_web::{FromRequest, HttpRequest, HttpResponse, dev, web};
-use actix_ws::{AggregatedMessage, AggregatedMessageStream, CloseCode, CloseReason};
-use futures_util::StreamExt;
+use actix_web::{HttpRequest, HttpResponse, web};
+use actix_ws::{CloseCode, CloseReason};
 use suppose_kb::store::Base;
 use suppose_reasoner::Cancellation;
 use suppose_reasoner::live::{self, Session};
@@ -21,17 +17,19 @@ use suppose_ui_protocol::server::{
 use suppose_ui_protocol::{Request, object};
 use tokio::time::timeout;
 
+use super::messages::{self, Messages, Received, closing};
 use super::{Server, access};
 use crate::error::{Error, Kind, Result};
 use crate::library::Library;
 use crate::lock;
-use crate::routes::{Call, MAX_REQUEST};
+use crate::routes::Call;
 
 const SUBPROTOCOL: &str = "suppose";
 const MAX_CONNECTIONS: i64 = 256;
 /// With this many messages waiting, the socket is not read.
 const MAX_WAITING: usize = 32;
 const HEARTBEAT: Duration = Duration::from_secs(20);
+const LINGER: Duration = Duration::from_secs(5);
 const PATIENCE: Duration = Duration::from_secs(90);
 
 /// One of the places for live connections.
@@ -52,21 +50,6 @@ impl Drop for Seat {
     }
 }
 
-/// actix holds a whole frame in memory before it looks at its size, so the bytes since the last message are counted here.
-async fn bounded(
-    request: &HttpRequest,
-    payload: web::Payload,
-    unfinished: Rc<Cell<usize>>,
-) -> actix_web::Result<web::Payload> {
-    /// Room for the heads of frames, and for what is read beyond a message's end.
-    const SLACK: usize = 1 << 20;
-    let counted = payload.map(move |chunk| {
-        unfinished.set(unfinished.get() + chunk.as_ref().map_or(0, web::Bytes::len));
-        if unfinished.get() > MAX_REQUEST + SLACK { Err(PayloadError::Overflow) } else { chunk }
-    });
-    web::Payload::from_request(request, &mut dev::Payload::Stream { payload: counted.boxed_local() }).await
-}
-
 pub async fn open(
     request: &HttpRequest,
     payload: web::Payload,
@@ -77,9 +60,7 @@ pub async fn open(
         return Err(Kind::USAGE.because(format!("this server speaks version {LIVE_VERSION} of the live protocol")));
     }
     let not_a_socket = |error| Kind::USAGE.because(format!("this route is a WebSocket: {error}"));
-    let unfinished = Rc::new(Cell::new(0));
-    let payload = bounded(request, payload, unfinished.clone()).await.map_err(not_a_socket)?;
-    let (mut response, socket, stream) = actix_ws::handle(request, payload).map_err(not_a_socket)?;
+    let (mut response, socket, mut stream) = messages::accept(request, payload).await.map_err(not_a_socket)?;
     let seat = Seat::take(&server)?;
     if access::subprotocols(request).iter().any(|offered| offered == SUBPROTOCOL) {
         response.headers_mut().insert(header::SEC_WEBSOCKET_PROTOCOL, header::HeaderValue::from_static(SUBPROTOCOL));
@@ -92,14 +73,19 @@ pub async fn open(
     };
     let (session, base, revision) = server.reasoning.run(server.reasoning.admit(&caller)?, start).await?;
     let (secret, session) = (access::secret(request), Arc::new(Mutex::new(session)));
-    let stream = stream.max_frame_size(MAX_REQUEST).aggregate_continuations().max_continuation_size(MAX_REQUEST);
     let mut connection =
         Connection { server, socket, session, base, secret, caller, known: revision, sent: 0, received: None };
     actix_web::rt::spawn(async move {
-        let Err(reason) = connection.run(stream, &unfinished).await;
-        drop(seat);
+        let Err(reason) = connection.run(&mut stream).await;
+        let (socket, is_still_sending) = (connection.socket.clone(), reason.code == CloseCode::Size);
+        drop((seat, connection));
         // The client may have gone already.
-        let _ = timeout(HEARTBEAT, connection.socket.close(Some(reason))).await;
+        let _ = timeout(HEARTBEAT, socket.clone().close(Some(reason))).await;
+        // Hanging up on a client that is sending would reset the connection before it could read why.
+        if is_still_sending {
+            let _ = timeout(LINGER, stream.drain()).await;
+        }
+        drop(socket);
     });
     Ok(response)
 }
@@ -125,10 +111,6 @@ struct Connection {
     known: u64,
     sent: u64,
     received: Option<u64>,
-}
-
-fn closing(code: CloseCode, description: &str) -> CloseReason {
-    CloseReason { code, description: Some(description.to_owned()) }
 }
 
 fn deaf() -> CloseReason {
@@ -209,11 +191,7 @@ impl Connection {
         Ok(())
     }
 
-    async fn run(
-        &mut self,
-        mut stream: AggregatedMessageStream,
-        unfinished: &Cell<usize>,
-    ) -> Result<std::convert::Infallible, CloseReason> {
+    async fn run(&mut self, stream: &mut Messages) -> Result<std::convert::Infallible, CloseReason> {
         let (mut changes, mut stopping) = (self.server.library.changes.subscribe(), self.server.stopping.subscribe());
         let (kb, semantics) = (self.base.name.clone(), live::semantics());
         self.send(None, Event::Hello(object!(Hello { version: LIVE_VERSION, kb, revision: self.known, semantics })))
@@ -242,17 +220,12 @@ impl Connection {
                         self.send(reply_to, event).await?;
                     }
                 }
-                message = stream.recv(), if waiting.len() < MAX_WAITING => {
+                message = stream.next(), if waiting.len() < MAX_WAITING => {
                     heard = Instant::now();
-                    let is_too_large = unfinished.take() > MAX_REQUEST;
-                    match message {
-                        Some(Ok(AggregatedMessage::Text(text))) => waiting.push_back(self.accept(&text)),
-                        Some(Ok(AggregatedMessage::Ping(bytes))) => _ = timeout(HEARTBEAT, self.socket.pong(&bytes)).await.map_err(|_| deaf())?,
-                        Some(Ok(AggregatedMessage::Pong(_))) => {}
-                        Some(Ok(AggregatedMessage::Binary(_))) => return Err(closing(CloseCode::Unsupported, "send text")),
-                        Some(Err(_)) if is_too_large => return Err(closing(CloseCode::Size, "a message is over the limit of 16 MiB")),
-                        Some(Err(_)) => return Err(closing(CloseCode::Protocol, "a frame is malformed")),
-                        Some(Ok(AggregatedMessage::Close(_))) | None => return Err(CloseCode::Normal.into()),
+                    match message? {
+                        Received::Text(text) => waiting.push_back(self.accept(&text)),
+                        Received::Ping(bytes) => _ = timeout(HEARTBEAT, self.socket.pong(&bytes)).await.map_err(|_| deaf())?,
+                        Received::Pong => {}
                     }
                 }
                 _ = changes.changed() => self.catch_up().await?,

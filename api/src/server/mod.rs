@@ -4,6 +4,7 @@ mod access;
 mod assets;
 mod http;
 mod live;
+mod messages;
 mod metrics;
 mod pool;
 
