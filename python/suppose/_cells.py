@@ -112,6 +112,9 @@ def _spelled(value: object) -> str:
             return str(value)
         case float() | np.floating() | Decimal():
             text = str(value)
+            # Arrow's arrays and pandas' masked ones tell a NaN from a missing cell, and a table does not.
+            if "nan" in text.lower():
+                return ""
             if not text[-1].isdigit():
                 raise InputError(f"{text} is not a finite number")
             # With a decimal comma, a point before three digits would be read as a thousands separator.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from dask.delayed import delayed
@@ -27,7 +28,10 @@ def answer(base: KnowledgeBase, request: dict[str, Any], frame: Any) -> Any:
     base._warn(outline.remarks)
     # As one node of the graph, the sources go to each worker once.
     job = delayed(_Job(base, request, sample, outline.remarks), traverse=False)
-    numbers = [frame.map_partitions(_ones, meta=_ones(empty)).cumsum()] if _frames.needs_numbers(empty) else []
+    numbers = []
+    if _frames.needs_numbers(empty):
+        frame = _with_fixed_partitions(frame)
+        numbers.append(frame.map_partitions(_ones, meta=_ones(empty)).cumsum())
     return frame.map_partitions(_answer_partition, job, *numbers, meta=outline.frame, enforce_metadata=False)
 
 
@@ -42,6 +46,14 @@ def _answer_partition(partition: pd.DataFrame, job: _Job, numbers: pd.Series[int
     if numbers is not None:
         outcome.frame["id"] = numbers.to_numpy(np.int64)
     return outcome.frame
+
+
+def _with_fixed_partitions(frame: Any) -> Any:
+    """Dask may join small partitions, and not alike for the rows and for their numbers. It cannot once they are delayed tasks."""
+    # Simplifying keeps the partitions, and has only the columns and rows that are used read from a file.
+    parts = frame.simplify().to_delayed(optimize_graph=False)
+    divisions = frame.divisions if frame.known_divisions and len(parts) == frame.npartitions else None
+    return dd.from_delayed(parts, meta=frame._meta, divisions=divisions, verify_meta=False)
 
 
 def _ones(partition: pd.DataFrame) -> pd.Series[int]:

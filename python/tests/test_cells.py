@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+import suppose
 from suppose import _cells
 
 
@@ -48,3 +49,25 @@ def test_objects_are_read_as_they_are_whether_or_not_they_are_few(count):
     column = pd.Series(cells, dtype=object)
     assert (spelled(column), spelled(column[::-2])) == (expected, expected[::-2])
     assert (_cells._objects(column) is not None) == (count <= 251)
+
+
+@pytest.mark.parametrize("cells", [[2.5, np.nan, None], [1, np.nan, None], [np.nan, None]])
+@pytest.mark.parametrize("kind", ["float64", "float32", "float16", "dictionary", "category", "masked"])
+def test_a_nan_is_missing_where_an_array_tells_it_from_a_null(kind, cells):
+    nulls, numbers = np.array([cell is None for cell in cells]), np.array(cells, kind if kind.startswith("float") else float)
+    arrow = pa.array(numbers, mask=nulls, from_pandas=False)
+    column = pd.Series(pd.arrays.ArrowExtensionArray(arrow.dictionary_encode() if kind == "dictionary" else arrow))
+    column = {"category": lambda: column.astype("category"), "masked": lambda: pd.Series(pd.arrays.FloatingArray(numbers, nulls))}.get(kind, column.copy)()
+    assert spelled(column)[-2:] == ["", ""]
+    kb = suppose.parse("", tables={"t": pd.DataFrame({"row": range(len(cells)), "cell": column})})
+    assert kb.eval()["true"][-2:] == [f"t({row},#missing)" for row in (len(cells) - 2, len(cells) - 1)]
+
+
+def test_a_nan_in_a_batch_does_nothing_and_an_infinity_is_refused():
+    def frame(*cells):
+        return pd.DataFrame({"pay(_)": pd.arrays.ArrowExtensionArray(pa.array(cells, from_pandas=False))})
+
+    kb = suppose.parse("pay(5). rich :- pay(N), N > 3.")
+    assert list(kb.batch(frame(2.5, np.nan), show="rich")["rich"]) == ["false", "true"]
+    with pytest.raises(suppose.InputError, match="inf is not a finite number"):
+        kb.batch(frame(np.inf))

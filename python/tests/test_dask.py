@@ -48,6 +48,22 @@ def test_a_result_can_be_sliced_and_filtered_as_any_dask_frame():
     assert len(lazy) == 40
 
 
+@pytest.mark.parametrize("filesystem", ["fsspec", "arrow"])
+@pytest.mark.parametrize("columns", [["a"], ["id", "a"]])
+def test_partitions_that_dask_would_join_keep_their_rows_and_numbers(tmp_path, columns, filesystem):
+    kb = suppose.parse("#open a. p :- a.")
+    frame = pd.DataFrame({"id": range(100, 148), "a": [True, False, False] * 16} | {f"unused{at}": range(48) for at in range(9)})
+    dd.from_pandas(frame, npartitions=12).to_parquet(tmp_path, name_function=lambda at: f"{at:02}.parquet")
+    rows = dd.read_parquet(tmp_path, filesystem=filesystem)[columns]
+    assert rows.optimize().npartitions < 12 or rows.map_partitions(len).optimize().npartitions < 12
+    lazy, expected = kb.batch(rows), kb.batch(rows.compute())
+    assert_same(lazy, expected)
+    for first, last in [(0, 1), (5, 7), (11, 12)]:
+        assert_same(lazy.partitions[first:last], expected[4 * first : 4 * last])
+    pd.testing.assert_frame_equal(lazy.head(6, npartitions=2), expected.head(6))
+    pd.testing.assert_frame_equal(lazy.tail(2), expected.tail(2))
+
+
 def test_runs_on_other_bases_or_scenarios_are_not_taken_for_one():
     lazy = dd.from_pandas(pd.DataFrame({"x": [True]}), npartitions=1)
     plain, negated = (suppose.parse(f"#open x. #open y. p :- y, {sign}x.") for sign in ("", "-"))

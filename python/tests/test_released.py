@@ -5,7 +5,6 @@ import typing
 
 import pandas as pd
 import pytest
-
 import suppose
 from suppose import _options
 
