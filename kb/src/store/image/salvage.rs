@@ -12,7 +12,8 @@ use super::{Entries, Leaf};
 pub fn entries(log: &Log) -> Entries {
     let mut messages: Vec<&Message> = log.messages().collect();
     messages.sort_by_key(|message| message.position);
-    let (mut versions, mut latest): (Vec<(&Node, Vec<&Message>)>, HashMap<u64, usize>) = Default::default();
+    let mut versions: Vec<(&Node, Vec<&Message>)> = Vec::new();
+    let mut latest: HashMap<u64, usize> = HashMap::new();
     for message in messages {
         match &message.body {
             Body::Node(node) if node.first_child.is_none() => {
