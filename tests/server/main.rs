@@ -4,8 +4,11 @@
 mod access;
 mod api;
 mod commands;
+mod conditional;
+mod damage;
 mod durability;
 mod files;
+mod full_disk;
 mod harness;
 mod jobs;
 mod limits;
