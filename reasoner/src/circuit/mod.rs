@@ -173,6 +173,8 @@ pub struct Atom {
     pub closed: bool,
     /// Whether a fact or rule instance has it, rather than only the request.
     pub mentioned: bool,
+    /// Whether it is a head, or a condition that the data leave undecided.
+    pub awaited: bool,
     /// Whether a rule with no variables has it, or it has no arguments.
     pub named: bool,
 }

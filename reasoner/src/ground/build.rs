@@ -207,6 +207,9 @@ impl<'a> Grounder<'a> {
             }
         };
         self.table.raise(atom, if context.prune { Flags::MENTIONED } else { Flags::MENTIONED | Flags::NAMED });
+        if status == Status::Maybe {
+            self.table.raise(atom, Flags::AWAITED);
+        }
         self.require(atom);
         let node = Builder::literal(atom.0, leaf.relation.is_negative());
         if let Some(hazard) = leaf.hazard.filter(|_| status == Status::Maybe && !context.hidden) {

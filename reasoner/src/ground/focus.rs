@@ -185,7 +185,7 @@ impl<'a> Grounder<'a> {
             if self.table.atom(atom).flags.has(Flags::SUPPLIED) {
                 continue;
             }
-            self.table.raise(atom, Flags::SUPPLIED | Flags::MENTIONED);
+            self.table.raise(atom, Flags::SUPPLIED | Flags::MENTIONED | Flags::AWAITED);
             for negative in [false, true].into_iter().filter(|&negative| marks.is_possible(negative)) {
                 let is_sure = if source.closed { marks.rails(true) == DERIVED } else { marks.is_derived(negative) };
                 self.conclude(

@@ -243,7 +243,7 @@ impl<'a> Grounder<'a> {
     /// Records that a literal has an instance of this status.
     #[inline]
     pub(super) fn conclude(&mut self, atom: AtomId, relation: Relation, status: Status) {
-        self.table.raise(atom, Flags::MENTIONED);
+        self.table.raise(atom, Flags::MENTIONED | Flags::AWAITED);
         let is_settled = self.table.progress[relation.index()] != Progress::Growing && self.focus.is_none();
         if status == Status::Dead || is_settled {
             return;

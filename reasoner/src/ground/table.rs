@@ -38,6 +38,8 @@ impl Flags {
     pub const UNFOLDED: Flags = Flags(1 << 20);
     /// Under a focus: the scenario may change it.
     pub const DISTURBED: Flags = Flags(1 << 21);
+    /// It is a head, or a condition that the data leave undecided.
+    pub const AWAITED: Flags = Flags(1 << 24);
     pub const ANY_ASSUMED: Flags = Flags(3 << 4);
 
     pub fn possible(negative: bool) -> Flags {
@@ -323,6 +325,7 @@ impl Table {
             gate: 0,
             closed: self.closed[entry.predicate],
             mentioned: entry.flags.has(Flags::MENTIONED),
+            awaited: entry.flags.has(Flags::AWAITED),
             named: entry.flags.has(Flags::NAMED),
         };
         (self.entries.into_iter().map(atom).collect(), self.numbers)

@@ -165,7 +165,7 @@ impl<'a> Reducer<'_, 'a> {
                 let matched = compare.gaps == Gaps::Matched && (compare.comparison == Comparison::Equal) != negated;
                 draft.splittable.extend(matched.then_some(condition));
             }
-            (Condition::Range(range), _) if range.inside != negated => {
+            (Condition::Range(range), _) if range.inside != negated && !range.tests_gap => {
                 push(Joinable::Range(range), direct);
                 if self.rules.gaps.is_empty() {
                     return;

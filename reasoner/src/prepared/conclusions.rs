@@ -130,7 +130,7 @@ impl Prepared {
         atom.named
             || match truth {
                 Truth::False => !atom.closed,
-                Truth::Unknown => atom.closed || atom.mentioned,
+                Truth::Unknown => atom.closed || atom.awaited,
                 _ => true,
             }
     }

@@ -17,8 +17,9 @@ impl<'a> Worker<'a> {
             Condition::Constant(holds) => vec![rails_of(*holds); bindings.len()],
             Condition::Input(_) => vec![0; bindings.len()],
             Condition::Leaf(leaf) => {
-                self.mention(*leaf, bindings)?;
-                self.literal(*leaf, bindings, two_sided)?
+                let rails = self.literal(*leaf, bindings, two_sided)?;
+                self.mention(*leaf, bindings, |row| rails[row] == 0)?;
+                rails
             }
             Condition::Compare(compare) => self.compare(compare.comparison, &compare.sides, compare.gaps, bindings)?,
             Condition::Range(range) => self.within(range, bindings)?,
@@ -97,14 +98,16 @@ impl<'a> Worker<'a> {
         Ok(rails)
     }
 
-    pub fn mention(&mut self, leaf: LeafId, bindings: &Bindings) -> Outcome<()> {
+    pub fn mention(&mut self, leaf: LeafId, bindings: &Bindings, is_awaited: impl Fn(usize) -> bool) -> Outcome<()> {
         let predicate = self.schedule.rules.leaf(leaf).relation.predicate();
         if self.schedule.source(predicate).closed || !bindings.scenarios().is_empty() {
             return Ok(());
         }
         let arguments = self.arguments(leaf, bindings)?;
         let draft = self.mentions.entry(predicate).or_insert_with(|| Draft::new(arguments.len()));
-        for row in (0..bindings.len()).filter(|&row| arguments.iter().all(|column| column[row] != Value::NONE)) {
+        for row in (0..bindings.len())
+            .filter(|&row| is_awaited(row) && arguments.iter().all(|column| column[row] != Value::NONE))
+        {
             draft.push(arguments.iter().map(|column| column[row]), Marks::default());
         }
         Ok(())

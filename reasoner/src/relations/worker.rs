@@ -110,7 +110,7 @@ impl<'a> Worker<'a> {
     }
 
     fn finish(&mut self, joins: &Joins<'a>, mut bindings: Bindings, sink: Sink<'_, 'a>) -> Outcome<()> {
-        joins.open_leaves.iter().try_for_each(|&leaf| self.mention(leaf, &bindings))?;
+        joins.open_leaves.iter().try_for_each(|&leaf| self.mention(leaf, &bindings, |_| true))?;
         for part in &joins.rest {
             let rails = self.condition(part, &bindings, joins.two_sided)?;
             let rails = if joins.negated { rails.into_iter().map(negation).collect() } else { rails };

@@ -90,7 +90,12 @@ impl Lowering<'_> {
         let range = |slot| {
             let ends = [*bounds.get(&(slot, false))?, *bounds.get(&(slot, true))?];
             let ends = ends.map(|end| Expression::Value(self.calculator.values.integer(end)));
-            Some(Condition::Range(Box::new(Range { value: Expression::Variable(slot), ends, inside: true })))
+            Some(Condition::Range(Box::new(Range {
+                value: Expression::Variable(slot),
+                ends,
+                inside: true,
+                tests_gap: false,
+            })))
         };
         loose.into_iter().filter_map(range).collect()
     }

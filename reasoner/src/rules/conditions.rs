@@ -243,7 +243,7 @@ impl Lowering<'_> {
             let inner = match (&sides[0], &sides[1]) {
                 (value, Term::Interval(ends)) | (Term::Interval(ends), value) if comparison == Comparison::Equal => {
                     let (value, ends) = (self.expression(value, &mut hoisted), self.pair(ends, &mut hoisted));
-                    Condition::Range(Box::new(Range { value, ends, inside: !negated }))
+                    Condition::Range(Box::new(Range { value, ends, inside: !negated, tests_gap: false }))
                 }
                 (left, right) => {
                     let sides = [self.expression(left, &mut hoisted), self.expression(right, &mut hoisted)];

@@ -159,7 +159,10 @@ impl Rewriting<'_> {
                     compare.gaps = Gaps::Unknown;
                 }
             }
-            Condition::Range(range) => self.bind(&range.value, range.ends.iter().any(|end| self.may_miss(end))),
+            Condition::Range(range) => {
+                range.tests_gap = self.may_miss(&range.value);
+                self.bind(&range.value, range.ends.iter().any(|end| self.may_miss(end)));
+            }
             Condition::And(alternatives) | Condition::Or(alternatives) => {
                 let (before, mut after) = (self.bindings.clone(), self.bindings.clone());
                 for alternative in alternatives {

@@ -176,6 +176,8 @@ pub struct Range {
     pub value: Expression,
     pub ends: [Expression; 2],
     pub inside: bool,
+    /// Whether another condition gives the value, and may give `#missing`. The range then only tests it.
+    pub tests_gap: bool,
 }
 
 /// A condition with variables of its own. Undefined arithmetic drops the instance of the innermost scope.

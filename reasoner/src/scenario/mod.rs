@@ -99,7 +99,7 @@ impl Scenario {
 
     /// The same reading of the base with no hypotheses and no settings.
     pub fn emptied(&self) -> Scenario {
-        Scenario { hypotheses: Vec::new(), settings: Vec::new(), ..self.clone() }
+        Scenario { hypotheses: Vec::new(), settings: Vec::new(), goals: Vec::new(), ..self.clone() }
     }
 
     /// A text that is the same for two scenarios only if they are.

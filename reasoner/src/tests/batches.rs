@@ -101,7 +101,7 @@ pub fn run(base: &KnowledgeBase, request: &Request, table: Option<&[u8]>) -> (St
 }
 
 /// A row's cells after the id, as `eval` or `models` gives them.
-fn by_eval(base: &KnowledgeBase, request: &Request) -> String {
+pub fn by_eval(base: &KnowledgeBase, request: &Request) -> String {
     let mut request = request.clone();
     (request.brave, request.cautious) = (true, true);
     let (lists, consistent) = match base.eval(&request, &never()) {

@@ -140,8 +140,9 @@ fn witnesses_replay_and_are_foundational() {
     let mut checked = 0;
     for mut rng in seeds(1500) {
         let program = any_program(&mut rng);
-        let (mut request, world) = what_if(&mut rng, &program);
+        let (mut request, _) = what_if(&mut rng, &program);
         request.scenario.assume.retain(|hypothesis| !hypothesis.contains("(k") && rng.bool());
+        let world = World::new(&program, &request.scenario);
         let (base, case) = (load(&program.text()), case(&program.text(), &request));
         request.witness = true;
         let answer = base.eval(&request, &never()).unwrap();

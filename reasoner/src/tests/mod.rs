@@ -9,8 +9,11 @@ mod evaluation;
 mod frames;
 mod generate;
 mod oracle;
+mod policies;
 mod review;
 mod search;
+mod sequences;
+mod tables;
 mod toggles;
 
 use std::collections::BTreeSet;
