@@ -160,6 +160,13 @@ fn a_write_that_is_torn_anywhere_is_there_whole_or_not_at_all() {
         files.iter().for_each(|(name, bytes)| std::fs::write(torn.path().join(name), bytes).unwrap());
         assert_eq!(Store::open(torn.path()).unwrap().base("a").unwrap().newest, if cut < log.len() { 1 } else { 2 });
     }
+    // A hole is not a tear, even in the last write of a folder with no seal.
+    std::fs::write(folder.path().join("FORMAT"), "suppose-store 1\n").unwrap();
+    let mut holed = log.clone();
+    let revision = log.windows(12).rposition(|bytes| bytes == br#""revision":2"#).unwrap();
+    holed[revision..revision + 12].fill(0);
+    std::fs::write(folder.path().join("sled/db"), holed).unwrap();
+    assert!(Store::open(folder.path()).err().unwrap().to_string().contains("sled/db is damaged"));
 }
 
 #[test]

@@ -88,10 +88,12 @@ impl<'a> Replay<'a> {
             Body::Batch { .. } => message.position > position,
             _ => offset.is_none() && message.position == position + SEGMENT_HEAD as u64,
         };
-        let broken = offset.and_then(|offset| log.segments.get((offset / SEGMENT) as usize)?.broken.clone());
-        let was_written_whole = broken
-            .filter(|span| Some(span.start) == offset)
-            .is_some_and(|span| span.start / SECTOR == (span.end - 1) / SECTOR || log.message_at(span.end).is_some());
+        let segment = offset.and_then(|offset| log.segments.get((offset / SEGMENT) as usize));
+        let was_written_whole = segment.is_some_and(|segment| {
+            let is_followed = segment.messages.iter().any(|message| message.position > position);
+            let broken = segment.broken.as_ref().filter(|span| Some(span.start) == offset);
+            broken.is_some_and(|span| is_followed || span.start / SECTOR == (span.end - 1) / SECTOR)
+        });
         log.messages().any(follows_gap) || was_written_whole || self.is_cut_short()
     }
 
