@@ -58,6 +58,9 @@ pub const DASHES: [char; 3] = ['−', '–', '‑'];
 pub struct Lexer<'a> {
     text: &'a str,
     at: usize,
+    /// Whether `%` inside a block comment hides the rest of its line, as in clingo. It stops doing so in a text where
+    /// that leaves a comment open, as after `%* 35% *%`.
+    has_comments_in_comments: bool,
 }
 
 pub fn continues_name(c: char) -> bool {
@@ -69,7 +72,7 @@ pub fn continues_name(c: char) -> bool {
 pub fn is_name(text: &str) -> bool {
     let continues = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'');
     match text.as_bytes() {
-        [b'A'..=b'Z' | b'0'..=b'9', ..] => return false,
+        [b'A'..=b'Z' | b'0'..=b'9' | b'\'', ..] | [b'_', b'\'', ..] => return false,
         [b'a'..=b'z', rest @ ..] if rest.iter().all(continues) => return text != "not",
         _ => {}
     }
@@ -79,7 +82,7 @@ pub fn is_name(text: &str) -> bool {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Lexer { text, at: 0 }
+        Lexer { text, at: 0, has_comments_in_comments: true }
     }
 
     /// Appends tokens up to and including the next `last`, or the end of the text.
@@ -125,6 +128,7 @@ impl<'a> Lexer<'a> {
                     None
                 }
                 b'a'..=b'z' | b'A'..=b'Z' | b'_' => Some(self.word()),
+                b'\'' if self.starts_primed_word() => Some(self.word()),
                 b'0'..=b'9' => Some(self.number()),
                 b'"' => Some(self.string(&['"'])),
                 b'#' => Some(self.keyword()),
@@ -140,11 +144,15 @@ impl<'a> Lexer<'a> {
 
     /// Block comments nest, as in clingo.
     fn block_comment(&mut self) -> Option<Kind> {
-        let mut depth = 0;
+        let (start, mut depth) = (self.at, 0);
         while self.at < self.text.len() {
             match (self.byte(0), self.byte(1)) {
                 (b'%', b'*') => depth += 1,
                 (b'*', b'%') => depth -= 1,
+                (b'%', _) if self.has_comments_in_comments => {
+                    self.skip_past(self.at, "\n");
+                    continue;
+                }
                 _ => {
                     self.at += 1;
                     continue;
@@ -155,7 +163,19 @@ impl<'a> Lexer<'a> {
                 return None;
             }
         }
-        Some(Kind::UnclosedComment)
+        if !std::mem::take(&mut self.has_comments_in_comments) {
+            return Some(Kind::UnclosedComment);
+        }
+        self.at = start;
+        self.block_comment()
+    }
+
+    /// clingo's names may start with `'`. But `'ann'` is far more likely meant as a string, and is refused.
+    fn starts_primed_word(&self) -> bool {
+        const MOST_PRIMES: usize = 8;
+        let rest = &self.text[self.at..];
+        let Some(first) = rest.chars().take(MOST_PRIMES).find(|c| !matches!(c, '\'' | '_')) else { return false };
+        first.is_alphabetic() && rest.split(|c| !continues_name(c)).next().is_some_and(|word| !word.ends_with('\''))
     }
 
     fn skip_name(&mut self) {
@@ -172,8 +192,8 @@ impl<'a> Lexer<'a> {
         let start = self.at;
         self.skip_name();
         let word = &self.text[start..self.at];
-        match word.trim_start_matches('_').chars().next() {
-            None => Kind::Anonymous,
+        match word.trim_start_matches(['_', '\'']).chars().next() {
+            None if !word.contains('\'') => Kind::Anonymous,
             Some(first) if first.is_uppercase() => Kind::Variable,
             _ if word == "not" => Kind::Not,
             _ => Kind::Name,

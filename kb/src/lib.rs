@@ -9,6 +9,7 @@
 
 #[allow(missing_docs)]
 mod cell;
+mod constants;
 mod diagnostic;
 #[allow(missing_docs)]
 mod facts;
@@ -16,16 +17,19 @@ mod fault;
 mod folding;
 #[allow(missing_docs)]
 mod ids;
+mod include;
 mod lexer;
 mod limits;
 mod load;
 mod lookalikes;
+mod mismatches;
 mod network;
 #[allow(missing_docs)]
 mod number;
 mod options;
 mod parallel;
 mod parser;
+mod precedence;
 #[allow(missing_docs)]
 mod printer;
 #[allow(missing_docs)]
@@ -62,7 +66,7 @@ pub mod internal {
     pub use crate::number::{ArithmeticError, Number};
     pub use crate::parser::{parse_literal, parse_pattern, parse_term};
     pub use crate::printer::Printer;
-    pub use crate::program::{Program, Table};
+    pub use crate::program::{CellPlace, Program, Table};
     pub use crate::source::Span;
     pub use crate::stop::Stop;
     pub use crate::syntax::*;

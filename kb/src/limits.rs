@@ -6,6 +6,8 @@ use crate::diagnostic::Diagnostic;
 pub const MAX_SOURCE_BYTES: usize = 1 << 30;
 /// How deeply terms and conditions may nest. Every later pass recurses over them.
 pub const MAX_NESTING: u32 = 500;
+/// Each column takes far more memory than the one byte that it needs in a file.
+pub const MAX_COLUMNS: usize = 100_000;
 /// A file that is not what its name says would otherwise give an error a line.
 pub const MAX_ERRORS: usize = 100;
 

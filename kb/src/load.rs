@@ -8,20 +8,22 @@ use hashbrown::HashSet;
 use crate::cell::Spelling;
 use crate::diagnostic::Diagnostic;
 use crate::fault::Fault;
+use crate::include::{self, Included};
 use crate::limits::MAX_ERRORS;
 use crate::options::LoadOptions;
-use crate::parser::{Item, Parser, parse_term};
+use crate::parser::{Item, Parser};
 use crate::program::Program;
 use crate::source::{Content, Source, Span, extension};
 use crate::syntax::Statement;
-use crate::{lexer, lookalikes, network, table};
+use crate::{constants, lookalikes, mismatches, network, precedence, table};
 
 /// Parses the sources of a knowledge base. On failure it gives all their errors.
 pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<Diagnostic>> {
-    let mut loader = Loader { options, program: Program::default(), errors: Vec::new(), given: Vec::new(), seen: None };
-    loader.given = sources.iter().map(|source| source.name().to_owned()).collect();
-    options.constants.iter().for_each(|constant| loader.constant(constant));
-    loader.program.spelling = Spelling { decimal_mark: options.decimal_mark, date_order: options.date_order };
+    let spelling = Spelling { decimal_mark: options.decimal_mark, date_order: options.date_order };
+    let mut program = Program { spelling, ..Program::default() };
+    let errors = options.constants.iter().filter_map(|text| constants::add(text, &mut program).err()).collect();
+    let given = sources.iter().map(|source| source.name().to_owned()).collect();
+    let mut loader = Loader { options, program, errors, given, seen: None, prevailing: HashSet::new() };
     loader.all(sources).map_err(|stopped| vec![stopped])?;
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
@@ -37,6 +39,8 @@ struct Loader<'a> {
     given: Vec<String>,
     /// The files read so far. It is filled at the first `#include`.
     seen: Option<HashSet<PathBuf>>,
+    /// The directives that take the place of others.
+    prevailing: HashSet<Span>,
 }
 
 /// What a source holds besides facts, in the order written.
@@ -49,21 +53,15 @@ impl Loader<'_> {
     fn all(&mut self, sources: Vec<Source>) -> Result<(), Diagnostic> {
         self.make_room_for_rows(&sources);
         sources.into_iter().try_for_each(|source| self.source_with_includes(source))?;
+        self.errors.extend(precedence::apply(&self.prevailing, &mut self.program).err());
         if self.errors.is_empty() {
+            let unused = constants::unused(&self.program);
+            self.program.warnings.extend(unused);
+            mismatches::check(&mut self.program, &self.options.stop)?;
             let lookalikes = lookalikes::find(&self.program, &self.options.stop)?;
             self.program.warnings.extend(lookalikes);
         }
         Ok(())
-    }
-
-    fn constant(&mut self, text: &str) {
-        let Some((name, value)) = text.split_once('=').filter(|(name, _)| lexer::is_name(name.trim())) else {
-            return self.errors.push(Diagnostic::new(format!("`--const {text}` is not of the form `name=value`")));
-        };
-        match parse_term(value, &mut self.program.values) {
-            Ok(value) => self.program.constants.push((self.program.values.symbol(name.trim()), value)),
-            Err(error) => self.errors.push(error),
-        }
     }
 
     /// Included rules take their place, and so their ids, where the `#include` stands.
@@ -74,7 +72,7 @@ impl Loader<'_> {
                 Some(Part::Statement(statement)) => self.program.statements.push(statement),
                 Some(Part::Include(path, span)) => match self.included(&path, span) {
                     Ok(source) => open.extend(source.map(|source| self.source(source)).transpose()?),
-                    Err(error) => self.errors.push(error),
+                    Err(error) => self.errors.push(self.options.stop.check().map(|()| error)?),
                 },
                 None => drop(open.pop()),
             }
@@ -111,21 +109,28 @@ impl Loader<'_> {
     fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Result<Vec<Fault>, Diagnostic> {
         self.make_room_for(source.text());
         let Program { values, facts, statements, warnings, .. } = &mut self.program;
-        let mut parser = Parser::new(source.text(), index, values);
+        let mut parser = Parser::new(source.text(), index, values).until(&self.options.stop);
         let (mut faults, mut noted, mut steps) = (Vec::new(), false, 0);
         while let Some(item) = parser.next_item(facts).filter(|_| faults.len() < MAX_ERRORS) {
             self.options.stop.step(&mut steps)?;
+            if let Ok(Item::Prevailing(statement)) = &item {
+                self.prevailing.insert(statement.span);
+            }
             match item {
                 Ok(Item::Fact(fact)) => facts.push(fact),
-                Ok(Item::Statement(statement)) if rest.is_empty() => statements.push(statement),
-                Ok(Item::Statement(statement)) => rest.push_back(Part::Statement(statement)),
+                Ok(Item::Statement(statement) | Item::Prevailing(statement)) if rest.is_empty() => {
+                    statements.push(statement)
+                }
+                Ok(Item::Statement(statement) | Item::Prevailing(statement)) => {
+                    rest.push_back(Part::Statement(statement))
+                }
                 Ok(Item::Include(path, span)) => rest.push_back(Part::Include(path, span)),
                 Ok(Item::Ignored(Some(note))) if !noted => {
                     noted = true;
                     warnings.push(note.locate(source));
                 }
                 Ok(Item::Ignored(_)) => {}
-                Err(fault) => faults.push(fault),
+                Err(fault) => faults.push(parser.stopped.take().map_or(Ok(fault), Err)?),
             }
         }
         Ok(faults)
@@ -158,10 +163,7 @@ impl Loader<'_> {
             return Err((self.program.diagnostic(span, "`#include` works only on the command line"))
                 .with_help("add the file as a source of its own"));
         };
-        let including = Path::new(self.program.sources[span.source as usize].name());
-        let path = including.parent().unwrap_or(Path::new("")).join(path);
-        let (identity, bytes) = read(&path)
-            .map_err(|error| self.program.diagnostic(span, format!("cannot read {}: {error}", path.display())))?;
+        let Included { path, identity, bytes } = include::find(path, span, read, &mut self.program)?;
         let seen = (self.seen)
             .get_or_insert_with(|| self.given.iter().filter_map(|name| Some(read(Path::new(name)).ok()?.0)).collect());
         seen.insert(identity)

@@ -8,7 +8,10 @@ use crate::limits::{MAX_ERRORS, MAX_NESTING};
 use crate::program::Program;
 use crate::source::{Source, Span};
 use crate::stop::Stop;
-use crate::syntax::{Directive, Formula, Head, Literal, Occurrence, Prefix, Rule, Statement, StatementKind, Term};
+use crate::syntax::{
+    Aggregate, AggregateFunction, Comparison, Directive, Element, Formula, Head, Literal, Occurrence, Prefix, Rule,
+    Statement, StatementKind, Term,
+};
 use crate::value::{Value, Values};
 
 pub fn read(source: &Source, index: u32, stop: &Stop, program: &mut Program) -> Result<Vec<Fault>, Diagnostic> {
@@ -30,6 +33,11 @@ pub fn read(source: &Source, index: u32, stop: &Stop, program: &mut Program) -> 
             continue;
         }
         let span = line.next(line.rest.len());
+        if defined.is_empty() && matches!(compact().split(',').collect::<Vec<_>>()[..], ["targets", _, "probabilities"])
+        {
+            let fault = Fault::unsupported(span, "probabilistic networks, with a `probabilities` column, are");
+            return Ok(vec![fault.help("keep one line for each variable, and remove the column")]);
+        }
         match line.rule() {
             Ok((atom, rule)) if defined.insert(atom) => {
                 program.statements.push(Statement { kind: StatementKind::Rule(rule), span });
@@ -101,6 +109,9 @@ impl<'a> Line<'a> {
             return Err(self.unexpected("`,`"));
         }
         let body = self.chain('|', false, 0)?;
+        if self.rest.strip_prefix(',').is_some_and(|rest| rest.trim().parse::<f64>().is_ok()) {
+            return Err(Fault::unsupported(self.next(self.rest.len()), "a column of `probabilities` is"));
+        }
         if !self.rest.is_empty() {
             return Err(self.unexpected("`&`, `|` or the end of the line"));
         }
@@ -130,6 +141,58 @@ impl<'a> Line<'a> {
         })
     }
 
+    /// One of BoolNet's operators, after its `(`. Each says that at least so many operands hold, or so many fail.
+    fn operator(&mut self, name: &str, span: Span, negated: bool, depth: u32) -> Result<Formula, Fault> {
+        let name = name.to_lowercase();
+        if !matches!(&*name, "all" | "any" | "maj" | "sumgt" | "sumlt") {
+            let fault = Fault::unsupported(span, &format!("the operator `{name}` is"));
+            return Err(fault.help("the operators are `all`, `any`, `maj`, `sumgt` and `sumlt`"));
+        }
+        // `sumlt(a,b,N)` is `!sumgt(a,b,N-1)`.
+        let (negated, mut operands, mut bound) = (negated != (name == "sumlt"), Vec::new(), None);
+        while bound.is_none() && (operands.is_empty() || self.skip(',')) {
+            bound = (name.starts_with("sum") && !operands.is_empty()).then(|| self.last_number()).flatten();
+            if bound.is_none() {
+                operands.push(self.chain('|', negated, depth)?);
+            }
+        }
+        let count = operands.len() as i64;
+        let least = match (&*name, bound) {
+            ("all", _) => count,
+            ("any", _) => 1,
+            ("maj", _) => count / 2 + 1,
+            ("sumgt", Some(bound)) => i64::from(bound) + 1,
+            (_, Some(bound)) => bound.into(),
+            (_, None) => return Err(Fault::new(span, format!("`{name}` needs a whole number as its last argument"))),
+        };
+        if !self.skip(')') {
+            return Err(self.unexpected("`,` or `)`"));
+        }
+        Ok(self.at_least(if negated { count - least + 1 } else { least }, operands))
+    }
+
+    /// Takes a whole number that `)` follows.
+    fn last_number(&mut self) -> Option<u32> {
+        let (digits, rest) = self.rest.split_at(self.rest.bytes().take_while(u8::is_ascii_digit).count());
+        let number = digits.parse().ok().filter(|_| rest.trim_start().starts_with(')'))?;
+        self.rest = rest.trim_start();
+        Some(number)
+    }
+
+    fn at_least(&mut self, least: i64, mut operands: Vec<Formula>) -> Formula {
+        match (least, operands.len()) {
+            (1, 1) => return operands.remove(0),
+            (1, _) => return Formula::Or(operands),
+            (_, count) if least == count as i64 => return Formula::And(operands),
+            _ => {}
+        }
+        let mut number = |number| Term::Value(self.values.integer(number));
+        let element = |(operand, at)| Element { terms: vec![number(at)], subject: None, condition: Some(operand) };
+        let elements = operands.into_iter().zip(1..).map(element).collect();
+        let guards = vec![(Comparison::GreaterOrEqual, number(least))];
+        Formula::Aggregate(Box::new(Aggregate { function: AggregateFunction::Count, elements, guards }))
+    }
+
     fn factor(&mut self, mut negated: bool, depth: u32) -> Result<Formula, Fault> {
         while self.skip('!') {
             negated = !negated;
@@ -142,6 +205,12 @@ impl<'a> Line<'a> {
             return if self.skip(')') { Ok(inner) } else { Err(self.unexpected("`&`, `|` or `)`")) };
         }
         let (name, span) = self.name()?;
+        if self.skip('(') {
+            return self.operator(name, span, negated, depth + 1);
+        }
+        if self.rest.starts_with('[') {
+            return Err(Fault::unsupported(span, "time delays such as `a[-2]` are"));
+        }
         if let Some(value) = constant(name) {
             return Ok(Formula::Constant(value != negated));
         }

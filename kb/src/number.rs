@@ -98,6 +98,22 @@ impl Number {
         Number::new(if text.starts_with('-') { -mantissa } else { mantissa }, fraction.len() as u32)
     }
 
+    /// The number nearest to `digits / 10^scale`, and whether it is exact. There is none if the whole part is too long.
+    pub(crate) fn nearest(digits: impl Iterator<Item = u8> + Clone, scale: i64) -> Option<(Number, bool)> {
+        let mut digits = digits.skip_while(|&digit| digit == 0);
+        let (count, most) = (digits.clone().count() as i64, i64::from(MAX_DIGITS));
+        if count == 0 || count - scale > most {
+            return (count == 0).then_some((Number::ZERO, true));
+        }
+        let dropped = (count - most).max(scale - most).max(0);
+        let kept = digits.by_ref().take((count - dropped).max(0) as usize);
+        let mantissa = kept.fold(0i128, |sum, digit| 10 * sum + i128::from(digit));
+        let rounds_up = dropped <= count && digits.clone().next().is_some_and(|digit| digit >= 5);
+        let mantissa = (mantissa + i128::from(rounds_up)) * 10i128.pow((-scale).max(0) as u32);
+        let number = Number::new(mantissa, (scale - dropped).max(0) as u32).ok()?;
+        Some((number, digits.all(|digit| digit == 0)))
+    }
+
     #[inline]
     pub fn whole(self) -> Option<i128> {
         (self.scale == 0).then_some(self.mantissa)

@@ -1,16 +1,44 @@
 //! What loading gives: the statements, facts and tables of all sources.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::cell::Spelling;
+use crate::cell::{Sort, Spelling};
 use crate::diagnostic::{Diagnostic, Position};
 use crate::facts::Facts;
 use crate::folding::FoldedWords;
 use crate::lexer::{Kind, Lexer};
 use crate::source::{Source, Span};
 use crate::syntax::{Signature, Statement, Term};
-use crate::value::{Symbol, Values};
+use crate::value::{Symbol, Value, Values};
+
+/// The text of a cell, and its row.
+#[derive(Clone, Debug)]
+pub(crate) struct Example {
+    pub text: String,
+    pub row: Span,
+}
+
+/// Where a cell is. It prints as ``loans.csv:7, column `income` ``.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CellPlace {
+    pub row: Span,
+    pub file: String,
+    pub line: usize,
+    /// From 1, as the file has it.
+    pub column: usize,
+    pub column_name: Option<String>,
+}
+
+impl fmt::Display for CellPlace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.column_name {
+            Some(name) => write!(f, "{}:{}, column `{name}`", self.file, self.line),
+            None => write!(f, "{}:{}, column {}", self.file, self.line, self.column),
+        }
+    }
+}
 
 /// What is known of a table besides its facts.
 #[derive(Clone, Debug)]
@@ -22,6 +50,8 @@ pub struct Table {
     pub first_column: usize,
     /// Its rows, as places in [`Program::facts`].
     pub facts: Range<usize>,
+    /// For each argument, the sorts of value that it has, each with a cell.
+    pub(crate) sorts: Vec<Vec<(Sort, Example)>>,
 }
 
 /// The parsed sources of one knowledge base.
@@ -95,6 +125,24 @@ impl Program {
     pub fn column_name(&self, predicate: Signature, argument: usize) -> Option<&str> {
         let tables = self.table_details.iter().filter(|table| table.signature == predicate);
         tables.filter_map(|table| table.names.get(argument)).map(String::as_str).find(|name| !name.is_empty())
+    }
+
+    /// The place of a table's cell in one of its rows.
+    pub fn cell_place(&self, table: &Table, row: Span, argument: usize) -> CellPlace {
+        let (file, line) = self.file_and_line(row);
+        let column_name = table.names.get(argument).filter(|name| !name.is_empty()).cloned();
+        CellPlace { row, file: file.to_owned(), line, column: table.first_column + argument, column_name }
+    }
+
+    /// The first cell of any table that has this value. It searches them all, so it is for messages only.
+    pub fn cell_of(&self, value: Value) -> Option<CellPlace> {
+        self.table_details.iter().find_map(|table| {
+            table.facts.clone().find_map(|fact| {
+                let argument =
+                    self.values.arguments(self.facts.atoms()[fact]).iter().position(|&cell| cell == value)?;
+                Some(self.cell_place(table, self.facts.get(fact).span, argument))
+            })
+        })
     }
 
     pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {

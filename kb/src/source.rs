@@ -34,7 +34,7 @@ pub struct Source {
     name: String,
     text: String,
     pub(crate) content: Content,
-    /// A doubt about how the bytes were decoded.
+    /// A doubt about how the bytes were read.
     pub(crate) warning: Option<Box<Diagnostic>>,
     line_starts: OnceLock<Vec<u32>>,
 }
@@ -44,7 +44,10 @@ pub(crate) enum Content {
     Text,
     Workbook(Vec<Source>),
     /// A sheet as a table with commas, one line a row, and the name that its predicate is made from.
-    Sheet(String),
+    Sheet {
+        name: String,
+        takes_file_name: bool,
+    },
 }
 
 impl Source {
@@ -72,13 +75,16 @@ impl Source {
         if workbook::is_workbook(&bytes) || matches!(&*extension(&name), "xlsx" | "xlsm") {
             let source = |sheet: workbook::Sheet| {
                 let table = if sheet.takes_file_name { stem(&name) } else { sheet.name.clone() };
-                Source::verbatim(format!("{name}[{}]", sheet.name), sheet.text, Content::Sheet(table))
+                let content = Content::Sheet { name: table, takes_file_name: sheet.takes_file_name };
+                let source = Source::verbatim(format!("{name}[{}]", sheet.name), sheet.text, content);
+                Source { warning: sheet.warning.map(Box::new), ..source }
             };
             let sheets = workbook::sheets(&name, &bytes, stop)?.into_iter().map(source).collect();
             return Ok(Source::verbatim(name, String::new(), Content::Workbook(sheets)));
         }
         let (text, warning) = text::decode(&name, bytes)?;
         let mut source = Source::new(name, text);
+        text::remove_end_mark(&mut source.text);
         text::remove_fence(&mut source.text);
         Ok(Source { warning: warning.map(Box::new), ..source })
     }

@@ -233,6 +233,24 @@ impl Formula {
             Formula::Aggregate(aggregate) => aggregate.elements.iter().for_each(|element| element.walk(visit)),
         }
     }
+
+    fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Formula)) {
+        visit(self);
+        let parts = match self {
+            Formula::Constant(_) | Formula::Literal(_) | Formula::Compare(..) => return,
+            Formula::And(parts) | Formula::Or(parts) => parts,
+            Formula::Implies(parts) | Formula::Conditional(parts) => &mut parts[..],
+            Formula::Not(part) | Formula::Quantified(_, _, part) => std::slice::from_mut(&mut **part),
+            Formula::Aggregate(aggregate) => return walk_elements_mut(&mut aggregate.elements, visit),
+        };
+        parts.iter_mut().for_each(|part| part.walk_mut(visit));
+    }
+}
+
+fn walk_elements_mut(elements: &mut [Element], visit: &mut impl FnMut(&mut Formula)) {
+    for Element { subject, condition, .. } in elements {
+        subject.iter_mut().chain(condition).for_each(|part| part.walk_mut(visit));
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -311,6 +329,16 @@ impl Rule {
     /// Facts have no id and are not counted.
     pub fn is_fact(&self) -> bool {
         self.body.is_none() && matches!(self.head, Head::Literal(_))
+    }
+
+    /// Calls `visit` on every formula of the body and of the head's elements.
+    pub(crate) fn each_condition_mut(&mut self, visit: &mut impl FnMut(&mut Formula)) {
+        self.body.iter_mut().for_each(|body| body.walk_mut(visit));
+        match &mut self.head {
+            Head::Disjunction(elements) => walk_elements_mut(elements, visit),
+            Head::Choice(choice) => walk_elements_mut(&mut choice.elements, visit),
+            _ => {}
+        }
     }
 
     /// The rule's occurrences, by number.

@@ -129,6 +129,13 @@ fn is_composed(text: &str) -> bool {
     text.bytes().fold(0, u8::max) < 0xcc || is_nfc(text)
 }
 
+/// Takes away the Ctrl-Z with which DOS programs end a file.
+pub fn remove_end_mark(text: &mut String) {
+    if text.trim_end().ends_with('\x1a') {
+        text.truncate(text.trim_end().trim_end_matches('\x1a').len());
+    }
+}
+
 /// Takes away the Markdown fence that text copied from a document can stand in. Lines keep their numbers.
 pub fn remove_fence(text: &mut String) {
     let (start, inside) = (text.len() - text.trim_start().len(), text.trim());

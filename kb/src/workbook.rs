@@ -7,6 +7,7 @@ use std::io::{Cursor, Read};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx, XlsxError};
 
+use crate::cell::is_plain_number;
 use crate::diagnostic::Diagnostic;
 use crate::limits::{MAX_SOURCE_BYTES, too_large};
 use crate::stop::Stop;
@@ -21,6 +22,7 @@ const UNNAMED: [&str; 10] =
 const MAX_ROWS: u32 = 1 << 20;
 const MAX_COLUMNS: u32 = 1 << 14;
 
+type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 pub struct Sheet {
@@ -28,6 +30,7 @@ pub struct Sheet {
     /// Whether it is the only one, and was never given a name.
     pub takes_file_name: bool,
     pub text: String,
+    pub warning: Option<Diagnostic>,
 }
 
 /// Whether bytes start as those of a workbook do, in any format.
@@ -40,12 +43,11 @@ fn unreadable(name: &str, cause: impl std::fmt::Display) -> Diagnostic {
 }
 
 /// A small archive can unpack to any size, whatever its directory says.
-fn check_size(name: &str, bytes: &[u8]) -> Result<(), Diagnostic> {
-    let mut archive =
-        zip::ZipArchive::new(Cursor::new(bytes)).map_err(|_| unreadable(name, "it is not a whole archive"))?;
+fn check_size(name: &str, archive: &mut Archive<'_>, stop: &Stop) -> Result<(), Diagnostic> {
     let mut room = MAX_SOURCE_BYTES as u64;
     let full = || too_large(&format!("{name}, once unpacked,"));
     for at in 0..archive.len() {
+        stop.check()?;
         let part = archive.by_index(at).map_err(|error| unreadable(name, error))?;
         room.checked_sub(part.size()).ok_or_else(full)?;
         let size = std::io::copy(&mut part.take(room + 1), &mut std::io::sink());
@@ -54,12 +56,22 @@ fn check_size(name: &str, bytes: &[u8]) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Whether the workbook asks to be calculated when it is opened. calamine does not tell.
+fn wants_calculating(archive: &mut Archive<'_>) -> bool {
+    let mut xml = String::new();
+    let is_read = archive.by_name("xl/workbook.xml").is_ok_and(|mut part| part.read_to_string(&mut xml).is_ok());
+    let value = xml.split_once(" fullCalcOnLoad").map(|(_, rest)| rest.trim_start_matches([' ', '=', '"', '\'']));
+    is_read && value.is_some_and(|value| value.starts_with('1') || value.starts_with("true"))
+}
+
 /// The sheets that have cells, except those whose names start with `_`.
 pub fn sheets(file: &str, bytes: &[u8], stop: &Stop) -> Result<Vec<Sheet>, Diagnostic> {
     if bytes.starts_with(COMPOUND) {
         return Err(unreadable(file, "it is in the older .xls format, or has a password"));
     }
-    check_size(file, bytes)?;
+    let mut archive = Archive::new(Cursor::new(bytes)).map_err(|_| unreadable(file, "it is not a whole archive"))?;
+    check_size(file, &mut archive, stop)?;
+    let is_stale = wants_calculating(&mut archive);
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(|error| unreadable(file, error))?;
     if workbook.sheets_metadata().is_empty() {
         return Err(unreadable(file, "it has no sheets"));
@@ -67,35 +79,44 @@ pub fn sheets(file: &str, bytes: &[u8], stop: &Stop) -> Result<Vec<Sheet>, Diagn
     let (mut tables, mut room) = (Vec::new(), MAX_SOURCE_BYTES);
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ == SheetType::WorkSheet && !sheet.name.starts_with('_') {
-            let text = table(&mut workbook, file, &sheet.name, room, stop)?;
+            let (text, formulas) = table(&mut workbook, file, &sheet.name, room, stop)?;
+            let warning = if is_stale { formulas.doubt(file, &sheet.name)? } else { None };
             room -= text.len();
-            tables.extend((!text.is_empty()).then_some((sheet.name, text)));
+            tables.extend((!text.is_empty()).then_some((sheet.name, text, warning)));
         }
     }
     let is_alone = tables.len() == 1;
-    let sheet = |(name, text): (String, String)| {
+    let sheet = |(name, text, warning): (String, String, _)| {
         let is_unnamed = UNNAMED.contains(&name.to_lowercase().trim_end_matches(|c: char| c.is_ascii_digit()).trim());
-        Sheet { name, takes_file_name: is_alone && is_unnamed, text }
+        Sheet { name, takes_file_name: is_alone && is_unnamed, text, warning }
     };
     Ok(tables.into_iter().map(sheet).collect())
 }
 
-fn table(workbook: &mut Workbook<'_>, file: &str, sheet: &str, room: usize, stop: &Stop) -> Result<String, Diagnostic> {
+fn table(
+    workbook: &mut Workbook<'_>,
+    file: &str,
+    sheet: &str,
+    room: usize,
+    stop: &Stop,
+) -> Result<(String, Formulas), Diagnostic> {
     let failed = |error: XlsxError| unreadable(file, format!("in the sheet `{sheet}`: {error}"));
     let merged = workbook.merge_cells_by_sheet_name(sheet).map_err(failed)?;
     let last_rows: BTreeMap<_, _> = merged.iter().map(|area| (area.start, area.end.0)).collect();
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(failed)?;
     let mut grid = Grid { room, ..Grid::default() };
-    let mut steps = 0;
+    let (mut steps, mut formulas) = (0, Formulas::default());
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(failed)? {
         stop.step(&mut steps)?;
         let (row, column) = cell.pos;
         if cell.value == DataRef::Empty && cell.formula.is_some() {
-            let fault =
-                format!("{file}[{sheet}], row {}, column {}: the formula has no saved value", row + 1, column + 1);
-            return Err(Diagnostic::new(fault).with_help("open the workbook in a spreadsheet program, and save it"));
+            return Err(formula_fault(file, sheet, cell.pos, "has no saved value"));
         }
         let text = spelled(&cell.value);
+        if cell.formula.is_some() {
+            formulas.first_zero = formulas.first_zero.or((text == "0").then_some(cell.pos));
+            formulas.has_other_values |= text != "0";
+        }
         if text.is_empty() {
             continue;
         }
@@ -108,7 +129,34 @@ fn table(workbook: &mut Workbook<'_>, file: &str, sheet: &str, room: usize, stop
             .try_for_each(|row| grid.put(row as usize, column as usize, &text))
             .ok_or_else(|| too_large(file))?;
     }
-    grid.text().ok_or_else(|| too_large(&format!("{file}, as a table,")))
+    Ok((grid.text().ok_or_else(|| too_large(&format!("{file}, as a table,")))?, formulas))
+}
+
+/// What the formulas of a sheet have saved.
+#[derive(Default)]
+struct Formulas {
+    /// The row and column of the first that has saved 0.
+    first_zero: Option<(u32, u32)>,
+    has_other_values: bool,
+}
+
+impl Formulas {
+    /// Programs that cannot calculate save 0 for every formula, and ask for the workbook to be calculated on opening.
+    fn doubt(self, file: &str, sheet: &str) -> Result<Option<Diagnostic>, Diagnostic> {
+        match self.first_zero {
+            Some(place) if self.has_other_values => {
+                Ok(Some(formula_fault(file, sheet, place, "is read as 0, but may never have been calculated")))
+            }
+            Some(place) => Err(formula_fault(file, sheet, place, "has no saved value")),
+            None => Ok(None),
+        }
+    }
+}
+
+fn formula_fault(file: &str, sheet: &str, (row, column): (u32, u32), cause: &str) -> Diagnostic {
+    let (row, column) = (u64::from(row) + 1, u64::from(column) + 1);
+    Diagnostic::new(format!("{file}[{sheet}], row {row}, column {column}: the formula {cause}"))
+        .with_help("open the workbook in a spreadsheet program, and save it")
 }
 
 /// The cells that are not empty, in any order.
@@ -165,10 +213,10 @@ fn spelled(value: &DataRef<'_>) -> String {
     }
 }
 
-/// A line break becomes `\r`, which no other source has, so that the row stays on one line.
+/// Text that is spelled like a number gets quotes, which tell the reader its type. A line break becomes `\r`, which no other source has, so that the row stays on one line.
 fn quoted(text: &str) -> String {
     let text = text::normalised(text.trim().to_owned());
-    match text.contains([',', '"', '\n']) {
+    match text.contains([',', '"', '\n']) || is_plain_number(&text) {
         true => format!("\"{}\"", text.replace('"', "\"\"").replace('\n', "\r")),
         false => text,
     }
@@ -177,6 +225,9 @@ fn quoted(text: &str) -> String {
 /// Spreadsheets show 15 digits, so that `0.1 + 0.2` is `0.3`.
 fn decimal(number: f64) -> String {
     let rounded = if number.fract() == 0.0 { number } else { format!("{number:.14e}").parse().unwrap_or(number) };
+    if rounded != 0.0 && !(1e-38..1e38).contains(&rounded.abs()) {
+        return format!("{rounded:E}").replace('E', if rounded.abs() > 1.0 { "E+" } else { "E" });
+    }
     let text = rounded.to_string();
     // With a fourth decimal, no option or other cell can make a thousands separator of the point.
     if text.split_once('.').is_some_and(|(_, fraction)| fraction.len() == 3) { text + "0" } else { text }
@@ -189,10 +240,13 @@ fn date(moment: &ExcelDateTime) -> String {
         let (seconds, sign) = ((days.abs() * DAY).round() as u64, if days < 0.0 { "-" } else { "" });
         return format!("{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
     }
-    let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+    let (year, month, day, hour, minute, second, millisecond) = moment.to_ymd_hms_milli();
     let mut text = format!("{year}-{month:02}-{day:02}");
-    if (hour, minute, second) != (0, 0, 0) {
+    if (hour, minute, second, millisecond) != (0, 0, 0, 0) {
         let _ = write!(text, "T{hour:02}:{minute:02}:{second:02}");
+    }
+    if millisecond != 0 {
+        let _ = write!(text, ".{millisecond:03}");
     }
     text
 }

@@ -47,6 +47,39 @@ fn other_spellings_mean_the_same() {
 }
 
 #[test]
+fn the_corners_of_clingo_read_as_they_do_there() {
+    for (text, meant) in [
+        ("%* \n% note *%\n *% a.", "a."),
+        ("%* 35% *% a. %* b *% c.", "a. c."),
+        ("#const n=4. #const n=3. [override] #const m=1. [default]", "#const n = 3. #const m = 1."),
+        ("#external a. [true] #external a. [release] #external b. [free]", "#external a. #external b. [free]"),
+        ("#program base(). a.", "a."),
+        ("p(1..2..3).", "p((1..2)..3)."),
+        ("'b. p('X,_'Y) :- q('X,_'Y,''a).", "'b. p('X,_'Y) :- q('X,_'Y,''a)."),
+    ] {
+        assert_eq!(read("a.lp", text), meant);
+    }
+    for quoted in ["p('ann').", "p('Ann Lee').", "p('1')."] {
+        assert!(read("a.lp", quoted).ends_with("(strings take double quotes)\n"), "{quoted}");
+    }
+    assert!(read("a.lp", "#external p(1..3). [true] #external p(2). [release]").contains("not supported"));
+    assert_eq!(read("t.csv", "x\n'tis\n"), "t(\"'tis\").");
+}
+
+#[test]
+fn what_boolnet_has_beyond_boolean_functions_is_refused_by_name() {
+    for (network, name) in [
+        ("targets, factors, probabilities\na, b, 0.5\n", "`probabilities` column, are not supported"),
+        ("a, b, 0.5\n", "a column of `probabilities` is not supported"),
+        ("a, timegt(3)\n", "the operator `timegt` is not supported"),
+        ("a, b[-2]\n", "time delays"),
+        ("a, sumgt(b, c)\n", "`sumgt` needs a whole number"),
+    ] {
+        assert!(read("n.bnet", network).contains(name), "{network}");
+    }
+}
+
+#[test]
 fn all_the_errors_of_a_file_are_reported_with_their_places() {
     let errors = read("a.lp", "p :- q r.\nok.\nP(a).\ns :- (a; b).\n#shw p/1.\nt :- \"x.\nu.\nv");
     assert_eq!(

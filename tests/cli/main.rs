@@ -3,6 +3,7 @@
 mod failures;
 mod files;
 mod manual;
+mod tables;
 mod wording;
 
 use std::io::Write;

@@ -3,8 +3,9 @@
 //! They fall into a few classes. All cells of a class tell a survey the same, and a column's style treats them alike.
 //! So the first cell of each class is looked at closely, and stands for the rest.
 
-use super::dates;
-use super::words::truth_word;
+use super::currency;
+use super::dates::{self, Moment};
+use super::words::{is_failed_formula, marks_gap, truth_word};
 use crate::value::Value;
 
 /// A class of plain cells, as a number below [`Class::COUNT`].
@@ -23,18 +24,28 @@ enum Places {
     None,
     /// As in `1.234`, where the point may separate thousands.
     Group,
+    /// `.1` to `.4`, which may be a month, a week or a version.
+    Unit,
+    /// `.10` to `.40`, which may be another.
+    Ten,
     Other,
 }
 
 impl Class {
-    const WORD: Class = Class(9);
-    const DATE: Class = Class(10);
-    pub const COUNT: usize = 11;
+    const WORD: Class = Class(15);
+    const DATE: Class = Class(16);
+    pub const COUNT: usize = 17;
 
     fn number(size: Size, places: Places) -> Class {
-        Class(3 * size as u8 + places as u8)
+        Class(3 * places as u8 + size as u8)
     }
 
+    /// Whether its numbers end like `2024.1`, and whether like `2024.10`.
+    pub fn period_endings(self) -> [bool; 2] {
+        [Places::Unit, Places::Ten].map(|places| self.0 / 3 == places as u8)
+    }
+
+    #[inline]
     pub fn index(self) -> usize {
         self.0.into()
     }
@@ -68,6 +79,8 @@ pub fn number(cell: &[u8]) -> Option<(Value, Class)> {
     let value = Value::from_scaled(if is_negative { -mantissa } else { mantissa }, scale as u32)?;
     let (whole, places) = match scale {
         0 => (mantissa, Places::None),
+        1 if matches!(digits, [.., b'1'..=b'4']) => (whole, Places::Unit),
+        2 if matches!(digits, [.., b'1'..=b'4', b'0']) => (whole, Places::Ten),
         3 if (1..1000).contains(&whole) => (whole, Places::Group),
         _ => (whole, Places::Other),
     };
@@ -86,6 +99,7 @@ pub fn text(cell: &str) -> Option<Class> {
     if !cell.starts_with(char::is_alphabetic) {
         return dates::is_iso(cell).then_some(Class::DATE);
     }
-    let is_date = dates::may_start_with_month(cell) && dates::looks_like_date(cell);
-    (!is_date && truth_word(cell).is_none()).then_some(Class::WORD)
+    let is_date = dates::may_start_with_name(cell) && Moment::new(cell).is_some();
+    let is_special = truth_word(cell).is_some() || marks_gap(cell) || is_failed_formula(cell);
+    (!is_date && !is_special && currency::prefix(cell).is_none()).then_some(Class::WORD)
 }

@@ -1,4 +1,4 @@
-//! Words with a meaning of their own: truth values, and the errors of formulas.
+//! Words with a meaning of their own: truth values, the errors of formulas, and marks for a gap.
 
 /// What Excel saves for true and false in other languages.
 const TRANSLATED: [[&str; 2]; 6] = [
@@ -9,8 +9,25 @@ const TRANSLATED: [[&str; 2]; 6] = [
     ["FALSO", "VERO"],
     ["ONWAAR", "WAAR"],
 ];
-const FAILED_FORMULAS: [&str; 9] =
-    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
+/// The errors of formulas that do not end in `!` or `?`, in several languages.
+const FAILED_FORMULAS: [&str; 14] = [
+    "#N/A",
+    "#NV",
+    "#N/D",
+    "#N/B",
+    "#I/T",
+    "#N/V",
+    "#Н/Д",
+    "#YOK",
+    "#HIÁNYZIK",
+    "#NENÍ_K_DISPOZICI",
+    "#GETTING_DATA",
+    "#N/A N/A",
+    "#ERROR",
+    "#Error",
+];
+/// What people and programs write where there is no value.
+const GAPS: [&str; 10] = ["na", "n/a", "nan", "null", "none", "-", "--", "?", ".", "\\n"];
 
 /// The constant that a word for true or false stands for.
 pub fn truth_word(cell: &str) -> Option<&'static str> {
@@ -29,6 +46,22 @@ pub fn truth(cell: &str) -> Option<bool> {
     }
 }
 
+/// Spreadsheets have dozens of errors in dozens of languages, but nearly all are shaped like `#VALUE!` or `#¿NOMBRE?`.
+#[inline]
 pub fn is_failed_formula(cell: &str) -> bool {
-    cell.starts_with('#') && FAILED_FORMULAS.contains(&cell)
+    let Some(rest) = cell.strip_prefix('#') else {
+        return cell.strip_prefix("Err:").is_some_and(|code| code.len() == 3 && code.parse::<u16>().is_ok());
+    };
+    let is_name = |name: &str| {
+        name.starts_with(char::is_uppercase) && name.chars().all(|c| c.is_uppercase() || "/_.0".contains(c))
+    };
+    FAILED_FORMULAS.contains(&cell)
+        || rest.trim_start_matches(['¡', '¿']).strip_suffix(['!', '?']).is_some_and(|name| name.len() > 2 && is_name(name))
+        // A column that is too narrow for its number shows this.
+        || rest.len() > 3 && rest.bytes().all(|byte| byte == b'#')
+}
+
+#[inline]
+pub fn marks_gap(cell: &str) -> bool {
+    cell.len() <= 4 && GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
 }

@@ -103,6 +103,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn condition(&mut self, context: Context) -> Parsed<Formula> {
+        self.step()?;
         if let Some(literal) = self.bare_literal() {
             return Ok(literal);
         }
@@ -127,13 +128,13 @@ impl Parser<'_> {
     }
 
     fn unprefixed(&mut self, context: Context) -> Parsed<Formula> {
-        let start = self.span();
+        let (start, holds_term) = (self.span(), self.kind() == Kind::Open && self.brackets_hold_a_term());
         match (self.kind(), self.word(0)) {
             (Kind::Keyword, "#true" | "#false") => return Ok(Formula::Constant(self.take() == "#true")),
             (Kind::Name, "exists" | "forall") if self.token(1).kind == Kind::Variable => {
                 return self.nested(Self::quantified);
             }
-            (Kind::Open, _) if !self.brackets_hold_a_term() => return self.nested(Self::bracketed),
+            (Kind::Open, _) if !holds_term => return self.nested(Self::bracketed),
             (Kind::Ampersand, _) => return Err(Fault::unsupported(start, "theory atoms are")),
             (Kind::Comma | Kind::Dot | Kind::Close | Kind::End | Kind::If, _) => {
                 return Err(self.unexpected(if context == Context::Head { "a fact or a rule" } else { "a condition" }));
@@ -179,24 +180,23 @@ impl Parser<'_> {
     }
 
     /// Tells `(X+1) > 2` from `(a or b)` by what follows the closing bracket.
-    fn brackets_hold_a_term(&self) -> bool {
-        let mut depth = 0usize;
-        for ahead in 0..self.tokens.len() - self.at {
-            match self.token(ahead).kind {
-                Kind::Open => depth += 1,
-                Kind::Close if depth > 1 => depth -= 1,
-                Kind::Close => {
-                    let next = self.token(ahead + 1).kind;
-                    return operator(next).is_some()
-                        || matches!(next, Kind::Compare(_) | Kind::Range | Kind::OpenBrace | Kind::Keyword);
+    fn brackets_hold_a_term(&mut self) -> bool {
+        if self.closers.is_empty() {
+            self.closers.resize(self.tokens.len(), u32::MAX);
+            let mut open = Vec::new();
+            for (at, token) in self.tokens.iter().enumerate() {
+                match token.kind {
+                    Kind::Open => open.push(at),
+                    Kind::Close => open.pop().into_iter().for_each(|opener| self.closers[opener] = at as u32),
+                    _ => {}
                 }
-                _ => {}
-            }
-            if depth > MAX_NESTING as usize {
-                break;
             }
         }
-        false
+        let after = self.closers.get(self.at).and_then(|&closer| self.tokens.get(closer.checked_add(1)? as usize));
+        after.is_some_and(|next| {
+            operator(next.kind).is_some()
+                || matches!(next.kind, Kind::Compare(_) | Kind::Range | Kind::OpenBrace | Kind::Keyword)
+        })
     }
 
     fn bracketed(&mut self) -> Parsed<Formula> {

@@ -1,10 +1,12 @@
 //! The parser's place among the tokens of one statement.
 
+use crate::diagnostic::Diagnostic;
 use crate::facts::{Fact, FactQueue};
 use crate::fault::Fault;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::limits::MAX_NESTING;
 use crate::source::Span;
+use crate::stop::Stop;
 use crate::syntax::Statement;
 use crate::value::Values;
 
@@ -12,6 +14,8 @@ use crate::value::Values;
 pub enum Item {
     Fact(Fact),
     Statement(Statement),
+    /// A `#const` with `[override]`, or an `#external` with `[release]`.
+    Prevailing(Statement),
     Include(String, Span),
     /// A directive that has no effect here, with what to tell the user.
     Ignored(Option<Fault>),
@@ -29,12 +33,46 @@ pub struct Parser<'a> {
     pub(super) at: usize,
     pub(super) nesting: u32,
     pub(super) occurrences: u32,
+    /// For each token that is `(`, the place of its `)`. It is filled when a statement first needs it.
+    pub(super) closers: Vec<u32>,
+    stop: Stop,
+    steps: u32,
+    /// Why the last statement was given up, if not for a fault of its own.
+    pub stopped: Option<Diagnostic>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, source: u32, values: &'a mut Values) -> Self {
         let (lexer, queue) = (Lexer::new(text), FactQueue::default());
-        Parser { text, source, lexer, values, queue, tokens: Vec::new(), at: 0, nesting: 0, occurrences: 0 }
+        Parser {
+            text,
+            source,
+            lexer,
+            values,
+            queue,
+            tokens: Vec::new(),
+            at: 0,
+            nesting: 0,
+            occurrences: 0,
+            closers: Vec::new(),
+            stop: Stop::default(),
+            steps: 0,
+            stopped: None,
+        }
+    }
+
+    pub fn until(self, stop: &Stop) -> Self {
+        Parser { stop: stop.clone(), ..self }
+    }
+
+    /// One statement can be as long as a file, so its parts count as steps.
+    #[inline]
+    pub(super) fn step(&mut self) -> Parsed<()> {
+        self.stop.step(&mut self.steps).map_err(|stopped| {
+            let fault = Fault::at(self.span(), stopped.clone());
+            self.stopped = Some(stopped);
+            fault
+        })
     }
 
     /// The last token repeats for ever, so nothing reads into the next statement.
@@ -102,6 +140,13 @@ impl<'a> Parser<'a> {
                 let fault = Fault::new(span, format!("expected {wanted}, found `{found}`"));
                 match (word, self.word(1)) {
                     ("'" | "‘" | "’", _) => fault.help("strings take double quotes"),
+                    _ if self
+                        .tokens
+                        .iter()
+                        .any(|token| self.text.as_bytes().get(token.start as usize) == Some(&b'\'')) =>
+                    {
+                        fault.help("strings take double quotes")
+                    }
                     ("!" | "~", _) => fault.help("negation is written `not p` or `-p`"),
                     ("&", _) => fault.help("join conditions with `,` or `and`"),
                     ("|", _) => fault.help("alternatives are written with `or`"),

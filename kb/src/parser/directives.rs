@@ -62,23 +62,22 @@ impl Parser<'_> {
             other => return self.foreign(other, start),
         };
         self.full_stop("`.`")?;
-        if self.at < self.tokens.len() {
-            self.modifier(&mut directive)?;
-        }
-        Ok(Item::Statement(Statement { kind: StatementKind::Directive(Box::new(directive)), span: self.since(start) }))
+        let prevails = self.at < self.tokens.len() && self.modifier(&mut directive)?;
+        let statement = Statement { kind: StatementKind::Directive(Box::new(directive)), span: self.since(start) };
+        Ok(if prevails { Item::Prevailing(statement) } else { Item::Statement(statement) })
     }
 
-    /// The `[true]` after `#external`, or the `[default]` after `#const`.
-    fn modifier(&mut self, directive: &mut Directive) -> Parsed<()> {
+    /// The `[true]` after `#external`, or the `[default]` after `#const`. It says whether the directive prevails.
+    fn modifier(&mut self, directive: &mut Directive) -> Parsed<bool> {
         self.take();
         match (directive, self.word(0)) {
             (Directive::External { value, .. }, word @ ("true" | "false" | "free")) => *value = word.parse().ok(),
-            (Directive::External { .. }, _) => return Err(self.unexpected("`true`, `false` or `free`")),
-            (Directive::Const { .. }, "default") => {}
+            (Directive::External { .. }, "release") | (Directive::Const { .. }, "default" | "override") => {}
+            (Directive::External { .. }, _) => return Err(self.unexpected("`true`, `false`, `free` or `release`")),
             _ => return Err(Fault::unsupported(self.span(), "this modifier is")),
         }
-        self.take();
-        self.expect(Kind::CloseBracket, "`]`").map(drop)
+        let prevails = matches!(self.take(), "release" | "override");
+        self.expect(Kind::CloseBracket, "`]`").map(|_| prevails)
     }
 
     fn include(&mut self, start: Span) -> Parsed<Item> {
@@ -94,7 +93,14 @@ impl Parser<'_> {
     fn foreign(&mut self, word: &str, start: Span) -> Parsed<Item> {
         match word {
             "#heuristic" => Ok(Item::Ignored(Some(Fault::new(start, "`#heuristic` is ignored: it changes no answer")))),
-            "#program" if self.word(0) == "base" && self.token(1).kind == Kind::Dot => Ok(Item::Ignored(None)),
+            "#program"
+                if matches!(
+                    [0, 1, 2, 3].map(|ahead| self.word(ahead)),
+                    ["base", ".", ..] | ["base", "(", ")", "."]
+                ) =>
+            {
+                Ok(Item::Ignored(None))
+            }
             "#program" => Err(Fault::unsupported(start, "`#program` parts other than `base` are")),
             "#script" => {
                 self.lexer.skip_past(start.end as usize, "#end");

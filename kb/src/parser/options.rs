@@ -2,12 +2,21 @@
 
 use super::cursor::{Parsed, Parser, visible};
 use crate::diagnostic::Diagnostic;
+use crate::fault::Fault;
 use crate::lexer::Kind;
 use crate::source::Source;
 use crate::syntax::{Literal, Pattern, Term};
 use crate::value::Values;
 
+const PERCENT_HELP: &str = "write 35% as 0.35";
+
 impl Parser<'_> {
+    fn has_comment(&self) -> bool {
+        let ends = [0].into_iter().chain(self.tokens.iter().map(|token| token.end));
+        let mut gaps = ends.zip(&self.tokens).map(|(end, next)| &self.text[end as usize..next.start as usize]);
+        gaps.any(|gap| gap.contains('%')) || self.tokens.iter().any(|token| token.kind == Kind::UnclosedComment)
+    }
+
     /// A literal, where `not p` is another spelling of `-p`.
     fn scenario_literal(&mut self) -> Parsed<Literal> {
         let negated = self.skip(Kind::Not);
@@ -26,7 +35,10 @@ fn parse_option<T>(
     let mut parser = Parser::new(source.text(), 0, values);
     parser.lexer.fill(&mut parser.tokens, Kind::End);
     parse(&mut parser).and_then(|parsed| parser.expect(Kind::End, "nothing more").map(|_| parsed)).map_err(|fault| {
-        let diagnostic = fault.without_place();
+        let mut diagnostic = fault.without_place();
+        if text.as_bytes().windows(2).any(|pair| matches!(pair, [b'0'..=b'9', b'%'])) {
+            diagnostic.help.get_or_insert_with(|| PERCENT_HELP.into());
+        }
         let shown: String = text.chars().take(200).flat_map(visible).collect();
         Diagnostic { message: format!("in `{shown}`: {}", diagnostic.message), ..diagnostic }
     })
@@ -47,5 +59,11 @@ pub fn parse_pattern(text: &str, values: &mut Values) -> Result<Pattern, Diagnos
 
 /// Parses the value of `--const`.
 pub fn parse_term(text: &str, values: &mut Values) -> Result<Term, Diagnostic> {
-    parse_option(text, values, |parser| parser.term())
+    parse_option(text, values, |parser| {
+        // Were it a comment, `35% + 1` would be 35.
+        if parser.has_comment() {
+            return Err(Fault::new(parser.span(), "`%` cannot stand inside a term").help(PERCENT_HELP));
+        }
+        parser.term()
+    })
 }

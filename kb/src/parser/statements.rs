@@ -27,6 +27,7 @@ impl Parser<'_> {
             return None;
         }
         self.at = 0;
+        self.closers.clear();
         if self.lexer.peek() == Kind::OpenBracket {
             self.lexer.fill(&mut self.tokens, Kind::CloseBracket);
         }

@@ -25,8 +25,16 @@ pub(super) fn operator(kind: Kind) -> Option<Operator> {
 
 impl Parser<'_> {
     pub(super) fn term(&mut self) -> Parsed<Term> {
-        let low = self.operation(1)?;
-        Ok(if self.skip(Kind::Range) { Term::Interval(Box::new([low, self.operation(1)?])) } else { low })
+        self.step()?;
+        let (outer, mut term) = (self.nesting, self.operation(1)?);
+        while self.skip(Kind::Range) {
+            if matches!(term, Term::Interval(_)) {
+                self.deeper()?;
+            }
+            term = Term::Interval(Box::new([term, self.operation(1)?]));
+        }
+        self.nesting = outer;
+        Ok(term)
     }
 
     /// A term whose outermost operator binds at least as tightly as `loosest`.

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use hashbrown::HashSet;
+
 use super::census::Census;
-use super::chunk::{Chunk, Row};
+use super::chunk::{Chunk, Remark, Row};
 use super::scan::Layout;
 use crate::cell::Style;
 use crate::diagnostic::Diagnostic;
@@ -81,6 +83,11 @@ impl<'a> Body<'a> {
         self.chunks.last()?.unclosed
     }
 
+    /// The records that were left out for repeating the header.
+    pub fn headers(&self) -> impl Iterator<Item = &Range<usize>> + Clone {
+        self.chunks.iter().flat_map(|chunk| &chunk.headers)
+    }
+
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row> + Clone {
         self.chunks.iter().flat_map(|chunk| chunk.rows.iter().copied())
     }
@@ -94,27 +101,22 @@ impl<'a> Body<'a> {
         &self.censuses
     }
 
-    /// Reads the cells that waited for their column's style. It gives the first fault of each column, since one option
+    /// Reads the cells that waited for their column's style. It gives the first remark of each column and kind, since one option
     /// or one change of format mends the rest too.
-    pub fn settle(
-        &mut self,
-        styles: &[Style],
-        stop: &Stop,
-        values: &mut Values,
-    ) -> Result<Vec<(Row, usize, Diagnostic)>, Diagnostic> {
-        let (mut faults, mut has_failed, mut start) = (Vec::new(), vec![false; styles.len()], 0);
+    pub fn settle(&mut self, styles: &[Style], stop: &Stop, values: &mut Values) -> Result<Vec<Remark>, Diagnostic> {
+        let (mut remarks, mut remarked, mut start) = (Vec::new(), HashSet::new(), 0);
         parallel::stream(
             self.chunks.iter_mut(),
             |chunk| (chunk.settle(styles), chunk),
             |(mut settled, chunk)| {
-                faults.extend(settled.faults.drain(..).filter(|own| !std::mem::replace(&mut has_failed[own.1], true)));
+                remarks.extend(settled.remarks.drain(..).filter(|own| remarked.insert((own.column, own.note))));
                 let count: usize = chunk.rows.iter().map(|row| row.filled as usize).sum();
                 chunk.fill_in(settled, &mut self.cells[start..start + count], values);
                 start += count;
                 stop.check()
             },
         )?;
-        Ok(faults)
+        Ok(remarks)
     }
 
     /// Adds a fact for each row, with these columns as its arguments.

@@ -1,44 +1,16 @@
-//! What kinds of cell a column has, and the first of each. Censuses of its parts add up to that of the whole.
+//! What forms of cell a column has, and the first of each. Censuses of its parts add up to that of the whole.
 
-use crate::cell::numbers::looks_numeric;
 use crate::cell::plain::{self, Class, SERIAL_DAYS};
-use crate::cell::{Cell, Style, Survey, is_failed_formula};
+use crate::cell::{Cell, Form, Sort, Style, Survey};
+use crate::program::Example;
 use crate::source::Span;
 use crate::value::Value;
-
-/// A cell, and its row.
-#[derive(Clone, Debug)]
-pub struct Example {
-    pub text: String,
-    pub row: Span,
-}
-
-/// The cells of one kind.
-#[derive(Clone, Debug, Default)]
-pub struct Tally {
-    pub count: usize,
-    pub first: Option<Box<Example>>,
-}
-
-impl Tally {
-    fn add(&mut self, cell: &str, row: Span, count: usize) {
-        self.count += count;
-        self.first.get_or_insert_with(|| Box::new(Example { text: cell.to_owned(), row }));
-    }
-
-    fn append(&mut self, later: &Tally) {
-        if let Some(first) = &later.first {
-            self.add(&first.text, first.row, later.count);
-        }
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Census {
     pub survey: Survey,
-    pub numbers: Tally,
-    pub failed_formulas: Tally,
-    pub others: Tally,
+    /// The first cell of each form, in the order of their rows.
+    firsts: Vec<(Form, Example)>,
     pub has_more_than_serials: bool,
     /// A number of each class that was read at sight.
     plain_numbers: Vec<(Class, String)>,
@@ -46,22 +18,17 @@ pub struct Census {
 
 impl Census {
     /// Takes in `count` cells that are alike, of which this is the first. Cells come in the order of their rows.
-    pub fn add(&mut self, cell: &str, row: Span, count: usize, delimiter: u8) {
-        self.survey.add(cell, delimiter);
+    pub fn add(&mut self, cell: &str, row: Span, count: u32, is_typed_text: bool, delimiter: u8) {
+        let form = self.survey.add(cell, count, is_typed_text, delimiter);
         let is_serial = || cell.parse::<f64>().is_ok_and(|days| SERIAL_DAYS.contains(&(days as i64)));
         self.has_more_than_serials = self.has_more_than_serials || !is_serial();
-        let tally = if looks_numeric(cell) {
-            &mut self.numbers
-        } else if is_failed_formula(cell) {
-            &mut self.failed_formulas
-        } else {
-            &mut self.others
-        };
-        tally.add(cell, row, count);
+        self.add_first(form, cell, row);
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.numbers.count + self.failed_formulas.count + self.others.count == 0
+    fn add_first(&mut self, form: Form, cell: &str, row: Span) {
+        if self.first(form).is_none() {
+            self.firsts.push((form, Example { text: cell.to_owned(), row }));
+        }
     }
 
     pub fn add_plain_number(&mut self, class: Class, cell: &str) {
@@ -73,11 +40,28 @@ impl Census {
     /// Takes in the census of the rows below.
     pub fn append(&mut self, later: &Census) {
         self.survey.append(&later.survey);
-        self.numbers.append(&later.numbers);
-        self.failed_formulas.append(&later.failed_formulas);
-        self.others.append(&later.others);
+        later.firsts.iter().for_each(|(form, first)| self.add_first(*form, &first.text, first.row));
         self.has_more_than_serials |= later.has_more_than_serials;
         later.plain_numbers.iter().for_each(|(class, cell)| self.add_plain_number(*class, cell));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.firsts.is_empty()
+    }
+
+    pub fn first(&self, form: Form) -> Option<&Example> {
+        self.firsts.iter().find(|first| first.0 == form).map(|first| &first.1)
+    }
+
+    /// The first cell of each form that is not missing, with the sort of value that a style makes of it.
+    pub fn sorts(&self, style: &Style) -> Vec<(Form, Sort, &Example)> {
+        let sort = |first: &Example| Sort::of_cell(&style.read_noting(&first.text).ok()?.0);
+        self.firsts.iter().filter_map(|(form, first)| Some((*form, sort(first)?, first))).collect()
+    }
+
+    /// Whether some numbers end like `2024.1` and others like `2024.10`. No format of amounts writes both.
+    pub fn may_have_periods(&self) -> bool {
+        [0, 1].iter().all(|&ending| self.plain_numbers.iter().any(|(class, _)| class.period_endings()[ending]))
     }
 
     /// Whether the numbers that were read at sight are what the column's style makes of them.

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use hashbrown::HashSet;
+
 use super::census::Census;
 use super::texts::{Piece, Texts};
-use crate::cell::{Cell, Style};
+use crate::cell::{Cell, Note, Style};
 use crate::diagnostic::Diagnostic;
 use crate::lexer::is_name;
 use crate::number::Number;
@@ -72,8 +74,17 @@ pub struct Settled {
     words: Vec<Word>,
     /// The numbers that need a store, each with its place in `cells`.
     numbers: Vec<(usize, Number)>,
-    /// The first of each column, with its row.
-    pub faults: Vec<(Row, usize, Diagnostic)>,
+    /// The first of each column and note.
+    pub remarks: Vec<Remark>,
+}
+
+/// An error or a warning about a cell.
+pub struct Remark {
+    pub row: Row,
+    pub column: usize,
+    /// An error has none.
+    pub note: Option<Note>,
+    pub diagnostic: Diagnostic,
 }
 
 pub struct Chunk<'a> {
@@ -81,6 +92,8 @@ pub struct Chunk<'a> {
     pub bytes: Range<usize>,
     /// Where the record starts at which it stopped, for a quote that is never closed.
     pub unclosed: Option<usize>,
+    /// The records that repeat the header.
+    pub headers: Vec<Range<usize>>,
     pub rows: Vec<Row>,
     /// The filled cells of each row: inline numbers, `#missing` and placeholders. Cells that repeat mostly share one.
     pub cells: Vec<Value>,
@@ -120,15 +133,25 @@ impl Chunk<'_> {
 
     /// Reads the cells that waited for the styles.
     pub fn settle(&mut self, styles: &[Style]) -> Settled {
-        let (mut settled, mut has_failed) = (Settled::default(), vec![false; styles.len()]);
+        let (mut settled, mut remarked) = (Settled::default(), HashSet::new());
         for Unsettled { text: piece, column, first_row } in std::mem::take(&mut self.unsettled) {
             let (text, column) = (self.texts.get(piece), column as usize);
             let mut word = |word| {
                 settled.words.push(word);
                 Word::placeholder(settled.words.len() - 1)
             };
-            let value = match styles[column].read(text) {
-                Ok(Cell::Missing) => Value::MISSING,
+            let (row, reading) = (self.rows[first_row as usize], styles[column].read_noting(text));
+            settled.remarks.extend(match &reading {
+                Ok((cell, Some(note))) if remarked.insert((column, Some(*note))) => {
+                    Some(Remark { row, column, note: Some(*note), diagnostic: note.warning(text, &cell.to_string()) })
+                }
+                Err(fault) if remarked.insert((column, None)) => {
+                    Some(Remark { row, column, note: None, diagnostic: fault.clone() })
+                }
+                _ => None,
+            });
+            let value = match reading.map(|(cell, _)| cell) {
+                Ok(Cell::Missing) | Err(_) => Value::MISSING,
                 Ok(Cell::Number(number)) => Value::inline(number).unwrap_or_else(|| {
                     settled.numbers.push((settled.cells.len(), number));
                     Value::NONE
@@ -137,12 +160,6 @@ impl Chunk<'_> {
                 Ok(Cell::Text(other)) => {
                     let other = other.into_owned();
                     word(Word::new(self.texts.add(&other), &other, text_hash(&other)))
-                }
-                Err(fault) => {
-                    if !std::mem::replace(&mut has_failed[column], true) {
-                        settled.faults.push((self.rows[first_row as usize], column, fault));
-                    }
-                    Value::MISSING
                 }
             };
             settled.cells.push(value);

@@ -36,6 +36,10 @@ impl Row {
         self.cells.iter().filter(|cell| !cell.is_empty()).count() == 1
     }
 
+    fn is_worded(&self) -> bool {
+        !self.cells.iter().any(|cell| looks_like_data(cell))
+    }
+
     fn is_comment(&self) -> bool {
         self.cells[0].starts_with('#')
     }
@@ -98,7 +102,13 @@ impl Heading {
                     agreement(rows).1 && (!is_tabbed || has_header && agreement(rows).0 == 100)
                 };
                 // Ties go to the rarer sign, since `a;1,5` is two cells with a decimal comma.
-                let others = b",;\t".iter().filter(|_| !is_settled).map(|&delimiter| split(delimiter, 0));
+                let others = b"|,;\t".iter().filter(|_| !is_settled).map(|&delimiter| split(delimiter, 0));
+                // But `|` is also the usual sign inside a cell, so it loses ties, and has to split the header.
+                let splits_header = |rows: &[Row]| {
+                    let (count, is_in_doubt) = titles(rows, has_header);
+                    !is_in_doubt && rows.get(count).is_some_and(|header| header.cells.len() > 1)
+                };
+                let others = others.filter(|(delimiter, rows)| *delimiter != b'|' || splits_header(rows));
                 let (delimiter, rows) = others.filter(fits).max_by_key(|(_, rows)| agreement(rows)).unwrap_or(own);
                 (delimiter, rows, 0)
             }
@@ -109,8 +119,38 @@ impl Heading {
     }
 }
 
+/// Whether a row is words, one of which stands above a column of data.
+fn heads_data(row: &Row, below: &[Row]) -> bool {
+    let names_data = |(column, name): (usize, &String)| {
+        let mut cells = below.iter().filter_map(|row| row.cells.get(column)).filter(|cell| !cell.is_empty()).peekable();
+        !name.is_empty() && cells.peek().is_some() && cells.all(|cell| looks_like_data(cell))
+    };
+    row.is_worded() && row.cells.iter().enumerate().any(names_data)
+}
+
 /// How many rows are titles, and whether that is in doubt.
 fn titles(rows: &[Row], has_header: bool) -> (usize, bool) {
+    let plain = plain_titles(rows, has_header);
+    let is_settled = !has_header || rows.get(plain.0).is_none_or(|first| heads_data(first, &rows[plain.0 + 1..]));
+    preamble(rows).filter(|&count| !is_settled && count > plain.0).map_or(plain, |count| (count, true))
+}
+
+/// How many rows of keys and values, such as `Account,123`, stand above the header.
+fn preamble(rows: &[Row]) -> Option<usize> {
+    let pairs = rows.iter().take(MAX_TITLE_ROWS).take_while(|row| row.filled() <= 2).count();
+    (1..=pairs.min(rows.len().checked_sub(2)?)).find(|&count| {
+        let (above, header, below) = (&rows[..count], &rows[count], &rows[count + 1..]);
+        let is_key = |row: &Row| row.cells[0].ends_with(':');
+        let are_keys = above.iter().any(is_key) && above.iter().all(|row| row.is_single() || is_key(row));
+        let (is_wider, is_set_apart) = (header.filled() > 2, above[count - 1].is_above_gap);
+        // One row of words above an empty line is the header itself, unless the next is wider.
+        let is_more_than_header = is_wider || is_set_apart && (count > 1 || !above[0].is_worded());
+        let may_be_header = header.is_worded() && !header.is_single() && !is_key(header);
+        may_be_header && (are_keys || is_wider && is_set_apart || is_more_than_header && heads_data(header, below))
+    })
+}
+
+fn plain_titles(rows: &[Row], has_header: bool) -> (usize, bool) {
     let may_be_title = |&at: &usize| {
         let (row, below) = (&rows[at], &rows[at + 1..]);
         let is_narrow = below.iter().filter(|other| other.filled() > row.filled()).count() * 2 > below.len();
@@ -131,16 +171,11 @@ fn titles(rows: &[Row], has_header: bool) -> (usize, bool) {
         let is_title = are_short && is_set_apart;
         return (if is_title { count } else { 0 }, is_set_apart && !(is_title && last.is_comment()));
     }
-    let is_worded = !first.cells.iter().any(|cell| looks_like_data(cell));
-    let names_data = |(column, name): (usize, &String)| {
-        let mut cells = below.iter().filter_map(|row| row.cells.get(column)).filter(|cell| !cell.is_empty()).peekable();
-        !name.is_empty() && cells.peek().is_some() && cells.all(|cell| looks_like_data(cell))
-    };
-    if is_worded && first.cells.iter().enumerate().any(names_data) {
+    if heads_data(first, below) {
         (count, false)
     } else if is_set_apart {
         (count, !titles.iter().all(|title| title.is_single() || title.is_comment()))
-    } else if is_worded && !rows[0].cells[0].is_empty() {
+    } else if first.is_worded() && !rows[0].cells[0].is_empty() {
         (count, true)
     } else {
         (0, false)

@@ -11,10 +11,14 @@ mod body;
 mod census;
 mod chunk;
 mod doubts;
+mod footer;
 mod heading;
+mod naming;
+mod periods;
 mod reader;
 mod records;
 mod scan;
+mod shape;
 mod split;
 #[cfg(test)]
 mod tests;

@@ -3,26 +3,26 @@
 use std::ops::Range;
 
 use super::body::Body;
-use super::census::Census;
-use super::chunk::Row;
+use super::chunk::{Remark, Row};
+use super::footer::{self, Line};
 use super::heading::Heading;
 use super::records::Dialect;
 use super::scan::Layout;
-use super::{doubts, split};
-use crate::cell::Style;
+use super::{doubts, naming, periods, shape, split};
+use crate::cell::{Spelling, Style, looks_like_data};
 use crate::diagnostic::Diagnostic;
 use crate::fault::Fault;
-use crate::lexer::{continues_name, is_name};
-use crate::limits::MAX_ERRORS;
+use crate::limits::{MAX_COLUMNS, MAX_ERRORS};
 use crate::options::LoadOptions;
 use crate::program::{Program, Table};
-use crate::source::{Content, Source, Span, extension, stem};
+use crate::source::{Content, Source, Span, extension};
 use crate::syntax::Signature;
-use crate::text;
+use crate::value::Values;
 
 const MAX_WARNINGS: usize = 20;
 /// How many rows are searched for the header's words.
 const SEARCHED_ROWS: usize = 1000;
+const SEARCHED_CELLS: usize = 1 << 20;
 
 pub fn empty(name: &str) -> Diagnostic {
     Diagnostic::new(format!("{name} is empty, so it defines nothing"))
@@ -46,8 +46,7 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-fn refuse_any(faults: impl Iterator<Item = Fault>) -> Result<(), Refusal> {
-    let faults: Vec<Fault> = faults.take(MAX_ERRORS).collect();
+fn refuse_any(faults: Vec<Fault>) -> Result<(), Refusal> {
     if faults.is_empty() { Ok(()) } else { Err(Refusal::Faults(faults)) }
 }
 
@@ -59,7 +58,9 @@ pub fn read(
     program: &mut Program,
 ) -> Result<Vec<Fault>, Diagnostic> {
     let dialect = Dialect { delimiter: if extension(source.name()) == "tsv" { b'\t' } else { b',' }, brackets: false };
-    let layout = Layout { text: source.text(), source: index, dialect, reads_at_sight: Vec::new() };
+    let is_sheet = matches!(source.content, Content::Sheet { .. });
+    let layout =
+        Layout { text: source.text(), source: index, dialect, is_sheet, header: None, reads_at_sight: Vec::new() };
     let mut reader = Reader { source, options, layout, warnings: Vec::new() };
     let outcome = reader.read(program);
     program.warnings.extend(reader.warnings.into_iter().map(|warning| warning.locate(source)));
@@ -82,82 +83,73 @@ impl<'a> Reader<'a> {
         Span { source: self.layout.source, start: offset as u32, end: offset as u32 }
     }
 
-    fn is_sheet(&self) -> bool {
-        matches!(self.source.content, Content::Sheet(_))
+    fn cells(&self, row: Row) -> Vec<String> {
+        split::cells(&self.layout.text[row.start as usize..row.end as usize], self.layout.dialect).unwrap_or_default()
     }
 
     fn read(&mut self, program: &mut Program) -> Result<(), Refusal> {
-        let Some(name) = self.predicate()? else { return Ok(()) };
+        let (name, warning) = naming::predicate(self.source, self.at(0));
+        self.warnings.extend(warning);
+        let Some(name) = name else { return Ok(()) };
         let Some((first, mut names)) = self.first_row()? else {
             program.warnings.push(empty(self.source.name()));
             return Ok(());
         };
-        let (has_header, stop) = (!self.options.no_header, &self.options.stop);
-        let start = if has_header { first.end + 1 } else { first.start } as usize;
-        self.layout.reads_at_sight = vec![true; names.len()];
-        let mut body = Body::scan(&self.layout, start, stop, &mut program.values)?;
-        body.unclosed().map_or(Ok(()), |start| Err(self.unclosed(start)))?;
-        let width = self.width(first, &body)?;
-        let censuses = &body.censuses()[..width];
+        let (has_header, Layout { source, dialect, is_sheet, .. }) = (!self.options.no_header, &self.layout);
+        let (index, delimiter, is_sheet) = (*source, dialect.delimiter, *is_sheet);
+        let start = self.body_start(first, &names);
+        let mut body = self.body(first, start, &mut program.values)?;
+        let width = shape::width(first, body.rows());
+        refuse_any(shape::faults(first, &body, width, index, self.layout.text.len()))?;
+        self.warnings.extend(shape::short_rows(&body, width, index, self.source));
+
+        let censuses = body.censuses()[..width as usize].to_vec();
         let is_empty = |&column: &usize| names[column].is_empty() && censuses[column].is_empty();
-        let indent = if has_header || self.is_sheet() { (0..width).take_while(is_empty).count() } else { 0 };
-        names.truncate(if has_header { width } else { 0 });
-        self.doubt(first, &names, &body, censuses, indent..width);
+        let indent = if has_header || is_sheet { (0..censuses.len()).take_while(is_empty).count() } else { 0 };
+        let columns = indent..censuses.len();
+        names.truncate(if has_header { columns.end } else { 0 });
+        let surveys = censuses.iter().map(|census| &census.survey);
+        let agreed = Spelling::agreed(surveys.clone());
+        let styles: Vec<_> =
+            surveys.map(|own| Style::new(own, delimiter, is_sheet, program.spelling).among(agreed)).collect();
+        self.doubt(first, &names, &body, &styles, columns.clone())?;
 
-        let style = |census: &Census| Style::new(&census.survey, self.layout.dialect.delimiter, program.spelling);
-        let styles: Vec<Style> = censuses.iter().map(style).collect();
-        let agreements: Vec<_> =
-            censuses.iter().zip(&styles).map(|(census, style)| census.agrees_with(style)).collect();
-        if agreements.contains(&false) {
+        self.layout.reads_at_sight = censuses.iter().zip(&styles).map(|(own, style)| own.agrees_with(style)).collect();
+        if self.layout.reads_at_sight.contains(&false) {
             drop(body);
-            self.layout.reads_at_sight = agreements;
-            body = Body::scan(&self.layout, start, stop, &mut program.values)?;
+            body = Body::scan(&self.layout, start, &self.options.stop, &mut program.values)?;
         }
-        refuse_any(body.settle(&styles, stop, &mut program.values)?.into_iter().map(|(row, column, fault)| {
-            let message = format!("column {}: {}", column + 1, fault.message);
-            Fault::at(row.span(self.layout.source), Diagnostic { message, ..fault })
-        }))?;
+        self.report(body.settle(&styles, &self.options.stop, &mut program.values)?)?;
 
-        let signature = Signature { name: program.values.symbol(&name), arity: (width - indent) as u32 };
-        let facts = program.facts.atoms().len()..program.facts.atoms().len() + body.len();
+        let signature = Signature { name: program.values.symbol(&name), arity: columns.len() as u32 };
+        let sorts = |at: usize| censuses[at].sorts(&styles[at]).into_iter().map(|(_, sort, cell)| (sort, cell.clone()));
         program.tables.push(signature);
-        let names = names.into_iter().skip(indent).collect();
-        program.table_details.push(Table { signature, names, first_column: indent + 1, facts });
-        body.add_facts(signature.name, indent..width, &mut program.values, &mut program.facts);
-        Ok(())
-    }
-
-    /// The name of the table's predicate. A sheet that has none is passed over.
-    fn predicate(&mut self) -> Result<Option<String>, Fault> {
-        let name = predicate_name(match &self.source.content {
-            Content::Sheet(name) => name.clone(),
-            _ => stem(self.source.name()),
+        program.table_details.push(Table {
+            signature,
+            names: names.into_iter().skip(indent).collect(),
+            first_column: indent + 1,
+            facts: program.facts.atoms().len()..program.facts.atoms().len() + body.len(),
+            sorts: columns.clone().map(|at| sorts(at).collect()).collect(),
         });
-        if self.is_sheet() && !name.starts_with(char::is_alphabetic) {
-            let warning =
-                Fault::new(self.at(0), "this sheet is passed over, since its name does not start with a letter");
-            self.warnings.push(warning.help("rename it, with `_` first if it is not data"));
-            return Ok(None);
-        }
-        if !is_name(&name) {
-            let fault =
-                Fault::new(self.at(0), format!("its name gives the predicate `{name}`, which no rule could use"));
-            return Err(fault.help("rename it so that it starts with a letter"));
-        }
-        Ok(Some(name))
+        body.add_facts(signature.name, columns, &mut program.values, &mut program.facts);
+        Ok(())
     }
 
     /// Settles the delimiter, and finds the first row that is not a title, with its cells.
     fn first_row(&mut self) -> Result<Option<(Row, Vec<String>)>, Fault> {
         let text = self.layout.text;
         let Heading { delimiter, start, doubt } =
-            Heading::find(text.as_bytes(), self.layout.dialect, self.is_sheet(), !self.options.no_header);
+            Heading::find(text.as_bytes(), self.layout.dialect, self.layout.is_sheet, !self.options.no_header);
         self.layout.dialect.delimiter = delimiter;
-        self.warnings
-            .extend(doubt.map(|line| doubts::title(self.at(line), line < start, self.source.line(start as u32))));
+        let title = |line| doubts::title(self.at(line), line < start, self.source.line(start as u32));
+        self.warnings.extend(doubt.map(title));
         for (offset, record) in self.layout.dialect.records(&text.as_bytes()[start..]) {
             let (start, end) = (start + offset, start + offset + record.len());
             let cells = split::cells(&text[start..end], self.layout.dialect).ok_or_else(|| self.unclosed(start))?;
+            if cells.len() > MAX_COLUMNS {
+                let fault = Diagnostic::new(format!("this row is over the limit of {MAX_COLUMNS} columns"));
+                return Err(Fault::at(self.at(start), fault.into_limit()));
+            }
             if let Some(last) = cells.iter().rposition(|cell| !cell.is_empty()) {
                 let row =
                     Row { start: start as u32, end: end as u32, cells: cells.len() as u32, filled: last as u32 + 1 };
@@ -167,6 +159,54 @@ impl<'a> Reader<'a> {
         Ok(None)
     }
 
+    /// Where the rows of data start: under the header, and under any line of dashes that a database has drawn there.
+    fn body_start(&mut self, first: Row, names: &[String]) -> usize {
+        let (text, under) = (self.layout.text, first.end as usize + 1);
+        self.layout.reads_at_sight = vec![true; names.len()];
+        if self.options.no_header {
+            return first.start as usize;
+        }
+        let is_clear_header = names.len() > 1 && !names.iter().any(|name| looks_like_data(name));
+        self.layout.header = is_clear_header.then(|| &text[first.start as usize..first.end as usize]);
+        let line = text.get(under..).and_then(|rest| rest.lines().next()).unwrap_or("");
+        let is_drawn = |byte| b"-=+:| ".contains(&byte) || byte == self.layout.dialect.delimiter;
+        let is_rule = (line.contains("---") || line.contains("===")) && line.bytes().all(is_drawn);
+        if is_rule { under + line.len() + 1 } else { under }
+    }
+
+    /// The rows of data, without any footer.
+    fn body(&mut self, first: Row, start: usize, values: &mut Values) -> Result<Body<'a>, Refusal> {
+        let mut body = Body::scan(&self.layout, start, &self.options.stop, values)?;
+        body.unclosed().map_or(Ok(()), |start| Err(self.unclosed(start)))?;
+        let lines = self.last_lines(&body);
+        let width = shape::width(first, body.rows().take(body.len().saturating_sub(footer::MOST_ROWS).max(1)));
+        if let Some(line) = footer::start(&lines, width as usize).filter(|line| line.row.start > first.start) {
+            let last = lines.last().map_or(line.row, |last| last.row);
+            let lines = [line.row, last].map(|row| self.source.line(row.start));
+            self.warnings.push(doubts::footer(line.row.span(self.layout.source), lines));
+            self.layout.text = &self.layout.text[..line.row.start as usize];
+            drop(body);
+            body = Body::scan(&self.layout, start, &self.options.stop, values)?;
+        }
+        if let Some(header) = body.headers().next() {
+            let others = shape::also(self.source, body.headers().skip(1).map(|header| header.start as u32));
+            let message = format!("this row repeats the header, so it is left out{others}");
+            self.warnings.push(Fault::new(self.at(header.start).to(self.at(header.end)), message).help("remove it"));
+        }
+        Ok(body)
+    }
+
+    fn last_lines(&self, body: &Body<'_>) -> Vec<Line> {
+        let mut rows: Vec<Row> = body.rows().rev().take(footer::MOST_ROWS + 1).collect();
+        rows.reverse();
+        let line = |(at, &row): (usize, &Row)| Line {
+            row,
+            cells: self.cells(row),
+            is_below_gap: at > 0 && row.start > rows[at - 1].end + 1,
+        };
+        rows.iter().enumerate().map(line).collect()
+    }
+
     fn unclosed(&self, start: usize) -> Fault {
         let rest = &self.layout.text.as_bytes()[start..];
         let end = start + self.layout.dialect.end_of_record(rest).unwrap_or(rest.len());
@@ -174,47 +214,54 @@ impl<'a> Reader<'a> {
             .help("end the cell with `\"`, and write `\"\"` inside it")
     }
 
-    /// The number of columns up to the last that is not empty. Every row has to fit it.
-    fn width(&self, first: Row, body: &Body<'_>) -> Result<usize, Refusal> {
-        let width = body.rows().fold(first.filled, |most, row| most.max(row.filled)).min(first.cells);
-        let is_ragged = |row: &Row| row.cells < width || row.filled > width;
-        let mut below = body.rows().filter(|row| row.start > first.start).peekable();
-        if width == 1 && below.peek().is_some() && below.all(|row| is_ragged(&row)) {
-            let fault =
-                Fault::new(first.span(self.layout.source), "the first row has one cell, and the rows below have more");
-            let help = "put an empty line under a title; if the table has one column, start it with a line `sep=|`";
-            return Err(fault.help(help).into());
-        }
-        refuse_any(body.rows().filter(is_ragged).map(|row| {
-            let cells = if row.cells == 1 { "1 cell".into() } else { format!("{} cells", row.cells) };
-            Fault::new(row.span(self.layout.source), format!("this row has {cells}, but the first has {width}"))
-                .help("put quotes around a cell that holds the separator, and keep the separator of an empty cell")
-        }))?;
-        Ok(width as usize)
-    }
-
-    fn doubt(&mut self, first: Row, names: &[String], body: &Body<'_>, censuses: &[Census], columns: Range<usize>) {
-        let Layout { text, source, dialect, .. } = self.layout;
-        let cells = |row: Row| {
-            let cells = split::cells(&text[row.start as usize..row.end as usize], dialect).unwrap_or_default();
-            cells.into_iter().take(columns.end).skip(columns.start).collect::<Vec<_>>()
+    fn report(&mut self, remarks: Vec<Remark>) -> Result<(), Refusal> {
+        let (errors, warnings): (Vec<_>, Vec<_>) = remarks.into_iter().partition(|remark| remark.note.is_none());
+        let source = self.layout.source;
+        let fault = |Remark { row, column, diagnostic, .. }| {
+            let message = format!("column {}: {}", column + 1, diagnostic.message);
+            Fault::at(row.span(source), Diagnostic { message, ..diagnostic })
         };
-        if !names.is_empty() {
-            let below: Vec<_> = body.rows().take(SEARCHED_ROWS).map(cells).collect();
-            self.warnings.extend(doubts::header(first.span(source), &names[columns.start..], &below));
-            self.warnings.extend(columns.clone().find_map(|at| doubts::serial_dates(at, &names[at], &censuses[at])));
-        }
-        let Some((top, last)) = body.rows().next().zip(body.rows().next_back()) else { return };
-        let of_columns = columns.clone().flat_map(|at| doubts::column(at, &censuses[at], top.span(source)));
-        self.warnings.extend(of_columns.take(MAX_WARNINGS));
-        if last.start > top.start {
-            self.warnings.extend(doubts::totals(last.span(source), &cells(last)));
-        }
+        self.warnings.extend(warnings.into_iter().take(MAX_WARNINGS).map(fault));
+        refuse_any(errors.into_iter().take(MAX_ERRORS).map(fault).collect())
     }
-}
 
-/// macOS keeps the accents of a file's name apart from their letters, so it is normalised as the rules are.
-fn predicate_name(name: String) -> String {
-    let name = text::normalised(name.trim().to_lowercase());
-    name.chars().map(|c| if continues_name(c) && c != '\'' { c } else { '_' }).collect()
+    fn doubt(
+        &mut self,
+        first: Row,
+        names: &[String],
+        body: &Body<'_>,
+        styles: &[Style],
+        columns: Range<usize>,
+    ) -> Result<(), Diagnostic> {
+        let (source, censuses, mut warnings) = (self.layout.source, body.censuses(), Vec::new());
+        let cells = |row| self.cells(row).into_iter().take(columns.end).skip(columns.start).collect::<Vec<_>>();
+        let searched = SEARCHED_ROWS.min(SEARCHED_CELLS / columns.len() + 1);
+        let (spans, top): (Vec<_>, Vec<_>) =
+            body.rows().take(searched).map(|row| (row.span(source), cells(row))).unzip();
+        if !names.is_empty() {
+            warnings.extend(doubts::header(first.span(source), &names[columns.start..], &top));
+            warnings.extend(columns.clone().find_map(|at| doubts::serial_dates(at, &names[at], &censuses[at])));
+            warnings.extend(doubts::one_column(first.span(source), &names[columns.start..], &top));
+        }
+        if let Some(&top_row) = spans.first() {
+            let of_columns = columns.clone().flat_map(|at| doubts::column(at, &censuses[at], &styles[at], top_row));
+            let known = warnings.len();
+            warnings.extend(of_columns.take(MAX_WARNINGS));
+            if warnings.len() == known && !names.is_empty() {
+                warnings.extend(doubts::late_header(&spans, &top));
+            }
+        }
+        let lines = self.last_lines(body);
+        if let [_, .., last] = &lines[..] {
+            let is_full = last.cells.len() >= columns.end;
+            let may_be_note = is_full && footer::may_end_in_note(&lines);
+            warnings.extend(doubts::last_row(last.row.span(source), &last.cells, may_be_note));
+        }
+        let has_periods = |&at: &usize| censuses[at].may_have_periods() && censuses[at].agrees_with(&styles[at]);
+        let (periods, mut steps) = (columns.clone().filter(has_periods).take(MAX_WARNINGS).collect::<Vec<_>>(), 0);
+        let rows = body.rows().take_while(|_| self.options.stop.step(&mut steps).is_ok());
+        warnings.extend(periods::clashes(&periods, rows.map(|row| (row.span(source), self.cells(row)))));
+        self.warnings.extend(warnings);
+        self.options.stop.check()
+    }
 }

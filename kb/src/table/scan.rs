@@ -8,6 +8,7 @@ use super::records::Dialect;
 use super::split::{self, Cut};
 use super::texts::{Piece, Texts};
 use crate::cell::plain::{self, Class};
+use crate::cell::{is_plain_number, length_bit};
 use crate::value::{Value, is_same_text, text_hash};
 
 const MOST_REMEMBERED: usize = if cfg!(test) { 8 } else { 1 << 11 };
@@ -19,11 +20,16 @@ pub struct Layout<'a> {
     pub text: &'a str,
     pub source: u32,
     pub dialect: Dialect,
+    /// Whether it is a workbook's, where a plain number in quotes is text.
+    pub is_sheet: bool,
+    /// The text of the header, if a row that repeats it is to be left out.
+    pub header: Option<&'a str>,
     /// For each cell of the first row: whether the plain numbers under it are read at sight.
     pub reads_at_sight: Vec<bool>,
 }
 
 /// A cell that stands for `count` of its column in the census.
+#[derive(Clone, Copy)]
 struct Sample {
     text: Piece,
     column: u32,
@@ -31,6 +37,9 @@ struct Sample {
     count: u32,
     /// Its class, if it is a number that was read at sight.
     number: Option<Class>,
+    /// Those of the numbers that it stands for, a bit each.
+    lengths: u32,
+    is_typed_text: bool,
 }
 
 /// A cell that was seen lately. Most columns have few values, which are then classed and interned once.
@@ -60,6 +69,7 @@ impl<'a> Layout<'a> {
         let chunk = Chunk {
             bytes: starts.start..starts.start,
             unclosed: None,
+            headers: Vec::new(),
             rows: Vec::new(),
             cells: Vec::with_capacity(starts.len() / USUAL_CELL_BYTES),
             words: Vec::new(),
@@ -71,6 +81,11 @@ impl<'a> Layout<'a> {
         let mut scanner = Scanner { layout: self, chunk, samples: Vec::new(), class_samples: Vec::new(), remembered };
         while scanner.chunk.bytes.end < starts.end {
             let start = scanner.chunk.bytes.end;
+            if let Some(end) = self.header_at(start) {
+                scanner.chunk.headers.push(start..end);
+                scanner.chunk.bytes.end = self.text.len().min(end + 1);
+                continue;
+            }
             let Some(end) = scanner.record(start) else {
                 scanner.chunk.unclosed = Some(start);
                 return scanner.chunk;
@@ -79,13 +94,21 @@ impl<'a> Layout<'a> {
         }
         scanner.finish()
     }
+
+    /// The end of the record at `start`, if it repeats the header.
+    #[inline]
+    fn header_at(&self, start: usize) -> Option<usize> {
+        let (header, text) = (self.header?.as_bytes(), self.text.as_bytes());
+        let end = start + header.len();
+        (text.get(end).is_none_or(|&byte| byte == b'\n') && text[start..].starts_with(header)).then_some(end)
+    }
 }
 
 impl<'a> Scanner<'a, '_> {
     /// Reads a record, and gives its end.
     #[inline]
     fn record(&mut self, start: usize) -> Option<usize> {
-        let Layout { text, dialect, ref reads_at_sight, .. } = *self.layout;
+        let Layout { text, dialect, is_sheet, ref reads_at_sight, .. } = *self.layout;
         let (first_cell, mut at, mut cells, mut filled) = (self.chunk.cells.len(), start, 0, 0);
         loop {
             let (cut, end) = split::cell(text, at, dialect)?;
@@ -95,7 +118,16 @@ impl<'a> Scanner<'a, '_> {
             };
             // A row with more than the first is refused, so the rest is only counted.
             if let Some(&at_sight) = reads_at_sight.get(cells) {
-                let value = if cell.is_empty() { Value::MISSING } else { self.cell(cell, piece, cells, at_sight) };
+                let value = if cell.is_empty() {
+                    Value::MISSING
+                } else if is_sheet && text.as_bytes()[at] == b'"' && is_plain_number(cell) {
+                    let (placeholder, sample) = self.unsettled(piece, cells as u32);
+                    self.samples[sample as usize] =
+                        Sample { count: 1, is_typed_text: true, ..self.samples[sample as usize] };
+                    placeholder
+                } else {
+                    self.cell(cell, piece, cells, at_sight)
+                };
                 self.chunk.cells.push(value);
             }
             cells += 1;
@@ -114,7 +146,9 @@ impl<'a> Scanner<'a, '_> {
     fn cell(&mut self, cell: &str, piece: Piece, column: usize, at_sight: bool) -> Value {
         if at_sight && let Some((number, class)) = plain::number(cell.as_bytes()) {
             let sample = self.class_sample(piece, column, class, true);
-            self.samples[sample as usize].count += 1;
+            let sample = &mut self.samples[sample as usize];
+            sample.count += 1;
+            sample.lengths |= length_bit(cell);
             return number;
         }
         let hash = text_hash(cell);
@@ -127,14 +161,19 @@ impl<'a> Scanner<'a, '_> {
                 self.chunk.words.push(Word::new(piece, cell, hash));
                 (Word::placeholder(self.chunk.words.len() - 1), self.class_sample(piece, column as usize, class, false))
             } else {
-                self.chunk.unsettled.push(Unsettled { text: piece, column, first_row: self.chunk.rows.len() as u32 });
-                (Unsettled::placeholder(self.chunk.unsettled.len() - 1), self.new_sample(piece, column, None))
+                self.unsettled(piece, column)
             };
             known = Remembered { hash, column, text: piece, placeholder, sample };
             self.remembered[place] = known;
         }
         self.samples[known.sample as usize].count += 1;
         known.placeholder
+    }
+
+    /// The placeholder and the sample of a cell that has to wait for its style.
+    fn unsettled(&mut self, piece: Piece, column: u32) -> (Value, u32) {
+        self.chunk.unsettled.push(Unsettled { text: piece, column, first_row: self.chunk.rows.len() as u32 });
+        (Unsettled::placeholder(self.chunk.unsettled.len() - 1), self.new_sample(piece, column, None))
     }
 
     #[inline]
@@ -152,17 +191,32 @@ impl<'a> Scanner<'a, '_> {
     #[inline(never)]
     fn new_sample(&mut self, text: Piece, column: u32, number: Option<Class>) -> u32 {
         self.class_samples.resize(self.class_samples.len().max(column as usize + 1), [NONE; Class::COUNT]);
-        self.samples.push(Sample { text, column, row: self.chunk.rows.len() as u32, count: 0, number });
+        self.samples.push(Sample {
+            text,
+            column,
+            row: self.chunk.rows.len() as u32,
+            count: 0,
+            number,
+            lengths: 0,
+            is_typed_text: false,
+        });
         self.samples.len() as u32 - 1
     }
 
     fn finish(self) -> Chunk<'a> {
         let Scanner { layout, mut chunk, .. } = self;
         chunk.censuses = vec![Census::default(); self.class_samples.len()];
-        for Sample { text, column, row, count, number } in self.samples {
+        for Sample { text, column, row, count, number, lengths, is_typed_text } in self.samples {
             let (cell, census) = (chunk.texts.get(text), &mut chunk.censuses[column as usize]);
-            census.add(cell, chunk.rows[row as usize].span(layout.source), count as usize, layout.dialect.delimiter);
+            census.add(
+                cell,
+                chunk.rows[row as usize].span(layout.source),
+                count,
+                is_typed_text,
+                layout.dialect.delimiter,
+            );
             if let Some(class) = number {
+                census.survey.add_lengths(lengths);
                 census.add_plain_number(class, cell);
             }
         }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::records::{Dialect, closing_quote};
+use crate::limits::MAX_COLUMNS;
 
 /// A cell without its quotes and the spaces around it.
 pub enum Cut {
@@ -67,6 +68,7 @@ fn tidied(cell: &[u8]) -> String {
 }
 
 /// The cells of one record, for the few that are looked at closely.
+/// It stops after one too many.
 pub fn cells(record: &str, dialect: Dialect) -> Option<Vec<String>> {
-    dialect.cells(record.as_bytes()).map(|cell| Some(tidied(&cell.ok()?))).collect()
+    dialect.cells(record.as_bytes()).take(MAX_COLUMNS + 1).map(|cell| Some(tidied(&cell.ok()?))).collect()
 }

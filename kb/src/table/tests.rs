@@ -13,7 +13,7 @@ use crate::stop::Stop;
 use crate::value::Values;
 
 /// The cells of a column come from one or two of these.
-const KINDS: [&str; 12] = [
+const KINDS: [&str; 15] = [
     "0|1|1.0|0.00|1.000|-1|-0",
     "7|-12|45304|45304.5|80000|1073741824|12345678901234567890",
     "1.5|0.125|1234.567|4200.50|1342177.28|-0.00001|2024.1|2024.10",
@@ -25,7 +25,10 @@ const KINDS: [&str; 12] = [
     "2024-01-13|2024-02-29|2024-13-45|0999-01-01|Jan 13 2024|13/01/2024|2024-01-13 10:30",
     "01/02/2024|1/13/2024|2023-02-29",
     "two\nlines|a,b;c|say \"hi\"|\"|x\n\n1,2\n\"y\"\n|\u{2003}wide\u{2003}",
-    "|#N/A|n/a",
+    "|#N/A|n/a|NA|Err:502",
+    "00123|10456|99999|0000123.45",
+    "USD 5|kr 5.50|R$ 5|5 CR|$-|USD100|Rs. 5",
+    "9:30|9:30:15 PM|Sat 13 Jan 2024|13/01/24|2024-01-13T10:00Z|1E-50",
 ];
 
 fn random_table(rng: &mut fastrand::Rng, delimiter: char) -> String {
@@ -57,7 +60,7 @@ fn slow_rows(text: &str, dialect: Dialect) -> Option<Vec<(Span, Vec<String>)>> {
 }
 
 fn scanned(text: &str, dialect: Dialect, start: usize) -> Body<'_> {
-    let layout = Layout { text, source: 0, dialect, reads_at_sight: vec![true; 3] };
+    let layout = Layout { text, source: 0, dialect, is_sheet: false, header: None, reads_at_sight: vec![true; 3] };
     Body::scan(&layout, start, &Stop::default(), &mut Values::default()).unwrap()
 }
 
@@ -87,20 +90,26 @@ fn facts_and_censuses_are_those_of_reading_each_cell_in_turn() {
         let rows = &slow_rows(&text, dialect).unwrap()[2..];
         let column = |at: usize| rows.iter().map(move |(span, cells)| (*span, cells[at].as_str()));
 
-        for (at, found) in scanned(&text, dialect, rows[0].0.start as usize).censuses().iter().enumerate() {
-            let mut census = Census::default();
-            let filled = column(at).filter(|(_, cell)| !cell.is_empty());
-            filled.for_each(|(span, cell)| census.add(cell, span, 1, dialect.delimiter));
+        let censuses = [0, 1, 2].map(|at| {
+            let (mut census, filled) = (Census::default(), column(at).filter(|(_, cell)| !cell.is_empty()));
+            filled.for_each(|(span, cell)| census.add(cell, span, 1, false, dialect.delimiter));
+            census
+        });
+        for (found, census) in scanned(&text, dialect, rows[0].0.start as usize).censuses().iter().zip(&censuses) {
             let told = |census| format!("{census:?}").split("plain_numbers").next().map(str::to_owned);
-            assert_eq!(told(found), told(&census), "{text}");
+            assert_eq!(told(found), told(census), "{text}");
         }
 
-        let styles =
-            [0, 1, 2].map(|at| Style::survey(column(at).map(|it| it.1), dialect.delimiter, Spelling::default()));
+        let agreed = Spelling::agreed(censuses.iter().map(|census| &census.survey));
+        let styles = censuses
+            .map(|census| Style::new(&census.survey, dialect.delimiter, false, Spelling::default()).among(agreed));
         let mut values = Values::default();
         let name = values.symbol("t");
         let mut cells = |row: &[String]| -> Option<Vec<_>> {
-            row.iter().zip(&styles).map(|(cell, style)| Some(values.of_cell(&style.read(cell).ok()?))).collect()
+            row.iter()
+                .zip(&styles)
+                .map(|(cell, style)| Some(values.of_cell(&style.read_noting(cell).ok()?.0)))
+                .collect()
         };
         let arguments: Option<Vec<_>> = rows.iter().map(|(_, row)| cells(row)).collect();
         let program = load(vec![Source::new("t.csv", text.clone())], &LoadOptions::default());

@@ -1,6 +1,11 @@
 //! Files as people save them. Each gives what the clean file gives, or one exact message.
 
+mod cells;
+mod layouts;
+mod limits;
 mod lookalikes;
+mod mismatches;
+mod options;
 mod tables;
 mod text;
 mod workbooks;
@@ -29,4 +34,24 @@ fn options(change: impl FnOnce(&mut LoadOptions)) -> LoadOptions {
     let mut options = LoadOptions::default();
     change(&mut options);
     options
+}
+
+/// The terms that a column of cells becomes, with any message.
+fn column(cells: &[&str]) -> String {
+    let table = cells.iter().fold("x,y".to_owned(), |table, cell| format!("{table}\n\"{cell}\",k"));
+    read("t.csv", table).replace("t(", "").replace(",k).", "")
+}
+
+/// A reading without the help of its messages.
+fn brief(text: &str) -> String {
+    let message = |line: &str| {
+        let mut depth = 0;
+        let opens = |&(_, c): &(usize, char)| {
+            depth += i32::from(c == ')') - i32::from(c == '(');
+            depth == 0
+        };
+        let help = line.char_indices().rev().find(opens).filter(|_| line.ends_with(')'));
+        line[..help.map_or(line.len(), |(at, _)| at)].trim_end().replace("warning: ", "")
+    };
+    text.lines().map(message).collect::<Vec<_>>().join("\n")
 }

@@ -2,16 +2,10 @@
 
 use suppose_kb::{DateOrder, DecimalMark};
 
-use super::{options, read, read_all};
+use super::{column, options, read, read_all};
 
 const CLEAN: &str = "name,amount\nann,1.5\nBo Li,7\n";
 const FACTS: &str = "t(ann,1.5). t(\"Bo Li\",7).";
-
-/// The terms that a column of cells becomes, with any message.
-fn column(cells: &[&str]) -> String {
-    let table = cells.iter().fold("x,y".to_owned(), |table, cell| format!("{table}\n\"{cell}\",k"));
-    read("t.csv", table).replace("t(", "").replace(",k).", "")
-}
 
 #[test]
 fn every_layout_gives_the_clean_facts() {
@@ -87,9 +81,14 @@ fn a_short_or_long_row_is_reported_with_its_line() {
     let help = "(put quotes around a cell that holds the separator, and keep the separator of an empty cell)";
     assert_eq!(
         read("t.csv", "Loans\n\na,b\n\"x\ny\",2\n3\n4,5\n6,7,8\n"),
+        format!("error: t.csv:8:1: this row has 3 cells, but the first has 2 {help}")
+    );
+    assert_eq!(
+        read("t.csv", "a,b,c\n1\n2,3,4\n5,6\n7\n"),
         format!(
-            "error: t.csv:6:1: this row has 1 cell, but the first has 2 {help}\n\
-             error: t.csv:8:1: this row has 3 cells, but the first has 2 {help}"
+            "t(1,#missing,#missing). t(2,3,4). t(5,6,#missing). t(7,#missing,#missing).\n\
+             warning: t.csv:2:1: this row has 1 cell, but the first has 3, so the rest are read as missing; \
+             so too in lines 4, 5 {help}"
         )
     );
     assert_eq!(
@@ -211,12 +210,7 @@ fn a_cell_in_doubt_is_refused_until_an_option_settles_it() {
             &["13/01/2024", "01/13/2024"],
             "3:1: column 1: `01/13/2024` is not a date: it reads as day 1 of month 13".into(),
         ),
-        (
-            &["13-Jan-24"],
-            "2:1: column 1: the date `13-Jan-24` needs all four digits of its year \
-             (save the dates with whole years, or save the workbook as .xlsx)"
-                .into(),
-        ),
+        (&["01/02/24"], format!("2:1: column 1: `01/02/24` may start with the day or the month {order}")),
     ] {
         assert_eq!(column(cells), format!("error: t.csv:{message}"));
     }

@@ -2,9 +2,9 @@
 
 use std::io::{Cursor, Write};
 
-use suppose_kb::DecimalMark;
+use suppose_kb::{DecimalMark, Source};
 
-use super::{options, read, read_all};
+use super::{brief, options, read, read_all};
 
 /// Style 1 is a date, and style 2 a time of day.
 const STYLES: &str =
@@ -30,6 +30,10 @@ fn sheet(rows: &[&str], after: &str) -> String {
 }
 
 fn workbook(sheets: &[(&str, String)]) -> Vec<u8> {
+    workbook_with(sheets, "")
+}
+
+fn workbook_with(sheets: &[(&str, String)], settings: &str) -> Vec<u8> {
     let relation =
         |id, kind, target| format!("<Relationship Id=\"{id}\" Type=\"{RELATIONS}/{kind}\" Target=\"{target}\"/>");
     let (mut names, mut relations, mut parts) = (String::new(), String::new(), Vec::new());
@@ -41,7 +45,7 @@ fn workbook(sheets: &[(&str, String)]) -> Vec<u8> {
     let root = relation(0, "officeDocument", "xl/workbook.xml".into());
     let fixed = [
         ("_rels/.rels", format!("<Relationships>{root}</Relationships>")),
-        ("xl/workbook.xml", format!("<workbook xmlns:r=\"{RELATIONS}\"><sheets>{names}</sheets></workbook>")),
+        ("xl/workbook.xml", format!("<workbook xmlns:r=\"{RELATIONS}\"><sheets>{names}</sheets>{settings}</workbook>")),
         ("xl/_rels/workbook.xml.rels", format!("<Relationships>{relations}</Relationships>")),
         ("xl/styles.xml", STYLES.into()),
     ];
@@ -96,6 +100,55 @@ fn typed_cells_are_what_the_spreadsheet_shows() {
         let comma = options(|it| it.decimal_mark = Some(DecimalMark::Comma));
         assert_eq!(read_all(&[("a.xlsx", &book)], &comma), format!("t(k,{term})."), "{cell}");
     }
+}
+
+#[test]
+fn text_stays_text_in_a_column_of_text() {
+    let column = |cells: &[&str]| {
+        let cell =
+            |cell: &&str| cell.strip_prefix('\'').map_or(cell.to_string(), |text| format!("<t=\"str\"><v>{text}</v>"));
+        let rows: Vec<String> = cells.iter().map(cell).collect();
+        brief(&read("a.xlsx", one(&["x"].into_iter().chain(rows.iter().map(String::as_str)).collect::<Vec<_>>())))
+    };
+    assert_eq!(column(&["'1.10", "'1.1", "'10.11.12"]), r#"t("1.10"). t("1.1"). t("10.11.12")."#);
+    assert_eq!(column(&["'10.11.12"]), r#"t("10.11.12")."#);
+    assert_eq!(column(&["'00123", "'456"]), r#"t("00123"). t("456")."#);
+    assert_eq!(column(&["'00123", "10456"]), r#"t("00123"). t("10456")."#);
+    assert_eq!(column(&["'1,200.50", "'950", "'800"]), "t(1200.5). t(950). t(800).");
+    assert_eq!(
+        column(&["5", "'950", "6"]),
+        "t(5). t(950). t(6).\na.xlsx[t]:3:1: column 1 holds numbers, so the text `950` is read as a number too"
+    );
+    assert_eq!(
+        column(&["'1.10", "'1.1", "2"]),
+        "t(\"1.10\"). t(\"1.1\"). t(\"2\").\na.xlsx[t]:4:1: column 1 holds text, so the number `2` is read as text too"
+    );
+    assert_eq!(column(&["1.2E-50"]), "t(0).\na.xlsx[t]:2:1: column 1: `1.2E-50` is rounded to 0");
+    for error in ["#FIELD!", "#BUSY!", "#SPILL!"] {
+        assert!(
+            column(&[&format!("<t=\"e\"><v>{error}</v>")])
+                .starts_with("t(#missing).\na.xlsx[t]:2:1: column 1 has the error")
+        );
+    }
+}
+
+#[test]
+fn a_formula_that_was_never_calculated_is_not_read_as_0() {
+    let read = |last: &str, settings| {
+        let rows = ["x|y", "1|<><f>A2+7</f><v>0</v>", &format!("2|<><f>A3+7</f><v>{last}</v>")];
+        brief(&read("a.xlsx", workbook_with(&[("t", sheet(&rows, ""))], settings)))
+    };
+    let (stale, place) = (r#"<calcPr calcId="124519" fullCalcOnLoad="1"/>"#, "a.xlsx[t], row 2, column 2: the formula");
+    assert_eq!(read("0", stale), format!("error: {place} has no saved value"));
+    assert_eq!(read("9", stale), format!("t(1,0). t(2,9).\n{place} is read as 0, but may never have been calculated"));
+    assert_eq!(read("0", r#"<calcPr fullCalcOnLoad="0"/>"#), "t(1,0). t(2,0).");
+}
+
+#[test]
+fn reading_stops_in_the_middle_of_a_sheet() {
+    // Each of the five parts is checked before it is unpacked.
+    let stopped = Source::decode_until("a.xlsx", one(&["1|2"; 5000]), &super::limits::stop_at(6));
+    assert_eq!(stopped.unwrap_err().message, "time is up");
 }
 
 #[test]
