@@ -1,6 +1,6 @@
 //! A program's plain ground facts.
 
-use crate::source::Span;
+use crate::span::Span;
 use crate::value::{Symbol, Value, Values};
 
 #[derive(Clone, Copy, Debug)]

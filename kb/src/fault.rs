@@ -2,7 +2,8 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::limits::MAX_NESTING;
-use crate::source::{Source, Span};
+use crate::source::Source;
+use crate::span::Span;
 
 /// A fault at a span. It is boxed to keep the parser's results, and so its stack frames, small.
 pub struct Fault(Box<(Span, Diagnostic)>);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::diagnostic::Diagnostic;
 use crate::options::IncludeReader;
 use crate::program::Program;
-use crate::source::Span;
+use crate::span::Span;
 
 pub struct Included {
     pub path: PathBuf,

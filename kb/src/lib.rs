@@ -35,6 +35,7 @@ mod printer;
 #[allow(missing_docs)]
 mod program;
 mod source;
+mod span;
 mod stop;
 #[cfg(feature = "store")]
 #[doc(hidden)]
@@ -67,7 +68,7 @@ pub mod internal {
     pub use crate::parser::{parse_literal, parse_pattern, parse_term};
     pub use crate::printer::Printer;
     pub use crate::program::{CellPlace, Program, Table};
-    pub use crate::source::Span;
+    pub use crate::span::Span;
     pub use crate::stop::Stop;
     pub use crate::syntax::*;
     pub use crate::table::{Dialect, Heading};

@@ -13,7 +13,8 @@ use crate::limits::MAX_ERRORS;
 use crate::options::LoadOptions;
 use crate::parser::{Item, Parser};
 use crate::program::Program;
-use crate::source::{Content, Source, Span, extension};
+use crate::source::{Content, Source, extension};
+use crate::span::Span;
 use crate::syntax::Statement;
 use crate::{constants, lookalikes, mismatches, network, precedence, table};
 

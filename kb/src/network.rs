@@ -6,7 +6,8 @@ use crate::diagnostic::Diagnostic;
 use crate::fault::Fault;
 use crate::limits::{MAX_ERRORS, MAX_NESTING};
 use crate::program::Program;
-use crate::source::{Source, Span};
+use crate::source::Source;
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::syntax::{
     Aggregate, AggregateFunction, Comparison, Directive, Element, Formula, Head, Literal, Occurrence, Prefix, Rule,

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
-use crate::source::Span;
+use crate::span::Span;
 use crate::syntax::{Directive, Literal, Statement, StatementKind, Term};
 use crate::value::{Symbol, Value, Values};
 

@@ -9,7 +9,8 @@ use crate::diagnostic::{Diagnostic, Position};
 use crate::facts::Facts;
 use crate::folding::FoldedWords;
 use crate::lexer::{Kind, Lexer};
-use crate::source::{Source, Span};
+use crate::source::Source;
+use crate::span::Span;
 use crate::syntax::{Signature, Statement, Term};
 use crate::value::{Symbol, Value, Values};
 

@@ -1,32 +1,15 @@
-//! Sources, and places in them.
+//! Sources, and the lines and columns of places in them.
 
 use std::path::Path;
 use std::sync::OnceLock;
 
 use crate::diagnostic::{Diagnostic, Position};
 use crate::limits::{MAX_SOURCE_BYTES, too_large};
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::{text, workbook};
 
 const EXCERPT_CHARS: usize = 160;
-
-/// A range of bytes in one of a program's sources.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Span {
-    /// The source's place in the program's list.
-    pub source: u32,
-    /// The first byte.
-    pub start: u32,
-    /// One past the last byte.
-    pub end: u32,
-}
-
-impl Span {
-    /// From this span to the end of `last`.
-    pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
-    }
-}
 
 /// One named text, or a workbook. The extension of the name says how it is read.
 #[derive(Clone, Debug)]

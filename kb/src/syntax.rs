@@ -1,6 +1,6 @@
 //! The syntax tree of a knowledge base, as written.
 
-use crate::source::Span;
+use crate::span::Span;
 use crate::value::{Symbol, Value, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

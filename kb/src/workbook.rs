@@ -79,6 +79,7 @@ pub fn sheets(file: &str, bytes: &[u8], stop: &Stop) -> Result<Vec<Sheet>, Diagn
     let (mut tables, mut room) = (Vec::new(), MAX_SOURCE_BYTES);
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ == SheetType::WorkSheet && !sheet.name.starts_with('_') {
+            stop.check()?;
             let (text, formulas) = table(&mut workbook, file, &sheet.name, room, stop)?;
             let warning = if is_stale { formulas.doubt(file, &sheet.name)? } else { None };
             room -= text.len();

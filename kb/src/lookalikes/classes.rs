@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
-use crate::source::Span;
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::syntax::{Comparison, Formula, Head, Rule, StatementKind, Term};
 use crate::value::{Symbol, Value};

@@ -8,7 +8,8 @@ use crate::diagnostic::Diagnostic;
 use crate::folding::{FoldedWords, folded};
 use crate::parallel;
 use crate::program::Program;
-use crate::source::{Source, Span};
+use crate::source::Source;
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::value::Value;
 

@@ -43,10 +43,9 @@ pub fn check(program: &mut Program, stop: &Stop) -> Result<(), Diagnostic> {
         return Ok(());
     }
     let flow = Flow::new(program, stop)?;
-    let (mut times, mut warned, mut warnings, mut steps) =
-        (HashMap::<_, HashMap<_, _>>::new(), HashSet::new(), Vec::new(), 0);
+    let (mut times, mut warned, mut warnings) = (HashMap::<_, HashMap<_, _>>::new(), HashSet::new(), Vec::new());
     for meeting in &flow.meetings {
-        stop.step(&mut steps)?;
+        stop.check()?;
         if let Some((comparison, time)) = respelled(&flow, meeting, values) {
             times.entry(meeting.statement).or_default().insert(comparison, time);
         } else if warnings.len() < MAX_WARNINGS

@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::cell::Sort;
 use crate::diagnostic::Diagnostic;
 use crate::program::{Example, Program, Table};
-use crate::source::Span;
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::syntax::{
     Aggregate, AggregateFunction, Comparison, Directive, Formula, Head, Prefix, Rule, Signature, StatementKind, Term,

@@ -272,7 +272,7 @@ impl Parser<'_> {
         self.simple(subject, start)
     }
 
-    pub(super) fn simple(&self, formula: Formula, start: crate::source::Span) -> Parsed<Formula> {
+    pub(super) fn simple(&self, formula: Formula, start: crate::span::Span) -> Parsed<Formula> {
         let mut simple = true;
         formula.walk(&mut |part| match part {
             Formula::Literal(_) => simple &= matches!(formula, Formula::Literal(_)),

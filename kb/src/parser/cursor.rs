@@ -5,7 +5,7 @@ use crate::facts::{Fact, FactQueue};
 use crate::fault::Fault;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::limits::MAX_NESTING;
-use crate::source::Span;
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::syntax::Statement;
 use crate::value::Values;

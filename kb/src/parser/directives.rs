@@ -4,7 +4,7 @@ use super::cursor::{Item, Parsed, Parser};
 use crate::diagnostic::closest;
 use crate::fault::Fault;
 use crate::lexer::Kind;
-use crate::source::Span;
+use crate::span::Span;
 use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind, Term};
 
 const DIRECTIVES: [&str; 11] = [

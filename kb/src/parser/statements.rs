@@ -5,7 +5,7 @@ use super::cursor::{Item, Parsed, Parser};
 use crate::facts::{Fact, Facts};
 use crate::fault::Fault;
 use crate::lexer::Kind;
-use crate::source::Span;
+use crate::span::Span;
 use crate::syntax::{Cost, Element, Formula, Head, Literal, Prefix, Rule, Statement, StatementKind, Term};
 use crate::value::{Symbol, Value};
 

@@ -4,7 +4,7 @@ use super::cursor::{Parsed, Parser};
 use crate::fault::Fault;
 use crate::lexer::Kind;
 use crate::number::{ArithmeticError, Number};
-use crate::source::Span;
+use crate::span::Span;
 use crate::syntax::{Literal, Operator, Term, UnaryOperator};
 use crate::value::{Shape, Symbol, Value};
 

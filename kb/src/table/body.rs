@@ -14,7 +14,8 @@ use crate::parallel;
 use crate::stop::Stop;
 use crate::value::{Symbol, Value, Values};
 
-const CHUNK_BYTES: usize = if cfg!(test) { 40 } else { 1 << 18 };
+/// What a chunk allocates stays in the cache, and among the sizes that allocators reuse well.
+const CHUNK_BYTES: usize = if cfg!(test) { 40 } else { 1 << 16 };
 /// Each chunk has a census for each column, which must stay small beside its text.
 const CHUNK_BYTES_A_COLUMN: usize = if cfg!(test) { 0 } else { 1 << 10 };
 

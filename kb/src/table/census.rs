@@ -3,7 +3,7 @@
 use crate::cell::plain::{self, Class, SERIAL_DAYS};
 use crate::cell::{Cell, Form, Sort, Style, Survey};
 use crate::program::Example;
-use crate::source::Span;
+use crate::span::Span;
 use crate::value::Value;
 
 #[derive(Clone, Debug, Default)]

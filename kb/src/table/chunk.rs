@@ -10,7 +10,7 @@ use crate::cell::{Cell, Note, Style};
 use crate::diagnostic::Diagnostic;
 use crate::lexer::is_name;
 use crate::number::Number;
-use crate::source::Span;
+use crate::span::Span;
 use crate::value::{Value, Values, WordKind, text_hash};
 
 /// A row that is not empty.

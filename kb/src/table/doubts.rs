@@ -3,7 +3,7 @@
 use super::census::Census;
 use crate::cell::{Form, Sort, Style, looks_like_data, looks_numeric};
 use crate::fault::Fault;
-use crate::source::Span;
+use crate::span::Span;
 
 const MOST_ROWS_ABOVE_HEADER: usize = 20;
 const DATES: [&str; 7] = ["date", "datum", "fecha", "day", "born", "joined", "deadline"];
@@ -87,12 +87,15 @@ pub fn footer(span: Span, [first, last]: [usize; 2]) -> Fault {
         .help("remove a footer; give a row of data all its cells, with no empty line above it")
 }
 
-pub fn last_row(span: Span, cells: &[String], may_be_note: bool) -> Option<Fault> {
-    let label = cells.iter().find(|cell| !cell.is_empty())?;
+pub fn note(span: Span) -> Fault {
+    Fault::new(span, "this row looks like a note, but is read as data").help("remove it if it is")
+}
+
+pub fn totals(span: Span, last: &[String]) -> Option<Fault> {
+    let label = last.iter().find(|cell| !cell.is_empty())?;
     let is_total = TOTALS.iter().any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')));
-    let is_total = is_total && label.starts_with(char::is_uppercase) && cells.iter().any(|cell| looks_numeric(cell));
-    let what = if is_total { "totals" } else { may_be_note.then_some("a note")? };
-    Some(Fault::new(span, format!("the last row looks like {what}, but is read as data")).help("remove it if it is"))
+    (is_total && label.starts_with(char::is_uppercase) && last.iter().any(|cell| looks_numeric(cell)))
+        .then(|| Fault::new(span, "the last row looks like totals, but is read as data").help("remove it if it is"))
 }
 
 /// The kinds of column: the plural and the singular of what they hold, and how to write it.

@@ -111,13 +111,13 @@ pub fn start(lines: &[Line], width: usize) -> Option<&Line> {
     odd.iter().find(starts)
 }
 
-/// Whether the last row may be a note, though nothing marks it as one: it is words alone, unlike the rows above.
-pub fn may_end_in_note(lines: &[Line]) -> bool {
-    let Some((last, above)) = lines.split_last() else { return false };
-
-    last.is_single()
-        && last.words() > WORDS_OF_A_NAME
-        && !above.is_empty()
-        && above.iter().all(|line| !line.is_single() && line.words() < last.words())
-        && !looks_like_data(last.label())
+/// The first of the last rows that may be notes, but are not left out: phrases alone, unlike the rows above.
+pub fn doubtful_note(lines: &[Line], width: usize) -> Option<&Line> {
+    let (above, singles) = lines.split_at(lines.iter().rposition(|line| !line.is_single())? + 1);
+    let stand_out = !above.iter().any(Line::is_single);
+    let most_words = above.iter().map(Line::words).max()?;
+    // Where rows have only two cells, a name with a blank beside it is ordinary.
+    let fewest = if width > 2 { most_words.min(WORDS_OF_A_NAME) } else { most_words.max(WORDS_OF_A_NAME) } + 1;
+    let is_phrase = |line: &Line| stand_out && line.words() >= fewest && !looks_like_data(line.label());
+    singles.iter().find(|line| line.is_note(width) || is_phrase(line))
 }

@@ -2,7 +2,8 @@
 
 use crate::fault::Fault;
 use crate::lexer::{continues_name, is_name};
-use crate::source::{Content, Source, Span, stem};
+use crate::source::{Content, Source, stem};
+use crate::span::Span;
 use crate::text;
 
 /// The name of a table's predicate, and any warning about it. A sheet that has none is passed over.

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use crate::cell::plain;
 use crate::fault::Fault;
-use crate::source::Span;
+use crate::span::Span;
 
 const YEARS: std::ops::Range<u32> = 1900..2100;
 

@@ -15,7 +15,8 @@ use crate::fault::Fault;
 use crate::limits::{MAX_COLUMNS, MAX_ERRORS};
 use crate::options::LoadOptions;
 use crate::program::{Program, Table};
-use crate::source::{Content, Source, Span, extension};
+use crate::source::{Content, Source, extension};
+use crate::span::Span;
 use crate::syntax::Signature;
 use crate::value::Values;
 
@@ -253,10 +254,11 @@ impl<'a> Reader<'a> {
         }
         let lines = self.last_lines(body);
         if let [_, .., last] = &lines[..] {
-            let is_full = last.cells.len() >= columns.end;
-            let may_be_note = is_full && footer::may_end_in_note(&lines);
-            warnings.extend(doubts::last_row(last.row.span(source), &last.cells, may_be_note));
+            warnings.extend(doubts::totals(last.row.span(source), &last.cells));
         }
+        // A row that stops short has its warning already.
+        let note = footer::doubtful_note(&lines, columns.len()).filter(|line| line.cells.len() >= columns.end);
+        warnings.extend(note.map(|line| doubts::note(line.row.span(source))));
         let has_periods = |&at: &usize| censuses[at].may_have_periods() && censuses[at].agrees_with(&styles[at]);
         let (periods, mut steps) = (columns.clone().filter(has_periods).take(MAX_WARNINGS).collect::<Vec<_>>(), 0);
         let rows = body.rows().take_while(|_| self.options.stop.step(&mut steps).is_ok());

@@ -11,7 +11,7 @@ use crate::cell::plain::{self, Class};
 use crate::cell::{is_plain_number, length_bit};
 use crate::value::{Value, is_same_text, text_hash};
 
-const MOST_REMEMBERED: usize = if cfg!(test) { 8 } else { 1 << 11 };
+const MOST_REMEMBERED: usize = if cfg!(test) { 8 } else { 1 << 10 };
 const NONE: u32 = u32::MAX;
 
 /// A table's text, and how to cut it.

@@ -8,7 +8,8 @@ use super::split;
 use crate::cell::{Spelling, Style};
 use crate::load::load;
 use crate::options::LoadOptions;
-use crate::source::{Source, Span};
+use crate::source::Source;
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::value::Values;
 

@@ -58,13 +58,19 @@ fn a_footer_is_left_out_with_a_warning_that_names_its_rows() {
 
 #[test]
 fn a_last_row_that_may_be_data_stays() {
-    assert_eq!(briefly(&format!("{TABLE}\nBo Li,,\n")), format!("{FACTS} t(\"Bo Li\",#missing,#missing)."));
-    assert_eq!(
-        briefly(&format!("{TABLE}Figures are provisional,,\n")),
-        format!(
-            "{FACTS} t(\"Figures are provisional\",#missing,#missing).\nt.csv:4:1: the last row looks like a note, but is read as data"
-        )
-    );
+    assert_eq!(briefly("name,n\nann,1\n\nBo Li,\n"), "t(ann,1). t(\"Bo Li\",#missing).");
+    assert_eq!(briefly(&format!("{TABLE}\ncy,,\n")), format!("{FACTS} t(cy,#missing,#missing)."));
+    for (rows, line) in [
+        ("Provisional figures,,", 4),
+        ("Figures are provisional,,\nDo not quote,,", 4),
+        ("cy,,\ndi,rome,7\n* in euros,,", 6),
+    ] {
+        let reading = briefly(&format!("{TABLE}{rows}\n"));
+        assert!(
+            reading.ends_with(&format!("#missing).\nt.csv:{line}:1: this row looks like a note, but is read as data")),
+            "{reading}"
+        );
+    }
     assert_eq!(briefly("title,n\nEmma,1\nNote: A Novel,2\n"), "t(\"Emma\",1). t(\"Note: A Novel\",2).");
 }
 
