@@ -1,32 +1,15 @@
-//! Sources, and places in them.
+//! Sources, and the lines and columns of places in them.
 
 use std::path::Path;
 use std::sync::OnceLock;
 
 use crate::diagnostic::{Diagnostic, Position};
 use crate::limits::{MAX_SOURCE_BYTES, too_large};
+use crate::span::Span;
 use crate::stop::Stop;
 use crate::{text, workbook};
 
 const EXCERPT_CHARS: usize = 160;
-
-/// A range of bytes in one of a program's sources.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Span {
-    /// The source's place in the program's list.
-    pub source: u32,
-    /// The first byte.
-    pub start: u32,
-    /// One past the last byte.
-    pub end: u32,
-}
-
-impl Span {
-    /// From this span to the end of `last`.
-    pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
-    }
-}
 
 /// One named text, or a workbook. The extension of the name says how it is read.
 #[derive(Clone, Debug)]
@@ -34,7 +17,7 @@ pub struct Source {
     name: String,
     text: String,
     pub(crate) content: Content,
-    /// A doubt about how the bytes were decoded.
+    /// A doubt about how the bytes were read.
     pub(crate) warning: Option<Box<Diagnostic>>,
     line_starts: OnceLock<Vec<u32>>,
 }
@@ -44,7 +27,10 @@ pub(crate) enum Content {
     Text,
     Workbook(Vec<Source>),
     /// A sheet as a table with commas, one line a row, and the name that its predicate is made from.
-    Sheet(String),
+    Sheet {
+        name: String,
+        takes_file_name: bool,
+    },
 }
 
 impl Source {
@@ -72,13 +58,16 @@ impl Source {
         if workbook::is_workbook(&bytes) || matches!(&*extension(&name), "xlsx" | "xlsm") {
             let source = |sheet: workbook::Sheet| {
                 let table = if sheet.takes_file_name { stem(&name) } else { sheet.name.clone() };
-                Source::verbatim(format!("{name}[{}]", sheet.name), sheet.text, Content::Sheet(table))
+                let content = Content::Sheet { name: table, takes_file_name: sheet.takes_file_name };
+                let source = Source::verbatim(format!("{name}[{}]", sheet.name), sheet.text, content);
+                Source { warning: sheet.warning.map(Box::new), ..source }
             };
             let sheets = workbook::sheets(&name, &bytes, stop)?.into_iter().map(source).collect();
             return Ok(Source::verbatim(name, String::new(), Content::Workbook(sheets)));
         }
         let (text, warning) = text::decode(&name, bytes)?;
         let mut source = Source::new(name, text);
+        text::remove_end_mark(&mut source.text);
         text::remove_fence(&mut source.text);
         Ok(Source { warning: warning.map(Box::new), ..source })
     }

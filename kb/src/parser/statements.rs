@@ -5,7 +5,7 @@ use super::cursor::{Item, Parsed, Parser};
 use crate::facts::{Fact, Facts};
 use crate::fault::Fault;
 use crate::lexer::Kind;
-use crate::source::Span;
+use crate::span::Span;
 use crate::syntax::{Cost, Element, Formula, Head, Literal, Prefix, Rule, Statement, StatementKind, Term};
 use crate::value::{Symbol, Value};
 
@@ -27,6 +27,7 @@ impl Parser<'_> {
             return None;
         }
         self.at = 0;
+        self.closers.clear();
         if self.lexer.peek() == Kind::OpenBracket {
             self.lexer.fill(&mut self.tokens, Kind::CloseBracket);
         }
