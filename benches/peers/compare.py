@@ -1,4 +1,4 @@
-"""Times `suppose` beside clingo in one run, and checks that their answers agree.
+"""Times `suppose` beside clingo and DuckDB in one run, and checks that their answers agree.
 
 Each time is that of a whole process, from reading the text to writing the answer, unless a line says otherwise.
 """
@@ -10,12 +10,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 import batches
+import cases
 import evaluation
 import explanation
 import search
 from timing import Bench
 
 BENCHMARKS: dict[str, Callable[[Bench], None]] = {
+    "cases": cases.cases,
+    "value-columns": cases.value_columns,
     "chains": evaluation.chains,
     "ground": evaluation.ground,
     "networks": evaluation.networks,
