@@ -23,7 +23,13 @@ const EVAL_SEMANTICS: &[Semantics] = &[
     Semantics::Conservative,
 ];
 const HOW_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
-const WHY_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded, Semantics::DualWellFounded];
+const WHY_SEMANTICS: &[Semantics] = &[
+    Semantics::KripkeKleene,
+    Semantics::WellFounded,
+    Semantics::DualWellFounded,
+    Semantics::AnswerSet,
+    Semantics::Stable,
+];
 const MODEL_SEMANTICS: &[Semantics] =
     &[Semantics::AnswerSet, Semantics::Stable, Semantics::Supported, Semantics::PartialStable];
 
@@ -135,6 +141,9 @@ pub enum Command {
         /// A tree of text, or a drawing [default: text]
         #[arg(long, value_parser = one_of(Format::ALL, Format::name))]
         format: Option<Format>,
+        /// Give every derivation of a literal, not only a shortest one
+        #[arg(long)]
+        all: bool,
         /// Show every step of a long derivation
         #[arg(long)]
         unfold: bool,

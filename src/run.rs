@@ -76,10 +76,10 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.stream_how(&request, &cancellation, each)?;
             output.finish(&answer, &answer.remarks, || text::how(&answer, &listed))
         }
-        Command::Why { common, goal, semantics, format, unfold } => {
+        Command::Why { common, goal, semantics, format, all, unfold } => {
             let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
             request.goal.extend(goal);
-            request.format = format.or(request.format);
+            (request.format, request.all) = (format.or(request.format), all || request.all);
             let answer = base.why(&request, &cancellation)?;
             output.document(answer.drawing.is_some()).finish(&answer, &answer.remarks, || text::why(&answer, unfold))
         }

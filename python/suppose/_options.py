@@ -60,6 +60,7 @@ class HowOptions(Options, total=False):
 
 class WhyOptions(Options, total=False):
     format: Literal["text", "dot", "svg"] | None
+    all: bool
 
 
 class RulesOptions(Options, total=False):

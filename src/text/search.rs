@@ -53,7 +53,7 @@ pub fn models(answer: &ModelsAnswer) -> String {
     }
 }
 
-fn clash(clash: &Clash) -> String {
+pub fn clash(clash: &Clash) -> String {
     let mut out = String::from(match clash.scenario_to_blame {
         true => "The base has a model, but not under this scenario. With the facts, these clash:\n",
         false => "The base itself has none, so no scenario is to blame. With the facts, these clash:\n",
@@ -70,6 +70,10 @@ fn clash(clash: &Clash) -> String {
             .iter()
             .map(|predicate| line("", &format!("no atom of {predicate} may hold together with its negation"))),
     );
+    if !clash.instances.is_empty() {
+        out += "These instances are enough:\n";
+        out.extend(clash.instances.iter().map(|ClashingRule { id, text, .. }| line(id, text)));
+    }
     if !clash.minimal {
         out += "Fewer of them may clash already; testing each took too long.\n";
     }

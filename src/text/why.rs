@@ -3,6 +3,7 @@
 use anstyle::Style;
 use suppose_ui_protocol::{Step, StepKind, Truth, WhyAnswer};
 
+use super::search::clash;
 use super::{ALARM, BAD, DIM, GOOD, ID, OPEN, heading, paint, plural, safe, wrapped};
 
 /// Unless asked for everything: how many steps, how many premises of one step, and how much of a chain to show.
@@ -14,6 +15,8 @@ const MOST_INDENTS: usize = 24;
 
 enum Line {
     Step(u32),
+    /// Another derivation of the literal above.
+    Alternative(u32),
     Fold(String),
 }
 
@@ -24,6 +27,7 @@ struct Tree<'a> {
     shown: Vec<bool>,
     count: usize,
     has_folded: bool,
+    hides_derivations: bool,
     out: String,
 }
 
@@ -31,12 +35,16 @@ pub fn why(answer: &WhyAnswer, unfolds: bool) -> String {
     if let Some(drawing) = &answer.drawing {
         return drawing.clone();
     }
+    if let Some(found) = &answer.clash {
+        return heading("No model") + &clash(found);
+    }
     let mut tree = Tree {
         answer,
         unfolds,
         shown: vec![false; answer.steps.len()],
         count: 0,
         has_folded: false,
+        hides_derivations: false,
         out: String::new(),
     };
     if let (Some(goal), Some(Truth::Conflict)) = (&answer.goal, answer.value) {
@@ -51,6 +59,7 @@ pub fn why(answer: &WhyAnswer, unfolds: bool) -> String {
         out += &paint(DIM, &format!("Folded from {}. --unfold shows them all.", plural(answer.steps.len(), "step")));
         out += "\n";
     }
+    out.extend(tree.hides_derivations.then(|| paint(DIM, "--all lists the other derivations.") + "\n"));
     if answer.value == Some(Truth::Unknown) && answer.steps.len() > 1 {
         out += &format!("\n{}", heading("It waits on"));
         out.extend((!answer.inputs.is_empty()).then(|| format!("  inputs  {}\n", some(&answer.inputs))));
@@ -79,7 +88,14 @@ fn style(step: &Step) -> Style {
         Some(StepKind::Violation) => ALARM,
         Some(StepKind::Hypothesis | StepKind::Setting) => ID,
         Some(StepKind::Blocked | StepKind::Waiting) => Style::new(),
-        Some(StepKind::Fact | StepKind::Rule | StepKind::NoRule | StepKind::Refuted) => {
+        Some(StepKind::Tally) if step.value != Some(Truth::Unknown) => {
+            if step.value == Some(Truth::True) {
+                GOOD
+            } else {
+                BAD
+            }
+        }
+        Some(StepKind::Fact | StepKind::Rule | StepKind::NoRule | StepKind::Refuted | StepKind::Choice) => {
             if step.literal.as_ref().is_some_and(|literal| literal.starts_with('-')) { BAD } else { GOOD }
         }
         _ => OPEN,
@@ -91,8 +107,9 @@ impl Tree<'_> {
         // Each line with the margin before it, the margin under it, and how long the chain above it is.
         let mut pending = vec![(Line::Step(root), String::new(), String::new(), 0)];
         while let Some((line, margin, under, chain)) = pending.pop() {
-            let id = match line {
-                Line::Step(id) => id,
+            let (id, lead) = match line {
+                Line::Step(id) => (id, ""),
+                Line::Alternative(id) => (id, "or: "),
                 Line::Fold(text) => {
                     self.has_folded = true;
                     self.out += &format!("{margin}{}\n", paint(DIM, &text));
@@ -100,19 +117,25 @@ impl Tree<'_> {
                 }
             };
             let step = &self.answer.steps[id as usize];
-            let is_repeat = std::mem::replace(&mut self.shown[id as usize], true) && !step.premises.is_empty();
+            let is_repeat = std::mem::replace(&mut self.shown[id as usize], true)
+                && step.premises.len() + step.alternatives.len() > 0;
             let ground = if is_repeat { Some("as above".to_owned()) } else { step.ground() };
+            let has_more = step.other_derivations > 0 && !is_repeat;
+            self.hides_derivations |= has_more && step.alternatives.is_empty();
+            let ground = ground.map(|own| {
+                if has_more { format!("{own}; one of {} derivations", step.other_derivations + 1) } else { own }
+            });
             let ground = ground.map_or_else(String::new, |ground| format!("  {}", paint(DIM, &format!("({ground})"))));
-            self.out += &format!("{margin}{}{ground}\n", paint(style(step), &step.text));
+            self.out += &format!("{margin}{lead}{}{ground}\n", paint(style(step), &step.text));
             self.count += 1;
             if is_repeat {
                 continue;
             }
+            let mut lines = self.premises(step, chain);
+            lines.extend(step.alternatives.iter().copied().map(Line::Alternative));
             if let Some(instance) = &step.instance {
-                self.out +=
-                    &format!("{under}{}{}\n", if step.premises.is_empty() { "  " } else { "│ " }, paint(DIM, instance));
+                self.out += &format!("{under}{}{}\n", if lines.is_empty() { "  " } else { "│ " }, paint(DIM, instance));
             }
-            let lines = self.premises(step, chain);
             let (last, is_deep) = (lines.len().saturating_sub(1), under.chars().count() >= 3 * MOST_INDENTS);
             let chain = if step.premises.len() == 1 { chain + 1 } else { 0 };
             for (at, line) in lines.into_iter().enumerate().rev() {
@@ -128,7 +151,8 @@ impl Tree<'_> {
     }
 
     fn premises(&mut self, step: &Step, chain: usize) -> Vec<Line> {
-        let mut lines: Vec<Line> = step.premises.iter().copied().map(Line::Step).collect();
+        let premises = if self.unfolds { step.premises.clone() } else { self.answer.telling_premises(step) };
+        let mut lines: Vec<Line> = premises.iter().copied().map(Line::Step).collect();
         if self.unfolds || lines.is_empty() {
             return lines;
         }
@@ -137,7 +161,7 @@ impl Tree<'_> {
         }
         if lines.len() > MOST_PREMISES {
             lines.truncate(MOST_PREMISES);
-            lines.push(Line::Fold(format!("… {} more", step.premises.len() - MOST_PREMISES)));
+            lines.push(Line::Fold(format!("… {} more", premises.len() - MOST_PREMISES)));
         }
         let stretch = if chain == CHAIN_ENDS { self.stretch(step) } else { Vec::new() };
         if let Some(skipped) = stretch.len().checked_sub(CHAIN_ENDS).filter(|&skipped| skipped > CHAIN_ENDS) {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Among, Remarks, Semantics, Truth, is_default};
+use crate::{Among, Clash, Remarks, Semantics, Truth, is_default};
 
 /// A minimal set of further hypotheses under which the goal is derived.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -87,12 +87,16 @@ named! {
         Input = "input",
         /// The atom is open, and no rule can derive either sign.
         Open = "open",
-        /// A comparison meets an empty cell.
+        /// A comparison meets an empty cell, which is at `place`.
         Gap = "gap",
         /// Instances lie past the limit of the grounding.
         Truncated = "truncated",
         /// The premises violate an instance of a constraint.
         Violation = "violation",
+        /// An aggregate or a `forall` has the figures in `text`. The premises are what it counts.
+        Tally = "tally",
+        /// The literal is an input, and the model has it so.
+        Choice = "choice",
     }
 }
 
@@ -125,7 +129,7 @@ pub struct Step {
     /// The file and line of its fact or rule.
     #[serde(skip_serializing_if = "is_default")]
     pub place: Option<String>,
-    /// What blocks a rule instance, where that is not a literal.
+    /// What blocks a rule instance, where that is not a literal, with `; ` between causes. In a model, also what it chose.
     #[serde(skip_serializing_if = "is_default")]
     pub reason: Option<String>,
     /// The ids of the steps that it rests on.
@@ -133,6 +137,18 @@ pub struct Step {
     /// Whether its premises lead back to it.
     #[serde(skip_serializing_if = "is_default")]
     pub in_loop: bool,
+    /// For a tally, whether the condition holds.
+    #[serde(skip_serializing_if = "is_default")]
+    pub value: Option<Truth>,
+    /// How many other facts and rule instances derive the literal.
+    #[serde(skip_serializing_if = "is_default")]
+    pub other_derivations: u32,
+    /// With `all`, the ids of their steps.
+    #[serde(skip_serializing_if = "is_default")]
+    pub alternatives: Vec<u32>,
+    /// Whether it only completes the argument, as "the rule has no other instance" does, and is best folded away.
+    #[serde(skip_serializing_if = "is_default")]
+    pub incidental: bool,
 }
 
 impl Step {
@@ -145,9 +161,15 @@ impl Step {
             StepKind::Hypothesis => {
                 self.occurrence.as_ref().map_or("assumed".to_owned(), |id| format!("assumed at {id}"))
             }
-            StepKind::Rule => format!("by rule {}", or_empty(&self.rule)),
+            StepKind::Rule => match &self.reason {
+                Some(reason) => format!("by rule {}, {reason}", or_empty(&self.rule)),
+                None => format!("by rule {}", or_empty(&self.rule)),
+            },
+            StepKind::Choice => "an input, as this model has it".to_owned(),
             StepKind::NoRule => "no fact or rule gives it".to_owned(),
-            StepKind::Refuted if self.in_loop => "in a loop with no outside support".to_owned(),
+            StepKind::Refuted if self.in_loop && self.reason.is_none() => {
+                "in a loop with no outside support".to_owned()
+            }
             StepKind::Unknown if self.in_loop => "in a loop".to_owned(),
             StepKind::Input => "an input that is not set".to_owned(),
             StepKind::Open => "open, and nothing derives it or its negation".to_owned(),
@@ -175,6 +197,9 @@ pub struct WhyAnswer {
     /// For a conflict or a violation, a minimal set of hypotheses whose withdrawal ends it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub withdraw: Option<Vec<String>>,
+    /// For a base with no model, what clashes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub clash: Option<Clash>,
     /// With `format`, the DOT or SVG text.
     #[serde(default, skip_serializing_if = "is_default")]
     pub drawing: Option<String>,
@@ -183,4 +208,14 @@ pub struct WhyAnswer {
     /// Notes and warnings.
     #[serde(flatten)]
     pub remarks: Remarks,
+}
+
+impl WhyAnswer {
+    /// A step's premises without the incidental ones, unless those are all it has.
+    #[doc(hidden)]
+    pub fn telling_premises(&self, step: &Step) -> Vec<u32> {
+        let telling: Vec<u32> =
+            step.premises.iter().copied().filter(|&id| !self.steps[id as usize].incidental).collect();
+        if telling.is_empty() { step.premises.clone() } else { telling }
+    }
 }

@@ -82,6 +82,9 @@ pub struct Request {
     /// For `why`: the drawing to add.
     #[serde(skip_serializing_if = "is_default")]
     pub format: Option<Format>,
+    /// For `why`: whether to give every derivation of a literal, and not only a shortest one.
+    #[serde(skip_serializing_if = "is_default")]
+    pub all: bool,
     /// For `batch`: which sets of the changes in `over` to try.
     #[serde(skip_serializing_if = "is_default")]
     pub sweep: Option<Sweep>,

@@ -73,6 +73,10 @@ pub struct Clash {
     pub contradictory: Vec<String>,
     /// The rules involved: were the head of any one free to hold or not, there would be a model.
     pub rules: Vec<ClashingRule>,
+    /// Instances of those constraints and rules that clash already, with values for their variables. There are none if
+    /// finding them would have taken too long.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub instances: Vec<ClashingRule>,
     /// Whether every part was shown to be needed. If not, showing it would have taken too long.
     pub minimal: bool,
 }

@@ -8,10 +8,10 @@ import { change } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
 import { button, choice, empty, plural, prose, sentence, tick } from '../lib/widgets.js';
 
-/** @typedef {{assume: string[], confirmed: string[], refuted: string[]}} Explanation */
+/** @typedef {{assume: string[], confirmed: string[], refuted: string[], pattern?: string[]}} Explanation */
 /**
  * @typedef {{among: string, explanations: Explanation[], complete: boolean, notes?: string[],
- *   reason?: string, with_override?: Explanation[]}} HowAnswer
+ *   reason?: string, failing?: string[], with_override?: Explanation[], wider_with_override?: Explanation[]}} HowAnswer
  */
 
 const PAGE = 10;
@@ -49,18 +49,23 @@ function card({ assume, confirmed, refuted }, at) {
     button('Apply', apply, { 'aria-label': `Apply explanation ${at + 1}`, onfocus: light }));
 }
 
+/** One of those that differ only in a value that no rule reads. @param {Explanation[]} all */
+const distinct = all => [...new Map(all.toReversed().map(one => [(one.pattern ?? one.assume).join(' '), one])).values()].sort((a, b) => all.indexOf(a) - all.indexOf(b));
+
 /** @param {HowAnswer} found */
 function explanations(found) {
   const notes = found.notes?.map(note => h('p.muted', null, prose(note)));
   if (found.explanations[0]?.assume.length === 0) return empty('It already is', h('p', null, 'Nothing more has to be assumed.'));
   if (!found.explanations.length) {
-    return empty(found.complete ? 'No such assumptions would do it' : 'None was found in time', found.reason && h('p', null, prose(sentence(found.reason))), notes, h('div.actions', null,
-      Boolean(found.with_override?.length) && button('Try as a counterfactual', () => amend(() => ({ override: true })), { class: 'primary' }),
+    return empty(found.complete ? 'No such assumptions would do it' : found.reason ? 'None was found' : 'None was found in time', found.reason && h('p', null, prose(sentence(found.reason))),
+      found.failing?.map(failure => h('p', null, prose(sentence(failure)))), notes, h('div.actions', null,
+      Boolean(found.with_override?.length || found.wider_with_override?.length) && button('Try as a counterfactual', () => amend(() => ({ override: true })), { class: 'primary' }),
       found.among !== 'occurrences' && button('Try all conditions', () => ask({ among: 'occurrences' }))));
   }
+  const ways = distinct(found.explanations);
   return [
-    h('p.muted', null, `${found.complete ? '' : 'The first '}${plural(found.explanations.length, 'way')} among ${AMONG.find(([name]) => name === found.among)?.[1]}, smallest first. Point at one to see it in the rules.`),
-    h('ol.explanations', null, found.explanations.map(card)),
+    h('p.muted', null, `${found.complete ? '' : 'The first '}${plural(ways.length, 'way')} among ${AMONG.find(([name]) => name === found.among)?.[1]}, smallest first. Point at one to see it in the rules.`),
+    h('ol.explanations', null, ways.map(card)),
     notes,
     !found.complete && button('Find more', () => ask({ limit: options.limit * 2 })),
   ];

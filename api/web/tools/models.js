@@ -12,7 +12,7 @@ import { button, choice, empty, glyph, notice, prose } from '../lib/widgets.js';
 /** @typedef {{id: string, text: string}} ClashingRule */
 /**
  * @typedef {{models: Model[], complete: boolean, notes?: string[],
- *   clash?: {assume: string[], set: string[], constraints: ClashingRule[], rules: ClashingRule[]}}} ModelsAnswer
+ *   clash?: {assume: string[], set: string[], constraints: ClashingRule[], rules: ClashingRule[], instances?: ClashingRule[]}}} ModelsAnswer
  */
 
 const MANY_VALUED = ['answer-set', 'stable', 'supported', 'partial-stable'];
@@ -63,7 +63,7 @@ function atomList(atoms, value, before) {
 
 /** @param {ModelsAnswer} found */
 function noModel({ clash, complete }) {
-  const parts = clash && [...clash.assume, ...clash.set, ...[...clash.constraints, ...clash.rules].map(rule => `${rule.id}: ${rule.text}`)];
+  const parts = clash && [...clash.assume, ...clash.set, ...(clash.instances ?? [...clash.constraints, ...clash.rules]).map(rule => `${rule.id}: ${rule.text}`)];
   return empty(complete ? 'There is no model' : 'No model was found in time',
     parts && parts.length > 0 && [h('p', null, 'These cannot all hold:'), parts.slice(0, 20).map(part => h('p', null, h('code', null, part)))]);
 }

@@ -14,7 +14,7 @@ import { select } from './selection.js';
 /**
  * @typedef {{id: number, kind: string, literal?: string, text: string, rule?: string, instance?: string,
  *   bindings?: Binding, occurrence?: string, place?: string, reason?: string, premises: number[],
- *   in_loop?: boolean}} Step
+ *   in_loop?: boolean, value?: Truth, other_derivations?: number, alternatives?: number[], incidental?: boolean}} Step
  */
 /** @typedef {{value: Truth | null, roots: number[], steps: Step[], withdraw?: string[], notes?: string[]}} WhyAnswer */
 
@@ -29,11 +29,14 @@ const GROUNDS = {
   hypothesis: 'assumed',
   'no-rule': 'no fact or rule gives it',
   input: 'an input that is not set',
+  choice: 'an input, as this model has it',
   open: 'nothing derives it or its negation',
 };
 
 /** @type {Resource<WhyAnswer>} */
 const answer = new Resource();
+/** The atom whose every derivation is shown. */
+const options = { allFor: '' };
 const folds = {
   /** @type {WhyAnswer | null} */
   of: null,
@@ -42,14 +45,15 @@ const folds = {
 };
 
 /** @param {Step} step @returns {Truth | null} */
-function valueOf({ kind, literal }) {
+function valueOf({ kind, literal, value }) {
+  if (value) return value;
   if (['unknown', 'waiting', 'input', 'open', 'gap', 'truncated'].includes(kind)) return 'unknown';
   if (kind === 'violation') return 'conflict';
   return kind === 'blocked' || literal?.startsWith('-') ? 'false' : 'true';
 }
 
 /** @param {Step} step */
-function ground({ kind, text, literal, rule, occurrence, place, reason: cause, bindings, in_loop }) {
+function ground({ kind, text, literal, rule, occurrence, place, reason: cause, bindings, in_loop, other_derivations, alternatives }) {
   const id = rule ?? (occurrence && ruleOf(occurrence));
   const show = () => {
     if (id && bindings) look({ instances: { ...session.view.instances, [id]: bindings } });
@@ -58,6 +62,7 @@ function ground({ kind, text, literal, rule, occurrence, place, reason: cause, b
   return h('span.muted', null,
     [GROUNDS[kind], kind === 'fact' && place, cause].filter(Boolean).join(', '),
     id && [' ', h('button.link', { type: 'button', title: 'Show the rule', onclick: show }, occurrence ? `at ${occurrence}` : text.includes(`rule ${id}`) ? 'show' : `by rule ${id}`)],
+    Boolean(other_derivations) && !alternatives && [', ', h('button.link', { type: 'button', title: 'Show every derivation', onclick: () => change(options, { allFor: session.selected }) }, `one of ${Number(other_derivations) + 1} derivations`)],
     in_loop && literal && [' ', h('span.badge.unconfirmed', null, 'in a loop')]);
 }
 
@@ -66,13 +71,16 @@ function tree(found) {
   if (folds.of !== found) Object.assign(folds, { of: found, listed: new Map() });
   /** @type {Set<number>} */
   const drawn = new Set();
+  const alternatives = new Set(found.steps.flatMap(step => step.alternatives ?? []));
   /** @param {number} id @param {string} place @param {number} depth @returns {Tree} */
   const branch = (id, place, depth) => {
     const step = found.steps[id];
-    const isRepeat = drawn.has(id) && step.premises.length > 0;
-    const canUnfold = step.premises.length > 0 && !isRepeat;
+    const telling = step.premises.filter(premise => !found.steps[premise].incidental);
+    const below = [...(telling.length ? telling : step.premises), ...(step.alternatives ?? [])];
+    const isRepeat = drawn.has(id) && below.length > 0;
+    const canUnfold = below.length > 0 && !isRepeat;
     // Steps come nearest first, so those with low ids are the top of the tree.
-    const isNear = depth === 0 || step.premises.every(premise => premise < AT_FIRST);
+    const isNear = depth === 0 || below.every(premise => premise < AT_FIRST);
     const listed = canUnfold && depth < MAX_DEPTH ? (folds.listed.get(place) ?? (isNear ? AT_FIRST : 0)) : 0;
     /** @param {number} count */
     const list = count => {
@@ -88,11 +96,11 @@ function tree(found) {
           ? h('button.fold', { type: 'button', 'aria-expanded': listed > 0, 'aria-label': `Grounds of ${step.text}`, onclick: () => list(listed ? 0 : AT_FIRST) }, icon('down'))
           : h('span.fold'),
         glyph(valueOf(step)),
-        h('p', null, step.text, ' ', isRepeat ? h('span.muted', null, 'as above') : ground(step))),
+        h('p', null, alternatives.has(id) && h('span.muted', null, 'or: '), step.text, ' ', isRepeat ? h('span.muted', null, 'as above') : ground(step))),
       listed > 0 && h('ul', null,
-        step.premises.slice(0, listed).map((premise, at) => branch(premise, `${place} ${at}`, depth + 1)),
-        step.premises.length > listed && h('li', null,
-          button(`${step.premises.length - listed} more`, () => list(listed + 10 * AT_FIRST), { class: 'bare' }))));
+        below.slice(0, listed).map((premise, at) => branch(premise, `${place} ${at}`, depth + 1)),
+        below.length > listed && h('li', null,
+          button(`${below.length - listed} more`, () => list(listed + 10 * AT_FIRST), { class: 'bare' }))));
   };
   const { withdraw } = found;
   return [
@@ -105,8 +113,8 @@ function tree(found) {
 }
 
 export function whyTool() {
-  const request = { ...session.scenario, goal: [session.selected] };
-  const body = answer.show([situation(), session.selected], signal => reason('why', request, signal), tree);
+  const request = { ...session.scenario, goal: [session.selected], all: options.allFor === session.selected };
+  const body = answer.show([situation(), session.selected, request.all], signal => reason('why', request, signal), tree);
   const value = answer.value?.value;
   return [
     h('div.tool-head', null,

@@ -35,7 +35,7 @@ impl Spelling {
     }
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Cell<'a> {
     Missing,
     Number(Number),

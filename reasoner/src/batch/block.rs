@@ -1,6 +1,6 @@
 //! Up to 512 rows, held by column, and their results.
 
-use suppose_kb::internal::{Value, Values};
+use suppose_kb::internal::Cell;
 
 use crate::circuit::lanes::{LANES, Lanes};
 
@@ -21,14 +21,7 @@ pub struct Block {
 pub struct ValueCell {
     pub row: usize,
     pub column: usize,
-    pub text: String,
-    pub delimiter: u8,
-}
-
-impl ValueCell {
-    pub fn term(&self, values: &mut Values) -> Result<Value, String> {
-        values.cell(&self.text, self.delimiter)
-    }
+    pub cell: Cell<'static>,
 }
 
 impl Block {

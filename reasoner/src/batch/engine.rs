@@ -4,7 +4,6 @@
 //! [another matter](super::values). Where rows cannot share a grounding, and under the semantics that search, each row is
 //! answered alone.
 
-use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Remarks, Semantics};
 
 use super::block::{Block, Results};
@@ -134,14 +133,13 @@ impl<'a> Engine<'a> {
     }
 
     fn answer_alone(&self, block: &Block, row: usize, results: &mut Results) -> Result<()> {
-        let (mut question, mut only, mut errors) = (self.question.clone(), Lanes::NONE, Vec::new());
+        let (mut question, mut only) = (self.question.clone(), Lanes::NONE);
         only.set(row);
         let scenario = &mut question.scenario;
         for (at, _) in block.cells.iter().enumerate().filter(|(_, rows)| rows.has(row)) {
             self.columns[at / 2].apply(at % 2 == 1, &mut scenario.hypotheses, &mut scenario.settings);
         }
-        let values = self.value_settings(block, only, scenario, &mut errors);
-        errors.pop().map_or(Ok(()), |(_, cause)| Err(Diagnostic::new(cause)))?;
+        let values = self.value_settings(block, only, scenario);
         scenario.settings.extend(values.into_iter().map(|setting| setting.0));
         scenario.keep_last_settings();
         let (values, is_consistent) = match self.bias {

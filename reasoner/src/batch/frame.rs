@@ -13,7 +13,7 @@ use super::block::{Block, Results, ValueCell};
 use super::columns::Column;
 use super::engine::{Engine, Worker};
 use super::header::{Field, Header, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
-use super::rows::plain;
+use super::rows::value;
 use super::{Outlet, Progress, pipeline};
 use crate::circuit::lanes::{LANES, Lanes};
 use crate::error::Result;
@@ -195,13 +195,11 @@ impl<'a> Reader<'a> {
             for row in (0..rows.len()).filter(|&row| others.has(row)) {
                 let text = series.text(rows.start + row);
                 match if column.is_valued() {
-                    plain(&text, style, &column.name)
+                    value(&text, style, &column.name)
                 } else {
                     Err(not_a_truth(&text, &column.name))
                 } {
-                    Ok(text) => {
-                        block.values.extend(text.map(|text| ValueCell { row, column: at, text, delimiter: b',' }))
-                    }
+                    Ok(cell) => block.values.extend(cell.map(|cell| ValueCell { row, column: at, cell })),
                     Err(cause) => {
                         block.errors.push((row, cause));
                         failed.set(row);

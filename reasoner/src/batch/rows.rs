@@ -211,8 +211,13 @@ impl Layout {
         for (at, (field, text)) in self.fields.iter().zip(texts).enumerate().filter(|(_, (_, text))| !text.is_empty()) {
             let &Field::Column(column) = field else { continue };
             if self.valued[column] {
-                let text = plain(&decoded(text)?, &self.styles[at], &self.names[at])?;
-                block.values.extend(text.map(|text| ValueCell { row: block.rows, column, text, delimiter: b',' }));
+                let is_bare = text.iter().all(u8::is_ascii_graphic);
+                let text = str::from_utf8(text)
+                    .ok()
+                    .filter(|_| is_bare)
+                    .map_or_else(|| decoded(text).map(Cow::from), |text| Ok(text.into()))?;
+                let cell = value(&text, &self.styles[at], &self.names[at])?;
+                block.values.extend(cell.map(|cell| ValueCell { row: block.rows, column, cell }));
             } else if let Some(class) = truth(text) {
                 cells[column] = class;
             } else {
@@ -224,12 +229,12 @@ impl Layout {
     }
 }
 
-/// A value in the spelling that needs no column to settle it.
-pub fn plain(text: &str, style: &Style, header: &str) -> Result<Option<String>, String> {
+/// What a cell of a value column says, unless it is empty.
+pub fn value(text: &str, style: &Style, header: &str) -> Result<Option<Cell<'static>>, String> {
     Ok(match style.read(text).map_err(|cause| format!("under `{header}`: {cause}"))? {
         Cell::Missing if text.is_empty() => None,
         Cell::Missing => return Err(format!("under `{header}`: `{text}` is the error of a formula")),
-        Cell::Number(number) => Some(number.to_string()),
-        Cell::Text(text) => Some(text.into_owned()),
+        Cell::Number(number) => Some(Cell::Number(number)),
+        Cell::Text(text) => Some(Cell::Text(text.into_owned().into())),
     })
 }

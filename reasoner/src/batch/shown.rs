@@ -107,7 +107,7 @@ impl Engine<'_> {
     }
 
     fn add_shown_by_values(&self, with_room: &Scenario, block: &Block, found: &mut Found) -> Result<()> {
-        if let Some((columns, results)) = self.evaluate_as_columns(block, &mut Vec::new())? {
+        if let Some((columns, results)) = self.evaluate_as_columns(block)? {
             self.for_each_shown(columns, &results, &mut found.values, |_, predicate, atom| {
                 found.atoms.insert((predicate, atom));
                 true
@@ -119,7 +119,7 @@ impl Engine<'_> {
         while let Some(rows) = pending.pop() {
             let (mut scenario, mut mask) = (with_room.clone(), Lanes::NONE);
             rows.clone().for_each(|row| mask.set(row));
-            let settings = self.value_settings(block, mask, &mut scenario, &mut Vec::new());
+            let settings = self.value_settings(block, mask, &mut scenario);
             scenario.optional_settings.extend(settings.into_iter().map(|setting| setting.0));
             question.budget.max_steps =
                 if rows.len() > 1 { rows.len().saturating_mul(steps_alone) } else { usize::MAX };

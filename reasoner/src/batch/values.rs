@@ -74,29 +74,19 @@ impl Engine<'_> {
         self.values.as_ref().expect("only value columns have values")
     }
 
-    /// The settings that the value cells of some rows make, each with its rows. A cell that cannot be read fails its row.
-    pub fn value_settings(
-        &self,
-        block: &Block,
-        rows: Lanes,
-        scenario: &mut Scenario,
-        errors: &mut Vec<(usize, String)>,
-    ) -> Vec<(Entry, Lanes)> {
+    /// The settings that the value cells of some rows make, each with its rows.
+    pub fn value_settings(&self, block: &Block, rows: Lanes, scenario: &mut Scenario) -> Vec<(Entry, Lanes)> {
         let (mut removed, mut added) = (HashMap::<usize, Lanes>::new(), Vec::<(Entry, Lanes)>::new());
         let mut places: HashMap<(usize, Value), usize> = HashMap::new();
         for cell in block.values.iter().filter(|cell| rows.has(cell.row)) {
             let Action::Replace(pattern) = &self.columns[cell.column].action else { continue };
-            match cell.term(&mut scenario.values) {
-                Ok(value) => {
-                    let place = *places.entry((cell.column, value)).or_insert_with(|| {
-                        added.push((filled(pattern, value, scenario), Lanes::NONE));
-                        added.len() - 1
-                    });
-                    added[place].1.set(cell.row);
-                    removed.entry(cell.column).or_insert(Lanes::NONE).set(cell.row);
-                }
-                Err(cause) => errors.push((cell.row, format!("under `{}`: {cause}", self.columns[cell.column].name))),
-            }
+            let value = scenario.values.of_cell(&cell.cell);
+            let place = *places.entry((cell.column, value)).or_insert_with(|| {
+                added.push((filled(pattern, value, scenario), Lanes::NONE));
+                added.len() - 1
+            });
+            added[place].1.set(cell.row);
+            removed.entry(cell.column).or_insert(Lanes::NONE).set(cell.row);
         }
         let removals = removed.iter().flat_map(|(column, &rows)| {
             self.value_columns().replaced[column].iter().map(move |atom| (opposite(atom), rows))
@@ -105,11 +95,7 @@ impl Engine<'_> {
     }
 
     /// The result of every row, if they can be one more column of the base's relations.
-    pub fn evaluate_as_columns(
-        &self,
-        block: &Block,
-        errors: &mut Vec<(usize, String)>,
-    ) -> Result<Option<(&ScenarioColumns, RowResults)>> {
+    pub fn evaluate_as_columns(&self, block: &Block) -> Result<Option<(&ScenarioColumns, RowResults)>> {
         let Some(columns) = &self.value_columns().as_columns else { return Ok(None) };
         let (own, mut settings) = (&self.question.scenario.values, columns.settings(&self.question, block.rows));
         let mut calculator = Calculator::new(std::mem::take(&mut settings.values));
@@ -120,17 +106,12 @@ impl Engine<'_> {
         let (mut filled, mut arguments) = (vec![Lanes::NONE; self.columns.len()], Vec::new());
         for cell in &block.values {
             let (relation, parts) = patterns[cell.column].as_ref().expect("only value columns have values");
-            match cell.term(&mut calculator.values) {
-                Ok(value) => {
-                    calculator.environment.clear();
-                    calculator.environment.push(value);
-                    arguments.clear();
-                    arguments.extend(parts.iter().filter_map(|part| calculator.evaluate(part).ok().flatten()));
-                    settings.set(cell.row, *relation, &arguments);
-                    filled[cell.column].set(cell.row);
-                }
-                Err(cause) => errors.push((cell.row, format!("under `{}`: {cause}", self.columns[cell.column].name))),
-            }
+            calculator.environment.clear();
+            calculator.environment.push(calculator.values.of_cell(&cell.cell));
+            arguments.clear();
+            arguments.extend(parts.iter().filter_map(|part| calculator.evaluate(part).ok().flatten()));
+            settings.set(cell.row, *relation, &arguments);
+            filled[cell.column].set(cell.row);
         }
         settings.values = calculator.values;
         let mut set = |literal: &Entry, rows: Lanes| {
@@ -153,12 +134,9 @@ impl Engine<'_> {
     }
 
     pub fn answer_with_values(&self, block: &mut Block, results: &mut Results) -> Result<()> {
-        let mut errors = Vec::new();
-        let Some((columns, found)) = self.evaluate_as_columns(block, &mut errors)? else {
+        let Some((columns, found)) = self.evaluate_as_columns(block)? else {
             return self.answer_in_groups(block, 0..block.rows, results);
         };
-        errors.dedup_by_key(|error| error.0);
-        block.errors.extend(errors);
         let (scenario, sound) = (&self.question.scenario, block.sound_rows());
         for (lanes, asked) in results.atoms.iter_mut().zip(&scenario.asked) {
             let atom = asked.template.atom.as_value().expect("what is asked for is ground");
@@ -182,10 +160,8 @@ impl Engine<'_> {
             return self.answer_each(block, mask, results);
         }
         if rows.len() <= values.rows_to_share.load(Ordering::Relaxed) {
-            let (mut scenario, mut errors) = (self.with_room(), Vec::new());
-            let more = self.value_settings(block, mask, &mut scenario, &mut errors);
-            errors.dedup_by_key(|error| error.0);
-            block.errors.extend(errors);
+            let mut scenario = self.with_room();
+            let more = self.value_settings(block, mask, &mut scenario);
             match self.compile(scenario, &more, rows.len().saturating_mul(values.steps_alone)) {
                 Ok(Some(vector)) => {
                     let (inputs, machine) = (

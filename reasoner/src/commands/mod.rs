@@ -1,6 +1,7 @@
 //! The commands. Each takes a [`Question`] to its answer.
 
 mod check;
+mod clash;
 mod compare;
 mod duals;
 mod eval;

@@ -10,6 +10,7 @@ use suppose_kb::internal::{AggregateFunction as Function, ArithmeticError, Compa
 
 use super::Grounder;
 use super::build::Part;
+use super::checks::{Finding, Tally};
 use super::status::{Context, Status};
 use crate::circuit::Node;
 use crate::error::Result;
@@ -101,21 +102,40 @@ impl<'a> Grounder<'a> {
 
     pub(super) fn aggregate(&mut self, aggregate: &'a Aggregate, context: Context) -> Result<Option<Part>> {
         let instance = self.instance(aggregate, context)?;
+        let part = self.guards(&instance)?;
+        let Some(part) = part.filter(|_| self.records_checks(context)) else { return Ok(part) };
+        let mut guards = Vec::new();
+        for (comparison, bound) in &aggregate.guards {
+            guards.extend(self.evaluate(bound)?.map(|bound| (*comparison, bound)));
+        }
+        let Tuples { tuples, gaps, .. } = &*instance.tuples;
+        let weighed = tuples.iter().map(|tuple| (tuple.part.edge, tuple.weight));
+        let (rows, weights): (Vec<_>, _) = weighed.chain(gaps.iter().map(|gap| (gap.edge, Value::MISSING))).unzip();
+        Ok(Some(self.with_rows(
+            part,
+            rows,
+            Finding::Tally(Tally::Aggregate { function: aggregate.function, guards, weights }),
+        )))
+    }
+
+    fn guards(&mut self, instance: &Instance<'a>) -> Result<Option<Part>> {
+        let Instance { aggregate, context, .. } = *instance;
         let gap = self.joined(false, instance.tuples.gaps.clone(), context);
         let (mut parts, mut takes_value) = (Vec::new(), false);
-        for (comparison, bound) in &aggregate.guards {
-            let Some(bound) = self.evaluate(bound)? else { return Ok(None) };
+        for (comparison, term) in &aggregate.guards {
+            let Some(bound) = self.evaluate(term)? else { return Ok(None) };
             takes_value |= aggregate.assigns && *comparison == Comparison::Equal;
             if bound == Value::MISSING {
-                return Ok(Some(if takes_value { gap } else { self.gap(context)? }));
+                return Ok(Some(if takes_value { gap } else { self.gap(context, [term])? }));
             }
-            parts.push(self.guard(&instance, *comparison, bound)?);
+            parts.push(self.guard(instance, *comparison, bound)?);
         }
         if !instance.tuples.gaps.is_empty() {
             // While a tuple with no weight holds, the aggregate's value is `#missing`, and a test of it is unknown.
-            let name = self.hidden_name(&instance, Value::MISSING);
+            let name = self.hidden_name(instance, Value::MISSING);
             parts.extend(self.hidden(aggregate.hidden, name, context, &mut |_, _| Ok(Some(gap)))?);
-            let (known, unknown) = (self.joined(true, parts, context), self.gap(context)?);
+            let weights = aggregate.elements.iter().map(|element| &element.tuple);
+            let (known, unknown) = (self.joined(true, parts, context), self.gap(context, weights)?);
             let unknown = self.joined(true, [gap, unknown], context);
             return Ok(Some(if takes_value { known } else { self.joined(false, [known, unknown], context) }));
         }

@@ -1,8 +1,9 @@
 //! Finds the status of a ground condition and builds its gates.
 
-use suppose_kb::internal::{Comparison, Value};
+use suppose_kb::internal::{Comparison, Symbol, Value};
 
 use super::Grounder;
+use super::checks::{Finding, Obstacle, Tally};
 use super::status::{Context, Status};
 use super::table::{AtomId, Flags};
 use crate::circuit::{Builder, Edge, Kind, Node, Origin};
@@ -71,7 +72,7 @@ impl<'a> Grounder<'a> {
     pub(super) fn close_constraint(&mut self, junction: Junction, origin: Origin) {
         let node = self.builder.add_constraint(&self.current.edges[junction.base..], origin);
         if self.purpose.explains || self.purpose.traces_constraints {
-            self.remember(node, None);
+            self.remember(node);
         }
         self.abandon(junction);
     }
@@ -102,8 +103,8 @@ impl<'a> Grounder<'a> {
             }
             Condition::Compare(compare) => return self.comparison(compare, context),
             Condition::Range(range) => match self.range_status(range)? {
-                Some(Status::Maybe) => self.gap(context)?,
-                Some(status) => Part::constant(status == Status::Sure),
+                Some(Status::Maybe) => self.gap(context, range.ends.iter().chain([&range.value]))?,
+                Some(status) => self.decided(status == Status::Sure, context, |own| own.range_obstacle(range)),
                 None => return Ok(None),
             },
             Condition::And(parts) | Condition::Or(parts) => {
@@ -231,24 +232,16 @@ impl<'a> Grounder<'a> {
             return Ok(None);
         };
         if compare.gaps != Gaps::Ignored && self.calculator.has_gap(pair) {
-            return self.gap(context).map(Some);
+            return self.gap(context, &compare.sides).map(Some);
         }
-        Ok(Some(Part::constant(self.test(compare.comparison, &compare.sides, pair))))
+        let holds = self.test(compare.comparison, &compare.sides, pair);
+        Ok(Some(self.decided(holds, context, |_| Obstacle::Comparison(compare.comparison, pair))))
     }
 
     /// `Maybe` where there is a gap.
     pub(super) fn range_status(&mut self, range: &Range) -> Result<Option<Status>> {
         let known = self.calculator.meets(range).map_err(|error| self.arithmetic(error))?;
         Ok(known.map(|known| known.map_or(Status::Maybe, Status::of)))
-    }
-
-    /// What a gap in the data makes of a comparison.
-    pub(super) fn gap(&self, context: Context) -> Result<Part> {
-        if context.emit && self.purpose.logic.is_two_valued() {
-            Err(self.gap_in_models())
-        } else {
-            Ok(Part::undecided(Node::UNKNOWN))
-        }
     }
 
     /// The one free choice for the current rule's head, whichever sign it has.
@@ -262,12 +255,14 @@ impl<'a> Grounder<'a> {
 
     fn quantified(&mut self, scope: &'a Scope, universal: bool, context: Context) -> Result<Part> {
         let mut junction = self.open_junction(universal);
-        let keeps_all = !context.prune || universal && self.purpose.keeps_sure_instances();
+        let keeps_all = !context.prune || self.purpose.explains || universal && self.purpose.keeps_sure_instances();
+        let (records, mut rows) = (self.records_checks(context), Vec::new());
         let cut = self.for_each_binding(scope, universal, context, &mut |grounder| {
             if let Some(part) =
                 grounder.build(&scope.body, context)?.filter(|part| keeps_all || part.status != Status::of(universal))
             {
                 grounder.add_part(&mut junction, part);
+                rows.extend(records.then_some(part.edge));
                 grounder.grow(u64::from(context.emit))?;
             }
             Ok(())
@@ -278,7 +273,27 @@ impl<'a> Grounder<'a> {
         if cut || universal && context.provisional {
             self.add_part(&mut junction, Part::undecided(Node::CUT.negated_if(universal)));
         }
-        Ok(self.close_junction(junction, context))
+        let part = self.close_junction(junction, context);
+        if records { self.with_findings(part, scope, universal, rows, context) } else { Ok(part) }
+    }
+
+    /// Adds to a quantifier what an explanation says of it: how many instances a `forall` has, or why `exists` has none.
+    fn with_findings(
+        &mut self,
+        part: Part,
+        scope: &'a Scope,
+        universal: bool,
+        rows: Vec<Edge>,
+        context: Context,
+    ) -> Result<Part> {
+        let names = scope.variables.iter().map(|&slot| self.rules.rules[self.current.rule].names[slot]);
+        let named: Vec<Symbol> = names.filter(|&name| name != Symbol::EMPTY).collect();
+        if universal && !named.is_empty() {
+            return Ok(self.with_rows(part, rows, Finding::Tally(Tally::Every(named))));
+        }
+        let is_empty = !universal && rows.is_empty() && part.status == Status::Dead;
+        let misses = if is_empty { self.misses_of(scope, context)? } else { Vec::new() };
+        Ok(if misses.is_empty() { part } else { Part { edge: self.builder.junction(true, &misses), ..part } })
     }
 
     fn has_default(&self, condition: &Condition) -> bool {

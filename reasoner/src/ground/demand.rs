@@ -17,8 +17,7 @@ use super::{Grounder, Pass, Truncation};
 use crate::circuit::{Builder, Edge, Node, Origin};
 use crate::error::Result;
 use crate::graph::Lists;
-use crate::join::{Branch, Item, Joinable};
-use crate::join::{Plan, Round};
+use crate::join::{Action, Branch, Item, Joinable, Plan, Round, Step};
 use crate::rules::{Expression, Relation, Rule, RuleId, Slot};
 
 #[derive(Default)]
@@ -223,8 +222,34 @@ impl<'a> Grounder<'a> {
     pub(super) fn backward_plans(&mut self, id: RuleId, context: Context, round: Round) -> Result<Vec<Plan<'a>>> {
         let (rule, bound) = (&self.rules.rules[id], self.bound_now());
         let reading = self.reading(&rule.scope, false, context);
-        let branches = self.skeleton(&rule.scope, reading, true, &bound, self.head_equations(rule)).0.branches;
-        let plan = |branch| Ok(Plan { beyond: true, ..self.plan(branch, &bound, &rule.scope.variables, round)? });
+        let equations = self.head_equations(rule);
+        let branches = self.skeleton(&rule.scope, reading, true, &bound, equations.clone()).0.branches;
+        let plan = |branch: &Branch<'a>| {
+            let mut plan = Plan { beyond: true, ..self.plan(branch, &bound, &rule.scope.variables, round)? };
+            if round == Round::Whole {
+                self.keep_to_aggregate_values(&mut plan, &branch[equations.len()..].to_vec(), rule)?;
+            }
+            Ok(plan)
+        };
         branches.iter().map(plan).collect()
+    }
+
+    /// Forwards, `S = #sum {...}` has an instance only for each value that the sum can take. So it has backwards too.
+    fn keep_to_aggregate_values(&self, plan: &mut Plan<'a>, body: &Branch<'a>, rule: &Rule) -> Result<()> {
+        if !body.iter().any(|item| matches!(item.joinable, Joinable::Assignment(..))) {
+            return Ok(());
+        }
+        let unbound = vec![false; self.calculator.environment.len()];
+        for step in self.plan(body, &unbound, &rule.scope.variables, Round::Whole)?.steps {
+            let Action::Aggregate(aggregate, _) = step.action else { continue };
+            if !plan
+                .steps
+                .iter()
+                .any(|own| matches!(own.action, Action::Aggregate(other, _) if std::ptr::eq(other, aggregate)))
+            {
+                plan.steps.push(Step { binds: Vec::new(), ..step });
+            }
+        }
+        Ok(())
     }
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use suppose_kb::internal::{Value, Values};
 
+use super::checks::Check;
 use super::cone::Reach;
 use super::focus::Focused;
 use super::status::Status;
@@ -96,6 +97,7 @@ pub struct Meter {
 pub struct Findings {
     pub hazards: Vec<hazards::Suspect>,
     pub traces: Vec<Trace>,
+    pub checks: Vec<Check>,
     pub warnings: Warnings,
 }
 
@@ -261,11 +263,13 @@ impl<'a> Grounder<'a> {
             atom.predicate == HIDDEN && !atom.flags.has(Flags::BUILT)
         };
         self.entered.bound.hypotheses.retain(|hypothesis| !unbuilt(&self.table, hypothesis.literal));
-        let (mut bound, mut hazards, mut traces) = (self.entered.bound, self.findings.hazards, self.findings.traces);
+        let (mut bound, Findings { mut hazards, mut traces, mut checks, warnings }) =
+            (self.entered.bound, self.findings);
         let mut watched: Vec<&mut Node> =
             bound.hypotheses.iter_mut().chain(&mut bound.options).map(|hypothesis| &mut hypothesis.literal).collect();
         watched.extend(bound.settings.iter_mut().chain(&mut bound.optional_settings).chain(&mut bound.asked));
         watched.extend(traces.iter_mut().map(|trace| &mut trace.node));
+        watched.extend(checks.iter_mut().map(|check| &mut check.node));
         watched.extend(hazards.iter_mut().flat_map(|suspect| [&mut suspect.head, &mut suspect.through]));
         let mut nodes: Vec<Node> = watched.iter().map(|node| **node).collect();
         // The joins are over, and the layout can use their memory.
@@ -287,8 +291,9 @@ impl<'a> Grounder<'a> {
             bound,
             is_pruned: self.rules.has_variables,
             truncation: self.demand.truncation,
-            warnings: self.findings.warnings.found,
+            warnings: warnings.found,
             traces,
+            checks,
         };
         // A base whose loops could be misread is grounded whole.
         hazards::check(&grounding, self.rules, if self.focus.is_some() { &[] } else { &hazards })?;

@@ -3,8 +3,8 @@
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::{Value, Values};
 
-use super::Trace;
 use super::table::AtomNumbers;
+use super::{Check, Trace};
 use crate::circuit::{Active, Atom, Circuit, Gate, Node, Overlay};
 use crate::rules::{Expression, Relation, RuleId, Rules, Template};
 use crate::scenario::{Entry, Hypothesis, Scenario};
@@ -45,6 +45,7 @@ pub struct Grounding {
     pub universe_size: Option<usize>,
     pub warnings: Vec<Diagnostic>,
     pub traces: Vec<Trace>,
+    pub checks: Vec<Check>,
 }
 
 impl Grounding {

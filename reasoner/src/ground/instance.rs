@@ -197,8 +197,7 @@ impl<'a> Grounder<'a> {
         );
         if context.emit {
             let origin = body.edge.leaf().map_or(Origin::Rule(self.current.rule), Origin::Leaf);
-            let edge =
-                if self.purpose.explains { self.trace(&[body.edge], None) } else { Edge::new(body.edge.node, origin) };
+            let edge = if self.purpose.explains { self.trace(&[body.edge]) } else { Edge::new(body.edge.node, origin) };
             if !(context.simplify && self.table.atom(atom).flags.has(Flags::unconditional(relation.is_negative()))) {
                 self.add_instance(atom, relation.is_negative(), edge);
             }

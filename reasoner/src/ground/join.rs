@@ -17,6 +17,8 @@ pub type Sink<'s, 'a> = &'s mut dyn FnMut(&mut Grounder<'a>, Status) -> Result<(
 
 struct Join<'j, 'a> {
     plan: &'j Plan<'a>,
+    /// The plan's steps, up to the last one to run.
+    steps: &'j [Step<'a>],
     context: Context,
     sink: Sink<'j, 'a>,
     /// Whether some bindings were left out.
@@ -33,9 +35,21 @@ struct Cursor {
 impl<'a> Grounder<'a> {
     /// Says whether bindings were left out, by `--depth` or for want of allowance.
     pub(super) fn join(&mut self, plan: &Plan<'a>, context: Context, sink: Sink<'_, 'a>) -> Result<bool> {
-        let mut join = Join { plan, context, sink, cut: false };
+        let mut join = Join { plan, steps: &plan.steps, context, sink, cut: false };
         self.advance(&mut join, Cursor { step: 0, status: Status::Sure })?;
         Ok(join.cut)
+    }
+
+    /// Runs one step alone, so that its failure shows.
+    pub(super) fn join_step(
+        &mut self,
+        plan: &Plan<'a>,
+        step: usize,
+        context: Context,
+        sink: Sink<'_, 'a>,
+    ) -> Result<()> {
+        let mut join = Join { plan, steps: &plan.steps[..=step], context, sink, cut: false };
+        self.advance(&mut join, Cursor { step, status: Status::Sure })
     }
 
     /// Calls `visit` once for each binding of an inner scope's variables that is not dead, or with `negated`, not sure.
@@ -93,7 +107,7 @@ impl<'a> Grounder<'a> {
 
     fn advance(&mut self, join: &mut Join<'_, 'a>, at: Cursor) -> Result<()> {
         self.tick()?;
-        let Some(step) = join.plan.steps.get(at.step) else { return (join.sink)(self, at.status) };
+        let Some(step) = join.steps.get(at.step) else { return (join.sink)(self, at.status) };
         let next = Cursor { step: at.step + 1, ..at };
         match &step.action {
             Action::Lookup(lookup) if step.binds.is_empty() && lookup.window != Window::New => {
@@ -241,7 +255,8 @@ impl<'a> Grounder<'a> {
             0..self.table.rows[rows].len()
         };
         if lookup.key.is_empty() || lookup.window == Window::New || window.is_empty() {
-            let mut scout = (next.step == 1 && scout::pays(&self.table.rows[rows], &window)).then(Scout::default);
+            let mut scout = (next.step == 1 && !self.purpose.explains && scout::pays(&self.table.rows[rows], &window))
+                .then(Scout::default);
             for row in window.clone() {
                 if let Some(scout) = scout.as_mut().filter(|_| (row - window.start).is_multiple_of(scout::ROWS)) {
                     scout.run(self, join.plan, lookup, rows, row..window.end.min(row + scout::ROWS));

@@ -12,6 +12,7 @@
 mod aggregate;
 mod blocked;
 mod build;
+mod checks;
 mod component;
 mod cone;
 mod demand;
@@ -23,6 +24,7 @@ mod hazards;
 mod instance;
 mod join;
 mod loops;
+mod misses;
 mod plan;
 mod purpose;
 mod report;
@@ -33,7 +35,8 @@ mod suggestions;
 mod table;
 mod universe;
 
-pub use blocked::{LAST_RESORT, Obstacle, Trace};
+pub use blocked::{LAST_RESORT, Trace};
+pub use checks::{Check, Finding, Obstacle, Tally};
 pub use cone::{Cone, Invention, Quest};
 pub use focus::{Focus, Needs};
 pub use grounder::Task;

@@ -7,11 +7,11 @@ use suppose_kb::internal::{self as syntax, Comparison, Directive, Formula, State
 
 use super::loops::for_each_product;
 use super::table::{AtomId, Flags};
-use super::{Grounder, Pass};
+use super::{Grounder, Pass, Task};
 use crate::error::Result;
 use crate::join::Sizes;
 use crate::rules::{Condition, Expression, FIRST_USER_PREDICATE, PredicateId, Rule, Rules, Slot, Template, substitute};
-use crate::scenario::Entry;
+use crate::scenario::{Entry, Scenario};
 
 #[derive(Clone, Default)]
 pub struct Terms {
@@ -163,7 +163,7 @@ impl Grounder<'_> {
     /// lacks. There is then no such instance, and going on would never end.
     pub(super) fn value_outside_universe(&mut self) -> Result<Option<Value>> {
         let rule = &self.rules.rules[self.current.rule];
-        if !creates_terms(self.rules, rule) || !self.is_recursive(rule) {
+        if !creates_terms(self.rules, rule) || !self.recurses_in(&rule.scope.body) {
             return Ok(None);
         }
         let mut assigned = Vec::new();
@@ -183,9 +183,10 @@ impl Grounder<'_> {
         Ok(values.into_iter().find(|&value| value != Value::NONE && !universe.contains(value)))
     }
 
-    fn is_recursive(&self, rule: &Rule) -> bool {
-        let (mut found, head) = (false, rule.head.as_ref().map(|head| head.relation));
-        rule.scope.body.for_each_leaf(|leaf| {
+    /// Whether a condition of the current rule depends on that rule's head.
+    pub(super) fn recurses_in(&self, condition: &Condition) -> bool {
+        let (mut found, head) = (false, self.rules.rules[self.current.rule].head.as_ref().map(|head| head.relation));
+        condition.for_each_leaf(|leaf| {
             let own = self.rules.leaf(leaf).relation;
             found |= head.is_some_and(|head| {
                 [own, own.opposite()].into_iter().any(|read| self.depend_on_each_other([head, read]))
@@ -216,7 +217,8 @@ impl Grounder<'_> {
             .map(|hypothesis| &hypothesis.literal)
             .chain(&scenario.settings)
             .chain(&scenario.optional_settings)
-            .chain(&scenario.goals);
+            .chain(&scenario.goals)
+            .chain(&scenario.named);
         let entries = entries.filter(|entry| entry.relation.predicate() >= FIRST_USER_PREDICATE);
         atoms.extend(entries.map(|entry| entry.template.import(values, &scenario.values).atom));
         for argument in atoms.iter().flat_map(|atom| atom.unfolded(values).1) {
@@ -230,7 +232,10 @@ impl Grounder<'_> {
     /// rules themselves read the universe and it grew.
     fn add_derived_terms(&mut self, terms: &mut Terms, spent: &mut u64) -> Result<bool> {
         let values = std::mem::take(&mut self.calculator.values);
-        let mut inner = Grounder::new(self.task(), Pass::Universe, values);
+        // What a walk offers must not widen the universe that it walks in, or it would go on finding more to offer.
+        let plain = (self.pass == Pass::Cone).then(|| Scenario { options: Vec::new(), ..self.scenario.clone() });
+        let task = Task { scenario: plain.as_ref().unwrap_or(self.scenario), ..self.task() };
+        let mut inner = Grounder::new(task, Pass::Universe, values);
         inner.universe.known = Some(Rc::new(terms.clone()));
         inner.meter.instances = *spent + terms.terms.len() as u64;
         let outcome = inner.run();

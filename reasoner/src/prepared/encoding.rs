@@ -21,7 +21,7 @@ const MAX_TOTAL_COST: i128 = 1 << 61;
 /// What a model must satisfy besides its rules.
 #[derive(Clone, Copy)]
 pub enum Requirement {
-    Constraint(Origin),
+    Constraint(Constraint),
     /// No atom of the predicate holds together with its negation.
     Consistency(PredicateId),
 }
@@ -36,14 +36,19 @@ pub struct Encoding<'a> {
     pub objectives: Vec<(Objective, u32)>,
 }
 
+/// Whether an input holds when the opposite of its source is not derived.
+pub fn is_by_default(rules: &Rules, circuit: &Circuit, semantics: Semantics, feed: Feed) -> bool {
+    match semantics {
+        Semantics::AnswerSet => {
+            circuit.edges()[feed.edge].leaf().is_some_and(|leaf| rules.leaf(leaf).spelling == Spelling::Not)
+        }
+        _ => feed.source.is_negative(),
+    }
+}
+
 fn reading<'a>(rules: &'a Rules, circuit: &'a Circuit, semantics: Semantics) -> impl Fn(usize, Feed) -> Read + 'a {
-    move |layer, Feed { edge, source, .. }| {
-        let by_default = match semantics {
-            Semantics::AnswerSet => {
-                circuit.edges()[edge].leaf().is_some_and(|leaf| rules.leaf(leaf).spelling == Spelling::Not)
-            }
-            _ => source.is_negative(),
-        };
+    move |layer, feed| {
+        let (source, by_default) = (feed.source, is_by_default(rules, circuit, semantics, feed));
         match semantics {
             Semantics::PartialStable if by_default => Read::Fails(1 - layer, !source),
             _ if by_default => Read::Fails(layer, !source),
@@ -94,7 +99,7 @@ impl<'a> Encoding<'a> {
             translation.solver.budget.check_at(step)?;
             // A negative fact leaves its atom no room even to be unknown.
             let is_denial = !matches!(origin, Origin::Rule(rule) if rules.rules[rule].head.is_none());
-            let switch = switch(&mut translation.solver, Requirement::Constraint(origin));
+            let switch = switch(&mut translation.solver, Requirement::Constraint(Constraint { gate, origin }));
             // Setting an atom puts that fact aside too.
             let is_set = if is_denial { translation.setting(circuit.inputs(gate)[0].node.gate()) } else { Lit::FALSE };
             let switch = translation.solver.all(vec![switch, !is_set], None);

@@ -3,7 +3,7 @@
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::Semantics;
 
-pub use super::encoding::{Encoding, POSSIBLE, Requirement, TRUE};
+pub use super::encoding::{Encoding, POSSIBLE, Requirement, TRUE, is_by_default};
 use super::{Question, World};
 use crate::circuit::{DERIVED, Node, REFUTED, Rails};
 use crate::error::{Error, Result};

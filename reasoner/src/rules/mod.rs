@@ -9,6 +9,7 @@ mod dependencies;
 mod directives;
 mod exclusions;
 mod expression;
+mod flow;
 mod gaps;
 mod heads;
 mod lower;

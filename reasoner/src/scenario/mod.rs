@@ -53,6 +53,8 @@ pub struct Scenario {
     /// Hypotheses and settings that are not made, but that the grounding must have room for.
     pub options: Vec<Hypothesis>,
     pub optional_settings: Vec<Entry>,
+    /// Atoms that only add their terms to the universe.
+    pub named: Vec<Entry>,
     /// Whether the grounding must also serve parts of the hypotheses, or more of them.
     pub is_tentative: bool,
     pub literal_count: usize,
@@ -71,6 +73,7 @@ impl Scenario {
             goals: Vec::new(),
             options: Vec::new(),
             optional_settings: Vec::new(),
+            named: Vec::new(),
             is_tentative: false,
             literal_count: 0,
             overrides: written.overrides,
@@ -117,7 +120,8 @@ impl Scenario {
             (
                 marks,
                 hypotheses,
-                [&self.settings, &self.optional_settings, &self.asked, &self.goals].map(|entries| texts(entries)),
+                [&self.settings, &self.optional_settings, &self.asked, &self.goals, &self.named]
+                    .map(|entries| texts(entries)),
                 self.overrides
             )
         )

@@ -16,8 +16,13 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
+    /// A tally only groups what it counts.
     fn premises(&self, step: &Step) -> Vec<&Step> {
-        step.premises.iter().map(|&id| &self.answer.steps[id as usize]).collect()
+        let own = step.premises.iter().map(|&id| &self.answer.steps[id as usize]);
+        own.flat_map(|own| {
+            if own.kind == Some(StepKind::Tally) { [vec![own], self.premises(own)].concat() } else { vec![own] }
+        })
+        .collect()
     }
 
     /// Whether a side holds on the strength of these premises.
@@ -70,6 +75,7 @@ impl Checker<'_> {
             StepKind::Unknown => is_unknown && !premises.is_empty(),
             StepKind::Waiting => !premises.is_empty(),
             StepKind::Blocked => !premises.is_empty() || step.reason.is_some(),
+            StepKind::Tally => step.value != Some(Truth::Unknown) || !premises.is_empty(),
             _ => false,
         }
     }
@@ -78,6 +84,7 @@ impl Checker<'_> {
     fn may_loop(&self, step: &Step) -> bool {
         match (step.kind.unwrap(), self.world.scenario.semantics) {
             (StepKind::Unknown | StepKind::Waiting | StepKind::Input, _) => true,
+            (StepKind::Tally, _) if step.value == Some(Truth::Unknown) => true,
             (_, Some(Semantics::WellFounded)) => step.literal.as_deref().is_none_or(is_negative),
             (_, Some(Semantics::DualWellFounded)) => !step.literal.as_deref().is_some_and(is_negative),
             _ => false,
@@ -104,7 +111,7 @@ fn every_step_follows_from_its_premises() {
         let world = World::new(&program, &scenario);
         let (known, goal) =
             (world.derived(&world.hypotheses), (rng.f32() < 0.9).then(|| pick(&mut rng, &world.literals())));
-        let request = build!(Request { scenario, goal: Vec::from_iter(goal.clone()) });
+        let request = build!(Request { scenario, goal: Vec::from_iter(goal.clone()), all: rng.f32() < 0.3 });
         let (answer, case) = (
             load(&program.text()).why(&request, &never()).unwrap(),
             format!("{} {goal:?}", case(&program.text(), &request)),
@@ -129,6 +136,10 @@ fn every_step_follows_from_its_premises() {
             Checker { world: &world, answer: &answer, known: &known, is_first_order: world.atoms[0].contains('(') };
         for step in &answer.steps {
             assert!(checker.accepts(step), "{case}\n{step:?}\n{:#?}", checker.premises(step));
+            let is_derived =
+                matches!(step.kind, Some(StepKind::Rule | StepKind::Fact | StepKind::Refuted | StepKind::NoRule));
+            assert!(!is_derived || known.contains(step.literal.as_ref().unwrap()), "{case}\n{step:?}");
+            assert!(!request.all || step.alternatives.len() == step.other_derivations as usize, "{case}\n{step:?}");
             assert!(
                 checker.reaches_itself(step) == step.in_loop && (!step.in_loop || checker.may_loop(step)),
                 "{case}\n{step:?}"
@@ -152,28 +163,72 @@ fn least_cost(body: &Body, costs: &BTreeMap<String, usize>) -> Option<usize> {
 }
 
 #[test]
-fn a_derivation_is_a_shortest_one() {
-    fn size(answer: &WhyAnswer, id: u32) -> usize {
+fn an_answer_holds_a_shortest_derivation() {
+    /// `None` if it gives an instance's further failing conditions too.
+    fn size(answer: &WhyAnswer, id: u32) -> Option<usize> {
         let step = &answer.steps[id as usize];
-        usize::from(step.literal.is_some()) + step.premises.iter().map(|&premise| size(answer, premise)).sum::<usize>()
+        let below: usize = step.premises.iter().map(|&premise| size(answer, premise)).sum::<Option<_>>()?;
+        (step.kind != Some(StepKind::Blocked) || step.premises.len() < 2)
+            .then(|| usize::from(step.literal.is_some()) + below)
     }
     let mut exact = 0;
     for mut rng in seeds(600) {
         let program = propositional(&mut rng, 14, false);
         let (world, base) = (World::new(&program, &Default::default()), load(&program.text()));
-        let costs = super::oracle::fixpoint(BTreeMap::new(), |costs| {
-            world
-                .bodies
-                .iter()
-                .filter_map(|(literal, body)| Some((literal.clone(), least_cost(body, costs)? + 1)))
-                .collect()
-        });
-        for (literal, &cost) in &costs {
-            // A literal that one rule has twice is listed once, so the tree can be smaller than its cost.
+        let costs_among = |usable: &dyn Fn(&String) -> bool| {
+            super::oracle::fixpoint(BTreeMap::new(), |costs| {
+                let bodies = world.bodies.iter().filter(|(literal, _)| usable(literal));
+                bodies.filter_map(|(literal, body)| Some((literal.clone(), least_cost(body, costs)? + 1))).collect()
+            })
+        };
+        for (literal, cost) in costs_among(&|_| true) {
             let answer = base.why(&build!(Request { goal: vec![literal.clone()] }), &never()).unwrap();
-            assert!(size(&answer, answer.roots[0]) <= cost, "{}{literal}", program.text());
-            exact += usize::from(size(&answer, answer.roots[0]) == cost && cost > 3);
+            let given = costs_among(&|own| answer.steps.iter().any(|step| step.literal.as_ref() == Some(own)));
+            assert_eq!(given.get(&literal), Some(&cost), "{}{literal}", program.text());
+            // A literal that one rule has twice is listed once, so the tree can be smaller than its cost.
+            let size = size(&answer, answer.roots[0]);
+            assert!(size.is_none_or(|size| size <= cost), "{}{literal}", program.text());
+            exact += usize::from(size == Some(cost) && cost > 3);
         }
     }
-    assert!(exact > 200);
+    assert!(exact > 200, "{exact}");
+}
+
+#[test]
+fn a_derivation_in_a_model_speaks_of_one_model_and_has_no_circle_of_rules() {
+    let (mut derived, mut absent, mut clashes) = (0, 0, 0);
+    for mut rng in seeds(1500) {
+        let program = any_program(&mut rng);
+        let (base, world) = (load(&program.text()), World::new(&program, &Default::default()));
+        let mut request = build!(Request { limit: Some(0), goal: vec![pick(&mut rng, &world.atoms)] });
+        request.scenario.semantics = Some(pick(&mut rng, &[Semantics::AnswerSet, Semantics::Stable]));
+        let Ok(models) = base.models(&request, &never()) else { continue };
+        let (answer, goal) = (base.why(&request, &never()).unwrap(), &request.goal[0]);
+        let case = format!("{} {goal} {answer:#?}", case(&program.text(), &request));
+        assert_eq!(answer.clash.is_some(), models.models.is_empty(), "{case}");
+        if answer.clash.is_some() {
+            clashes += 1;
+            continue;
+        }
+        let is_brave = models.models.iter().any(|model| model.true_atoms.contains(goal));
+        assert_eq!(answer.value, Some(if is_brave { Truth::True } else { Truth::False }), "{case}");
+        let fits = |model: &[String], step: &Step| match (step.kind.unwrap(), &step.literal) {
+            (StepKind::Rule | StepKind::Fact, Some(literal)) => model.contains(literal),
+            (_, Some(literal)) if is_negative(literal) => !model.contains(&opposite(literal)),
+            (_, literal) => literal.as_ref().is_none_or(|literal| model.contains(literal)),
+        };
+        assert!(
+            models.models.iter().any(|model| answer.steps.iter().all(|step| fits(&model.true_atoms, step))),
+            "{case}"
+        );
+        let is_rule = |id: &u32| answer.steps[*id as usize].kind == Some(StepKind::Rule);
+        let mut level: Vec<u32> = (0..answer.steps.len() as u32).filter(is_rule).collect();
+        for _ in 0..answer.steps.len() {
+            level = level.iter().flat_map(|&id| &answer.steps[id as usize].premises).copied().filter(is_rule).collect();
+            (level.sort_unstable(), level.dedup());
+        }
+        assert!(level.is_empty(), "{case}");
+        *(if is_brave { &mut derived } else { &mut absent }) += usize::from(answer.steps.len() > 2);
+    }
+    assert!(derived > 50 && absent > 50 && clashes > 50, "{derived} {absent} {clashes}");
 }

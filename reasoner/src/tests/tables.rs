@@ -115,7 +115,11 @@ fn how_near_a_goal_lists_what_the_whole_base_does_and_each_explanation_replays()
             timeout: Some(20.0)
         });
         let case = format!("{} {:?} {among}", case(&policy.text, &request), request.goal);
+        let t0 = std::time::Instant::now();
         let [Ok(whole), answer] = bases.each_ref().map(|base| base.how(&request, &never())) else { continue };
+        if t0.elapsed().as_secs() >= 2 {
+            eprintln!("SLOW {:?} {case}", t0.elapsed());
+        }
         let answer = answer.unwrap_or_else(|error| panic!("{case}{error}"));
         assert!(!answer.remarks.interrupted && !whole.remarks.interrupted, "{case}");
         let found =

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use suppose_ui_protocol::{Step, StepKind, WhyAnswer};
+use suppose_ui_protocol::{Step, StepKind, Truth, WhyAnswer};
 
 /// Steps come breadth first, so these are the ones nearest the goal. The rest are folded.
 const MOST_STEPS_IN_SVG: usize = 60;
@@ -41,6 +41,11 @@ fn wrap(text: &str) -> Vec<String> {
 }
 
 fn cards(answer: &WhyAnswer, most: usize) -> Vec<Card> {
+    let mut is_drawn: Vec<bool> = answer.steps.iter().map(|step| !step.incidental).collect();
+    answer.steps.iter().flat_map(|step| answer.telling_premises(step)).for_each(|id| is_drawn[id as usize] = true);
+    // For each step, how many cards come before its own.
+    let places: Vec<u32> =
+        is_drawn.iter().scan(0, |count, &own| Some(std::mem::replace(count, *count + u32::from(own)))).collect();
     let card = |step: &Step| {
         let is_negative = step.literal.as_ref().is_some_and(|literal| literal.starts_with('-'));
         let fill = match step.kind {
@@ -50,17 +55,32 @@ fn cards(answer: &WhyAnswer, most: usize) -> Vec<Card> {
             Some(StepKind::Unknown | StepKind::Input | StepKind::Open | StepKind::Gap | StepKind::Truncated) => {
                 "#fcf0cd"
             }
-            _ if is_negative => "#fbe0dc",
+            _ if step.value == Some(Truth::Unknown) => "#fcf0cd",
+            _ if is_negative || step.value == Some(Truth::False) => "#fbe0dc",
             _ => "#dcf2e0",
         };
+        let below = answer.telling_premises(step).into_iter().chain(step.alternatives.iter().copied());
         let (premises, folded): (Vec<u32>, Vec<u32>) =
-            step.premises.iter().partition(|&&premise| (premise as usize) < most);
+            below.partition(|&premise| places[premise as usize] < most as u32);
+        let premises = premises.into_iter().map(|premise| places[premise as usize]).collect();
         let mut lines =
             [wrap(&step.text), step.ground().map(|ground| wrap(&format!("({ground})"))).unwrap_or_default()].concat();
         lines.extend((!folded.is_empty()).then(|| format!("+ {} more below, folded", folded.len())));
         Card { lines, fill, is_dashed: step.kind == Some(StepKind::Hypothesis), premises }
     };
-    answer.steps.iter().take(most).map(card).collect()
+    let Some(clash) = &answer.clash else {
+        return answer.steps.iter().filter(|step| is_drawn[step.id as usize]).take(most).map(card).collect();
+    };
+    let rules = if clash.instances.is_empty() {
+        [&clash.constraints[..], &clash.rules].concat()
+    } else {
+        clash.instances.clone()
+    };
+    let texts: Vec<&String> =
+        clash.assume.iter().chain(&clash.set).chain(rules.iter().map(|rule| &rule.text)).take(most - 1).collect();
+    let part = |text: &str, premises| Card { lines: wrap(text), fill: "#f1d9f5", is_dashed: false, premises };
+    let top = part("there is no model, as these clash", (1..=texts.len() as u32).collect());
+    [top].into_iter().chain(texts.into_iter().map(|text| part(text, Vec::new()))).collect()
 }
 
 pub fn dot(answer: &WhyAnswer) -> String {

@@ -1,6 +1,11 @@
-//! `why`: a shortest derivation, what blocks each rule, or what an unknown atom waits on.
+//! `why`: a shortest derivation, all that blocks each rule, or what an unknown atom waits on.
 
+mod blanks;
 mod drawing;
+mod figures;
+mod grounds;
+mod model;
+mod result;
 mod shortest;
 mod steps;
 pub mod wording;
@@ -15,13 +20,21 @@ use crate::ground::Purpose;
 use crate::prepared::Near;
 use crate::prepared::{Outcome, reading};
 use crate::prepared::{Question, World};
-use crate::rules::FIRST_USER_PREDICATE;
-use steps::{Steps, Subject};
+use crate::rules::{FIRST_USER_PREDICATE, Spelling};
+use grounds::Subject;
+use result::Explained;
+pub use steps::Detail;
 
 /// How many conflicts, and how many violated instances, are explained when no goal picks one.
 const MOST_TROUBLES: usize = 3;
+/// With no goal and nothing violated, this long is spent on finding out whether there is a model.
+const SECONDS_FOR_A_CLASH: u64 = 3;
 
-pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
+pub fn why(question: Question<'_>) -> Result<WhyAnswer> {
+    explain(question, Detail::WithGivens)
+}
+
+pub fn explain(mut question: Question<'_>, detail: Detail) -> Result<WhyAnswer> {
     let (rules, request) = (question.rules, question.request);
     if request.goal.len() > 1 {
         return Err(Error::usage(Diagnostic::new("`why` takes one goal")));
@@ -39,10 +52,34 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
         matches!(semantics, Semantics::KripkeKleene | Semantics::WellFounded | Semantics::DualWellFounded)
     };
     let semantics = request.scenario.semantics.or(rules.semantics.filter(usable)).unwrap_or(Semantics::KripkeKleene);
-    if !usable(&semantics) {
-        let message = format!("`why` works under kripke-kleene, well-founded and dual-well-founded, not `{semantics}`");
+    let mut answer = build!(WhyAnswer { semantics: Some(semantics), goal: constraint.clone() });
+    if matches!(semantics, Semantics::AnswerSet | Semantics::Stable) {
+        model::explain(question, semantics, &mut answer)?;
+        summarise(&mut answer, true);
+    } else if usable(&semantics) {
+        three_valued(question, semantics, constraint, detail, &mut answer)?;
+    } else {
+        let message = format!(
+            "`why` works under kripke-kleene, well-founded, dual-well-founded, answer-set and stable, not `{semantics}`"
+        );
         return Err(Error::usage(Diagnostic::new(message)));
     }
+    answer.drawing = match request.format {
+        Some(Format::Dot) => Some(drawing::dot(&answer)),
+        Some(Format::Svg) => Some(drawing::svg(&answer)),
+        _ => None,
+    };
+    Ok(answer)
+}
+
+fn three_valued(
+    mut question: Question<'_>,
+    semantics: Semantics,
+    constraint: Option<String>,
+    detail: Detail,
+    answer: &mut WhyAnswer,
+) -> Result<()> {
+    let rules = question.rules;
     let (bias, purpose) = (reading(semantics)?.0, Purpose { explains: true, ..question.purpose_for(semantics)? });
     // With no goal, it explains conflicts and violations wherever they are.
     let near = if question.scenario.goals.is_empty() { Near::all_effects(bias) } else { Near::goals_only(bias) };
@@ -65,11 +102,7 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
     outcome.require_exact(world)?;
     let state = &outcome.state;
 
-    let mut answer = build!(WhyAnswer {
-        semantics: Some(semantics),
-        goal: constraint.clone(),
-        remarks: question.remarks(world, true)
-    });
+    answer.remarks = question.remarks(world, true);
     let mut subjects = Vec::new();
     let troubles = match world.bound.asked.first().filter(|_| !question.scenario.goals.is_empty()) {
         Some(&goal) => {
@@ -94,12 +127,26 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
                 .map_or("There is no conflict and no violated constraint. Name a literal with --goal.".into(), |id| {
                     format!("No instance of {id} is violated.")
                 });
-            answer.remarks.notes.extend(troubles.is_empty().then_some(nothing));
+            if troubles.is_empty() && is_left_open(question, world, state) {
+                let brief = Question { budget: question.budget.for_a_hint(SECONDS_FOR_A_CLASH), ..question.clone() };
+                answer.clash = model::clash(&brief, Semantics::AnswerSet).ok().flatten();
+            }
+            let no_model = "No constraint is violated yet, but every way to settle the unknown atoms fails.";
+            answer.remarks.notes.extend(
+                troubles.is_empty().then(|| if answer.clash.is_some() { no_model.to_owned() } else { nothing }),
+            );
             troubles
         }
     };
-    (answer.steps, answer.roots) = Steps::new(question, world, state, bias)?.explain(subjects)?;
-    summarise(&mut answer);
+    (answer.steps, answer.roots) =
+        steps::explain(&Explained::new(question, world, &world.overlay, state, bias)?, subjects, detail)?;
+    summarise(answer, false);
+    if answer.value == Some(Truth::Unknown) && !answer.loops.is_empty() && has_choice(question, world, state) {
+        answer
+            .remarks
+            .notes
+            .push("The rules leave a choice. --semantics answer-set explains the goal in a model.".into());
+    }
     if !troubles.is_empty() {
         let withdrawn = withdrawal(question, world, bias, &troubles)?;
         let stays = "The base and the settings lead to this with no hypothesis at all, so withdrawing hypotheses does not end it.";
@@ -108,12 +155,31 @@ pub fn why(mut question: Question<'_>) -> Result<WhyAnswer> {
             all.into_iter().map(|hypothesis| question.hypothesis_text(&world.grounding, hypothesis)).collect()
         });
     }
-    answer.drawing = match request.format {
-        Some(Format::Dot) => Some(drawing::dot(&answer)),
-        Some(Format::Svg) => Some(drawing::svg(&answer)),
-        _ => None,
-    };
-    Ok(answer)
+    Ok(())
+}
+
+/// Whether something is unknown that could still leave the base with no model.
+fn is_left_open(question: &Question<'_>, world: &World, state: &State) -> bool {
+    if world.rest.is_some() {
+        return question
+            .base
+            .tiers()
+            .is_some_and(|tiers| tiers.has_loops || !tiers.data.dependencies.constraints().is_empty());
+    }
+    let circuit = world.circuit();
+    let mut gates = circuit.constraints.iter().map(|own| own.gate).chain(circuit.loops.iter().cloned().flatten());
+    gates.any(|gate| state.truth(gate) == Truth::Unknown)
+}
+
+/// Whether an unknown loop runs through `not`.
+fn has_choice(question: &Question<'_>, world: &World, state: &State) -> bool {
+    let circuit = world.circuit();
+    circuit.loops.iter().any(|gates| {
+        gates.clone().flat_map(|gate| circuit.inputs(gate)).any(|edge| {
+            let is_open = gates.contains(&edge.node.gate()) && state.truth(edge.node.gate()) == Truth::Unknown;
+            is_open && edge.leaf().is_some_and(|leaf| question.rules.leaf(leaf).spelling == Spelling::Not)
+        })
+    })
 }
 
 fn constraint_named(question: &Question<'_>, id: &str) -> Option<String> {
@@ -175,11 +241,14 @@ fn withdrawal(
 }
 
 /// Marks the steps that are on a loop, and lists the loops and the inputs.
-fn summarise(answer: &mut WhyAnswer) {
+fn summarise(answer: &mut WhyAnswer, is_model: bool) {
     let edges = answer.steps.iter().flat_map(|step| step.premises.iter().map(|&premise| (step.id, premise)));
     for members in all_components(&Lists::group(answer.steps.len(), edges)).iter() {
         if members.len() > 1 || answer.steps[members[0] as usize].premises.contains(&members[0]) {
             members.iter().for_each(|&id| answer.steps[id as usize].in_loop = true);
+            if is_model {
+                model::mark_choices(answer, members);
+            }
             let mut members = members.to_vec();
             members.sort_unstable();
             let literals = members.iter().filter_map(|&id| answer.steps[id as usize].literal.as_deref());

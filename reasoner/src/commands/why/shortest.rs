@@ -6,13 +6,16 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use hashbrown::HashSet;
+
 use crate::budget::Budget;
 use crate::circuit::{Bias, Circuit, Feed, Node, Overlay};
 use crate::error::Result;
 use crate::ground::LAST_RESORT;
 use crate::rules::FIRST_USER_PREDICATE;
 
-const UNSETTLED: u64 = u64::MAX;
+const UNSETTLED: u32 = u32::MAX;
+const MOST_NODES_FOLLOWED: usize = 500;
 const LAST_RESORT_COST: u64 = 1 << 50;
 
 pub struct Derivations<'a> {
@@ -20,7 +23,9 @@ pub struct Derivations<'a> {
     overlay: &'a Overlay,
     /// For each edge and rail, whether it is one of those chosen.
     chosen: Vec<bool>,
-    costs: Vec<u64>,
+    /// For each node, how many were derived before it.
+    ranks: Vec<u32>,
+    derived: u32,
     /// For each node, the weight that it still needs and the cost of the inputs chosen so far.
     progress: Vec<(i64, u64)>,
     queue: BinaryHeap<Reverse<(u64, Event)>>,
@@ -40,7 +45,8 @@ impl<'a> Derivations<'a> {
             circuit,
             overlay,
             chosen: vec![false; 2 * circuit.edges().len()],
-            costs: vec![UNSETTLED; nodes.len()],
+            ranks: vec![UNSETTLED; nodes.len()],
+            derived: 0,
             progress: nodes.clone().map(|node| (circuit.need(node), 0)).collect(),
             queue: BinaryHeap::new(),
         };
@@ -95,10 +101,11 @@ impl<'a> Derivations<'a> {
     }
 
     fn settle(&mut self, source: Node, cost: u64) {
-        if self.costs[source.index()] != UNSETTLED {
+        if self.ranks[source.index()] != UNSETTLED {
             return;
         }
-        self.costs[source.index()] = cost;
+        self.ranks[source.index()] = self.derived;
+        self.derived += 1;
         for used in self.circuit.uses(source.gate()) {
             let (edge, own) = (used.edge as usize, self.circuit.edges()[used.edge as usize]);
             let node = Node::new(used.gate, own.node != source);
@@ -125,6 +132,36 @@ impl<'a> Derivations<'a> {
 
     /// The inputs that a derived node's derivation uses.
     pub fn inputs(&self, node: Node) -> impl Iterator<Item = Feed> {
-        self.circuit.feeds(node).filter(move |feed| self.chosen[2 * feed.edge + usize::from(node.is_negative())])
+        self.circuit.feeds(node).filter(move |feed| self.is_chosen(node, feed))
+    }
+
+    pub fn is_chosen(&self, node: Node, feed: &Feed) -> bool {
+        self.chosen[2 * feed.edge + usize::from(node.is_negative())]
+    }
+
+    /// Whether an input that holds can be given beside the chosen ones, with no risk of reasoning in a circle.
+    pub fn can_add(&self, node: Node, feed: &Feed) -> bool {
+        let is_outside = self.circuit.loop_of(node.gate()).is_none_or(|gates| !gates.contains(&feed.source.gate()));
+        is_outside || self.is_before(feed.source, node) || self.overlay.forced(feed.edge, node).is_some()
+    }
+
+    fn is_before(&self, node: Node, other: Node) -> bool {
+        self.ranks[node.index()] < self.ranks[other.index()]
+    }
+
+    /// Whether the derivation of an instance uses its own head. A very long one is taken to.
+    pub fn rests_on(&self, instance: Node, head: Node) -> bool {
+        let Some(gates) = self.circuit.loop_of(head.gate()) else { return false };
+        let (mut pending, mut seen) = (vec![instance], HashSet::new());
+        while let Some(node) = pending.pop() {
+            if node == head || seen.len() > MOST_NODES_FOLLOWED {
+                return true;
+            }
+            if gates.contains(&node.gate()) && self.is_before(head, node) && seen.insert(node) {
+                let derived = self.inputs(node).filter(|feed| self.overlay.forced(feed.edge, node).is_none());
+                pending.extend(derived.map(|feed| feed.source));
+            }
+        }
+        false
     }
 }

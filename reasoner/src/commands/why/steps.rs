@@ -1,68 +1,62 @@
-//! Reads a graph of steps off the circuit. Gates inside a rule and hidden atoms are looked through.
+//! Builds the graph of steps, breadth first from the goal.
 
 use hashbrown::{HashMap, HashSet};
-use suppose_ui_protocol::{Step, StepKind};
+use suppose_kb::internal::{Head, StatementKind};
+use suppose_ui_protocol::{Step, StepKind, Truth};
 
-use super::shortest::Derivations;
+use super::figures::figures;
+use super::grounds::{GroundsReader, Subject};
+use super::result::{Claim, Explained};
 use super::wording::Wording;
-use crate::circuit::{Bias, Feed, Gate, Kind, Node, Origin, State};
+use crate::circuit::{Gate, Kind, Node, Origin};
 use crate::error::Result;
-use crate::ground::LAST_RESORT;
-use crate::prepared::{Question, World};
-use crate::rules::{FIRST_USER_PREDICATE, Role};
+use crate::ground::{Finding, Obstacle, Tally};
+use crate::rules::Role;
 
-/// What a step is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Subject {
-    Derived(Node),
-    Unknown(Gate),
-    Violation(Gate),
-    /// The edge of a rule instance whose dual holds.
-    Blocked(usize),
-    /// The edge of a rule instance that may yet fire.
-    Waiting(usize),
-    /// A literal, and an occurrence's leaf at which it is assumed.
-    Assumed(Node, Origin),
-    /// One of the circuit's unknown constants.
-    Beyond(Node),
+/// Past this many steps, a blocked instance gives only what suffices to block it.
+const MOST_THOROUGH_STEPS: usize = 5000;
+const MOST_REASONS: usize = 5;
+
+/// Whether a blocked instance also gives the rows whose values its tests failed on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    WithGivens,
+    OnlyFailures,
 }
 
-pub struct Steps<'a> {
-    question: &'a Question<'a>,
-    world: &'a World,
-    state: &'a State,
-    derivations: Derivations<'a>,
+struct Steps<'a> {
+    detail: Detail,
+    result: &'a Explained<'a>,
+    grounds: GroundsReader<'a>,
     wording: Wording<'a>,
     subjects: Vec<Subject>,
     ids: HashMap<Subject, u32>,
 }
 
-impl<'a> Steps<'a> {
-    pub fn new(question: &'a Question<'a>, world: &'a World, state: &'a State, bias: Bias) -> Result<Self> {
-        let derivations = Derivations::new(world.circuit(), &world.overlay, bias, &question.budget)?;
-        Ok(Steps {
-            question,
-            world,
-            state,
-            derivations,
-            wording: Wording::new(question, world),
-            subjects: Vec::new(),
-            ids: HashMap::new(),
-        })
-    }
-
-    /// The steps, breadth first, and the ids of the subjects'.
-    pub fn explain(mut self, subjects: Vec<Subject>) -> Result<(Vec<Step>, Vec<u32>)> {
-        let (roots, mut steps) = (self.ids_of(subjects), Vec::new());
-        while let Some(&subject) = self.subjects.get(steps.len()) {
-            self.question.budget.check_at(steps.len())?;
-            let (mut step, premises) = self.step(subject);
-            (step.id, step.premises) = (steps.len() as u32, self.ids_of(premises));
-            steps.push(step);
+/// The steps, and the ids of the subjects' own.
+pub fn explain(result: &Explained<'_>, subjects: Vec<Subject>, detail: Detail) -> Result<(Vec<Step>, Vec<u32>)> {
+    let (grounds, wording) = (GroundsReader::new(result), Wording::new(result));
+    let mut own = Steps { detail, result, grounds, wording, subjects: Vec::new(), ids: HashMap::new() };
+    let (roots, mut steps) = (own.ids_of(subjects), Vec::new());
+    while let Some(&subject) = own.subjects.get(steps.len()) {
+        result.question.budget.check_at(16 * steps.len() + 15)?;
+        own.grounds.is_thorough = own.subjects.len() < MOST_THOROUGH_STEPS;
+        let (mut step, premises) = own.step(subject);
+        (step.id, step.premises) = (steps.len() as u32, own.ids_of(premises));
+        if let (Subject::Derived(literal), Some(StepKind::Rule | StepKind::Fact)) = (subject, step.kind) {
+            let others = result.derivations_of(literal).split_off(1);
+            step.other_derivations = others.len() as u32;
+            if result.question.request.all {
+                step.alternatives =
+                    own.ids_of(others.into_iter().map(|edge| Subject::Alternative(literal, edge)).collect());
+            }
         }
-        Ok((steps, roots))
+        steps.push(step);
     }
+    Ok((steps, roots))
+}
 
+impl Steps<'_> {
     fn ids_of(&mut self, subjects: Vec<Subject>) -> Vec<u32> {
         let mut seen = HashSet::new();
         let id = |subject| {
@@ -75,124 +69,154 @@ impl<'a> Steps<'a> {
     }
 
     fn step(&self, subject: Subject) -> (Step, Vec<Subject>) {
-        let (circuit, wording) = (self.world.circuit(), &self.wording);
+        let (result, wording) = (self.result, &self.wording);
         match subject {
-            Subject::Derived(literal) => self.derived(literal),
+            Subject::Derived(literal) | Subject::Absent(literal)
+                if result.overlay.setting(literal.gate()).is_some() =>
+            {
+                let is_set = result.state.holds(literal);
+                (wording.literal(StepKind::Setting, literal.negated_if(!is_set)), Vec::new())
+            }
+            Subject::Derived(literal) if literal.is_negative() && result.world.grounding.atom(literal).closed => {
+                self.absent(!literal)
+            }
+            Subject::Derived(literal) => self.derived(literal, result.derivations_of(literal)[0]),
+            Subject::Alternative(literal, edge) => self.derived(literal, edge),
+            Subject::Absent(literal) => self.absent(literal),
             Subject::Unknown(gate) => self.unknown(gate),
             Subject::Violation(gate) => {
                 let node = Node::new(gate, false);
-                (wording.instance(wording.bare(StepKind::Violation), node), self.premises(node))
+                (
+                    wording.instance(wording.bare(StepKind::Violation), node),
+                    self.grounds.of(Claim::holding(node)).premises,
+                )
             }
-            Subject::Blocked(edge) => {
-                let node = circuit.edges()[edge].node;
-                let mut step = wording.instance(wording.bare(StepKind::Blocked), node);
-                let premises = self.premises(!node);
-                step.reason =
-                    step.reason.take().or_else(|| premises.is_empty().then(|| self.unnamed_obstacle(!node).to_owned()));
-                (step, premises)
-            }
+            Subject::Blocked(edge) => self.blocked(edge),
             Subject::Waiting(edge) => {
-                let node = circuit.edges()[edge].node;
-                (wording.instance(wording.bare(StepKind::Waiting), node), self.awaited(node))
+                let node = result.circuit.edges()[edge].node;
+                (wording.instance(wording.bare(StepKind::Waiting), node), self.grounds.awaited(node))
             }
             Subject::Assumed(literal, origin) => (wording.hypothesis(literal, origin), Vec::new()),
+            Subject::Tally(gate, holds) => self.tally(gate, holds),
+            Subject::Blank(atom, argument) => (wording.blank(atom, argument), Vec::new()),
             Subject::Beyond(node) => {
                 (wording.bare(if node == Node::UNKNOWN { StepKind::Gap } else { StepKind::Truncated }), Vec::new())
             }
         }
     }
 
-    fn unnamed_obstacle(&self, dual: Node) -> &'static str {
-        let is_last_resort =
-            self.derivations.inputs(dual).any(|feed| self.world.circuit().edges()[feed.edge].origin() == LAST_RESORT);
-        if is_last_resort { "nothing can derive its conditions" } else { "no values meet its conditions" }
+    fn is_input(&self, edge: usize) -> bool {
+        let rule = self.result.circuit.edges()[edge].origin().rule(self.result.question.rules);
+        rule.is_some_and(|rule| matches!(rule.role, Role::Input | Role::External(None)))
     }
 
-    fn derived(&self, literal: Node) -> (Step, Vec<Subject>) {
-        let (circuit, wording) = (self.world.circuit(), &self.wording);
-        let closed = self.world.grounding.atom(literal).closed;
-        if self.world.overlay.setting(literal.gate()).is_some() {
-            return (wording.literal(StepKind::Setting, literal), Vec::new());
+    /// In a model, a choice rule's head is its own last condition. This takes that premise out, and says if it was there.
+    fn take_choice(&self, edge: usize, premises: &mut Vec<Subject>) -> bool {
+        let Explained { circuit, question, model, .. } = self.result;
+        let rule = circuit.edges()[edge].origin().rule(question.rules).filter(|_| model.is_some());
+        let statement = rule.map(|rule| &question.rules.program.statements[rule.statement as usize].kind);
+        let is_choice = matches!(statement, Some(StatementKind::Rule(rule)) if matches!(rule.head, Head::Choice(_)));
+        let is_head = |premise: &mut Subject| matches!(*premise, Subject::Derived(own) | Subject::Absent(own) if circuit.instances(own).contains(&edge));
+        is_choice && premises.extract_if(.., is_head).count() > 0
+    }
+
+    fn derived(&self, literal: Node, edge: usize) -> (Step, Vec<Subject>) {
+        let (instance, wording) = (self.result.circuit.edges()[edge], &self.wording);
+        if let Origin::Fact(fact) = instance.origin() {
+            return (wording.fact(literal, fact), Vec::new());
         }
-        if closed && literal.is_negative() {
-            let ways: Vec<Subject> = circuit.instances(!literal).map(Subject::Blocked).collect();
-            return (
-                wording.literal(if ways.is_empty() { StepKind::NoRule } else { StepKind::Refuted }, literal),
-                ways,
-            );
+        if self.is_input(edge) && self.result.model.is_some() {
+            return (wording.literal(StepKind::Choice, literal), Vec::new());
         }
-        let chosen = |node| self.derivations.inputs(node).next().expect("a derived literal has a chosen instance");
-        let instance = if closed { chosen(literal) } else { chosen(chosen(literal).source) };
-        match circuit.edges()[instance.edge].origin() {
-            Origin::Fact(fact) => {
-                (wording.fact(literal, self.question.rules.program.facts.get(fact as usize).span), Vec::new())
+        let mut step = wording.instance(wording.literal(StepKind::Rule, literal), instance.node);
+        let mut premises = self.grounds.of(Claim::holding(instance.node)).premises;
+        step.reason = self.take_choice(edge, &mut premises).then(|| "chosen in this model".to_owned());
+        (step, premises)
+    }
+
+    fn absent(&self, literal: Node) -> (Step, Vec<Subject>) {
+        let (result, ways) = (self.result, self.result.circuit.instances(literal));
+        let is_free = |edge| {
+            self.is_input(edge) && {
+                let grounds = self.grounds.of(result.failing(result.circuit.edges()[edge].node));
+                grounds.premises.is_empty() && grounds.obstacles.is_empty()
             }
-            _ => (
-                wording.instance(wording.literal(StepKind::Rule, literal), instance.source),
-                self.premises(instance.source),
-            ),
+        };
+        if result.model.is_some() && ways.clone().any(is_free) {
+            return (self.wording.absence(StepKind::Choice, literal), Vec::new());
         }
+        let kind = if ways.is_empty() { StepKind::NoRule } else { StepKind::Refuted };
+        (self.wording.absence(kind, literal), ways.map(Subject::Blocked).collect())
     }
 
-    fn is_visible(&self, node: Node) -> bool {
-        self.world.circuit().atom(node.gate()).is_some_and(|atom| atom.predicate >= FIRST_USER_PREDICATE)
-    }
-
-    /// The visible conditions that `inputs` leads to from a gate, in the order written.
-    fn below<I: Iterator<Item = Feed>>(
-        &self,
-        root: Node,
-        inputs: impl Fn(Node) -> I,
-        subject: impl Fn(Node, Feed) -> Option<Subject>,
-    ) -> Vec<Subject> {
-        let (mut found, mut seen) = (Vec::new(), HashSet::new());
-        let mut open = vec![(root, inputs(root))];
-        while let Some((node, feeds)) = open.last_mut() {
-            match feeds.next().map(|feed| (feed.source, subject(*node, feed))) {
-                Some((_, Some(subject))) => found.push(subject),
-                Some((source, None)) if seen.insert(source) => open.push((source, inputs(source))),
-                Some(_) => {}
-                None => drop(open.pop()),
+    fn blocked(&self, edge: usize) -> (Step, Vec<Subject>) {
+        let (result, wording, node) = (self.result, &self.wording, self.result.circuit.edges()[edge].node);
+        let (mut step, mut grounds) =
+            (wording.instance(wording.bare(StepKind::Blocked), node), self.grounds.of(result.failing(node)));
+        let is_unchosen = self.take_choice(edge, &mut grounds.premises);
+        let mut reasons: Vec<String> = Vec::new();
+        for check in grounds.obstacles.iter().map(|gate| result.checks[gate]) {
+            let Finding::Obstacle(obstacle) = &check.finding else { continue };
+            if matches!(obstacle, Obstacle::NoMatch(_, true)) {
+                let rules = result.question.rules;
+                step.text = format!("{} has no other instance", rules.rule_name(&rules.rules[check.rule]));
+                (step.instance, step.incidental) = (None, true);
             }
+            let reason = wording.obstacle(check, obstacle);
+            reasons.extend((!reasons.contains(&reason)).then_some(reason));
         }
-        found
+        step.reason = match reasons.is_empty() {
+            false => Some(reasons.join("; ")),
+            true if !grounds.premises.is_empty() => None,
+            true if is_unchosen => Some("this model does not choose it".to_owned()),
+            true if grounds.is_last_resort => Some("nothing can derive its conditions".to_owned()),
+            true => Some("no values meet its conditions".to_owned()),
+        };
+        let inputs = result.circuit.inputs(node.gate()).iter().map(|edge| edge.node.gate());
+        let are_givens =
+            |gate: &Gate| result.checks.get(gate).is_some_and(|check| matches!(check.finding, Finding::Givens));
+        let givens =
+            inputs.filter(are_givens).filter(|_| self.detail == Detail::WithGivens && self.grounds.is_thorough);
+        grounds.premises.splice(..0, givens.flat_map(|check| self.grounds.rows(check, result.failing(node))));
+        (step, grounds.premises)
     }
 
-    fn premises(&self, instance: Node) -> Vec<Subject> {
-        self.below(
-            instance,
-            |node| self.derivations.inputs(node),
-            |node, feed| match self.world.overlay.forced(feed.edge, node) {
-                Some(true) => Some(Subject::Assumed(feed.source, self.world.circuit().edges()[feed.edge].origin())),
-                _ => self.is_visible(feed.source).then_some(Subject::Derived(feed.source)),
-            },
-        )
-    }
-
-    fn awaited(&self, instance: Node) -> Vec<Subject> {
-        let circuit = self.world.circuit();
-        let undecided =
-            |node| circuit.feeds(node).filter(|feed| circuit.read(feed.edge, &self.world.overlay, self.state) == 0);
-        self.below(instance, undecided, |_, Feed { source, .. }| {
-            let positive = Node::new(source.gate(), false);
-            let beyond = [Node::UNKNOWN, Node::CUT].contains(&positive).then_some(Subject::Beyond(positive));
-            beyond.or(self.is_visible(source).then_some(Subject::Unknown(source.gate())))
-        })
+    fn tally(&self, gate: Gate, holds: Option<bool>) -> (Step, Vec<Subject>) {
+        let (result, node) = (self.result, Node::new(gate, false));
+        let Finding::Tally(tally) = &result.checks[&gate].finding else {
+            unreachable!("only a tally is such a subject")
+        };
+        let rows = result.circuit.inputs(gate)[1].node;
+        let decisions: Vec<_> =
+            result.circuit.edge_range(rows.gate()).skip(1).map(|edge| result.decision(edge)).collect();
+        let mut step = build!(Step {
+            kind: Some(StepKind::Tally),
+            text: figures(tally, &decisions, holds, &result.world.grounding.values),
+            value: Some(holds.map_or(Truth::Unknown, |holds| if holds { Truth::True } else { Truth::False })),
+        });
+        let Some(holds) = holds else { return (step, self.grounds.awaited(node)) };
+        let claim = if holds { Claim::holding(node) } else { result.failing(node) };
+        let counted = match tally {
+            Tally::Aggregate { .. } => self.grounds.rows(gate, claim),
+            Tally::Every(_) if holds => self.grounds.instances(gate, claim),
+            Tally::Every(_) => Vec::new(),
+        };
+        let grounds = self.grounds.of(claim);
+        let words = grounds.obstacles.iter().map(|gate| result.checks[gate]).filter_map(|check| match &check.finding {
+            Finding::Obstacle(obstacle) => Some(self.wording.obstacle(check, obstacle)),
+            _ => None,
+        });
+        step.reason = words.take(MOST_REASONS).reduce(|all, one| all + "; " + &one);
+        (step, [counted, grounds.premises].concat())
     }
 
     fn unknown(&self, gate: Gate) -> (Step, Vec<Subject>) {
-        let (circuit, rules, atom) = (self.world.circuit(), self.question.rules, Node::new(gate, false));
+        let (Explained { circuit, question, world, state, .. }, atom) = (self.result, Node::new(gate, false));
         let node_of = |edge: usize| circuit.edges()[edge].node;
         let alive =
-            circuit.instances(atom).chain(circuit.instances(!atom)).filter(|&edge| !self.state.holds(!node_of(edge)));
-        let is_choice = |&edge: &usize| {
-            circuit.edges()[edge]
-                .origin()
-                .rule(rules)
-                .is_some_and(|rule| matches!(rule.role, Role::Input | Role::External(_)))
-        };
-        let (choices, ways): (Vec<usize>, Vec<usize>) = alive.partition(is_choice);
-        let kind = if !choices.is_empty() || rules.predicate(self.world.grounding.atom(atom).predicate).input {
+            circuit.instances(atom).chain(circuit.instances(!atom)).filter(|&edge| !state.holds(!node_of(edge)));
+        let (choices, ways): (Vec<usize>, Vec<usize>) = alive.partition(|&edge| self.is_input(edge));
+        let kind = if !choices.is_empty() || question.rules.predicate(world.grounding.atom(atom).predicate).input {
             StepKind::Input
         } else if circuit.kind(gate) == Kind::Open && ways.is_empty() {
             StepKind::Open

@@ -1,11 +1,11 @@
 //! Puts steps into words, through `#describe` where the base has it.
 
-use hashbrown::HashMap;
-use suppose_kb::internal::{Printer, Shape, Span, Symbol, Value, Values};
+use suppose_kb::internal::{Shape, Symbol, Value, Values};
 use suppose_ui_protocol::{Step, StepKind};
 
+use super::result::Explained;
 use crate::circuit::{Node, Origin};
-use crate::ground::{Obstacle, Trace};
+use crate::ground::{Check, Obstacle};
 use crate::prepared::{Question, World};
 use crate::rules::{Expression, FIRST_USER_PREDICATE, OccurrenceId, Relation, Rules, Template, WrittenId};
 
@@ -35,12 +35,12 @@ pub fn describe(rules: &Rules, values: &Values, relation: Relation, atom: Value)
 pub struct Wording<'a> {
     question: &'a Question<'a>,
     world: &'a World,
-    traces: HashMap<Node, &'a Trace>,
+    result: &'a Explained<'a>,
 }
 
 impl<'a> Wording<'a> {
-    pub fn new(question: &'a Question<'a>, world: &'a World) -> Self {
-        Wording { question, world, traces: world.grounding.traces.iter().map(|trace| (trace.node, trace)).collect() }
+    pub fn new(result: &'a Explained<'a>) -> Self {
+        Wording { question: result.question, world: result.world, result }
     }
 
     /// A step that is about no literal.
@@ -73,9 +73,39 @@ impl<'a> Wording<'a> {
         build!(Step { kind: Some(kind), literal: Some(grounding.text(literal)), text })
     }
 
-    pub fn fact(&self, literal: Node, span: Span) -> Step {
-        let mut step = self.literal(StepKind::Fact, literal);
-        step.place = Some(self.question.rules.program.place(span));
+    /// That a literal does not hold.
+    pub fn absence(&self, kind: StepKind, literal: Node) -> Step {
+        if !literal.is_negative() {
+            return self.literal(kind, !literal);
+        }
+        build!(Step { kind: Some(kind), text: format!("{} does not hold", self.world.grounding.text(literal)) })
+    }
+
+    pub fn fact(&self, literal: Node, fact: u32) -> Step {
+        let (mut step, program) = (self.literal(StepKind::Fact, literal), &self.question.rules.program);
+        step.place = Some(program.place(program.facts.get(fact as usize).span));
+        step
+    }
+
+    /// Names the cell of a table, or else the argument of the fact or setting.
+    pub fn blank(&self, atom: Node, argument: usize) -> Step {
+        let (mut step, rules, circuit) = (self.bare(StepKind::Gap), self.question.rules, self.result.circuit);
+        let origin = circuit.instances(atom).map(|edge| circuit.edges()[edge].origin()).next();
+        let (row, table) = match origin {
+            Some(Origin::Fact(fact)) => (
+                Some(rules.program.facts.get(fact as usize).span),
+                rules.program.table_details.iter().find(|table| table.facts.contains(&(fact as usize))),
+            ),
+            origin => (origin.and_then(|origin| origin.rule(rules)).map(|rule| rules.span(rule)), None),
+        };
+        step.place = row.map(|row| rules.program.place(row));
+        step.text += &match row.zip(table) {
+            Some((row, table)) => format!(": {}", rules.program.cell_place(table, row, argument)),
+            None => {
+                let place = step.place.as_ref().map_or_else(String::new, |place| format!("{place}, "));
+                format!(": {place}argument {} of {}", argument + 1, self.world.grounding.text(atom))
+            }
+        };
         step
     }
 
@@ -89,12 +119,10 @@ impl<'a> Wording<'a> {
 
     /// Adds to a step the rule instance whose gate is `node`.
     pub fn instance(&self, mut step: Step, node: Node) -> Step {
-        let Some(trace) = self.traces.get(&node) else { return step };
+        let Some(trace) = self.result.traces.get(&node) else { return step };
         let (rules, values) = (self.question.rules, &self.world.grounding.values);
         let rule = &rules.rules[trace.rule];
-        let bound = rule.scope.variables.iter().map(|&slot| (rule.names[slot], trace.environment[slot]));
-        let bindings: Vec<(Symbol, Value)> =
-            bound.filter(|&(name, value)| name != Symbol::EMPTY && value != Value::NONE).collect();
+        let bindings = trace.bindings(rules);
         let statement = &rules.program.statements[rule.statement as usize];
         step.place = Some(rules.program.place(statement.span));
         let is_fact = rule.written == WrittenId::UNWRITTEN && step.kind == Some(StepKind::Rule);
@@ -103,32 +131,40 @@ impl<'a> Wording<'a> {
             return step;
         }
         let name = self.question.origin_name(Origin::Rule(trace.rule));
-        let is_remainder = matches!(trace.obstacle, Some(Obstacle::NoMatch(_, true)));
         step.text = match step.kind {
-            _ if is_remainder => format!("{} has no other instance", rules.rule_name(rule)),
             Some(StepKind::Violation) => format!("the constraint {name} is violated"),
             Some(StepKind::Blocked) => format!("{} is blocked", rules.rule_name(rule)),
             Some(StepKind::Waiting) => format!("{} is waiting", rules.rule_name(rule)),
             _ => step.text,
         };
         step.rule = Some(name);
-        step.instance = (!is_remainder).then(|| Printer::new(values).with_bindings(&bindings).unlabelled(statement));
+        step.instance = Some(trace.text(rules, values));
         step.bindings =
             bindings.iter().map(|&(name, value)| (values.text(name).to_owned(), values.display(value))).collect();
-        step.reason = trace.obstacle.as_ref().map(|obstacle| match obstacle {
+        step
+    }
+
+    pub fn obstacle(&self, check: &Check, obstacle: &Obstacle) -> String {
+        let (rules, values) = (self.question.rules, &self.world.grounding.values);
+        let shown = |value: &Value| values.display(*value);
+        match obstacle {
             Obstacle::NoMatch(leaf, others) => {
-                let pattern = pattern(&rules.leaf(*leaf).atom, values, &trace.environment);
+                let pattern = pattern(&rules.leaf(*leaf).atom, values, &check.environment);
                 format!("no {}{pattern} holds", if *others { "other " } else { "" })
             }
             Obstacle::Comparison(comparison, [left, right]) => {
-                format!("{} {} {} is false", values.display(*left), comparison.text(), values.display(*right))
+                format!("{} {} {} is false", shown(left), comparison.text(), shown(right))
             }
-            Obstacle::Outside(value) => {
-                format!("the base has no term {}, so nothing starts it", values.display(*value))
+            Obstacle::Range(value, [low, high], inside) => {
+                format!("{} is {}in {}..{}", shown(value), if *inside { "not " } else { "" }, shown(low), shown(high))
+            }
+            Obstacle::Outside(value) => format!("the base has no term {}, so nothing starts it", shown(value)),
+            Obstacle::NoIndividual(slot) => {
+                let name = Some(values.text(rules.rules[check.rule].names[*slot])).filter(|name| !name.is_empty());
+                format!("no individual is named that {} could stand for", name.unwrap_or("_"))
             }
             Obstacle::NoValue => "no values meet its conditions".to_owned(),
-        });
-        step
+        }
     }
 }
 

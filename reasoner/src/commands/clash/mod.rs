@@ -4,101 +4,59 @@
 //! that is off leaves its head free to hold or not. Facts are always on. Entries are dropped first, so the scenario is
 //! blamed only if the base alone has a model.
 
-use std::collections::BTreeMap;
+mod instances;
+mod parts;
 
 use suppose_kb::internal::Printer;
 use suppose_ui_protocol::{Clash, ClashingRule, Semantics};
 
-use crate::circuit::{Active, Node, Origin, Overlay, REFUTED};
 use crate::error::Result;
 use crate::ground::Purpose;
-use crate::prepared::Question;
-use crate::prepared::models::{Encoding, Requirement};
-use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, WrittenId};
-use crate::search::{Lit, Solver, Translation, Verdict};
+use crate::prepared::{Question, models};
+use crate::rules::WrittenId;
+use crate::search::{Lit, Solver, Verdict};
+use parts::{Part, Switched};
 
 /// Testing the parts may take half the conflicts that showing there is no model did, and this many more.
 const SPARE_CONFLICTS: i64 = 10_000;
-/// A call with no conflict still costs about one for so many variables.
-const VARIABLES_A_CONFLICT: i64 = 1000;
 
-/// In the order in which they are dropped.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Part {
-    Hypothesis(Active),
-    Setting(Node),
-    /// By statement.
-    Constraint(u32),
-    NegativeFact(u32),
-    Consistency(PredicateId),
-    Rule(u32),
-}
-
-impl Part {
-    fn is_entry(self) -> bool {
-        matches!(self, Part::Hypothesis(_) | Part::Setting(_))
-    }
-}
-
-pub fn find(question: &Question<'_>, purpose: &Purpose, semantics: Semantics, effort: i64) -> Result<Clash> {
-    let rules = question.rules;
-    let world = super::world(question, &Purpose { simplify: false, ..purpose.clone() })?;
-    let circuit = world.circuit();
-    let mut overlay = Overlay::new(true);
-    overlay.fix(circuit, Node::CUT.gate(), Some(REFUTED));
-    let mut translation = Translation::new(circuit, &overlay, &question.budget);
-    let mut switches: BTreeMap<Part, Lit> = BTreeMap::new();
-    let mut switch = |solver: &mut Solver, part| *switches.entry(part).or_insert_with(|| solver.fresh());
-    for &hypothesis in &world.bound.hypotheses {
-        let switch = switch(&mut translation.solver, Part::Hypothesis(hypothesis));
-        Overlay::sites(circuit, rules, &question.scenario.marks, hypothesis)
-            .for_each(|(edge, side)| translation.switch_side(edge, side, switch));
-    }
-    for &setting in &world.bound.settings {
-        let switch = switch(&mut translation.solver, Part::Setting(setting));
-        translation.switch_setting(setting, switch);
-    }
-    let atoms = circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE);
-    for edge in atoms
-        .flat_map(|atom| [false, true].map(|sign| Node::new(atom.gate, sign)))
-        .flat_map(|head| circuit.instances(head))
-    {
-        if let Some(rule) = circuit.edges()[edge]
-            .origin()
-            .rule(rules)
-            .filter(|rule| rule.written != WrittenId::UNWRITTEN && rule.role == Role::Ordinary)
-        {
-            let switch = switch(&mut translation.solver, Part::Rule(rule.statement));
-            translation.switch_rule(edge, switch);
-        }
-    }
-    let mut encoding =
-        Encoding::switched(rules, circuit, translation, semantics, &mut |solver, requirement| match requirement {
-            Requirement::Consistency(predicate) => switch(solver, Part::Consistency(predicate)),
-            Requirement::Constraint(Origin::Fact(fact)) => switch(solver, Part::NegativeFact(fact)),
-            Requirement::Constraint(origin) => {
-                origin.rule(rules).map_or(Lit::TRUE, |rule| switch(solver, Part::Constraint(rule.statement)))
-            }
-        })?;
-    let (parts, minimal) = minimise(encoding.solver(), switches.into_iter().collect(), effort / 2 + SPARE_CONFLICTS)?;
+/// `effort` is the conflicts that showing there is no model took. Unless it `insists`, it looks for instances only where
+/// those were few.
+pub fn find(
+    question: &Question<'_>,
+    purpose: &Purpose,
+    semantics: Semantics,
+    effort: i64,
+    insists: bool,
+) -> Result<Clash> {
+    let (rules, purpose) = (question.rules, Purpose { simplify: false, ..purpose.clone() });
+    let world = models::world(question, &purpose)?;
+    let overlay = parts::bare_overlay(&world);
+    let Switched { mut encoding, switches } = Switched::new(question, &world, &overlay, semantics, |part, _| Ok(part))?;
+    let (parts, minimal) = minimise(encoding.solver(), switches, effort / 2 + SPARE_CONFLICTS)?;
+    let is_worth_it = rules.has_variables && (insists || effort <= SPARE_CONFLICTS);
+    let found = is_worth_it
+        .then(|| instances::find(question, &world, &purpose, semantics, &parts, 2 * effort + SPARE_CONFLICTS));
 
     let mut clash = build!(Clash { minimal, scenario_to_blame: parts.iter().any(|part| part.is_entry()) });
+    let listed = |statement: u32| {
+        let (written, statement) = (
+            rules.written.binary_search_by_key(&statement, |w| w.statement),
+            &rules.program.statements[statement as usize],
+        );
+        let id = written
+            .map_or_else(|_| rules.program.place(statement.span), |written| rules.written_id(WrittenId::new(written)));
+        (id, Printer::new(&rules.program.values).unlabelled(statement), statement.span)
+    };
+    let described = |(id, text, span)| {
+        let (file, line) = rules.program.file_and_line(span);
+        build!(ClashingRule { id, text, file: file.to_owned(), line })
+    };
+    for (statement, text) in found.transpose()?.into_iter().flatten() {
+        let (id, _, span) = listed(statement);
+        clash.instances.push(described((id, text, span)));
+    }
     for part in parts {
-        let listed = |statement: u32| {
-            let (written, statement) = (
-                rules.written.binary_search_by_key(&statement, |w| w.statement),
-                &rules.program.statements[statement as usize],
-            );
-            let id = written.map_or_else(
-                |_| rules.program.place(statement.span),
-                |written| rules.written_id(WrittenId::new(written)),
-            );
-            (id, Printer::new(&rules.program.values).unlabelled(statement), statement.span)
-        };
-        let described = |(id, text, span)| {
-            let (file, line) = rules.program.file_and_line(span);
-            build!(ClashingRule { id, text, file: file.to_owned(), line })
-        };
         match part {
             Part::Hypothesis(hypothesis) => clash.assume.push(question.hypothesis_text(&world.grounding, hypothesis)),
             Part::Setting(setting) => clash.set.push(world.grounding.text(setting)),
@@ -130,7 +88,7 @@ fn minimise(solver: &mut Solver, parts: Vec<(Part, Lit)>, mut conflicts: i64) ->
         } else {
             Verdict::Undecided
         };
-        conflicts -= i64::from(is_bounded) * (solver.conflicts() - before + solver.variables() / VARIABLES_A_CONFLICT);
+        conflicts -= i64::from(is_bounded) * (parts::cost_since(solver, before));
         Ok::<_, crate::Error>((verdict, conflicts > 0))
     };
     // Leaving an entry out can also take models away, so entries are tested as they are, and once more after any goes.

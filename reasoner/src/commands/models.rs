@@ -1,13 +1,11 @@
 //! `models`: answer sets, and stable, supported and partial stable models.
 
-mod clash;
-
 use std::ops::ControlFlow;
 
 use suppose_ui_protocol::{Marking, Model, ModelsAnswer, Scenario, Semantics};
 
 use super::witness::Witness;
-use super::{Sink, stopped_early};
+use super::{Sink, clash, stopped_early};
 use crate::circuit::{Node, Origin, State};
 use crate::error::Result;
 use crate::ground::Purpose;
@@ -56,7 +54,7 @@ impl ModelSearch<'_> {
         if self.answer.satisfiable == Some(false) {
             self.answer.complete = true;
             let effort = self.encoding.solver().conflicts();
-            self.answer.clash = Some(clash::find(self.question, purpose, self.encoding.semantics, effort)?);
+            self.answer.clash = Some(clash::find(self.question, purpose, self.encoding.semantics, effort, false)?);
             return Ok(());
         }
         if !self.encoding.objectives.is_empty() {
