@@ -148,7 +148,7 @@ impl<'a> Engine<'a> {
                 let outcome = Outcome::new(&question, &world, &world.overlay, bias)?;
                 outcome.require_exact(&world)?;
                 (
-                    world.bound.asked.iter().map(|atom| outcome.state.0[atom.gate() as usize]).collect(),
+                    world.bound.asked.iter().map(|atom| outcome.state.0[atom.gate()]).collect(),
                     outcome.is_consistent(&world),
                 )
             }

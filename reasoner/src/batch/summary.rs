@@ -7,7 +7,7 @@ use suppose_ui_protocol::{Cause, Effect};
 use super::block::{Block, Results};
 use super::engine::Engine;
 use crate::circuit::lanes::Lanes;
-use crate::circuit::{Rails, State};
+use crate::circuit::{Gate, Rails, State};
 
 const CAUSES_LISTED: usize = 10;
 
@@ -64,7 +64,7 @@ impl Summary {
             let flips = self.flips.get(at).copied().unwrap_or(0);
             build!(Effect {
                 atom: atom.clone(),
-                base: Some(base.truth(at as u32)),
+                base: Some(base.truth(Gate::new(at))),
                 flips,
                 causes: causes.iter().take(CAUSES_LISTED).map(cause).collect()
             })

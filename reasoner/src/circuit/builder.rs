@@ -1,6 +1,6 @@
 //! Collects gates and rule instances in any order, then lays them out by component.
 
-use super::{Atom, Circuit, Constraint, Edge, Explicit, Gate, Kind, NO_ATOM, Node, Origin, Threshold};
+use super::{Atom, Circuit, Constraint, Edge, Explicit, Gate, Gates, Kind, NO_ATOM, Node, Origin, Threshold};
 use crate::graph::{Lists, components};
 use crate::rules::{Rules, Spelling};
 
@@ -27,11 +27,11 @@ impl Builder {
     /// The node for a literal of the atom with this number.
     #[inline]
     pub fn literal(atom: u32, negative: bool) -> Node {
-        Node(Node::new(atom, negative).0 | ATOM_TAG)
+        Node(Node::new(Gate(atom), negative).0 | ATOM_TAG)
     }
 
     pub fn atom_number(literal: Node) -> u32 {
-        Node(literal.0 & !ATOM_TAG).gate()
+        Node(literal.0 & !ATOM_TAG).gate().0
     }
 
     #[inline]
@@ -39,7 +39,7 @@ impl Builder {
         self.draft.kinds.push(kind);
         self.draft.edges.extend_from_slice(inputs);
         self.draft.edge_bounds.push(self.draft.edges.len() as u32);
-        Node::new(self.draft.kinds.len() as Gate - 1, false)
+        Node::new(Gate::new(self.draft.kinds.len() - 1), false)
     }
 
     /// An and or an or, with no gate where there are fewer than two inputs.
@@ -79,7 +79,7 @@ impl Builder {
 
     /// For each of the first `atoms` atoms, the bodies that it has so far.
     pub fn bodies(&self, atoms: usize) -> Lists<Edge> {
-        Lists::group(atoms, self.bodies.iter().map(|&(head, body)| (Node(head).gate(), body)))
+        Lists::group(atoms, self.bodies.iter().map(|&(head, body)| (Node(head).gate().0, body)))
     }
 
     /// The numbers of the atoms in a body.
@@ -133,7 +133,7 @@ impl Builder {
     ) -> Circuit {
         let bodies = Lists::group(2 * atoms.len(), std::mem::take(&mut self.bodies).iter().copied());
         for (atom, number) in atoms.iter_mut().zip(0..) {
-            let [positive, negative] = [false, true].map(|sign| bodies.get(Node::new(number, sign).0));
+            let [positive, negative] = [false, true].map(|sign| bodies.get(Node::new(Gate(number), sign).0));
             atom.gate = if atom.closed {
                 self.gate(Kind::Or, positive).gate()
             } else if let Some(explicit) = explicit {
@@ -163,21 +163,22 @@ impl Builder {
                 edge.node = Node::new(signs[usize::from(edge.node.is_negative() != by_default)], by_default);
             }
         }
-        let roots = (0..=Node::CUT.gate())
+        let roots = Gate::all(Node::CUT.gate().index() + 1)
             .chain(atoms.iter().map(|atom| atom.gate))
             .chain(draft.constraints.iter().map(|constraint| constraint.gate))
             .chain(watched.iter().map(|node| node.gate()));
-        let order =
-            components(draft.gate_count(), roots, |gate, at| draft.inputs(gate).get(at).map(|edge| edge.node.gate()));
+        let order = components(draft.gate_count(), roots.map(|gate| gate.0), |gate, at| {
+            draft.inputs(Gate(gate)).get(at).map(|edge| edge.node.gate().0)
+        });
         (draft.atoms, draft.is_explicit) = (atoms, explicit.is_some());
         reorder(draft, &order, watched)
     }
 }
 
 fn reorder(mut draft: Circuit, order: &Lists<u32>, watched: &mut [Node]) -> Circuit {
-    let mut places = vec![0; draft.gate_count()];
-    order.items().iter().zip(0..).for_each(|(&gate, place)| places[gate as usize] = place);
-    let moved = |node: Node| Node::new(places[node.gate() as usize], node.is_negative());
+    let mut places = vec![Gate(0); draft.gate_count()];
+    order.items().iter().zip(0..).for_each(|(&gate, place)| places[Gate(gate)] = Gate(place));
+    let moved = |node: Node| Node::new(places[node.gate()], node.is_negative());
     let count = order.items().len();
     let mut circuit = Circuit {
         kinds: Vec::with_capacity(count),
@@ -192,26 +193,26 @@ fn reorder(mut draft: Circuit, order: &Lists<u32>, watched: &mut [Node]) -> Circ
     };
     circuit.edge_bounds.push(0);
     for members in order.iter() {
-        let first = circuit.kinds.len() as Gate;
-        for &gate in members {
+        let first = Gate::new(circuit.kinds.len());
+        for gate in members.iter().copied().map(Gate) {
             circuit.kinds.push(draft.kind(gate));
             circuit.edges.extend(draft.inputs(gate).iter().map(|edge| Edge { node: moved(edge.node), ..*edge }));
             circuit.edge_bounds.push(circuit.edges.len() as u32);
         }
         if members.len() > 1 || circuit.inputs(first).iter().any(|edge| edge.node.gate() == first) {
-            circuit.loops.push(first..circuit.kinds.len() as Gate);
+            circuit.loops.push(Gates { start: first, end: Gate::new(circuit.kinds.len()) });
         }
     }
     for (atom, number) in circuit.atoms.iter_mut().zip(0..) {
-        atom.gate = places[atom.gate as usize];
-        circuit.atom_of_gate[atom.gate as usize] = number;
+        atom.gate = places[atom.gate];
+        circuit.atom_of_gate[atom.gate] = number;
     }
     for (gate, signs) in draft.signs {
-        let (gate, signs) = (places[gate as usize], signs.map(|sign| places[sign as usize]));
-        signs.iter().for_each(|&sign| circuit.atom_of_gate[sign as usize] = circuit.atom_of_gate[gate as usize]);
+        let (gate, signs) = (places[gate], signs.map(|sign| places[sign]));
+        signs.iter().for_each(|&sign| circuit.atom_of_gate[sign] = circuit.atom_of_gate[gate]);
         circuit.signs.insert(gate, signs);
     }
-    circuit.constraints.iter_mut().for_each(|constraint| constraint.gate = places[constraint.gate as usize]);
+    circuit.constraints.iter_mut().for_each(|constraint| constraint.gate = places[constraint.gate]);
     watched.iter_mut().for_each(|node| *node = moved(*node));
     circuit
 }

@@ -1,11 +1,9 @@
 //! One scenario's result, in one pass over the circuit.
 
-use std::ops::Range;
-
 use suppose_ui_protocol::Truth;
 
 use super::fixpoint::Fixpoint;
-use super::{Circuit, Constraint, DERIVED, Gate, Kind, Node, Overlay, REFUTED, Rails, swapped};
+use super::{Circuit, Constraint, DERIVED, Gate, Gates, Kind, Node, Overlay, REFUTED, Rails, swapped};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -34,19 +32,19 @@ pub struct State(pub Vec<Rails>);
 impl State {
     #[inline]
     pub fn holds(&self, node: Node) -> bool {
-        self.0[node.gate() as usize] & node.rail() != 0
+        self.0[node.gate()] & node.rail() != 0
     }
 
     /// Makes a node hold, and says whether it did not.
     #[inline]
     pub fn add(&mut self, node: Node) -> bool {
         let is_new = !self.holds(node);
-        self.0[node.gate() as usize] |= node.rail();
+        self.0[node.gate()] |= node.rail();
         is_new
     }
 
     pub fn truth(&self, gate: Gate) -> Truth {
-        [Truth::Unknown, Truth::True, Truth::False, Truth::Conflict][self.0[gate as usize] as usize]
+        [Truth::Unknown, Truth::True, Truth::False, Truth::Conflict][self.0[gate] as usize]
     }
 
     pub fn violated<'a>(&'a self, circuit: &'a Circuit) -> impl Iterator<Item = &'a Constraint> {
@@ -66,15 +64,15 @@ impl Circuit {
         &self,
         overlay: &Overlay,
         budget: &Budget,
-        mut solve: impl FnMut(Range<Gate>, &mut State) -> Result<()>,
+        mut solve: impl FnMut(Gates, &mut State) -> Result<()>,
     ) -> Result<State> {
         let mut state = State(vec![0; self.gate_count()]);
-        let mut next = 0;
+        let mut next = Gate(0);
         let end = self.gates().end;
-        for component in self.loops.iter().cloned().chain(std::iter::once(end..end)) {
-            for gate in next..component.start {
-                budget.check_at(gate as usize)?;
-                state.0[gate as usize] = self.rails(gate, overlay, &state);
+        for component in self.loops.iter().cloned().chain(std::iter::once(Gates { start: end, end })) {
+            for gate in (Gates { start: next, end: component.start }) {
+                budget.check_at(gate.index())?;
+                state.0[gate] = self.rails(gate, overlay, &state);
             }
             next = component.end;
             solve(component, &mut state)?;
@@ -95,7 +93,7 @@ impl Circuit {
     #[inline]
     pub fn read(&self, edge: usize, overlay: &Overlay, state: &State) -> Rails {
         let node = self.edges[edge].node;
-        let rails = state.0[node.gate() as usize];
+        let rails = state.0[node.gate()];
         overlay.through(edge, if node.is_negative() { swapped(rails) } else { rails })
     }
 

@@ -26,9 +26,9 @@ impl Builder {
         let (signs, shown) = match explicit {
             Explicit::Coherent => {
                 // Each sign reads the other, so their numbers are needed before they are made.
-                let first = gate(Kind::And, &[]).gate() + 3;
+                let first = gate(Kind::And, &[]).gate().0 + 3;
                 let ruled_out =
-                    [0, 1].map(|sign| gate(Kind::Or, &[!may[sign], Node::new(first + 1 - sign as Gate, false)]));
+                    [0, 1].map(|sign| gate(Kind::Or, &[!may[sign], Node::new(Gate(first + 1 - sign as u32), false)]));
                 let signs = [0, 1].map(|sign| gate(Kind::Open, &[may[sign], !ruled_out[sign]]));
                 (signs, signs)
             }

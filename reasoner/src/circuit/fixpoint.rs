@@ -5,10 +5,8 @@
 //! weight of the inputs that were blocked before it, and is looked at again only when too little of that remains. A
 //! round therefore costs what it changes, and a chain of loops stays linear even inside one component.
 
-use std::ops::Range;
-
 use super::repair::Ranks;
-use super::{Bias, Circuit, Gate, Node, Overlay, State};
+use super::{Bias, Circuit, Gates, Node, Overlay, State};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -74,7 +72,7 @@ impl Favour for Hypotheses<'_> {
 #[derive(Clone)]
 pub struct Component<'a> {
     pub circuit: &'a Circuit,
-    pub gates: Range<Gate>,
+    pub gates: Gates,
     pub overlay: &'a Overlay,
     pub bias: Bias,
     pub budget: &'a Budget,
@@ -85,7 +83,7 @@ impl Fixpoint {
     pub fn solve(
         &mut self,
         circuit: &Circuit,
-        gates: Range<Gate>,
+        gates: Gates,
         overlay: &Overlay,
         bias: Bias,
         state: &mut State,
@@ -156,7 +154,7 @@ impl Circuit {
 struct Run<'a, F> {
     work: &'a mut Fixpoint,
     circuit: &'a Circuit,
-    gates: Range<Gate>,
+    gates: Gates,
     overlay: &'a Overlay,
     favour: &'a F,
     state: &'a mut State,
@@ -165,15 +163,15 @@ struct Run<'a, F> {
 
 impl<'a, F: Favour> Run<'a, F> {
     fn nodes(&self) -> impl Iterator<Item = Node> + use<F> {
-        (2 * self.gates.start..2 * self.gates.end).map(Node)
+        (2 * self.gates.start.0..2 * self.gates.end.0).map(Node)
     }
 
     fn counters(&self, node: Node) -> &Counters {
-        &self.work.counters[node.index() - 2 * self.gates.start as usize]
+        &self.work.counters[node.index() - 2 * self.gates.start.index()]
     }
 
     fn at(&mut self, node: Node) -> &mut Counters {
-        &mut self.work.counters[node.index() - 2 * self.gates.start as usize]
+        &mut self.work.counters[node.index() - 2 * self.gates.start.index()]
     }
 
     fn step(&mut self) -> Result<()> {
@@ -204,7 +202,7 @@ impl<'a, F: Favour> Run<'a, F> {
     fn least(&mut self) -> Result<()> {
         self.work.counters.clear();
         self.work.derived.clear();
-        self.state.0[self.gates.start as usize..self.gates.end as usize].fill(0);
+        self.state.0[self.gates.indexes()].fill(0);
         for node in self.nodes() {
             self.step()?;
             let (mut missing, mut total) = (self.circuit.need(node), 0);

@@ -6,11 +6,10 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::Range;
 
 use super::fixpoint::{Component, Fixpoint};
 use super::repair::{Ranks, Repair, is_worth_repair};
-use super::{Bias, Circuit, Gate, Overlay, Rails, State};
+use super::{Bias, Circuit, Gate, Gates, Overlay, Rails, State};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -63,7 +62,7 @@ impl Incremental {
     /// is not to be used.
     pub fn update(&mut self, circuit: &Circuit, budget: &Budget) -> Result<&[(Gate, Rails)]> {
         self.changed.clear();
-        let (mut done, mut step) = (0, 0);
+        let (mut done, mut step) = (Gate(0), 0);
         while let Some(Reverse(gate)) = self.stale.pop() {
             if gate < done {
                 continue;
@@ -74,17 +73,15 @@ impl Incremental {
             match circuit.loop_of(gate).cloned() {
                 None => {
                     let rails = circuit.rails(gate, &self.overlay, &self.state);
-                    self.changed.push((gate, std::mem::replace(&mut self.state.0[gate as usize], rails)));
-                    done = gate + 1;
+                    self.changed.push((gate, std::mem::replace(&mut self.state.0[gate], rails)));
+                    done = gate.next();
                 }
                 Some(gates) => {
                     done = gates.end;
                     self.update_loop(circuit, gates, gate, budget)?;
                 }
             }
-            self.changed
-                .extract_if(first_change.., |(gate, before)| self.state.0[*gate as usize] == *before)
-                .for_each(drop);
+            self.changed.extract_if(first_change.., |(gate, before)| self.state.0[*gate] == *before).for_each(drop);
             for &(gate, _) in &self.changed[first_change..] {
                 self.stale
                     .extend(circuit.uses(gate).iter().filter(|used| used.gate >= done).map(|used| Reverse(used.gate)));
@@ -94,7 +91,7 @@ impl Incremental {
     }
 
     /// `first` is the stale gate of the loop that has been taken off the heap.
-    fn update_loop(&mut self, circuit: &Circuit, gates: Range<Gate>, first: Gate, budget: &Budget) -> Result<()> {
+    fn update_loop(&mut self, circuit: &Circuit, gates: Gates, first: Gate, budget: &Budget) -> Result<()> {
         let mut stale = vec![first];
         while self.stale.peek().is_some_and(|next| next.0 < gates.end) {
             stale.extend(self.stale.pop().map(|next| next.0));
@@ -107,7 +104,7 @@ impl Incremental {
             changed.extend(touched);
             return Ok(());
         }
-        changed.extend(gates.clone().map(|gate| (gate, state.0[gate as usize])));
+        changed.extend(gates.clone().map(|gate| (gate, state.0[gate])));
         solve(Component { circuit, gates, overlay, bias: *bias, budget }, state, fixpoint, ranks)
     }
 }

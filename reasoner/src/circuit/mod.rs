@@ -28,7 +28,54 @@ use crate::graph::Lists;
 pub use crate::logic::{DERIVED, Explicit, REFUTED, Rails, swapped};
 use crate::rules::{LeafId, PredicateId, Rule, RuleId, Rules};
 
-pub type Gate = u32;
+id!(
+    /// A gate's place in its circuit.
+    Gate
+);
+
+impl Gate {
+    #[inline]
+    pub fn next(self) -> Gate {
+        Gate(self.0 + 1)
+    }
+}
+
+/// Adjacent gates, in order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Gates {
+    pub start: Gate,
+    pub end: Gate,
+}
+
+impl Gates {
+    #[inline]
+    pub fn contains(&self, gate: &Gate) -> bool {
+        (self.start..self.end).contains(gate)
+    }
+
+    /// Their places in a list by gate.
+    #[inline]
+    pub fn indexes(&self) -> Range<usize> {
+        self.start.index()..self.end.index()
+    }
+}
+
+impl Iterator for Gates {
+    type Item = Gate;
+
+    #[inline]
+    fn next(&mut self) -> Option<Gate> {
+        let next = self.start.next();
+        (self.start < self.end).then(|| std::mem::replace(&mut self.start, next))
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.indexes().size_hint()
+    }
+}
+
+impl ExactSizeIterator for Gates {}
 
 /// One rail of one gate. For an atom's gate it is a literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -44,12 +91,12 @@ impl Node {
 
     #[inline]
     pub fn new(gate: Gate, negative: bool) -> Self {
-        Node(gate << 1 | u32::from(negative))
+        Node(gate.0 << 1 | u32::from(negative))
     }
 
     #[inline]
     pub fn gate(self) -> Gate {
-        self.0 >> 1
+        Gate(self.0 >> 1)
     }
 
     #[inline]
@@ -205,7 +252,7 @@ pub struct Circuit {
     pub atoms: Vec<Atom>,
     pub constraints: Vec<Constraint>,
     /// The strongly connected components that have a cycle, in order.
-    pub loops: Vec<Range<Gate>>,
+    pub loops: Vec<Gates>,
     /// Under an [`Explicit`] reading, the gates that conditions read in place of an open atom's own.
     signs: hashbrown::HashMap<Gate, [Gate; 2]>,
     /// Under such a reading a condition cannot be in conflict, so one that is assumed both ways holds.
@@ -215,8 +262,8 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    pub fn gates(&self) -> Range<Gate> {
-        0..self.kinds.len() as Gate
+    pub fn gates(&self) -> Gates {
+        Gates { start: Gate(0), end: Gate::new(self.kinds.len()) }
     }
 
     pub fn gate_count(&self) -> usize {
@@ -225,12 +272,12 @@ impl Circuit {
 
     #[inline]
     pub fn kind(&self, gate: Gate) -> Kind {
-        self.kinds[gate as usize]
+        self.kinds[gate]
     }
 
     #[inline]
     pub fn edge_range(&self, gate: Gate) -> Range<usize> {
-        self.edge_bounds[gate as usize] as usize..self.edge_bounds[gate as usize + 1] as usize
+        self.edge_bounds[gate] as usize..self.edge_bounds[gate.index() + 1] as usize
     }
 
     #[inline]
@@ -250,12 +297,12 @@ impl Circuit {
 
     #[inline]
     pub fn atom(&self, gate: Gate) -> Option<&Atom> {
-        self.atoms.get(self.atom_of_gate[gate as usize] as usize)
+        self.atoms.get(self.atom_of_gate[gate] as usize)
     }
 
     #[inline]
     pub fn is_atom(&self, gate: Gate) -> bool {
-        self.atom_of_gate[gate as usize] != NO_ATOM
+        self.atom_of_gate[gate] != NO_ATOM
     }
 
     /// The nodes that setting a literal makes hold, each with its opposite failing.
@@ -273,20 +320,17 @@ impl Circuit {
 
     /// The gate that an edge enters.
     pub fn gate_of(&self, edge: usize) -> Gate {
-        self.edge_bounds.partition_point(|&start| start as usize <= edge) as Gate - 1
+        Gate::new(self.edge_bounds.partition_point(|&start| start as usize <= edge) - 1)
     }
 
     #[inline]
-    pub fn loop_of(&self, gate: Gate) -> Option<&Range<Gate>> {
+    pub fn loop_of(&self, gate: Gate) -> Option<&Gates> {
         let owners = self.loop_of_gate.get_or_init(|| {
             let mut owners = vec![u32::MAX; self.gate_count()];
-            self.loops
-                .iter()
-                .zip(0..)
-                .for_each(|(gates, at)| owners[gates.start as usize..gates.end as usize].fill(at));
+            self.loops.iter().zip(0..).for_each(|(gates, at)| owners[gates.indexes()].fill(at));
             owners
         });
-        self.loops.get(owners[gate as usize] as usize)
+        self.loops.get(owners[gate] as usize)
     }
 
     /// The edges that are the facts and rule instances with this literal as their head.
@@ -302,11 +346,12 @@ impl Circuit {
     #[inline]
     pub fn uses(&self, gate: Gate) -> &[Use] {
         let all = || {
-            let of =
-                |gate| self.edge_range(gate).map(move |at| (self.edges[at].node.gate(), Use { gate, edge: at as u32 }));
+            let of = |gate| {
+                self.edge_range(gate).map(move |at| (self.edges[at].node.gate().0, Use { gate, edge: at as u32 }))
+            };
             Lists::group(self.gate_count(), self.gates().flat_map(of))
         };
-        self.uses.get_or_init(all).get(gate)
+        self.uses.get_or_init(all).get(gate.0)
     }
 
     /// The weight of inputs that makes a node hold.
@@ -328,7 +373,7 @@ impl Circuit {
     /// What an edge into the node's gate adds to this node.
     #[inline]
     pub fn weight(&self, node: Node, edge: usize) -> i64 {
-        let position = || edge - self.edge_bounds[node.gate() as usize] as usize;
+        let position = || edge - self.edge_bounds[node.gate()] as usize;
         match self.kind(node.gate()) {
             Kind::Threshold(index) => self.threshold(index).weights[position()],
             Kind::Open => i64::from(position() == usize::from(node.is_negative())),

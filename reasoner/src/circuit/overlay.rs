@@ -56,7 +56,7 @@ impl Overlay {
     /// Gives a gate these rails, whatever its inputs say.
     pub fn fix(&mut self, circuit: &Circuit, gate: Gate, rails: Option<Rails>) {
         self.settings.resize(circuit.gate_count(), 0);
-        self.settings[gate as usize] = rails.map_or(0, |rails| SET | rails);
+        self.settings[gate] = rails.map_or(0, |rails| SET | rails);
     }
 
     #[inline]
@@ -66,7 +66,7 @@ impl Overlay {
 
     #[inline]
     pub fn setting(&self, gate: Gate) -> Option<Rails> {
-        self.settings.get(gate as usize).filter(|&&byte| byte != 0).map(|byte| byte & !SET)
+        self.settings.get(gate.index()).filter(|&&byte| byte != 0).map(|byte| byte & !SET)
     }
 
     /// What an edge passes on when its source has these rails.

@@ -6,9 +6,7 @@
 //! set does. A node that loses its reason is *unsettled*. It fails again if it can, and what is left supports itself.
 //! The first ranks are the order in which the loop was solved.
 
-use std::ops::Range;
-
-use super::{Bias, Circuit, Feed, Gate, Node, Overlay, Rails, State};
+use super::{Bias, Circuit, Feed, Gate, Gates, Node, Overlay, Rails, State};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -18,7 +16,7 @@ const FEWEST_GATES: usize = if cfg!(test) { 1 } else { 64 };
 /// A gate with many inputs is read whole each time that one changes. Past this many reads an edge, solving is cheaper.
 const READS_AN_EDGE: usize = 6;
 
-pub fn is_worth_repair(gates: &Range<Gate>) -> bool {
+pub fn is_worth_repair(gates: &Gates) -> bool {
     gates.len() >= FEWEST_GATES
 }
 
@@ -57,7 +55,7 @@ impl Ranks {
 
 pub struct Repair<'a> {
     pub circuit: &'a Circuit,
-    pub gates: Range<Gate>,
+    pub gates: Gates,
     pub overlay: &'a Overlay,
     pub bias: Bias,
     pub state: &'a mut State,
@@ -83,7 +81,8 @@ impl Repair<'_> {
         if !is_worth_repair(&self.gates) {
             return Ok(None);
         }
-        let edges = self.circuit.edge_range(self.gates.end - 1).end - self.circuit.edge_range(self.gates.start).start;
+        let edges =
+            self.circuit.edge_range(Gate(self.gates.end.0 - 1)).end - self.circuit.edge_range(self.gates.start).start;
         let mut work = Work { most_reads: READS_AN_EDGE * edges, ..Work::default() };
         let both = |gate: Gate| [false, true].map(|negative| Node::new(gate, negative));
         let mut doubtful: Vec<Node> = stale.iter().copied().flat_map(both).collect();
@@ -102,7 +101,7 @@ impl Repair<'_> {
                 doubtful.extend(self.consumers(node));
             }
         }
-        work.log.iter().rev().for_each(|&(gate, rails)| self.state.0[gate as usize] = rails);
+        work.log.iter().rev().for_each(|&(gate, rails)| self.state.0[gate] = rails);
         Ok(None)
     }
 
@@ -188,7 +187,7 @@ impl Repair<'_> {
     }
 
     fn set(&mut self, node: Node, holds: bool, rank: u64, work: &mut Work) {
-        let rails = &mut self.state.0[node.gate() as usize];
+        let rails = &mut self.state.0[node.gate()];
         work.log.push((node.gate(), *rails));
         *rails = if holds { *rails | node.rail() } else { *rails & !node.rail() };
         self.ranks.set(node, rank);

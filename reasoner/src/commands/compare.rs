@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use suppose_kb::internal::Value;
 use suppose_ui_protocol::{Basis, CompareAnswer, Comparison, Semantics, Standing, Truth};
 
-use crate::circuit::{Bias, Gate, Node, State};
+use crate::circuit::{Bias, Gate, Gates, Node, State};
 use crate::error::{ErrorKind, Result};
 use crate::ground::{Logic, Purpose};
 use crate::prepared::models::{self, Encoding, POSSIBLE, TRUE};
@@ -74,7 +74,7 @@ impl Column {
         // What no model has is false, under either semantics that searches.
         let logic = || question.purpose_for(self.semantics).map_or(Logic::Stable, |own| own.logic);
         match gate_in(&self.world, from, atom) {
-            Some(gate) => self.values[gate as usize],
+            Some(gate) => self.values[gate],
             None => self.world.unmentioned(question.rules, logic(), predicate),
         }
     }
@@ -126,12 +126,12 @@ impl<'a> Table<'a> {
             circuit.each_loop_unbiased(&world.overlay, biased, budget)?,
         );
         let mut blame: HashMap<Gate, std::rc::Rc<str>> = HashMap::new();
-        let mut done = 0;
+        let mut done = Gate(0);
         for gate in circuit.gates().filter(|&gate| plain.truth(gate) != biased.truth(gate)) {
             if gate < done {
                 continue;
             }
-            let gates = circuit.loop_of(gate).cloned().unwrap_or(gate..gate + 1);
+            let gates = circuit.loop_of(gate).cloned().unwrap_or(Gates { start: gate, end: gate.next() });
             let own = gates.clone().filter(|&gate| circuit.is_atom(gate) && unaided.truth(gate) != biased.truth(gate));
             let names = selection::texts(self.question.rules, &world.grounding, own.map(|gate| Node::new(gate, false)));
             let inherited = || {
@@ -180,7 +180,7 @@ impl<'a> Table<'a> {
         outcome?;
         let mut values = vec![Some(Truth::False); world.circuit().gate_count()];
         for (at, atom) in atoms.into_iter().enumerate().filter(|&(at, _)| somewhere[at]) {
-            values[atom.gate() as usize] = Some(if everywhere[at] { Truth::True } else { Truth::Unknown });
+            values[atom.gate()] = Some(if everywhere[at] { Truth::True } else { Truth::Unknown });
         }
         drop(encoding);
         Ok(Some(Column { semantics, world, values, loops: HashMap::new() }))

@@ -165,7 +165,8 @@ impl<'a> Grounder<'a> {
     /// Adds the instances of one rule that have this atom as their head, and says whether some were left out.
     fn expand(&mut self, atom: AtomId, id: RuleId) -> Result<bool> {
         let atom = self.table.atom(atom).value;
-        let fits = self.bind_head(id, &self.calculator.values.arguments(atom).to_vec())?;
+        let arguments = self.calculator.values.arguments(atom).to_vec();
+        let fits = self.bind_head(id, &arguments)?;
         if !fits || self.is_too_deep(atom) {
             return Ok(fits);
         }

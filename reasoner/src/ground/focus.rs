@@ -147,7 +147,8 @@ impl<'a> Grounder<'a> {
     }
 
     pub(super) fn supply_atom(&mut self, predicate: PredicateId, atom: Value) -> Result<()> {
-        self.supply(predicate, &self.calculator.values.arguments(atom).to_vec())
+        let arguments = self.calculator.values.arguments(atom).to_vec();
+        self.supply(predicate, &arguments)
     }
 
     /// Puts in the table all that is known of the atoms that fit a pattern.
@@ -206,7 +207,8 @@ impl<'a> Grounder<'a> {
             return Ok(());
         }
         self.table.raise(atom, Flags::SUPPLIED | Flags::UNFOLDED);
-        self.unfold_matching(entry.predicate, &self.calculator.values.arguments(entry.value).to_vec())
+        let arguments = self.calculator.values.arguments(entry.value).to_vec();
+        self.unfold_matching(entry.predicate, &arguments)
     }
 
     /// What blocks an atom in a loop through negation may rest on that very atom, which only the whole loop shows.

@@ -6,7 +6,7 @@ use suppose_kb::internal::{Value, Values};
 
 use super::Logic;
 use super::rows::Rows;
-use crate::circuit::Atom;
+use crate::circuit::{Atom, Gate};
 use crate::rules::{PredicateId, Relation, Rules};
 
 id!(
@@ -322,7 +322,7 @@ impl Table {
         let atom = |entry: Entry| Atom {
             value: entry.value,
             predicate: entry.predicate,
-            gate: 0,
+            gate: Gate(0),
             closed: self.closed[entry.predicate],
             mentioned: entry.flags.has(Flags::MENTIONED),
             awaited: entry.flags.has(Flags::AWAITED),

@@ -188,7 +188,7 @@ impl<'a> Planner<'_, 'a> {
         let pattern = item.joinable.pattern(rules, &before);
         let settled = pattern.is_none_or(|pattern| pattern.bind(&mut self.bound));
         let binds: Vec<Slot> =
-            (0..before.len()).filter(|&slot| self.bound[slot] != before[slot]).map(|slot| Slot::new(slot)).collect();
+            (0..before.len()).filter(|&slot| self.bound[slot] != before[slot]).map(Slot::new).collect();
         self.plan.repeats |= !settled;
         let action = match &item.joinable {
             Joinable::Generator(leaf, relation) => Action::Lookup(self.lookup(place, *leaf, *relation, &before)),

@@ -69,7 +69,9 @@ fn patched(own: &Conclusions, other: &Conclusions) -> Vec<(String, Truth)> {
 
 /// The places in an own listing that a search keeps, for each value. It lasts from click to click.
 #[derive(Default)]
-pub struct SearchResult(Option<(Arc<dyn OwnListing>, String, [Vec<usize>; 4])>);
+pub struct SearchResult(Option<(Arc<dyn OwnListing>, String, PlacesByValue)>);
+
+type PlacesByValue = [Vec<usize>; 4];
 
 fn is_kept(filter: &WordFilter, frame: &mut Frame, atom: &str) -> bool {
     let descriptions = &frame.catalog.rules().descriptions;

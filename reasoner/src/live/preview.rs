@@ -115,7 +115,7 @@ impl Previewer<'_> {
                 let mut after = before.clone();
                 let mut moved = Vec::new();
                 for &(gate, [derived, refuted]) in &changed_gates {
-                    after.0[gate as usize] = Rails::from(derived.has(lane)) | Rails::from(refuted.has(lane)) << 1;
+                    after.0[gate] = Rails::from(derived.has(lane)) | Rails::from(refuted.has(lane)) << 1;
                     let change = (Node::new(gate, false), before.truth(gate), after.truth(gate));
                     moved.extend((circuit.is_atom(gate) && change.1 != change.2).then_some(change));
                 }

@@ -214,10 +214,10 @@ fn one_step(world: &World, base: &State, overlay: &Overlay) -> State {
         for gate in circuit.gates() {
             let read = |edge: usize| {
                 let node = circuit.edges()[edge].node;
-                let rails = if circuit.is_atom(node.gate()) { &base.0 } else { &fired.0 }[node.gate() as usize];
+                let rails = if circuit.is_atom(node.gate()) { &base.0 } else { &fired.0 }[node.gate()];
                 overlay.through(edge, if node.is_negative() { swapped(rails) } else { rails })
             };
-            fired.0[gate as usize] = overlay.setting(gate).unwrap_or_else(|| circuit.combine(gate, read));
+            fired.0[gate] = overlay.setting(gate).unwrap_or_else(|| circuit.combine(gate, read));
         }
         if fired == before {
             return fired;

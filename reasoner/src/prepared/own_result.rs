@@ -210,7 +210,7 @@ fn take_from_grounder(
             literal => Marks::of_instance(if state.holds(literal) { DERIVED } else { 0 }, negative, false),
         };
         let marks = if atom.closed {
-            Marks::of_instance(state.0[atom.gate as usize], false, true)
+            Marks::of_instance(state.0[atom.gate], false, true)
         } else {
             of_sign(false) | of_sign(true)
         };

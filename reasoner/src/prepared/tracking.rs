@@ -187,7 +187,7 @@ impl Prepared {
         let (circuit, tracking) = (&self.world.grounding.circuit, self.tracking.as_mut().expect("it is tracked"));
         let mut changes = Vec::new();
         for (gate, before) in tracking.result.update(circuit, budget)?.to_vec() {
-            self.outcome.state.0[gate as usize] = tracking.result.state().0[gate as usize];
+            self.outcome.state.0[gate] = tracking.result.state().0[gate];
             let (was, now) = (truth_of(before), self.outcome.state.truth(gate));
             let Some(atom) = circuit.atom(gate) else {
                 let is_violated = matches!(now, Truth::True | Truth::Conflict);

@@ -186,7 +186,7 @@ impl<'a> Worker<'a> {
             }
         }
         let is_read =
-            |at: &usize| !lookup.key.contains(at) && !(step.direct && self.schedule.is_unread(&lookup.arguments[*at]));
+            |at: &usize| !(lookup.key.contains(at) || step.direct && self.schedule.is_unread(&lookup.arguments[*at]));
         let cells: Vec<(&Expression, Vec<Value>)> = (0..lookup.arguments.len())
             .filter(is_read)
             .map(|at| (&lookup.arguments[at], gathered(column(at), rows)))

@@ -225,7 +225,8 @@ fn a_derivation_in_a_model_speaks_of_one_model_and_has_no_circle_of_rules() {
         let mut level: Vec<u32> = (0..answer.steps.len() as u32).filter(is_rule).collect();
         for _ in 0..answer.steps.len() {
             level = level.iter().flat_map(|&id| &answer.steps[id as usize].premises).copied().filter(is_rule).collect();
-            (level.sort_unstable(), level.dedup());
+            level.sort_unstable();
+            level.dedup();
         }
         assert!(level.is_empty(), "{case}");
         *(if is_brave { &mut derived } else { &mut absent }) += usize::from(answer.steps.len() > 2);

@@ -148,7 +148,8 @@ fn each_row_of_value_columns_is_what_eval_gives_for_its_settings() {
         scenario.assume.retain(|_| rng.f32() < 0.15);
         scenario.set.retain(|literal| !["limit", "row", "slump"].iter().any(|name| literal.contains(name)));
         let mut show = rng.choose_multiple(policy.atoms.iter().cloned(), 12);
-        (show.sort(), show.dedup());
+        show.sort();
+        show.dedup();
         let request = build!(Request { scenario, show });
         let patterns = ["limit(_)", "row(c1,_,own)"];
         let holding = |pattern: &str| {

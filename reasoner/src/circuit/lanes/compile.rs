@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::{FIRST_SWITCH, Iteration, Kind, Operand, Operation, Program, Stage};
 use crate::budget::Budget;
-use crate::circuit::{self, Bias, Circuit, Gate, Node, Overlay, Rails, State, swapped};
+use crate::circuit::{self, Bias, Circuit, Gate, Gates, Node, Overlay, Rails, State, swapped};
 use crate::error::Result;
 
 /// What differs between the lanes. A switch has two rails, and each use says whether it takes them swapped.
@@ -97,9 +97,9 @@ impl Program {
             temporary: Vec::new(),
             program,
         };
-        let mut done = 0;
-        for gate in circuit.gates().filter(|&gate| last_uses[gate as usize].is_some()) {
-            budget.check_at(gate as usize)?;
+        let mut done = Gate(0);
+        for gate in circuit.gates().filter(|&gate| last_uses[gate].is_some()) {
+            budget.check_at(gate.index())?;
             if gate < done {
                 continue;
             }
@@ -108,15 +108,15 @@ impl Program {
                 .clone()
                 .map_or_else(|| vec![gate], Vec::from_iter)
                 .into_iter()
-                .for_each(|own| compiler.registers[own as usize] = compiler.allocate());
+                .for_each(|own| compiler.registers[own] = compiler.allocate());
             match &gates {
                 Some(gates) => compiler.add_loop(gates.clone(), bias),
                 None => compiler.add_once(gate),
             }
-            let gates = gates.unwrap_or(gate..gate + 1);
+            let gates = gates.unwrap_or(Gates { start: gate, end: gate.next() });
             done = gates.end;
             // Reusing registers keeps a large circuit within the processor's cache.
-            for source in gates.flat_map(|own| circuit.inputs(own)).map(|edge| edge.node.gate() as usize) {
+            for source in gates.flat_map(|own| circuit.inputs(own)).map(|edge| edge.node.gate().index()) {
                 if last_uses[source].is_some_and(|last| last < done) && compiler.registers[source] != UNASSIGNED {
                     compiler.free.push(std::mem::replace(&mut compiler.registers[source], UNASSIGNED));
                 }
@@ -133,7 +133,7 @@ fn reached_from(circuit: &Circuit, switches: &Switches) -> Vec<bool> {
     let mut pending: Vec<Gate> =
         switches.sides.keys().map(|&edge| circuit.gate_of(edge)).chain(switches.settings.keys().copied()).collect();
     while let Some(gate) = pending.pop() {
-        if !std::mem::replace(&mut reached[gate as usize], true) {
+        if !std::mem::replace(&mut reached[gate], true) {
             pending.extend(circuit.uses(gate).iter().map(|used| used.gate));
         }
     }
@@ -143,11 +143,11 @@ fn reached_from(circuit: &Circuit, switches: &Switches) -> Vec<bool> {
 /// For each variable gate that an output needs, the last gate that reads it.
 fn last_uses(circuit: &Circuit, is_variable: &[bool], outputs: &[Node]) -> Vec<Option<Gate>> {
     let mut last = vec![None; circuit.gate_count()];
-    let mut pending: Vec<(Gate, Gate)> = outputs.iter().map(|node| (node.gate(), Gate::MAX)).collect();
+    let mut pending: Vec<(Gate, Gate)> = outputs.iter().map(|node| (node.gate(), Gate(u32::MAX))).collect();
     while let Some((gate, reader)) = pending.pop() {
-        let known = last[gate as usize];
-        if is_variable[gate as usize] {
-            last[gate as usize] = known.max(Some(reader));
+        let known = last[gate];
+        if is_variable[gate] {
+            last[gate] = known.max(Some(reader));
             pending.extend(
                 circuit.inputs(gate).iter().take_while(|_| known.is_none()).map(|edge| (edge.node.gate(), gate)),
             );
@@ -171,7 +171,7 @@ impl Compiler<'_> {
     }
 
     fn operand(&self, node: Node) -> Operand {
-        let gate = node.gate() as usize;
+        let gate = node.gate().index();
         (if self.is_variable[gate] { self.registers[gate] } else { constant(self.base.0[gate]) })
             ^ Operand::from(node.is_negative())
     }
@@ -235,7 +235,7 @@ impl Compiler<'_> {
 
     fn add_once(&mut self, gate: Gate) {
         let first = self.program.operations.len();
-        self.add_gate(gate, self.registers[gate as usize], &Self::operand);
+        self.add_gate(gate, self.registers[gate], &Self::operand);
         match self.program.stages.last_mut() {
             Some(Stage::Once(operations)) => operations.end = self.program.operations.len(),
             _ => self.program.stages.push(Stage::Once(first..self.program.operations.len())),
@@ -248,23 +248,22 @@ impl Compiler<'_> {
         Iteration { operations: first..self.program.operations.len() }
     }
 
-    fn add_loop(&mut self, gates: std::ops::Range<Gate>, bias: Bias) {
-        let least = self.iteration(|own| {
-            gates.clone().for_each(|gate| own.add_gate(gate, own.registers[gate as usize], &Self::operand))
-        });
+    fn add_loop(&mut self, gates: Gates, bias: Bias) {
+        let least = self
+            .iteration(|own| gates.clone().for_each(|gate| own.add_gate(gate, own.registers[gate], &Self::operand)));
         let (mut hope, mut grants) = (Iteration::default(), Vec::new());
         if bias != Bias::None {
             // An atom is read with its favoured rail as hoped and the other as derived.
             let favoured = Operand::from(bias == Bias::Negative);
             let views: Vec<Operand> = gates.clone().map(|_| self.scratch()).collect();
             let source = |own: &Self, node: Node| match gates.contains(&node.gate()) {
-                true => views[(node.gate() - gates.start) as usize] ^ Operand::from(node.is_negative()),
+                true => views[node.gate().index() - gates.start.index()] ^ Operand::from(node.is_negative()),
                 false => own.operand(node),
             };
             hope = self.iteration(|own| {
                 for (gate, &view) in gates.clone().zip(&views) {
                     let (derived, hoped) =
-                        (own.registers[gate as usize], if own.circuit.is_atom(gate) { own.scratch() } else { view });
+                        (own.registers[gate], if own.circuit.is_atom(gate) { own.scratch() } else { view });
                     own.add_gate(gate, hoped, &source);
                     if hoped != view {
                         own.emit(

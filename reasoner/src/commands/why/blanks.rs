@@ -15,10 +15,13 @@ const MOST_CELLS: usize = 100;
 /// An atom, and the place of one of its arguments.
 type Cell = (Node, usize);
 
+/// A gate, and the variables that are sought below it.
+type Place = (Gate, Vec<Slot>);
+
 pub struct Blanks<'a> {
     result: &'a Explained<'a>,
     /// What was found below a gate, as many tests can meet the same blank.
-    known: RefCell<HashMap<(Gate, Vec<Slot>), Vec<Cell>>>,
+    known: RefCell<HashMap<Place, Vec<Cell>>>,
 }
 
 impl<'a> Blanks<'a> {
