@@ -155,7 +155,7 @@ pub enum Command {
         /// The changes: set each literal that matches, or with @* or @rule.2 assume it at each of its occurrences
         #[arg(long, value_name = "PATTERN", requires = "sweep", allow_hyphen_values = true)]
         over: Vec<String>,
-        /// Where to write the rows, replaced only when they are all there [default: standard output; for a sweep, nowhere]
+        /// Where to write the rows: a .csv, .tsv or .xlsx file, replaced only when they are all there [default: standard output; for a sweep, nowhere]
         #[arg(long, value_name = "FILE")]
         output: Option<PathBuf>,
         /// Rank the columns of a table by how often they flip each shown atom, as a sweep does

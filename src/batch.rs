@@ -5,11 +5,12 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use suppose_reasoner::{Cancellation, KnowledgeBase, Progress, ReadAhead, Scenarios};
+use suppose_reasoner::{Cancellation, KnowledgeBase, Loader, Progress, ReadAhead, Scenarios};
 use suppose_ui_protocol::{BatchAnswer, Request};
 use tempfile::NamedTempFile;
 
 use crate::failure::{BAD_INPUT, Failure};
+use crate::results::{self, Form};
 
 /// Where the rows go.
 enum Destination {
@@ -41,14 +42,18 @@ pub fn is_standard(path: &Path) -> bool {
 }
 
 fn open_output(path: &Path) -> io::Result<Destination> {
-    let existing = path.metadata().ok();
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+    if path.metadata().is_ok_and(|existing| !existing.is_file()) {
         return Ok(Destination::Stream(Box::new(File::options().write(true).open(path)?), false));
     }
+    draft_of(path).map(Destination::Draft)
+}
+
+fn draft_of(path: &Path) -> io::Result<NamedTempFile> {
+    let existing = path.metadata().ok();
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let draft = tempfile::Builder::new().prefix(".suppose-").make_in(folder, |draft| File::create_new(draft))?;
     existing.map_or(Ok(()), |existing| draft.as_file().set_permissions(existing.permissions()))?;
-    Ok(Destination::Draft(draft))
+    Ok(draft)
 }
 
 fn is_json_lines(path: &Path) -> bool {
@@ -78,6 +83,8 @@ pub fn run(
         Some(path) => Box::new(File::open(path).map_err(failure("read", path))?),
         None => Box::new(io::stdin()),
     };
+    let is_json = scenarios.is_some_and(is_json_lines);
+    let form = output.map_or(Ok(Form::AsWritten), |path| Form::of(path, is_json))?;
     // Writing through a link must not replace the link.
     let target = output.map(|path| path.canonicalize().unwrap_or(path.to_owned()));
     let mut destination = match &target {
@@ -110,9 +117,16 @@ pub fn run(
     bar.finish_and_clear();
     match (destination, target) {
         (Destination::Stream(_, true), _) => Err(io::Error::from(io::ErrorKind::BrokenPipe).into()),
-        (Destination::Draft(draft), Some(path)) if answer.is_ok() => {
+        (Destination::Draft(mut draft), Some(path)) => {
+            let mut answer = answer?;
+            if form != Form::AsWritten {
+                let table = std::mem::replace(&mut draft, draft_of(&path).map_err(failure("write", &path))?);
+                let rows = table.reopen().map_err(failure("write", &path))?;
+                form.convert(rows, draft.as_file_mut(), &Loader::new(request.timeout, cancellation)?)?;
+            }
             draft.persist(&path).map_err(|error| error.error).map_err(failure("write", &path))?;
-            Ok(answer?)
+            answer.remarks.warnings.extend(output.and_then(|path| results::misnamed(path, is_json)));
+            Ok(answer)
         }
         _ => Ok(answer?),
     }

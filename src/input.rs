@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use suppose_kb::{LoadOptions, Source};
-use suppose_reasoner::{Error, KnowledgeBase};
+use suppose_reasoner::{Error, KnowledgeBase, Loader};
 use suppose_ui_protocol::Request;
 
 use crate::arguments::{Common, DateOrder, DecimalMark, Sources};
@@ -14,6 +14,7 @@ use crate::failure::{BAD_INPUT, Failure, LIMIT};
 
 /// A little over the limit for one source, so that an endless stream is refused rather than read.
 const MAX_READ: u64 = suppose_kb::internal::MAX_SOURCE_BYTES as u64 + 1;
+const WATCH_PERIOD: Duration = Duration::from_millis(10);
 
 fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let file = std::fs::File::open(path)?;
@@ -53,26 +54,24 @@ pub fn load_options(sources: &Sources) -> LoadOptions {
 }
 
 /// Reading can wait on a pipe or a server, where it could not look at a clock, so another thread ends the process.
-fn watch(seconds: Option<f64>) -> Sender<()> {
+fn watch(loader: Loader) -> Sender<()> {
     let (reading, ended) = mpsc::channel();
-    if let Some(limit) = seconds.filter(|&seconds| seconds > 0.0).and_then(|it| Duration::try_from_secs_f64(it).ok()) {
-        std::thread::spawn(move || {
-            if ended.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
-                let seconds = limit.as_secs_f64();
-                let message =
-                    format!("the sources were still being read when the time limit of {seconds} s was reached");
-                Failure::new(LIMIT, message).with_help("raise it with --timeout").report();
+    std::thread::spawn(move || {
+        while ended.recv_timeout(WATCH_PERIOD) == Err(RecvTimeoutError::Timeout) {
+            if let Err(stopped) = loader.check() {
+                Failure::from(stopped).report();
                 std::process::exit(LIMIT.into());
             }
-        });
-    }
+        }
+    });
     reading
 }
 
-pub fn load(common: &Common, timeout: Option<f64>) -> Result<KnowledgeBase, Failure> {
-    let _reading = watch(timeout);
+pub fn load(common: &Common, loader: &Loader) -> Result<KnowledgeBase, Failure> {
+    let reading = watch(loader.clone());
     let (texts, options) = crate::stored::gather(&common.sources, &common.store)?;
-    Ok(KnowledgeBase::load(texts, &options)?)
+    drop(reading);
+    Ok(loader.load(texts, &options)?)
 }
 
 pub fn not_a_scenario(source: &Source, error: &serde_json::Error) -> Failure {

@@ -5,6 +5,7 @@ mod batch;
 mod failure;
 mod input;
 mod output;
+mod results;
 mod run;
 mod stored;
 mod text;

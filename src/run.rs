@@ -5,7 +5,7 @@ use std::mem::ManuallyDrop;
 use std::time::Instant;
 
 use clap::CommandFactory;
-use suppose_reasoner::{Cancellation, KnowledgeBase};
+use suppose_reasoner::{Cancellation, KnowledgeBase, Loader};
 use suppose_ui_protocol::{Request, Semantics};
 
 use crate::arguments::{Cli, Command, Common};
@@ -131,12 +131,13 @@ impl Job {
         start: Instant,
     ) -> Result<Job, Failure> {
         request.scenario.semantics = semantics.or(request.scenario.semantics);
-        let base = ManuallyDrop::new(input::load(common, request.timeout)?);
-        Ok(Job { base, request, cancellation: on_interrupt(start), output: Output::new(common.json) })
+        let cancellation = on_interrupt(start);
+        let base = ManuallyDrop::new(input::load(common, &Loader::new(request.timeout, &cancellation)?)?);
+        Ok(Job { base, request, cancellation, output: Output::new(common.json) })
     }
 }
 
-/// The first Ctrl-C stops the reasoning, which then answers with what it has. The second ends the process.
+/// The first Ctrl-C stops the loading, or the reasoning, which then answers with what it has. The second ends the process.
 fn on_interrupt(start: Instant) -> Cancellation {
     let cancellation = Cancellation::timed_from(start);
     let handle = cancellation.clone();

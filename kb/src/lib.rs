@@ -71,7 +71,7 @@ pub mod internal {
     pub use crate::span::Span;
     pub use crate::stop::Stop;
     pub use crate::syntax::*;
-    pub use crate::table::{Dialect, Heading};
+    pub use crate::table::{Dialect, Heading, looks_like_totals};
     pub use crate::text::{decode, normalised, utf16_encoding};
     pub use crate::value::{Shape, Symbol, Value, Values};
     pub use crate::workbook::is_workbook;

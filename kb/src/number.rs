@@ -27,6 +27,8 @@ pub enum ArithmeticError {
     Overflow,
     /// `/`, `\` or a bit operation met a decimal.
     NeedsWholeNumbers,
+    /// A compound term has too many parts or levels.
+    TermTooLarge,
 }
 
 use ArithmeticError::{NeedsWholeNumbers, Overflow, Undefined};

@@ -13,7 +13,7 @@ use crate::failure::Failure;
 
 const STACK_BYTES: usize = 16 << 20;
 const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
-/// Parsing cannot be cancelled, so after this long it is left to end alone.
+/// Work that was cancelled may still be freeing a large base, so after this long it is left to end alone.
 const TIME_TO_STOP: Duration = Duration::from_millis(500);
 
 pub fn run<T: Send + 'static>(

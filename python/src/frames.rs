@@ -39,6 +39,7 @@ pub fn answer(
 /// [`Answers`], with bytes that NumPy can take over.
 #[pyclass(frozen, get_all, module = "suppose._native")]
 pub struct Results {
+    copied: Vec<(usize, String)>,
     names: Vec<String>,
     atoms: Vec<Py<PyByteArray>>,
     consistent: Py<PyByteArray>,
@@ -53,6 +54,7 @@ impl Results {
         let array = |bytes: Vec<u8>| PyByteArray::new(py, &bytes).unbind();
         let (failed_rows, errors) = answers.errors.into_iter().unzip();
         Results {
+            copied: answers.copied,
             names: answers.names,
             atoms: answers.atoms.into_iter().map(array).collect(),
             consistent: array(answers.consistent),

@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
-use suppose_reasoner::{KnowledgeBase, Scenarios};
+use suppose_reasoner::{KnowledgeBase, Loader, Scenarios};
 use suppose_ui_protocol::{Command, Request};
 
 use failure::Failure;
@@ -75,8 +75,11 @@ fn compile(
     files: Vec<(String, PyBackedBytes)>,
     settings: sources::Settings,
     included: Option<sources::Included>,
+    timeout: Option<f64>,
 ) -> PyResult<(Base, sources::Included)> {
-    let (base, included) = background::run(py, move |_| sources::compile(&files, settings, included))?;
+    let (base, included) = background::run(py, move |cancellation| {
+        sources::compile(&files, settings, included, &Loader::new(timeout, cancellation)?)
+    })?;
     Ok((Base(Arc::new(base)), included))
 }
 

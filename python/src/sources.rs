@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use suppose_kb::{DateOrder, DecimalMark, LoadOptions, Source};
-use suppose_reasoner::{Error, KnowledgeBase};
+use suppose_kb::{DateOrder, DecimalMark, LoadOptions};
+use suppose_reasoner::{KnowledgeBase, Loader};
 
 use crate::failure::Failure;
 
@@ -59,6 +59,7 @@ pub fn compile(
     files: &[(String, PyBackedBytes)],
     settings: Settings,
     included: Option<Included>,
+    loader: &Loader,
 ) -> Result<(KnowledgeBase, Included), Failure> {
     let marks = [("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
     let orders = [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)];
@@ -67,10 +68,10 @@ pub fn compile(
     options.decimal_mark = choice("decimal_mark", settings.decimal_mark, marks)?;
     options.date_order = choice("date_order", settings.date_order, orders)?;
     options.include = Some(read_included);
-    let sources = files.iter().map(|(name, bytes)| Source::decode(name, bytes.to_vec()).map_err(Error::from));
+    let sources = files.iter().map(|(name, bytes)| loader.decode(name, bytes.to_vec()));
     let sources = sources.collect::<Result<_, _>>()?;
     let reads_disk = included.is_none();
     INCLUDED.set((included.unwrap_or_default(), reads_disk));
-    let base = KnowledgeBase::load(sources, &options);
+    let base = loader.load(sources, &options);
     Ok((base?, INCLUDED.take().0))
 }

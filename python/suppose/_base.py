@@ -26,18 +26,18 @@ Frame = TypeVar("Frame")
 def load(*paths: str | os.PathLike[str], tables: Mapping[str, pd.DataFrame] | None = None, **options: Unpack[LoadOptions]) -> KnowledgeBase:
     """Compiles rule files, tables and Boolean networks. A path may be a pattern, such as `"loan/*"`.
 
-    `tables` adds a fact for each row of each frame. The options are `const`, `no_header`, `decimal_mark` and `date_order`.
+    `tables` adds a fact for each row of each frame. The options are `const`, `no_header`, `decimal_mark`, `date_order` and `timeout`.
     """
     if not paths and tables is None:
         raise TypeError("load() needs at least one path or table")
-    return KnowledgeBase._compile(Sources(read_files(paths), settings("load", options)), tables)
+    return KnowledgeBase._compile(Sources(read_files(paths), settings("load", options)), tables, options.get("timeout"))
 
 
 def parse(text: str, *, tables: Mapping[str, pd.DataFrame] | None = None, **options: Unpack[LoadOptions]) -> KnowledgeBase:
     """Compiles the text of a rule file. The keywords are those of `load`."""
     if not isinstance(text, str):
         raise TypeError(f"parse() takes the text of rules, not a {type(text).__name__}; load() reads files")
-    return KnowledgeBase._compile(Sources({"<text>": text.encode()}, settings("parse", options)), tables)
+    return KnowledgeBase._compile(Sources({"<text>": text.encode()}, settings("parse", options)), tables, options.get("timeout"))
 
 
 class KnowledgeBase:
@@ -53,7 +53,7 @@ class KnowledgeBase:
         raise TypeError("a knowledge base comes from suppose.load() or suppose.parse()")
 
     @classmethod
-    def _compile(cls, sources: Sources, tables: Mapping[str, pd.DataFrame] | None) -> KnowledgeBase:
+    def _compile(cls, sources: Sources, tables: Mapping[str, pd.DataFrame] | None, timeout: float | None = None) -> KnowledgeBase:
         if not isinstance(tables, Mapping | None):
             raise TypeError("`tables` takes frames by the names of their predicates, such as {'income': frame}")
         if tables:
@@ -63,7 +63,7 @@ class KnowledgeBase:
                 raise UsageError("`no_header` cannot go with frames: read the files that have no header with pandas, and add them as tables too")
             sources = replace(sources, files=sources.files | dict(table_file(name, frame) for name, frame in tables.items()))
         base = cls.__new__(cls)
-        base._sources, base._compiled = sources.compile()
+        base._sources, base._compiled = sources.compile(timeout)
         return base
 
     @cached_property
@@ -133,7 +133,7 @@ class KnowledgeBase:
     def batch(self, frame: Frame, **options: Unpack[BatchOptions]) -> Frame:
         """Answers each row of a frame whose columns are batch headers, on top of the scenario that the keywords give.
 
-        The result has the same index, and the columns `id`, one for each shown atom, `consistent` and `error`.
+        The result has the same index, and the columns `id`, any that only describe a row, one for each shown atom, `consistent` and `error`.
         A pandas frame is answered at once. A Dask frame gives a Dask frame.
         """
         import pandas as pd

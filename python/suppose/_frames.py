@@ -18,7 +18,6 @@ from ._errors import Diagnostic, InputError
 TRUTH = pd.CategoricalDtype(["unknown", "true", "false", "conflict"])
 # The values in this many rows settle how a column spells numbers and dates, and help to decide which atoms a pattern shows.
 SAMPLE_ROWS = 10_000
-OWN_COLUMNS = ("id", "consistent", "error")
 FEWEST_ROWS_FOR_THREADS = 100_000
 # Reading columns needs the GIL for part of the time, so more would only wait.
 READING_THREADS = 2
@@ -77,11 +76,11 @@ def answer(base: _native.Base, request: dict[str, Any], frame: pd.DataFrame, sam
         columns.append(("id", frame.iloc[:, at].array.copy()))
     elif needs_numbers(frame):
         columns.append(("id", np.arange(1, len(frame) + 1, dtype=np.int64)))
+    columns += [(name, frame.iloc[:, place].array.copy()) for place, name in results.copied]
     for name, data in zip(results.names, results.atoms):
         codes = np.frombuffer(data, np.int8)
         codes[failed_rows] = -1
-        # `error()` is another spelling of the atom `error`, and leaves every column a name of its own.
-        columns.append((f"{name}()" if name in OWN_COLUMNS else name, pd.Categorical.from_codes(codes, dtype=TRUTH, validate=False)))
+        columns.append((name, pd.Categorical.from_codes(codes, dtype=TRUTH, validate=False)))
     columns.append(("consistent", pd.arrays.BooleanArray(np.frombuffer(results.consistent, np.bool_), error_places >= 0)))
     columns.append(("error", pd.array(results.errors, dtype="string").take(error_places, allow_fill=True)))
     answers = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)}, copy=False)

@@ -16,6 +16,7 @@ class LoadOptions(TypedDict, total=False):
     no_header: bool
     decimal_mark: Literal["point", "comma"] | None
     date_order: Literal["day-first", "month-first"] | None
+    timeout: float | None
 
 
 class Options(TypedDict, total=False):

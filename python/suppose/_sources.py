@@ -27,8 +27,8 @@ class Sources:
     # What `#include` read. It is None until the first compilation, which alone reads the disk.
     included: dict[str, tuple[str, bytes]] | None = None
 
-    def compile(self) -> tuple[Sources, _native.Base]:
-        base, included = _native.compile(list(self.files.items()), self.settings, self.included)
+    def compile(self, timeout: float | None = None) -> tuple[Sources, _native.Base]:
+        base, included = _native.compile(list(self.files.items()), self.settings, self.included, timeout)
         # The loader also reads the given files, but only to tell whether an included one is among them.
         return replace(self, included={name: (path, b"" if name in self.files else data) for name, (path, data) in included.items()}), base
 

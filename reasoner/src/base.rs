@@ -12,8 +12,8 @@ use crate::budget::Cancellation;
 use crate::collected::Collected;
 use crate::commands;
 use crate::error::{Error, Result};
+use crate::loader::Loader;
 use crate::prepared::{Compiled, Question};
-use crate::rules::Rules;
 
 /// A knowledge base that is ready to be asked. It can be shared between threads.
 ///
@@ -26,12 +26,12 @@ pub struct KnowledgeBase {
 impl KnowledgeBase {
     /// Compiles parsed sources.
     pub fn new(program: Program) -> Result<Self> {
-        Ok(KnowledgeBase { compiled: Compiled::new(Rules::lower(program)?) })
+        Loader::new(None, &Cancellation::default())?.compile(program)
     }
 
-    /// Parses and compiles sources.
+    /// Parses and compiles sources. A [`Loader`] does so within a time limit.
     pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Self> {
-        Self::new(suppose_kb::load(sources, options)?)
+        Loader::new(None, &Cancellation::default())?.load(sources, options)
     }
 
     /// Parses and compiles the text of one rule file.

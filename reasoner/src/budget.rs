@@ -8,8 +8,12 @@ use suppose_kb::Diagnostic;
 use suppose_ui_protocol::Request;
 
 use crate::error::{Error, Result};
+use crate::memory::{self, Watch};
 
 const DEFAULT_MAX_GROUND: u64 = 30_000_000;
+/// What the default limit allows for each atom or instance of a circuit, and for each row of a relation.
+const BYTES_AN_INSTANCE: u64 = 160;
+const BYTES_A_ROW: u64 = 32;
 /// Ids are 32 bits wide, with one for the sign and one for a tag, and an instance can take several gates.
 const HIGHEST_MAX_GROUND: u64 = 250_000_000;
 const MAX_THREADS: usize = 256;
@@ -23,6 +27,12 @@ impl Cancellation {
     #[doc(hidden)]
     pub fn timed_from(start: Instant) -> Self {
         Cancellation(Arc::default(), Some(start))
+    }
+
+    /// The same switch, for steps that share one time limit from now on.
+    #[doc(hidden)]
+    pub fn timed_from_now(&self) -> Self {
+        Cancellation(self.0.clone(), Some(Instant::now()))
     }
 
     /// Stops every request that was given this switch or a clone of it.
@@ -40,7 +50,10 @@ impl Cancellation {
 pub(crate) struct Budget {
     cancellation: Cancellation,
     deadline: Option<(Instant, f64)>,
+    memory: Arc<Watch>,
     pub max_ground: u64,
+    /// The same limit for relations. By default it is higher where memory is short, since a row is smaller than a gate.
+    pub max_rows: u64,
     /// How many steps of joins one grounding may take, where there is another way to the answer.
     pub max_steps: usize,
     /// How many instances to spend on atoms that only a loop keeps unknown.
@@ -52,13 +65,18 @@ impl Budget {
         if request.timeout.is_some_and(|seconds| seconds.is_nan() || seconds <= 0.0) {
             return Err(Error::usage(Diagnostic::new("--timeout must be a positive number of seconds")));
         }
-        let start = cancellation.1.unwrap_or_else(Instant::now);
+        let now = Instant::now();
+        let start = cancellation.1.unwrap_or(now);
         let deadline = |seconds| Some((start.checked_add(Duration::try_from_secs_f64(seconds).ok()?)?, seconds));
-        let max_ground = request.max_ground.unwrap_or(DEFAULT_MAX_GROUND).min(HIGHEST_MAX_GROUND);
+        let fitting = |bytes: u64| DEFAULT_MAX_GROUND.min(memory::allowed().unwrap_or(u64::MAX) / bytes);
+        let limit = |bytes| request.max_ground.unwrap_or_else(|| fitting(bytes)).min(HIGHEST_MAX_GROUND);
+        let max_ground = limit(BYTES_AN_INSTANCE);
         Ok(Budget {
             cancellation: cancellation.clone(),
             deadline: request.timeout.and_then(deadline),
+            memory: Arc::new(Watch::new(now)),
             max_ground,
+            max_rows: limit(BYTES_A_ROW),
             max_steps: usize::MAX,
             loop_allowance: max_ground / 20,
         })
@@ -72,12 +90,19 @@ impl Budget {
     }
 
     pub fn is_spent(&self) -> bool {
-        self.cancellation.is_cancelled() || self.deadline.is_some_and(|(deadline, _)| Instant::now() >= deadline)
+        let now = Instant::now();
+        self.memory.look(now);
+        self.cancellation.is_cancelled() || self.memory.has_run_out() || self.deadline.is_some_and(|own| now >= own.0)
     }
 
     /// Why the budget is spent.
     pub fn reason(&self) -> Diagnostic {
         match self.deadline {
+            _ if self.memory.has_run_out() => {
+                let allowed = memory::allowed().unwrap_or_default() >> 20;
+                Diagnostic::new(format!("the memory limit of {allowed} MiB was nearly reached"))
+                    .with_help("bound the variables of rules with conditions, or give the process more memory")
+            }
             Some((_, seconds)) if !self.cancellation.is_cancelled() => {
                 Diagnostic::new(format!("the time limit of {seconds} s was reached"))
                     .with_help("raise it with --timeout")
@@ -85,6 +110,13 @@ impl Budget {
             _ => Diagnostic::new("the request was interrupted"),
         }
         .into_limit()
+    }
+
+    /// The same, after words such as "rule r1 was still being grounded".
+    pub fn interruption(&self, work: Diagnostic) -> Diagnostic {
+        let mut reason = self.reason();
+        (reason.message, reason.position) = (format!("{} when {}", work.message, reason.message), work.position);
+        reason
     }
 
     pub fn check(&self) -> Result<()> {

@@ -2,22 +2,46 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, TryLockError};
+use std::time::Duration;
 
-use suppose_reasoner::KnowledgeBase;
+use suppose_reasoner::{KnowledgeBase, Loader};
 
 use crate::error::Result;
 use crate::lock;
 
 const MAX_ENTRIES: usize = 128;
+const PATIENCE: Duration = Duration::from_millis(2);
 
 /// A base's id, and a revision.
 type Key = (String, u64);
-/// Requests that miss together wait here for one compilation.
-type Slot = Arc<OnceLock<Result<Arc<KnowledgeBase>>>>;
+
+/// Requests that miss together wait for one compilation. If that is stopped, the next of them takes its turn.
+#[derive(Default)]
+struct Slot {
+    base: OnceLock<Arc<KnowledgeBase>>,
+    turn: Mutex<()>,
+}
+
+impl Slot {
+    fn fill(
+        &self,
+        loader: &Loader,
+        compile: impl FnOnce() -> Result<Arc<KnowledgeBase>>,
+    ) -> Result<Arc<KnowledgeBase>> {
+        loop {
+            let turn = self.turn.try_lock();
+            match (self.base.get(), turn) {
+                (Some(base), _) => return Ok(base.clone()),
+                (None, Err(TryLockError::WouldBlock)) => loader.check().map(|()| std::thread::sleep(PATIENCE))?,
+                (None, _turn) => return compile().map(|base| self.base.get_or_init(|| base).clone()),
+            }
+        }
+    }
+}
 
 struct Entry {
-    slot: Slot,
+    slot: Arc<Slot>,
     bytes: usize,
     used: u64,
 }
@@ -34,23 +58,33 @@ impl Cache {
         Cache { budget, entries: Mutex::default(), clock: AtomicU64::default(), misses: AtomicU64::default() }
     }
 
-    pub fn get(&self, key: Key, compile: impl FnOnce() -> Result<Arc<KnowledgeBase>>) -> Result<Arc<KnowledgeBase>> {
+    pub fn get(
+        &self,
+        key: Key,
+        loader: &Loader,
+        compile: impl FnOnce() -> Result<Arc<KnowledgeBase>>,
+    ) -> Result<Arc<KnowledgeBase>> {
         let used = self.clock.fetch_add(1, Ordering::Relaxed);
         let slot = {
             let mut entries = lock(&self.entries);
-            let entry = entries.entry(key.clone()).or_insert_with(|| Entry { slot: Slot::default(), bytes: 0, used });
+            let entry = entries.entry(key.clone()).or_insert_with(|| Entry { slot: Arc::default(), bytes: 0, used });
             entry.used = used;
             entry.slot.clone()
         };
-        let found = slot.get_or_init(|| {
+        let found = slot.fill(loader, || {
             self.misses.fetch_add(1, Ordering::Relaxed);
             compile()
         });
-        match found {
-            Ok(base) => self.weigh(&key, base),
-            Err(_) => drop(lock(&self.entries).remove(&key)),
-        }
-        found.clone()
+        found.inspect(|base| self.weigh(&key, base))
+    }
+
+    /// Keeps a base that was compiled for an edit.
+    pub fn put(&self, key: Key, base: Arc<KnowledgeBase>) {
+        let (slot, used) =
+            (Slot { base: base.clone().into(), turn: Mutex::default() }, self.clock.fetch_add(1, Ordering::Relaxed));
+        self.misses.fetch_add(1, Ordering::Relaxed);
+        lock(&self.entries).insert(key.clone(), Entry { slot: Arc::new(slot), bytes: 0, used });
+        self.weigh(&key, &base);
     }
 
     /// Notes a base's size, which grows as it is asked, and drops the least recently used until all fit. The last
@@ -85,13 +119,27 @@ impl Cache {
 mod tests {
     use super::*;
 
+    fn loader() -> Loader {
+        Loader::new(None, &Default::default()).unwrap()
+    }
+
+    #[test]
+    fn a_request_that_waits_for_a_compilation_can_leave_and_does_not_share_its_failure() {
+        let (cache, key, gone) = (Cache::new(1 << 20), ("id".to_owned(), 1), suppose_reasoner::Cancellation::default());
+        let compile = || Ok(Arc::new(KnowledgeBase::parse("a.").unwrap()));
+        gone.cancel();
+        let first = cache.get(key.clone(), &loader(), || cache.get(key.clone(), &Loader::new(None, &gone)?, compile));
+        assert!(first.unwrap_err().problem().detail.contains("interrupted"));
+        assert!(cache.get(key, &loader(), compile).is_ok());
+    }
+
     #[test]
     fn the_least_recently_used_goes_when_the_budget_is_passed() {
         let compile = || Ok(Arc::new(KnowledgeBase::parse("a :- b. b.").unwrap()));
         let size = compile().unwrap().memory();
         let cache = Cache::new(2 * size);
         let misses = [1, 2, 1, 3, 1, 2].map(|revision| {
-            cache.get(("id".into(), revision), compile).unwrap();
+            cache.get(("id".into(), revision), &loader(), compile).unwrap();
             assert!(cache.figures().0 <= 2 * size);
             cache.figures().2
         });

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use suppose_kb::store::{self, Archive, Base, Draft};
-use suppose_reasoner::{KnowledgeBase, live};
+use suppose_reasoner::{Cancellation, KnowledgeBase, Loader, live};
 use suppose_ui_protocol::object;
 use suppose_ui_protocol::server::{Revision, SourceOptions, Validation};
 
@@ -89,7 +89,7 @@ impl Library {
         turn
     }
 
-    fn check(&self, name: &str, base: Option<&Base>, changes: Changes) -> Result<Checked> {
+    fn check(&self, name: &str, base: Option<&Base>, changes: Changes, loader: &Loader) -> Result<Checked> {
         store::check_base_name(name)?;
         let (mut files, mut options) = (Vec::new(), SourceOptions::default());
         if let Some(base) = base {
@@ -115,29 +115,35 @@ impl Library {
             store::check_file_count(files.len())?;
         }
         let options = changes.options.unwrap_or(options);
-        Ok(Checked { compiled: compile(files.clone(), &options)?, files, options })
+        Ok(Checked { compiled: compile(files.clone(), &options, loader)?, files, options })
     }
 
-    pub(crate) fn validate(&self, name: &str, changes: Changes) -> Result<Validation> {
-        match self.check(name, self.store.find(name)?.as_ref(), changes) {
+    pub(crate) fn validate(&self, name: &str, changes: Changes, loader: &Loader) -> Result<Validation> {
+        match self.check(name, self.store.find(name)?.as_ref(), changes, loader) {
             Ok(checked) => Ok(object!(Validation { warnings: live::warnings(&checked.compiled) })),
             Err(error) if error.problem().diagnostics.is_empty() => Err(error),
             Err(error) => Ok(object!(Validation { errors: error.problem().diagnostics.clone() })),
         }
     }
 
-    pub(crate) fn edit(&self, name: &str, changes: Changes, guard: &Guard) -> Result<(Base, Revision)> {
+    pub(crate) fn edit(
+        &self,
+        name: &str,
+        changes: Changes,
+        guard: &Guard,
+        loader: &Loader,
+    ) -> Result<(Base, Revision)> {
         let turn = self.turn(name);
         let _turn = lock(&turn);
         let parent = self.store.find(name)?;
         guard.check(name, parent.as_ref())?;
         let message = changes.message.clone().filter(|text| !text.is_empty()).unwrap_or_else(|| changes.summary());
         let author = changes.author.clone();
-        let Checked { files, options, compiled } = self.check(name, parent.as_ref(), changes)?;
+        let Checked { files, options, compiled } = self.check(name, parent.as_ref(), changes, loader)?;
         let options = serde_json::to_value(options).and_then(serde_json::from_value).map_err(store::Error::from)?;
         let draft = Draft { author: &author, message: &message, files: &files, options };
         let (base, revision) = self.store.commit(name, parent.as_ref(), draft)?;
-        self.cache.get((base.id.clone(), base.newest), || Ok(compiled))?;
+        self.cache.put((base.id.clone(), base.newest), compiled);
         self.changes.send_replace(());
         describe(&base, revision).map(|revision| (base, revision))
     }
@@ -157,7 +163,7 @@ impl Library {
         self.jobs.iter().try_for_each(|jobs| jobs.keep_only(|| Ok(self.store.bases()?)))
     }
 
-    pub(crate) fn import(&self, export: &[u8], rename: Option<&str>) -> Result<Vec<Base>> {
+    pub(crate) fn import(&self, export: &[u8], rename: Option<&str>, cancellation: &Cancellation) -> Result<Vec<Base>> {
         let mut archives = Archive::parse(export)?;
         match (rename, &mut archives[..]) {
             (None, _) => {}
@@ -174,7 +180,7 @@ impl Library {
                 let options = source_options(revision)?;
                 let file = |file: &store::File| (file.name.clone(), archive.contents[&file.sha256].clone());
                 if revision.revision == archive.revisions.len() as u64 {
-                    compile(revision.sources.iter().map(file).collect(), &options)?;
+                    compile(revision.sources.iter().map(file).collect(), &options, &self.loader(cancellation)?)?;
                 }
             }
         }
@@ -190,6 +196,7 @@ impl Library {
                 name,
                 Changes { put, message, author: "suppose".into(), ..Changes::default() },
                 &Guard::default(),
+                &Loader::new(None, &Cancellation::default())?,
             )?;
         }
         Ok(())

@@ -12,9 +12,9 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, Weak};
 
+use suppose_kb::LoadOptions;
 use suppose_kb::store::{self, Base, Store};
-use suppose_kb::{LoadOptions, Source};
-use suppose_reasoner::KnowledgeBase;
+use suppose_reasoner::{Cancellation, KnowledgeBase, Loader};
 use suppose_ui_protocol::server::{DateOrder, DecimalMark, Revision, SourceListing, SourceOptions};
 use suppose_ui_protocol::{Request, object};
 use tokio::sync::watch;
@@ -96,10 +96,15 @@ impl Library {
         revision.sources.iter().map(|file| Ok((file.name.clone(), self.store.read(base, file)?))).collect()
     }
 
-    pub(crate) fn compiled(&self, base: &Base, number: u64) -> Result<Arc<KnowledgeBase>> {
-        self.cache.get((base.id.clone(), number), || {
+    /// Compiles within the time that one request may take, and until its client leaves.
+    pub(crate) fn loader(&self, cancellation: &Cancellation) -> Result<Loader> {
+        Ok(Loader::new(self.limits.seconds, cancellation)?)
+    }
+
+    pub(crate) fn compiled(&self, base: &Base, number: u64, loader: &Loader) -> Result<Arc<KnowledgeBase>> {
+        self.cache.get((base.id.clone(), number), loader, || {
             let revision = self.store.revision(base, number)?;
-            compile(self.files(base, &revision)?, &source_options(&revision)?)
+            compile(self.files(base, &revision)?, &source_options(&revision)?, loader)
         })
     }
 
@@ -124,13 +129,9 @@ pub fn load_options(options: &SourceOptions) -> LoadOptions {
     })
 }
 
-fn decode(name: String, bytes: Vec<u8>) -> Result<Source> {
-    Source::decode(name, bytes).map_err(|error| suppose_reasoner::Error::from(error).into())
-}
-
-fn compile(files: Vec<(String, Vec<u8>)>, options: &SourceOptions) -> Result<Arc<KnowledgeBase>> {
-    let sources = files.into_iter().map(|(name, bytes)| decode(name, bytes)).collect::<Result<_>>()?;
-    Ok(Arc::new(KnowledgeBase::load(sources, &load_options(options))?))
+fn compile(files: Vec<(String, Vec<u8>)>, options: &SourceOptions, loader: &Loader) -> Result<Arc<KnowledgeBase>> {
+    let sources = files.into_iter().map(|(name, bytes)| loader.decode(name, bytes)).collect::<Result<_, _>>()?;
+    Ok(Arc::new(loader.load(sources, &load_options(options))?))
 }
 
 fn source_options(revision: &store::Revision) -> Result<SourceOptions> {

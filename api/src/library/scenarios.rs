@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use suppose_kb::store::{self, Base};
+use suppose_reasoner::Loader;
 use suppose_reasoner::live::{self, Follower};
 use suppose_ui_protocol::server::{SavedScenario, strict_scenario};
 use suppose_ui_protocol::{Diagnostic, Scenario, object};
@@ -16,10 +17,16 @@ pub fn parse(saved: &store::SavedScenario) -> Result<Scenario> {
 
 impl Library {
     /// Scenarios in the ids of one revision. Those saved for the same revision share the work.
-    pub(crate) fn followed(&self, base: &Base, saved: &[store::SavedScenario], to: u64) -> Result<Vec<SavedScenario>> {
-        let (target, mut followed) = (self.compiled(base, to)?, Vec::new());
+    pub(crate) fn followed(
+        &self,
+        base: &Base,
+        saved: &[store::SavedScenario],
+        to: u64,
+        loader: &Loader,
+    ) -> Result<Vec<SavedScenario>> {
+        let (target, mut followed) = (self.compiled(base, to, loader)?, Vec::new());
         for from in saved.iter().map(|one| one.revision).collect::<BTreeSet<_>>() {
-            let origin = self.compiled(base, from)?;
+            let origin = self.compiled(base, from, loader)?;
             let follower = (from != to).then(|| Follower::new(&origin, &target));
             for one in saved.iter().filter(|one| one.revision == from) {
                 let written = parse(one)?;
@@ -40,13 +47,20 @@ impl Library {
         Ok(followed)
     }
 
-    pub(crate) fn scenario(&self, base: &Base, name: &str, revision: u64) -> Result<SavedScenario> {
-        Ok(self.followed(base, &[self.store.scenario(base, name)?], revision)?.remove(0))
+    pub(crate) fn scenario(&self, base: &Base, name: &str, revision: u64, loader: &Loader) -> Result<SavedScenario> {
+        Ok(self.followed(base, &[self.store.scenario(base, name)?], revision, loader)?.remove(0))
     }
 
     /// A saved scenario with another on top: lists add, and other options replace. No part of it may be stale.
-    pub(crate) fn scenario_under(&self, base: &Base, name: &str, revision: u64, top: Scenario) -> Result<Scenario> {
-        let SavedScenario { mut scenario, stale, .. } = self.scenario(base, name, revision)?;
+    pub(crate) fn scenario_under(
+        &self,
+        base: &Base,
+        name: &str,
+        revision: u64,
+        top: Scenario,
+        loader: &Loader,
+    ) -> Result<Scenario> {
+        let SavedScenario { mut scenario, stale, .. } = self.scenario(base, name, revision, loader)?;
         if !stale.is_empty() {
             let causes =
                 stale.iter().map(|one| object!(Diagnostic { message: format!("`{}`: {}", one.entry, one.reason) }));
@@ -64,8 +78,16 @@ impl Library {
         Ok(scenario)
     }
 
-    pub(crate) fn save(&self, base: &Base, name: &str, revision: u64, author: &str, scenario: &Scenario) -> Result<()> {
-        live::validate(&*self.compiled(base, revision)?, scenario)?;
+    pub(crate) fn save(
+        &self,
+        base: &Base,
+        name: &str,
+        revision: u64,
+        author: &str,
+        scenario: &Scenario,
+        loader: &Loader,
+    ) -> Result<()> {
+        live::validate(&*self.compiled(base, revision, loader)?, scenario)?;
         let json = serde_json::to_value(scenario).map_err(store::Error::from)?;
         Ok(self.store.save_scenario(base, &store::SavedScenario::new(name, revision, author, json))?)
     }

@@ -95,7 +95,7 @@ fn get_source(library: &Library, call: Call) -> Result<Reply> {
 }
 
 fn commit(library: &Library, call: &Call, changes: Changes) -> Result<Reply> {
-    let (base, revision) = library.edit(call.part("kb"), changes, &call.guard)?;
+    let (base, revision) = library.edit(call.part("kb"), changes, &call.guard, &library.loader(&call.cancellation)?)?;
     Ok(Reply::json(&revision).at(&base, base.newest).created_if(base.newest == 1))
 }
 
@@ -143,7 +143,7 @@ fn edit(library: &Library, mut call: Call) -> Result<Reply> {
 
 fn validate(library: &Library, mut call: Call) -> Result<Reply> {
     let changes = changes(&mut call)?;
-    Ok(Reply::json(&library.validate(call.part("kb"), changes)?))
+    Ok(Reply::json(&library.validate(call.part("kb"), changes, &library.loader(&call.cancellation)?)?))
 }
 
 fn history(library: &Library, call: Call) -> Result<Reply> {
@@ -171,5 +171,5 @@ fn export(library: &Library, call: Call) -> Result<Reply> {
 }
 
 fn import(library: &Library, call: Call) -> Result<Reply> {
-    Ok(listing(library, &library.import(&call.body, call.optional("as"))?)?.created_if(true))
+    Ok(listing(library, &library.import(&call.body, call.optional("as"), &call.cancellation)?)?.created_if(true))
 }

@@ -52,8 +52,9 @@ fn start(library: &Library, call: Call) -> Result<Reply> {
     let request: Request = serde_json::from_str(call.optional("request").unwrap_or("{}"))
         .map_err(|error| Kind::USAGE.because(format!("`request` is not a request in JSON: {error}")))?;
     let mut request = Limits { seconds: Some(jobs.limits.seconds), ..library.limits }.applied_to(request);
+    let loader = &library.loader(&call.cancellation)?;
     if let Some(name) = call.optional("scenario") {
-        request.scenario = library.scenario_under(&base, name, revision, request.scenario)?;
+        request.scenario = library.scenario_under(&base, name, revision, request.scenario, loader)?;
     }
     let file = (!call.body.is_empty()).then(|| call.optional("file").unwrap_or("scenarios.csv").to_owned());
     if file.is_some() == request.sweep.is_some() {
@@ -61,7 +62,7 @@ fn start(library: &Library, call: Call) -> Result<Reply> {
             Kind::USAGE.because("a job needs either a file of scenarios as its body, or a `sweep` in `request`")
         );
     }
-    let (compiled, author) = (library.compiled(&base, revision)?, call.author(None));
+    let (compiled, author) = (library.compiled(&base, revision, loader)?, call.author(None));
     file.iter().try_for_each(|name| store::check_file_name(name)).and(store::check_label(&author))?;
     live::validate(&compiled, &request.scenario)?;
     let job = jobs.submit(&base, compiled, object!(Job { revision, author, file, request }), &call.body)?;

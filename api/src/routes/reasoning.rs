@@ -1,6 +1,7 @@
 //! The reasoning commands, and the scenarios saved for them.
 
 use actix_web::http::Method;
+use suppose_reasoner::Loader;
 use suppose_ui_protocol::server::{SavedScenario, SavedScenarios, strict_scenario};
 use suppose_ui_protocol::{Command, Request, Scenario, object};
 
@@ -41,24 +42,28 @@ pub fn routes() -> Vec<Route> {
 fn answer(library: &Library, call: Call) -> Result<Reply> {
     let command = Command::from_name(call.route.id).expect("the route is named after its command");
     let ((base, revision), mut request) = (call.base(library)?, library.limits.applied_to(call.json()?));
+    let cancellation = call.cancellation.timed_from_now();
+    let loader = &Loader::new(request.timeout, &cancellation)?;
     if let Some(name) = call.optional("scenario") {
-        request.scenario = library.scenario_under(&base, name, revision, request.scenario)?;
+        request.scenario = library.scenario_under(&base, name, revision, request.scenario, loader)?;
     }
-    let compiled = library.compiled(&base, revision)?;
-    let answer = compiled.answer(command, &request, &call.cancellation);
+    let compiled = library.compiled(&base, revision, loader)?;
+    let answer = compiled.answer(command, &request, &cancellation);
     library.cache.weigh(&(base.id.clone(), revision), &compiled);
     Ok(Reply::json(&answer?).at(&base, revision))
 }
 
 fn list(library: &Library, call: Call) -> Result<Reply> {
     let (base, revision) = call.base(library)?;
-    let scenarios = library.followed(&base, &library.store.scenarios(&base)?, revision)?;
+    let scenarios =
+        library.followed(&base, &library.store.scenarios(&base)?, revision, &library.loader(&call.cancellation)?)?;
     Ok(Reply::json(&object!(SavedScenarios { scenarios })).at(&base, revision).tagged_by_body())
 }
 
 fn show(library: &Library, call: Call) -> Result<Reply> {
     let (base, revision) = call.base(library)?;
-    Ok(Reply::json(&library.scenario(&base, call.part("name"), revision)?).at(&base, revision).tagged_by_body())
+    let scenario = library.scenario(&base, call.part("name"), revision, &library.loader(&call.cancellation)?)?;
+    Ok(Reply::json(&scenario).at(&base, revision).tagged_by_body())
 }
 
 fn save(library: &Library, call: Call) -> Result<Reply> {
@@ -68,7 +73,7 @@ fn save(library: &Library, call: Call) -> Result<Reply> {
         return Err(Kind::USAGE.because("the scenario is missing; one that supposes nothing is `{}`"));
     }
     let scenario = strict_scenario(call.json::<serde_json::Value>()?).map_err(malformed)?;
-    library.save(&base, name, revision, &call.author(None), &scenario)?;
+    library.save(&base, name, revision, &call.author(None), &scenario, &library.loader(&call.cancellation)?)?;
     show(library, call)
 }
 

@@ -66,10 +66,11 @@ pub async fn open(
         response.headers_mut().insert(header::SEC_WEBSOCKET_PROTOCOL, header::HeaderValue::from_static(SUBPROTOCOL));
     }
     let (library, caller) = (server.library.clone(), call.caller.clone());
-    let start = move |_| {
+    let start = move |cancellation| {
         let (base, revision) = call.base(&library)?;
         let limits = library.limits.applied_to(Request::default());
-        Ok((Session::new((revision, library.compiled(&base, revision)?), limits), base, revision))
+        let compiled = library.compiled(&base, revision, &library.loader(&cancellation)?)?;
+        Ok((Session::new((revision, compiled), limits), base, revision))
     };
     let (session, base, revision) = server.reasoning.run(server.reasoning.admit(&caller)?, start).await?;
     let (secret, session) = (access::secret(request), Arc::new(Mutex::new(session)));
@@ -133,7 +134,8 @@ fn handle(
         Action::Load { revision, .. } => revision,
         _ => None,
     };
-    let other = other.map(|number| library.compiled(base, number).map(|compiled| (number, compiled))).transpose()?;
+    let compiled = |number| library.compiled(base, number, &library.loader(stop)?).map(|compiled| (number, compiled));
+    let other = other.map(compiled).transpose()?;
     Ok(session.handle(message.action, message.view, other, stop)?)
 }
 

@@ -6,17 +6,22 @@ use super::sources::{HELP, MAX_WARNINGS};
 use crate::diagnostic::Diagnostic;
 use crate::folding::{FoldedWords, folded};
 use crate::program::Program;
-use crate::value::Values;
+use crate::value::{Value, Values};
 
 #[doc(hidden)]
 impl Program {
+    /// The first constant or string that differs from a text at most in case and spacing.
+    pub fn word_like(&self, text: &str) -> Option<Value> {
+        let words = self.folded_words.get_or_init(|| FoldedWords::new(&self.values, |_, _| {}));
+        words.first(&self.values, &folded(text))
+    }
+
     /// Warns of the words of a scenario that this program does not have, but has in another case or with quotes.
     pub fn lookalikes_in(&self, scenario: &Values) -> Vec<Diagnostic> {
         let mut pairs = BTreeMap::new();
         for (own, _, word) in scenario.words(0..scenario.count()) {
             if self.values.counterpart(scenario, own).is_none() {
-                let words = self.folded_words.get_or_init(|| FoldedWords::new(&self.values, |_, _| {}));
-                pairs.extend(words.first(&self.values, &folded(word)).map(|known| (known, own)));
+                pairs.extend(self.word_like(word).map(|known| (known, own)));
             }
         }
         let warning = |(known, own)| {

@@ -91,10 +91,15 @@ pub fn note(span: Span) -> Fault {
     Fault::new(span, "this row looks like a note, but is read as data").help("remove it if it is")
 }
 
-pub fn totals(span: Span, last: &[String]) -> Option<Fault> {
-    let label = last.iter().find(|cell| !cell.is_empty())?;
+/// Whether a last row starts with `Total` or the like, and has a number.
+pub fn looks_like_totals(last: &[String]) -> bool {
+    let Some(label) = last.iter().find(|cell| !cell.is_empty()) else { return false };
     let is_total = TOTALS.iter().any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')));
-    (is_total && label.starts_with(char::is_uppercase) && last.iter().any(|cell| looks_numeric(cell)))
+    is_total && label.starts_with(char::is_uppercase) && last.iter().any(|cell| looks_numeric(cell))
+}
+
+pub fn totals(span: Span, last: &[String]) -> Option<Fault> {
+    looks_like_totals(last)
         .then(|| Fault::new(span, "the last row looks like totals, but is read as data").help("remove it if it is"))
 }
 

@@ -24,6 +24,7 @@ mod split;
 mod tests;
 mod texts;
 
+pub use doubts::looks_like_totals;
 pub use heading::Heading;
 pub use reader::{empty, read};
 pub use records::Dialect;

@@ -109,6 +109,11 @@ impl Values {
         self.word(symbol, WordKind::String)
     }
 
+    /// Like [`Values::string`], for one that may never have been made.
+    pub fn find_string(&self, text: &str) -> Option<Value> {
+        self.find_word(self.find_symbol(text)?, WordKind::String)
+    }
+
     #[inline]
     pub(super) fn word(&mut self, symbol: Symbol, kind: WordKind) -> Value {
         if let Some(known) = self.find_word(symbol, kind) {

@@ -10,9 +10,9 @@ use suppose_ui_protocol::{BatchAnswer, Request};
 
 use super::columns::has_blank;
 use super::engine::Engine;
-use super::header::Header;
+use super::header::{self, Field};
 use super::table::{Rows, Table};
-use super::{LARGE_PIECE, Outlet};
+use super::{LARGE_PIECE, Outlet, copies};
 use crate::budget::thread_count;
 use crate::error::Result;
 use crate::prepared::Question;
@@ -44,9 +44,13 @@ impl ReadAhead {
         let stop = Stop(stopped.clone());
         let read = move || {
             let mut table = Table::open(input)?;
-            // How a value is read depends on the base's options.
-            let has_values = table.layout.names().iter().any(|name| has_blank(name));
-            if !has_values && header.send(table.layout.names().to_vec()).is_ok() {
+            // How a value is read depends on the base's options, and whether a column is copied on its predicates.
+            let (layout, sample) = (&table.layout, table.lines.peek(copies::SAMPLE_BYTES)?);
+            let needs_base = |(at, name): (usize, &String)| {
+                matches!(layout.fields[at], Field::Column(_))
+                    && (has_blank(name) || copies::may_be_copied(name, || layout.has_truths(&sample, at)))
+            };
+            if !layout.names().iter().enumerate().any(needs_base) && header.send(layout.names().to_vec()).is_ok() {
                 parse_until(&stopped, &mut table);
             }
             Ok(table)
@@ -68,7 +72,7 @@ impl ReadAhead {
             reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         };
         let Ok(names) = names.recv() else { return finish()?.run(question, outlet) };
-        let columns = Header::parse(&names, &mut question)?.columns;
+        let columns = header::columns(&names, &header::fields(&names, |_, _| false), &mut question)?;
         let engine = Engine::new(question, &columns, &[])?;
         finish()?.answer(&engine, outlet)
     }

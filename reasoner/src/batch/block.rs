@@ -11,7 +11,7 @@ pub struct Block {
     pub cells: Vec<Lanes>,
     /// The cells of value columns that are not empty.
     pub values: Vec<ValueCell>,
-    /// The ids as the output spells them, end to end, and where each ends.
+    /// The ids and copied cells as the output spells them, end to end, and where each ends.
     pub ids: Vec<u8>,
     pub id_ends: Vec<usize>,
     pub errors: Vec<(usize, String)>,

@@ -6,7 +6,7 @@ use suppose_kb::internal::Value;
 use crate::error::Result;
 use crate::prepared::Question;
 use crate::rules::{Expression, Template};
-use crate::scenario::{Entry, Hypothesis, Scenario, split_place};
+use crate::scenario::{Entry, Hypothesis, Scenario, split_place, with_advice};
 
 /// A cell that is true makes the change, and one that is false makes its opposite.
 #[derive(Clone)]
@@ -53,7 +53,8 @@ impl Column {
         let column = Column { name: header.to_owned(), action, has_opposite: true };
         if !column.is_valued() && column.literals().iter().any(|literal| literal.template.variables > 0) {
             let error = Diagnostic::new(format!("the column `{header}` has a variable"));
-            return Err(error.with_help("give each a value, or put one `_` where the cell's value goes").into());
+            let error = error.with_help("give each a value, or put one `_` where the cell's value goes");
+            return Err(with_advice(&rules.program, header, error).into());
         }
         Ok(column)
     }

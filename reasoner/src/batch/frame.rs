@@ -12,9 +12,9 @@ use suppose_ui_protocol::{Remarks, Request};
 use super::block::{Block, Results, ValueCell};
 use super::columns::Column;
 use super::engine::{Engine, Worker};
-use super::header::{Field, Header, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
+use super::header::{self, Field, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
 use super::rows::plain;
-use super::{Outlet, Progress, pipeline};
+use super::{Outlet, Progress, copies, pipeline};
 use crate::circuit::lanes::{LANES, Lanes};
 use crate::error::Result;
 use crate::prepared::Question;
@@ -54,7 +54,9 @@ pub struct Frame<'a> {
 /// A byte for each row in each column. The bytes of a row that has an error mean nothing.
 #[derive(Default)]
 pub struct Answers {
-    /// The shown atoms.
+    /// The place of each column that only describes a row, and its header in the results.
+    pub copied: Vec<(usize, String)>,
+    /// The headers of the shown atoms.
     pub names: Vec<String>,
     /// For each of them: 0 for unknown, 1 for true, 2 for false and 3 for a conflict.
     pub atoms: Vec<Vec<u8>>,
@@ -62,7 +64,7 @@ pub struct Answers {
     pub consistent: Vec<u8>,
     /// Rows, from 0 and in no order, with why they have no result.
     pub errors: Vec<(usize, String)>,
-    /// Whether the sample was read, which it is only for columns of values.
+    /// Whether the sample was read, which it is only for columns of values and for those that may be copied.
     pub depends_on_sample: bool,
     /// Notes and warnings.
     pub remarks: Remarks,
@@ -83,12 +85,17 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
     ) -> Result<Answers> {
         let mut question = Question::new(&self.compiled, request, cancellation)?;
-        let header = Header::parse(&Vec::from_iter(headers.iter().map(|name| tidied(name))), &mut question)?;
-        if let Some(at) = header.fields.iter().position(|&field| field == Field::Blank) {
+        let names = Vec::from_iter(headers.iter().map(|name| tidied(name)));
+        let has_truths =
+            |at: usize| header::are_truths((0..sample.rows.min(LANES)).map(|row| sample.series[at].text(row)));
+        let (fields, doubt) = copies::fields(&names, question.rules, has_truths);
+        question.scenario.slips.extend(doubt.clone());
+        let columns = &header::columns(&names, &fields, &mut question)?[..];
+        if let Some(at) = fields.iter().position(|&field| field == Field::Blank) {
             return Err(Diagnostic::new(format!("column {} of the scenarios has no name", at + 1)).into());
         }
-        let (columns, has_values) = (&header.columns[..], header.columns.iter().any(Column::is_valued));
-        let reader = |frame| Reader::new(&header, frame, sample, self.compiled.rules.program.spelling);
+        let has_values = columns.iter().any(Column::is_valued);
+        let reader = |frame| Reader::new(&fields, columns, frame, sample, self.compiled.rules.program.spelling);
         let filled = |reader: &Reader<'_>, rows| {
             let mut block = Block::new(columns.len());
             reader.fill(rows, &mut block);
@@ -116,8 +123,11 @@ impl KnowledgeBase {
             }
             Ok(())
         })?;
+        let copied = copies::copied_headers(&names, &fields);
         Ok(Answers {
-            depends_on_sample: has_values,
+            names: copies::atom_headers(&engine.names, &copied),
+            copied: (0..fields.len()).filter(|&at| fields[at] == Field::Copied).zip(copied).collect(),
+            depends_on_sample: has_values || doubt.is_some(),
             remarks: engine.remarks(),
             ..answers.into_inner().unwrap_or_else(PoisonError::into_inner)
         })
@@ -159,10 +169,10 @@ struct ColumnReader<'a> {
 struct Reader<'a>(Vec<ColumnReader<'a>>);
 
 impl<'a> Reader<'a> {
-    fn new(header: &'a Header, frame: Frame<'a>, sample: Frame<'_>, spelling: Spelling) -> Self {
+    fn new(fields: &[Field], columns: &'a [Column], frame: Frame<'a>, sample: Frame<'_>, spelling: Spelling) -> Self {
         let read = |(at, field): (usize, &Field)| {
             let &Field::Column(column) = field else { return None };
-            let (column, series, sampled) = (&header.columns[column], frame.series[at], sample.series[at]);
+            let (column, series, sampled) = (&columns[column], frame.series[at], sample.series[at]);
             let class = |text: &String| match column.is_valued() {
                 true if text.trim().is_empty() => 0,
                 true => IS_OTHER,
@@ -173,7 +183,7 @@ impl<'a> Reader<'a> {
             let style = Style::survey(values.iter().map(String::as_str), b',', spelling);
             Some(ColumnReader { column, series, classes: series.texts.iter().map(class).collect(), style })
         };
-        Reader(header.fields.iter().enumerate().filter_map(read).collect())
+        Reader(fields.iter().enumerate().filter_map(read).collect())
     }
 
     fn fill(&self, rows: Range<usize>, block: &mut Block) {
@@ -243,7 +253,7 @@ impl Answers {
             return Err(Diagnostic::new(message).with_help("show fewer atoms, or split the rows").into_limit().into());
         }
         let atoms = names.iter().map(|_| vec![0; rows]).collect();
-        Ok(Answers { names: names.to_vec(), atoms, consistent: vec![0; rows], ..Answers::default() })
+        Ok(Answers { atoms, consistent: vec![0; rows], ..Answers::default() })
     }
 
     fn record(&mut self, rows: Range<usize>, block: &mut Block, results: &Results) {

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use suppose_kb::{Diagnostic, internal};
 
-use super::columns::{Action, Column};
+use super::columns::{Action, Column, opposite};
 use crate::error::Result;
 use crate::prepared::Question;
 
@@ -16,52 +16,56 @@ pub const IS_OTHER: u8 = 4;
 pub enum Field {
     Id,
     Column(usize),
+    /// It describes the row, and goes to the results as it is.
+    Copied,
     /// An empty header, as spreadsheets leave after the last column.
     Blank,
 }
 
-pub struct Header {
-    pub columns: Vec<Column>,
-    /// One for each name.
-    pub fields: Vec<Field>,
-}
-
-/// What each name of a header is for, which needs no base.
-pub fn fields(names: &[String]) -> Vec<Field> {
+/// What each name of a header is for. `is_copied` gets a place and its name.
+pub fn fields(names: &[String], is_copied: impl Fn(usize, &str) -> bool) -> Vec<Field> {
     let (mut columns, mut has_id) = (0, false);
-    let field = |name: &String| match name.to_lowercase().as_str() {
+    let field = |(at, name): (usize, &String)| match name.to_lowercase().as_str() {
         "" => Field::Blank,
         "id" if !std::mem::replace(&mut has_id, true) => Field::Id,
+        _ if is_copied(at, name) => Field::Copied,
         _ => {
             columns += 1;
             Field::Column(columns - 1)
         }
     };
-    names.iter().map(field).collect()
+    names.iter().enumerate().map(field).collect()
 }
 
-impl Header {
-    pub fn parse(names: &[String], question: &mut Question<'_>) -> Result<Header> {
-        let (mut columns, fields, mut setters) = (Vec::new(), fields(names), HashMap::new());
-        for ((name, number), _) in
-            names.iter().zip(1..).zip(&fields).filter(|(_, field)| matches!(field, Field::Column(_)))
-        {
-            let column = Column::parse(name, question)
-                .map_err(|error| error.within(&format!("column {number} of the scenarios")))?;
-            let set = match &column.action {
-                Action::Set(literals) => &literals[..],
-                Action::Replace(pattern) => std::slice::from_ref(pattern),
-                Action::Assume(_) => &[],
-            };
-            let key = |literal| question.scenario.text(literal).trim_start_matches('-').to_owned();
-            if let Some(earlier) = set.iter().find_map(|literal| setters.insert(key(literal), number)) {
-                let message = format!("columns {earlier} and {number} of the scenarios both set `{name}`");
-                return Err(Diagnostic::new(message).with_help("keep one").into());
-            }
-            columns.push(column);
+/// What the columns that change a scenario do.
+pub fn columns(names: &[String], fields: &[Field], question: &mut Question<'_>) -> Result<Vec<Column>> {
+    let (mut columns, mut setters) = (Vec::new(), HashMap::new());
+    for ((name, number), _) in names.iter().zip(1..).zip(fields).filter(|(_, field)| matches!(field, Field::Column(_)))
+    {
+        let column = Column::parse(name, question)
+            .map_err(|error| error.within(&format!("column {number} of the scenarios")))?;
+        let set = match &column.action {
+            Action::Set(literals) => &literals[..],
+            Action::Replace(pattern) => std::slice::from_ref(pattern),
+            Action::Assume(_) => &[],
+        };
+        let key = |literal| question.scenario.text(literal).trim_start_matches('-').to_owned();
+        if let Some(earlier) = set.iter().find_map(|literal| setters.insert(key(literal), number)) {
+            let message = format!("columns {earlier} and {number} of the scenarios both set `{name}`");
+            return Err(Diagnostic::new(message).with_help("keep one").into());
         }
-        Ok(Header { columns, fields })
+        columns.push(column);
     }
+    let set = columns.iter().flat_map(|column| match &column.action {
+        Action::Set(literals) => &literals[..],
+        _ => &[],
+    });
+    let own = question.second_rows(&question.scenario.settings);
+    // A column for the old row can take it away.
+    let both_ways = set.flat_map(|literal| [literal.clone(), opposite(literal)]);
+    let all = question.second_rows(&Vec::from_iter(question.scenario.settings.iter().cloned().chain(both_ways)));
+    question.scenario.slips.extend(all.into_iter().filter(|warning| !own.contains(warning)));
+    Ok(columns)
 }
 
 pub fn truth(cell: &[u8]) -> Option<u8> {
@@ -73,4 +77,10 @@ pub fn truth(cell: &[u8]) -> Option<u8> {
 
 pub fn not_a_truth(text: &str, header: &str) -> String {
     format!("`{text}` under `{header}` is not 1, 0, true, false, yes, no or empty")
+}
+
+/// Whether most of those cells that are not empty are truth values.
+pub fn are_truths(cells: impl Iterator<Item = impl AsRef<[u8]>>) -> bool {
+    let classes = cells.map(|cell| truth(cell.as_ref())).filter(|&class| class != Some(0));
+    classes.map(|class| if class.is_some() { 1 } else { -1 }).sum::<i64>() > 0
 }

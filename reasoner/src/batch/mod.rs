@@ -6,6 +6,7 @@
 mod ahead;
 mod block;
 mod columns;
+mod copies;
 mod engine;
 pub mod frame;
 mod header;
@@ -127,12 +128,13 @@ type Filler<'f, P> = &'f (dyn Fn(P, &mut Block, &mut dyn FnMut(&mut Block) -> Re
 
 fn run_blocks<P>(
     engine: &Engine<'_>,
+    copied: &[String],
     summarises: bool,
     outlet: &mut Outlet<'_>,
     next: &mut (dyn FnMut() -> Result<Option<P>> + Send),
     fill: Filler<'_, P>,
 ) -> Result<BatchAnswer> {
-    outlet.take(&Done { text: writer::header(&engine.names), ..Done::default() })?;
+    outlet.take(&Done { text: writer::header(copied, &engine.names), ..Done::default() })?;
     let (writes, summary) = (outlet.output.is_some(), Mutex::new(Summary::default()));
     let start = || (Worker::new(engine), Block::new(engine.columns.len()));
     pipeline::run(engine.question.request, next, outlet, &start, &|(worker, block), piece, done| {

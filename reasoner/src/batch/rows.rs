@@ -1,23 +1,27 @@
 //! Reads the header and the rows of a table of scenarios.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
-use suppose_kb::internal::{Cell, Dialect, Heading, Style, Values};
+use suppose_kb::internal::{Cell, Dialect, Heading, Style, Values, looks_like_totals};
 use suppose_kb::{Diagnostic, Program};
 
 use super::block::{Block, ValueCell};
 use super::columns::Column;
 use super::header::{self, Field, IS_FALSE, IS_OTHER, IS_TRUE, not_a_truth, truth};
 use super::lines::{Lines, Piece, Record, decoded};
-use super::writer;
+use super::{copies, writer};
 use crate::error::Result;
+use crate::rules::Rules;
 
 /// How the rows are read. Until it meets a base, it takes every column for one of truth values.
 pub struct Layout {
     pub warnings: Vec<Diagnostic>,
+    /// The line of a row that looks like totals.
+    pub totals: OnceLock<u64>,
     /// For each field, its header and what it is for.
     names: Vec<String>,
-    fields: Vec<Field>,
+    pub fields: Vec<Field>,
     /// For each column, whether it takes values.
     valued: Vec<bool>,
     /// For each field, how its values are spelled.
@@ -35,7 +39,11 @@ impl Layout {
         if names.iter().all(String::is_empty) {
             return Err(Diagnostic::new("the scenarios have no header").into());
         }
-        let fields = header::fields(&names);
+        let fields = header::fields(&names, |_, _| false);
+        Ok(Layout::new(names, fields, dialect, lines))
+    }
+
+    fn new(names: Vec<String>, fields: Vec<Field>, dialect: Dialect, lines: &mut Lines<'_>) -> Layout {
         let columns = fields.iter().filter(|field| matches!(field, Field::Column(_))).count();
         lines.syntax.keeps_empty_lines = fields.len() == 1 && columns == 1;
         let after_id = fields.strip_prefix(&[Field::Id]).unwrap_or(&fields);
@@ -46,7 +54,29 @@ impl Layout {
             classes
         });
         let (dialect, valued) = (Dialect { brackets: false, ..dialect }, vec![false; columns]);
-        Ok(Layout { warnings: Vec::new(), names, fields, valued, styles: Vec::new(), dialect, classes })
+        let (warnings, totals, styles) = Default::default();
+        Layout { warnings, totals, names, fields, valued, styles, dialect, classes }
+    }
+
+    /// Whether a field has mostly truth values in some rows.
+    pub fn has_truths(&self, sample: &Piece, at: usize) -> bool {
+        header::are_truths(sample.records().filter_map(|record| self.dialect.cells(record.text).nth(at)?.ok()))
+    }
+
+    /// Learns which columns are only copied.
+    pub fn take_copies(&mut self, lines: &mut Lines<'_>, rules: &Rules) -> Result<()> {
+        let sample = lines.peek(copies::SAMPLE_BYTES)?;
+        let (fields, warning) = copies::fields(&self.names, rules, |at| self.has_truths(&sample, at));
+        *self = Layout::new(std::mem::take(&mut self.names), fields, self.dialect, lines);
+        self.warnings.extend(warning);
+        Ok(())
+    }
+
+    fn watch_for_totals(&self, piece: &Piece, last: &Record<'_>) {
+        let cells: Vec<String> = self.dialect.cells(last.text).filter_map(|cell| decoded(&cell.ok()?).ok()).collect();
+        if looks_like_totals(&cells) {
+            self.totals.get_or_init(|| piece.line_finder()(last));
+        }
     }
 
     pub fn names(&self) -> &[String] {
@@ -109,11 +139,12 @@ impl Layout {
         // One row's classes, with room for a stray cell, and those of up to eight rows as the bits of a byte.
         let (mut cells, mut gathered) = (vec![0; count + 1], [vec![0u8; count], vec![0u8; count]]);
         let mut records = piece.records().peekable();
-        let mut line_of = piece.line_finder();
+        let (mut line_of, mut last) = (piece.line_finder(), None);
         while let Some(record) = records.next() {
             let is_row = self.read_plain(record.text, record.number, &mut cells, block)
                 || self.read_any(record, &mut line_of, &mut cells[..count], block);
             if is_row {
+                last = Some(record);
                 let bit = block.rows % 8;
                 let [ones, zeros] = &mut gathered;
                 for ((cell, one), zero) in cells.iter().zip(ones).zip(zeros) {
@@ -136,6 +167,7 @@ impl Layout {
                 }
             }
         }
+        last.iter().for_each(|last| self.watch_for_totals(piece, last));
         Ok(())
     }
 
@@ -191,6 +223,11 @@ impl Layout {
             None => Ok(record.number.to_string()),
         };
         writer::cell(id.as_deref().unwrap_or_default(), &mut block.ids);
+        for at in (0..self.fields.len()).filter(|&at| self.fields[at] == Field::Copied) {
+            let text = texts.as_ref().ok().and_then(|texts| texts.get(at)).map_or(&[][..], |text| text);
+            block.ids.push(b',');
+            writer::cell(&decoded(text).unwrap_or_else(|_| String::from_utf8_lossy(text).into()), &mut block.ids);
+        }
         if let Err(cause) = id.and_then(|_| self.read_cells(&texts?, cells, block)) {
             cells.fill(0);
             block.values.truncate(known_values);
@@ -200,7 +237,11 @@ impl Layout {
     }
 
     fn read_cells(&self, texts: &[Cow<'_, [u8]>], cells: &mut [u8], block: &mut Block) -> Result<(), String> {
-        let needed = self.fields.iter().rposition(|&field| field != Field::Blank).map_or(0, |last| last + 1);
+        let needed = self
+            .fields
+            .iter()
+            .rposition(|field| !matches!(field, Field::Blank | Field::Copied))
+            .map_or(0, |last| last + 1);
         let is_stray = |(at, text): (usize, &Cow<'_, [u8]>)| {
             !text.is_empty() && self.fields.get(at).is_none_or(|&field| field == Field::Blank)
         };

@@ -45,7 +45,7 @@ pub fn run(mut question: Question<'_>, outlet: &mut Outlet<'_>) -> Result<BatchA
         if engine.is_vectorised() { writer::rows_a_piece(engine.names.len()).min(8 * LANES) as u64 } else { 16 };
     let writes = outlet.output.is_some();
     let mut starts = (0..total).step_by(piece as usize);
-    run_blocks(&engine, true, outlet, &mut || Ok(starts.next()), &|start, block, each| {
+    run_blocks(&engine, &[], true, outlet, &mut || Ok(starts.next()), &|start, block, each| {
         let (end, mut members, mut id) = (total.min(start + piece), Vec::new(), String::new());
         for row in start..end {
             members_of(sweep, row, count, &mut members);

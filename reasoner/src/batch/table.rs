@@ -2,15 +2,15 @@
 
 use std::io::Read;
 
+use suppose_kb::Diagnostic;
 use suppose_ui_protocol::BatchAnswer;
 
 use super::block::Block;
 use super::engine::Engine;
-use super::header::Header;
 use super::lines::{Lines, Piece};
 use super::rows::Layout;
 use super::writer::rows_a_piece;
-use super::{LARGE_PIECE, Outlet, SMALL_PIECE, run_blocks};
+use super::{LARGE_PIECE, Outlet, SMALL_PIECE, copies, header, run_blocks};
 use crate::error::{Result, to_protocol};
 use crate::prepared::Question;
 
@@ -54,7 +54,8 @@ impl<'a> Table<'a> {
     }
 
     pub fn run(mut self, mut question: Question<'_>, outlet: &mut Outlet<'_>) -> Result<BatchAnswer> {
-        let columns = Header::parse(self.layout.names(), &mut question)?.columns;
+        self.layout.take_copies(&mut self.lines, question.rules)?;
+        let columns = header::columns(self.layout.names(), &self.layout.fields, &mut question)?;
         // The atoms that a pattern shows can depend on the values in the rows, so the first of those help to decide them.
         let mut first = Vec::new();
         if columns.iter().any(|column| column.is_valued()) {
@@ -79,11 +80,16 @@ impl<'a> Table<'a> {
             None => Ok(lines.next(size, rows_a_piece(engine.names.len()))?.map(Rows::Text)),
         };
         let summarises = engine.question.request.summary;
-        let mut answer = run_blocks(engine, summarises, outlet, &mut next, &|rows, block, each| match rows {
+        let copied = copies::copied_headers(layout.names(), &layout.fields);
+        let mut answer = run_blocks(engine, &copied, summarises, outlet, &mut next, &|rows, block, each| match rows {
             Rows::Text(piece) => layout.parse(&piece, block, each).map(|()| piece.text.len() as u64),
             Rows::Parsed(mut blocks, bytes) => blocks.iter_mut().try_for_each(each).map(|()| bytes),
         })?;
-        answer.remarks.warnings.extend(layout.warnings.into_iter().map(to_protocol));
+        let totals = layout.totals.get().map(|line| {
+            Diagnostic::new(format!("line {line} of the scenarios looks like totals, but is answered as a scenario"))
+                .with_help("remove it if it is")
+        });
+        answer.remarks.warnings.extend(layout.warnings.into_iter().chain(totals).map(to_protocol));
         Ok(answer)
     }
 }

@@ -1,6 +1,7 @@
 //! Writes results as CSV.
 
 use super::block::{Block, Results};
+use super::copies::atom_headers;
 use crate::circuit::lanes::LANES;
 
 /// Each value with the comma before it, padded so that it can be copied whole, and its length.
@@ -41,9 +42,9 @@ pub fn number(number: u64, out: &mut Vec<u8>) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
-pub fn header(atoms: &[String]) -> Vec<u8> {
-    let mut out = b"id".to_vec();
-    for name in atoms.iter().map(String::as_str).chain(["consistent", "error"]) {
+pub fn header(copied: &[String], atoms: &[String]) -> Vec<u8> {
+    let (mut out, atoms) = (b"id".to_vec(), atom_headers(atoms, copied));
+    for name in copied.iter().chain(&atoms).map(String::as_str).chain(["consistent", "error"]) {
         out.push(b',');
         cell(name, &mut out);
     }

@@ -3,6 +3,7 @@
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{EvalAnswer, Marking};
 
+use super::loop_note::loop_note;
 use super::witness::Witness;
 use crate::circuit::{Bias, Node, State};
 use crate::error::{Error, Result};
@@ -34,6 +35,8 @@ pub fn eval(mut question: Question<'_>) -> Result<EvalAnswer> {
     let conclusions = prepared.conclusions(question, &shown, prepared.listing_beyond(question, &shown)?);
     let mut answer = prepared.standing(question, &conclusions);
     conclusions.fill(&mut answer);
+    let note = loop_note(question, &prepared, &answer);
+    answer.remarks.notes.extend(note);
     answer.witness = request.witness.then(|| witness(question, &prepared.world, &prepared.outcome.state, bias));
     Ok(answer)
 }

@@ -7,6 +7,7 @@ mod eval;
 mod extensors;
 mod how;
 mod lint;
+mod loop_note;
 pub mod models;
 pub mod rules;
 mod transform;

@@ -13,7 +13,7 @@ use super::build::Part;
 use super::status::{Context, Status};
 use crate::circuit::Node;
 use crate::error::Result;
-use crate::rules::{Aggregate, Hazard, Weight};
+use crate::rules::{Aggregate, Calculator, Hazard, Ways, Weight};
 
 /// Sums of weights stay far from the edge of 64 bits.
 const MAX_TOTAL_WEIGHT: i128 = 1 << 61;
@@ -74,13 +74,22 @@ impl<'a> Grounder<'a> {
     fn collect_tuples(&mut self, aggregate: &'a Aggregate, context: Context) -> Result<Tuples> {
         let mut found: Vec<(Value, Part)> = Vec::new();
         let mut tuples = Tuples { has_gates: context.emit, ..Tuples::default() };
-        for element in &aggregate.elements {
+        let mut ways =
+            (self.calculator.oddities.merge.is_none() && aggregate.may_merge_rows()).then(|| Ways::new(aggregate));
+        for (element, number) in aggregate.elements.iter().zip(0..) {
             tuples.cut |= self.for_each_binding(&element.scope, false, context, &mut |grounder| {
                 let part = grounder
                     .build(&element.scope.body, context)?
                     .filter(|part| !context.prune || part.status != Status::Dead);
-                if let Some(part) = part {
-                    found.extend(grounder.evaluate(&element.tuple)?.map(|key| (key, part)));
+                if let Some(part) = part
+                    && let Some(key) = grounder.evaluate(&element.tuple)?
+                {
+                    found.push((key, part));
+                    if let Some(ways) = ways.as_mut().filter(|_| part.status != Status::Dead) {
+                        let Calculator { values, environment, .. } = &grounder.calculator;
+                        let tuple = values.arguments(key).iter().copied();
+                        ways.add((0, number), tuple, |slot| environment[slot], part.status == Status::Sure);
+                    }
                 }
                 grounder.grow(u64::from(!context.provisional))
             })?;
@@ -88,6 +97,9 @@ impl<'a> Grounder<'a> {
         let mut order = HashMap::new();
         found.iter().for_each(|(key, _)| _ = order.try_insert(*key, order.len()));
         found.sort_by_key(|(key, _)| order[key]);
+        if let Some(ways) = ways.filter(|_| order.len() < found.len()) {
+            ways.report(self.rules, &mut self.calculator);
+        }
         for ways in found.chunk_by(|a, b| a.0 == b.0) {
             let (key, part) = (ways[0].0, self.joined(false, ways.iter().map(|way| way.1), context));
             match aggregate.weigh(self.calculator.values.arguments(key).first().copied(), &mut self.calculator) {
@@ -109,6 +121,9 @@ impl<'a> Grounder<'a> {
             if bound == Value::MISSING {
                 return Ok(Some(if takes_value { gap } else { self.gap(context)? }));
             }
+            let is_extreme = matches!(aggregate.function, Function::Min | Function::Max);
+            let weights = instance.tuples.tuples.iter().take(if is_extreme { usize::MAX } else { 1 });
+            self.calculator.watch_for_misread(weights.map(|tuple| tuple.weight).chain([bound]));
             parts.push(self.guard(&instance, *comparison, bound)?);
         }
         if !instance.tuples.gaps.is_empty() {

@@ -372,7 +372,8 @@ impl<'a> Grounder<'a> {
         }
         let plans = |grounder: &Self, suggests| {
             let roles = &mut |leaf| grounder.supposing_role(leaf, reading, suggests);
-            let branches = join::skeleton(grounder.rules, scope, negated, &key.1, given.clone(), roles).branches;
+            let branches =
+                join::skeleton(grounder.rules, grounder.budget, scope, negated, &key.1, given.clone(), roles).branches;
             let plan = |branch| {
                 Ok(Plan {
                     negated,

@@ -234,7 +234,7 @@ impl<'a> Grounder<'a> {
                 Some(head) if !unsettled.is_empty() => head.atom.variables(),
                 _ => scope.variables.clone(),
             };
-            let branches = join::skeleton(self.rules, scope, negated, &key.1, Vec::new(), roles).branches;
+            let branches = join::skeleton(self.rules, self.budget, scope, negated, &key.1, Vec::new(), roles).branches;
             let plan = |branch| Ok(Plan { negated, ..self.plan(branch, &key.1, &wanted, Round::Whole)? });
             spread.plans.insert(key.clone(), Rc::new(branches.iter().map(plan).collect::<Result<_>>()?));
         }

@@ -89,6 +89,8 @@ pub struct PhantomCount {
 pub struct Meter {
     pub instances: u64,
     pub steps: usize,
+    /// The steps of the joins under way, each of which is on the stack.
+    pub nested_steps: usize,
 }
 
 /// What a grounding reports beside its circuit.

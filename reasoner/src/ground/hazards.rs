@@ -1,10 +1,12 @@
 //! Refuses the loops that the translation to normal rules would misread.
 
+use hashbrown::HashMap;
+
 use super::Grounding;
 use crate::circuit::Node;
 use crate::error::Result;
 use crate::graph::{Lists, all_components};
-use crate::rules::{Hazard, RuleId, Rules, Spelling};
+use crate::rules::{HIDDEN, Hazard, RuleId, Rules, Spelling};
 
 /// An instance whose head must not be in a positive loop with `through`.
 pub struct Suspect {
@@ -37,7 +39,12 @@ pub fn check(grounding: &Grounding, rules: &Rules, suspects: &[Suspect]) -> Resu
         owners[suspect.head.index()] == owners[suspect.through.index()]
             && (suspect.hazard == Hazard::NotMonotone || suspect.head != suspect.through)
     };
-    let Some(suspect) = suspects.iter().find(looped) else { return Ok(()) };
+    let is_chained = |suspect: &&Suspect| {
+        suspect.hazard == Hazard::HeadCycle && (is_link(grounding, suspect.head) || is_link(grounding, suspect.through))
+    };
+    let (chained, plain): (Vec<_>, Vec<_>) = suspects.iter().partition(is_chained);
+    let rivals = rivals_in_a_loop(grounding, &chained, &owners);
+    let Some(suspect) = plain.into_iter().find(looped).or(rivals.as_ref()) else { return Ok(()) };
     let head = grounding.text(suspect.head);
     let (message, help) = match suspect.hazard {
         Hazard::HeadCycle => (
@@ -55,4 +62,24 @@ pub fn check(grounding: &Grounding, rules: &Rules, suspects: &[Suspect]) -> Resu
         ),
     };
     Err(rules.program.diagnostic(rules.span(&rules.rules[suspect.rule]), message).with_help(help).into())
+}
+
+/// Whether it is one of the hidden atoms that deny the parts of a long disjunction.
+fn is_link(grounding: &Grounding, node: Node) -> bool {
+    grounding.circuit.atom(node.gate()).is_some_and(|atom| atom.predicate == HIDDEN)
+}
+
+/// Two parts of a long disjunction that are in one positive loop. A chain denies or leads to every part.
+fn rivals_in_a_loop(grounding: &Grounding, chained: &[&Suspect], owners: &[u32]) -> Option<Suspect> {
+    let mut firsts = HashMap::new();
+    chained.iter().find_map(|&suspect| {
+        let (link, part) = match [suspect.head, suspect.through].map(|node| is_link(grounding, node)) {
+            [true, false] => (suspect.head, suspect.through),
+            [false, true] => (suspect.through, suspect.head),
+            _ => return None,
+        };
+        let chain = grounding.values.arguments(grounding.atom(link).value)[0];
+        let first = *firsts.entry((chain, owners[part.index()])).or_insert(part);
+        (first != part).then_some(Suspect { head: first, through: part, ..*suspect })
+    })
 }

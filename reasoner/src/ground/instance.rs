@@ -1,7 +1,7 @@
 //! Turns one binding of a rule into a conclusion for the table and an instance for the circuit.
 
 use hashbrown::HashSet;
-use suppose_kb::internal::Value;
+use suppose_kb::internal::{ArithmeticError, Value};
 
 use super::build::{Junction, Part};
 use super::hazards::Suspect;
@@ -10,11 +10,9 @@ use super::table::{AtomId, Flags, Progress};
 use super::{Grounder, Logic, Pass, Truncation};
 use crate::circuit::{Builder, Edge, Kind, Node, Origin};
 use crate::error::Result;
-use crate::rules::{Condition, FIRST_USER_PREDICATE, LeafId, Relation, Role, Rule, RuleId, Slot};
-
-/// Terms are printed and copied by recursion.
-const MAX_TERM_DEPTH: u16 = 2000;
-const MAX_TERM_SIZE: u32 = 100_000;
+use crate::rules::{
+    Condition, FIRST_USER_PREDICATE, LeafId, MAX_TERM_DEPTH, MAX_TERM_SIZE, Relation, Role, Rule, RuleId, Slot,
+};
 
 /// A rule with variables, while its component is being grounded.
 pub struct Instantiation<'a> {
@@ -225,12 +223,7 @@ impl<'a> Grounder<'a> {
             return Ok(None);
         }
         if depth > MAX_TERM_DEPTH || size > MAX_TERM_SIZE {
-            let message = format!("builds terms past the limit of {MAX_TERM_DEPTH} levels or {MAX_TERM_SIZE} parts");
-            return Err(self
-                .fault(&message)
-                .with_help("bound it with a condition, or pass --depth")
-                .into_limit()
-                .into());
+            return Err(self.arithmetic(ArithmeticError::TermTooLarge));
         }
         Ok(Some(self.table.intern(value, relation.predicate())))
     }

@@ -8,7 +8,7 @@ use super::scout::{self, Scout};
 use super::status::{Context, Status};
 use super::table::{AtomId, END, Flags};
 use crate::error::Result;
-use crate::join::{Action, Lookup, Plan, Step, Window, hash_key};
+use crate::join::{Action, Lookup, MAX_NESTED_STEPS, Plan, Step, Window, hash_key};
 use crate::rules::{Expression, LeafId, Range, Scope, Slot};
 use crate::scenario::side_holding;
 
@@ -34,8 +34,13 @@ impl<'a> Grounder<'a> {
     /// Says whether bindings were left out, by `--depth` or for want of allowance.
     pub(super) fn join(&mut self, plan: &Plan<'a>, context: Context, sink: Sink<'_, 'a>) -> Result<bool> {
         let mut join = Join { plan, context, sink, cut: false };
-        self.advance(&mut join, Cursor { step: 0, status: Status::Sure })?;
-        Ok(join.cut)
+        if self.meter.nested_steps + plan.steps.len() > MAX_NESTED_STEPS {
+            return Err(self.too_many_steps());
+        }
+        self.meter.nested_steps += plan.steps.len();
+        let outcome = self.advance(&mut join, Cursor { step: 0, status: Status::Sure });
+        self.meter.nested_steps -= plan.steps.len();
+        outcome.map(|()| join.cut)
     }
 
     /// Calls `visit` once for each binding of an inner scope's variables that is not dead, or with `negated`, not sure.

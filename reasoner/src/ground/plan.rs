@@ -8,9 +8,9 @@ use super::Grounder;
 use super::status::Context;
 use super::table::Progress;
 use crate::error::Result;
-use crate::join::{self, Branch, Joinable, MAX_STEPS, Plan, Planning, Round, Sizes, Skeleton, UNKNOWN_SIZE};
+use crate::join::{self, Branch, Joinable, Plan, Planning, Round, Sizes, Skeleton, UNKNOWN_SIZE};
 use crate::logic::Reading;
-use crate::rules::{LeafId, Relation, Scope, ScopeOrigin, Slot, Spelling};
+use crate::rules::{Condition, Gaps, LeafId, Relation, Scope, ScopeOrigin, Slot, Spelling};
 use crate::scenario::{DUAL_SIDE, RULE_SIDE};
 
 pub struct ScopePlans<'a> {
@@ -61,9 +61,8 @@ impl<'a> Grounder<'a> {
     /// The variables that have values at the start of an inner scope.
     pub(super) fn bound_outside(&self, scope: &Scope) -> Vec<bool> {
         let mut bound = vec![false; self.calculator.environment.len()];
-        let outer =
-            scope.body.free_variables(&self.rules.leaves).into_iter().filter(|slot| !scope.variables.contains(slot));
-        outer.for_each(|slot| bound[slot] = true);
+        scope.body.free_variables(&self.rules.leaves).into_iter().for_each(|slot| bound[slot] = true);
+        scope.variables.iter().for_each(|&slot| bound[slot] = false);
         bound
     }
 
@@ -95,7 +94,7 @@ impl<'a> Grounder<'a> {
         given: Branch<'a>,
     ) -> (Skeleton<'a>, bool) {
         let mut is_partial = false;
-        let skeleton = join::skeleton(self.rules, scope, reading.negated, bound, given, &mut |leaf| {
+        let skeleton = join::skeleton(self.rules, self.budget, scope, reading.negated, bound, given, &mut |leaf| {
             let role = self.role(leaf, reading, beyond);
             is_partial |= matches!(role, Joinable::Generator(_, relation) if self.is_partial(relation));
             Some(role)
@@ -135,25 +134,39 @@ impl<'a> Grounder<'a> {
 
     /// A join that binds `wanted`. Items that need other variables than it binds are left out.
     pub(super) fn plan(&self, branch: &Branch<'a>, bound: &[bool], wanted: &[Slot], round: Round) -> Result<Plan<'a>> {
-        let planning = Planning { rules: self.rules, values: &self.calculator.values, sizes: self, round };
-        planning.plan(branch, bound, wanted).ok_or_else(|| {
-            let message =
-                format!("has more than the limit of {MAX_STEPS} conditions in one conjunction with variables");
-            self.fault(&message).with_help("split it into several rules").into_limit().into()
-        })
+        let planning =
+            Planning { rules: self.rules, values: &self.calculator.values, sizes: self, round, budget: self.budget };
+        let refusal = || if self.budget.is_spent() { self.out_of_time() } else { self.too_many_steps() };
+        planning.plan(branch, bound, wanted).ok_or_else(refusal)
     }
 
-    pub(super) fn warn_of_unbound(&mut self, plan: &Plan<'_>, body: &crate::rules::Condition) {
+    pub(super) fn warn_of_unbound(&mut self, plan: &Plan<'_>, body: &Condition) {
         for slot in plan.enumerated() {
-            let mut excused = false;
-            body.for_each_leaf(|leaf| {
-                let leaf = self.rules.leaf(leaf);
-                let open_or_positive = !leaf.relation.is_negative() || !self.table.is_closed(leaf.relation.predicate());
-                excused |= leaf.spelling != Spelling::Not && open_or_positive && leaf.atom.variables().contains(&slot);
-            });
-            if !excused {
+            if !self.is_spoken_for(slot, body) {
                 self.warn_unbound(slot);
             }
+        }
+    }
+
+    /// Whether a positive condition says what a variable is, as one on an input does although it lists no values. One
+    /// inside an aggregate or `forall` does not, as those can hold of a term that nothing mentions.
+    fn is_spoken_for(&self, slot: Slot, condition: &Condition) -> bool {
+        let speaks = |part| self.is_spoken_for(slot, part);
+        let matches_gap = |part: &Condition| matches!(part, Condition::Compare(own) if own.gaps == Gaps::Matched);
+        match condition {
+            Condition::Leaf(leaf) => {
+                let leaf = self.rules.leaf(*leaf);
+                let open_or_positive = !leaf.relation.is_negative() || !self.table.is_closed(leaf.relation.predicate());
+                leaf.spelling != Spelling::Not && open_or_positive && leaf.atom.variables().contains(&slot)
+            }
+            Condition::Or(parts) => {
+                let has_it = |part: &Condition| part.free_variables(&self.rules.leaves).contains(&slot);
+                parts.iter().any(speaks) && parts.iter().all(has_it)
+            }
+            // A negative literal on a column with gaps is lowered to this.
+            Condition::Forall(scope) => scope.body.parts().any(matches_gap) && scope.body.parts().any(speaks),
+            Condition::Aggregate(_) | Condition::Hidden(..) => false,
+            _ => condition.parts().any(speaks),
         }
     }
 }

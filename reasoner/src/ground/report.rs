@@ -6,7 +6,8 @@ use suppose_kb::internal::{ArithmeticError, Value};
 
 use super::{Grounder, Pass};
 use crate::error::{Error, Result};
-use crate::rules::{Oddities, PredicateId, Slot};
+use crate::join::{MAX_NESTED_STEPS, MAX_STEPS};
+use crate::rules::{MAX_TERM_DEPTH, MAX_TERM_SIZE, Oddities, PredicateId, Slot};
 
 impl Grounder<'_> {
     /// A diagnostic at the current rule. `what` follows the rule's name.
@@ -31,11 +32,8 @@ impl Grounder<'_> {
     }
 
     #[cold]
-    fn out_of_time(&self) -> Error {
-        let reason = self.budget.reason();
-        let mut diagnostic = self.fault(&format!("was still being grounded when {}", reason.message)).into_limit();
-        diagnostic.help = reason.help;
-        diagnostic.into()
+    pub(super) fn out_of_time(&self) -> Error {
+        self.budget.interruption(self.fault("was still being grounded")).into()
     }
 
     #[inline]
@@ -65,8 +63,21 @@ impl Grounder<'_> {
     }
 
     #[cold]
+    pub(super) fn too_many_steps(&self) -> Error {
+        let message = format!(
+            "has more than the limit of {MAX_STEPS} conditions in one conjunction with variables, or of \
+             {MAX_NESTED_STEPS} in several inside one another"
+        );
+        self.fault(&message).with_help("split it into several rules").into_limit().into()
+    }
+
+    #[cold]
     pub(super) fn arithmetic(&self, error: ArithmeticError) -> Error {
         match error {
+            ArithmeticError::TermTooLarge => (self
+                .fault(&format!("builds terms past the limit of {MAX_TERM_DEPTH} levels or {MAX_TERM_SIZE} parts")))
+            .with_help("bound it with a condition, or pass --depth")
+            .into_limit(),
             ArithmeticError::NeedsWholeNumbers => (self
                 .fault("gives a decimal to `/`, `\\` or a bit operation, which take whole numbers"))
             .with_help("`@ratio(A,B)` is the quotient to 28 digits"),
@@ -122,13 +133,15 @@ impl Grounder<'_> {
         let oddities = std::mem::take(&mut self.calculator.oddities);
         // Candidate hypotheses put any term anywhere, which is no fault of the rule.
         if oddities != Oddities::default() && self.pass == Pass::Main && self.scenario.options.is_empty() {
-            self.findings.warnings.add_oddities(self.rules, &self.rules.rules[self.current.rule], oddities);
+            let (rule, given) =
+                (&self.rules.rules[self.current.rule], self.focus.as_ref().map(|own| &own.base.warnings));
+            self.findings.warnings.add_oddities(self.rules, rule, &oddities, &self.calculator.values, given);
         }
     }
 
     /// Does some work on the current rule with bindings that it may never have, and so warns of nothing.
     pub(super) fn quietly<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let before = self.calculator.oddities;
+        let before = self.calculator.oddities.clone();
         let result = work(self);
         self.calculator.oddities = before;
         result

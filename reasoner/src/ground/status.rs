@@ -3,7 +3,7 @@
 use super::table::{AtomId, Flags, Progress};
 use super::{Grounder, Logic, Pass};
 use crate::logic::Reading;
-use crate::rules::{Leaf, LeafId, Relation, Spelling};
+use crate::rules::{HIDDEN, Leaf, LeafId, Relation, Spelling};
 use crate::scenario::{DUAL_SIDE, RULE_SIDE, Sides};
 
 /// Where the dual matters, `Dead` also says that the dual always holds, and `Sure` that it never does.
@@ -132,7 +132,7 @@ impl Grounder<'_> {
                 _ => own.max(mirror.reversed().min(Status::Maybe)),
             };
         }
-        if self.pass == Pass::Universe && (by_default || closed && negative) {
+        if self.pass == Pass::Universe && (by_default || closed && negative || leaf.relation.predicate() == HIDDEN) {
             own = own.max(Status::Maybe);
         }
         let active = self.active_sides(leaf, atom);
@@ -156,7 +156,8 @@ impl Grounder<'_> {
 
     pub(super) fn generating_relation(&self, id: LeafId, reading: Reading) -> Option<Relation> {
         let leaf = self.rules.leaf(id);
-        let is_granted = self.pass == Pass::Universe && leaf.spelling == Spelling::Not && !reading.negated;
+        let denies = leaf.spelling == Spelling::Not || leaf.relation.predicate() == HIDDEN;
+        let is_granted = self.pass == Pass::Universe && denies && !reading.negated;
         self.purpose.logic.generator(self.rules, leaf, reading).filter(|_| !is_granted)
     }
 }

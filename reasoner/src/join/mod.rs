@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::quality::FixedState;
 use suppose_kb::internal::Value;
 
-pub use plan::{Action, Lookup, MAX_STEPS, Plan, Planning, Round, Sizes, Step, UNKNOWN_SIZE, Window};
+pub use plan::{Action, Lookup, MAX_NESTED_STEPS, MAX_STEPS, Plan, Planning, Round, Sizes, Step, UNKNOWN_SIZE, Window};
 pub use skeleton::{Branch, Item, Joinable, Skeleton, Supposal, skeleton};
 
 #[inline]

@@ -3,10 +3,13 @@
 use suppose_kb::internal::{Comparison, Values};
 
 use super::skeleton::{Branch, Item, Joinable, Supposal};
+use crate::budget::Budget;
 use crate::rules::{Aggregate, Expression, LeafId, Range, Relation, Rules, Slot};
 
 /// The join recurses once a step.
 pub const MAX_STEPS: usize = 1000;
+/// The same for the joins that run one inside another, and with the steps of variables that nothing binds.
+pub const MAX_NESTED_STEPS: usize = 2 * MAX_STEPS;
 /// A guess at the size of what is not known yet.
 pub const UNKNOWN_SIZE: f64 = 10_000.0;
 
@@ -110,11 +113,12 @@ pub struct Planning<'p> {
     pub values: &'p Values,
     pub sizes: &'p dyn Sizes,
     pub round: Round,
+    pub budget: &'p Budget,
 }
 
 impl Planning<'_> {
     /// A join that binds `wanted`. Items that need other variables than it binds are left out. It is `None` for a branch
-    /// of more than [`MAX_STEPS`].
+    /// of more than [`MAX_STEPS`], and once the budget is spent.
     pub fn plan<'a>(self, branch: &Branch<'a>, bound: &[bool], wanted: &[Slot]) -> Option<Plan<'a>> {
         if branch.len() > MAX_STEPS {
             return None;
@@ -123,6 +127,9 @@ impl Planning<'_> {
         let mut items: Vec<(usize, &Item<'a>)> = branch.iter().enumerate().collect();
         let mut first = if let Round::NewRowsOf(at) = self.round { Some(at) } else { None };
         loop {
+            if planner.plan.steps.len() > MAX_NESTED_STEPS || self.is_stopped(items.len() + bound.len()) {
+                return None;
+            }
             let costs =
                 items.iter().enumerate().filter_map(|(at, (_, item))| Some((planner.cost(&item.joinable)?, at)));
             if let Some(at) = first.take().or_else(|| costs.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, at)| at)) {
@@ -133,11 +140,17 @@ impl Planning<'_> {
                 planner.bound[slot] = true;
                 planner.plan.steps.push(Step { action: Action::Universe(slot), binds: vec![slot], direct: false });
             } else {
+                wanted.iter().for_each(|&slot| planner.bound[slot] = false);
                 let mut binds = planner.plan.steps.iter().flat_map(|step| &step.binds);
-                planner.plan.repeats |= binds.any(|slot| !wanted.contains(slot));
-                return Some(planner.plan);
+                planner.plan.repeats |= binds.any(|&slot| planner.bound[slot]);
+                return (!self.budget.is_spent()).then_some(planner.plan);
             }
         }
+    }
+
+    /// A step of planning a rule of ordinary size costs less than reading the clock.
+    fn is_stopped(self, size: usize) -> bool {
+        size > 32 && self.budget.is_spent()
     }
 }
 
@@ -209,7 +222,7 @@ impl<'a> Planner<'_, 'a> {
     }
 
     fn lookup(&mut self, place: usize, leaf: LeafId, relation: Relation, bound: &[bool]) -> Lookup {
-        let Planning { rules, values, sizes, round } = self.planning;
+        let Planning { rules, values, sizes, round, .. } = self.planning;
         let arguments = rules.leaf(leaf).atom.unfolded(values).1;
         let window = match round {
             _ if !sizes.is_growing(relation) => Window::All,
@@ -248,7 +261,7 @@ impl<'a> Planner<'_, 'a> {
                 matches!(item.joinable, Joinable::Filter(_)) && item.joinable.variables(rules).contains(slot)
             })
         };
-        let candidates = wanted.iter().copied().filter(unbound);
+        let candidates = wanted.iter().copied().filter(unbound).take_while(|_| !self.planning.is_stopped(wanted.len()));
         let best = candidates.min_by_key(|&slot| (inputs_of(slot).is_some(), !in_leaf(&slot)))?;
         Some(inputs_of(best).unwrap_or(best))
     }

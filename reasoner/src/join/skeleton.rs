@@ -5,6 +5,8 @@
 
 use suppose_kb::internal::{Comparison, Value};
 
+use super::MAX_STEPS;
+use crate::budget::Budget;
 use crate::rules::{Aggregate, Compare, Condition, Expression, Gaps, LeafId, Range, Relation, Rules, Scope, Slot};
 
 const MAX_BRANCHES: usize = 256;
@@ -80,13 +82,13 @@ impl Joinable<'_> {
 }
 
 /// Marks every variable that the items can bind.
-fn close(items: &[Item<'_>], rules: &Rules, bound: &mut [bool]) {
+fn close(items: &[Item<'_>], rules: &Rules, budget: &Budget, bound: &mut [bool]) {
     loop {
         let before = bound.iter().filter(|&&bound| bound).count();
         for item in items {
             item.joinable.pattern(rules, bound).map(|pattern| pattern.bind(bound));
         }
-        if bound.iter().filter(|&&bound| bound).count() == before {
+        if bound.iter().filter(|&&bound| bound).count() == before || budget.is_spent() {
             return;
         }
     }
@@ -107,27 +109,33 @@ type Roles<'r, 'a> = &'r mut dyn FnMut(LeafId) -> Option<Joinable<'a>>;
 
 struct Reducer<'r, 'a> {
     rules: &'r Rules,
+    budget: &'r Budget,
     negated: bool,
     roles: Roles<'r, 'a>,
 }
 
 /// With `negated` it looks for counterexamples. `bound` says which variables have values already, and `given` adds items
-/// to every branch.
+/// to every branch. Once the budget is spent it splits no further.
 pub fn skeleton<'a>(
     rules: &Rules,
+    budget: &Budget,
     scope: &'a Scope,
     negated: bool,
     bound: &[bool],
     given: Branch<'a>,
     roles: Roles<'_, 'a>,
 ) -> Skeleton<'a> {
-    let mut reducer = Reducer { rules, negated, roles };
+    let mut reducer = Reducer { rules, budget, negated, roles };
     let (mut first, mut rest) = (Draft { items: given, splittable: Vec::new() }, Vec::new());
     reducer.add(&scope.body, &mut first, Some(&mut rest));
     let (mut drafts, mut branches) = (vec![first], Vec::new());
     while let Some(mut draft) = drafts.pop() {
+        if draft.splittable.is_empty() || draft.items.len() > MAX_STEPS || budget.is_spent() {
+            branches.push(draft.items);
+            continue;
+        }
         let mut bound = bound.to_vec();
-        close(&draft.items, rules, &mut bound);
+        close(&draft.items, rules, budget, &mut bound);
         let unfinished = scope.variables.iter().any(|&slot| !bound[slot]);
         let helps = |part: &&Condition| {
             matches!(part, Condition::Compare(_))
@@ -194,8 +202,8 @@ impl<'a> Reducer<'_, 'a> {
         let with = |part| {
             let mut draft = draft.clone();
             self.add(part, &mut draft, None);
-            draft
+            (!self.budget.is_spent()).then_some(draft)
         };
-        parts.map(with).collect()
+        parts.map(with).collect::<Option<_>>().unwrap_or_else(|| vec![draft.clone()])
     }
 }

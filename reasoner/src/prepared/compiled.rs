@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, TryLockError};
 use std::time::Duration;
 
+use super::keys::Keys;
 use super::own_result::{OwnResult, Tiers};
 use crate::budget::Budget;
 use crate::circuit::Bias;
@@ -20,6 +21,7 @@ const PATIENCE: Duration = Duration::from_millis(2);
 #[derive(Debug)]
 pub struct Compiled {
     pub rules: Rules,
+    pub(super) keys: Keys,
     is_large: bool,
     /// The most recently used is last.
     groundings: Mutex<Vec<Kept>>,
@@ -49,6 +51,7 @@ impl Compiled {
         Compiled {
             is_large: is_large && rules.has_variables,
             rules,
+            keys: Keys::default(),
             groundings: Mutex::default(),
             tiers: OnceLock::new(),
             own_results,
@@ -67,7 +70,16 @@ impl Compiled {
     }
 
     pub fn tiers(&self) -> Option<&Tiers> {
-        self.tiers.get_or_init(|| Tiers::new(&self.rules)).as_ref()
+        self.tiers_within(&Budget::new(&Default::default(), &Default::default()).ok()?).ok()?
+    }
+
+    /// Finding them plans every rule, so an attempt that was stopped is not kept.
+    pub fn tiers_within(&self, budget: &Budget) -> Result<Option<&Tiers>> {
+        if let Some(tiers) = self.tiers.get() {
+            return Ok(tiers.as_ref());
+        }
+        let tiers = Tiers::new(&self.rules, budget);
+        budget.check().map(|()| self.tiers.get_or_init(|| tiers).as_ref())
     }
 
     /// Whether it is large, and most of its facts are read only by rules that columns evaluate.
@@ -77,7 +89,7 @@ impl Compiled {
 
     /// The result with no scenario, if it can be had as relations. Requests that come together wait for one evaluation.
     pub fn own_result(&self, bias: Bias, budget: &Budget, threads: usize) -> Result<Option<Arc<OwnResult>>> {
-        let Some(tiers) = self.tiers() else { return Ok(None) };
+        let Some(tiers) = self.tiers_within(budget)? else { return Ok(None) };
         let slot = &self.own_results[if tiers.has_loops { bias as usize } else { 0 }];
         let mut attempt = loop {
             match slot.try_lock() {
@@ -86,12 +98,12 @@ impl Compiled {
                 Err(TryLockError::WouldBlock) => budget.check().map(|()| std::thread::sleep(PATIENCE))?,
             }
         };
-        if matches!(*attempt, Attempt::Failed(limit) if limit < budget.max_ground) {
+        if matches!(*attempt, Attempt::Failed(limit) if limit < budget.max_rows) {
             let own = OwnResult::new(&self.rules, tiers, bias, budget, threads)?;
-            *attempt = own.map_or(Attempt::Failed(budget.max_ground), |own| Attempt::Done(Arc::new(own)));
+            *attempt = own.map_or(Attempt::Failed(budget.max_rows), |own| Attempt::Done(Arc::new(own)));
         }
         Ok(match &*attempt {
-            Attempt::Done(own) if own.relations.size() <= budget.max_ground => Some(own.clone()),
+            Attempt::Done(own) if own.relations.size() <= budget.max_rows => Some(own.clone()),
             _ => None,
         })
     }

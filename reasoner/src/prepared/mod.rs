@@ -10,6 +10,7 @@ mod conclusions;
 mod contradictions;
 mod differences;
 mod encoding;
+mod keys;
 mod kinds;
 pub mod models;
 mod outcome;

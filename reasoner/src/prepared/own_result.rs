@@ -33,10 +33,10 @@ pub struct Tiers {
 
 impl Tiers {
     /// `None` if the base has to be grounded whole for every question.
-    pub fn new(rules: &Rules) -> Option<Tiers> {
-        let (data, budget) = (Arc::new(Data::new(rules)), Budget::new(&Default::default(), &Default::default()).ok()?);
+    pub fn new(rules: &Rules, budget: &Budget) -> Option<Tiers> {
+        let data = Arc::new(Data::new(rules));
         let (dependencies, evaluator) =
-            (&data.dependencies, Evaluator::new(rules, data.clone(), rules.program.values.clone(), &budget, 1));
+            (&data.dependencies, Evaluator::new(rules, data.clone(), rules.program.values.clone(), budget, 1));
         let predicates = PredicateId::all(rules.predicates.len());
         let looping = predicates.clone().filter(|&predicate| dependencies.is_recursive(predicate));
         let all_suit = |ids: &[RuleId]| ids.iter().all(|&id| evaluator.can_evaluate(&rules.rules[id]));
@@ -119,7 +119,7 @@ impl OwnResult {
 }
 
 fn evaluate(rules: &Rules, tiers: &Tiers, bias: Bias, budget: &Budget, threads: usize) -> Outcome<OwnResult> {
-    if rules.program.facts.atoms().len() as u64 > budget.max_ground {
+    if rules.program.facts.atoms().len() as u64 > budget.max_rows {
         return Err(Stop::NeedsGrounder);
     }
     let dependencies = &tiers.data.dependencies;

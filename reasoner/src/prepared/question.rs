@@ -10,7 +10,7 @@ use crate::circuit::{Active, Bias, Explicit, Origin};
 use crate::error::{Result, to_protocol};
 use crate::ground::{Grounding, KeptLoops, Logic, Purpose, Truncation};
 use crate::rules::{Rules, WrittenId};
-use crate::scenario::{Place, Scenario};
+use crate::scenario::{Place, Scenario, with_advice};
 
 /// A request, with its scenario checked against the base.
 #[derive(Clone)]
@@ -26,6 +26,9 @@ impl<'a> Question<'a> {
     pub fn new(base: &'a Compiled, request: &'a Request, cancellation: &Cancellation) -> Result<Self> {
         let (budget, scenario) =
             (Budget::new(request, cancellation)?, Scenario::resolve(&base.rules, &request.scenario)?);
+        if base.is_large() {
+            base.tiers_within(&budget)?;
+        }
         Ok(Question { base, rules: &base.rules, request, scenario, budget })
     }
 
@@ -34,9 +37,8 @@ impl<'a> Question<'a> {
         for goal in self.scenario.literals(self.rules, text)? {
             if goal.template.variables > 0 || goal.relation.predicate() < crate::rules::FIRST_USER_PREDICATE {
                 let error = Diagnostic::new(format!("the goal `{text}` is not a ground literal of the base"));
-                return Err(error
-                    .with_help("give a value for each variable; a name in upper case needs double quotes")
-                    .into());
+                let error = error.with_help("give a value for each variable; a name in upper case needs double quotes");
+                return Err(with_advice(&self.rules.program, text, error).into());
             }
             self.scenario.asked.push(goal.clone());
             self.scenario.goals.push(goal);
@@ -77,8 +79,10 @@ impl<'a> Question<'a> {
         let idle = if warn_of_idle { self.scenario.idle_hypotheses(self.rules) } else { Vec::new() };
         let own = world.rest.as_ref().map_or(&[][..], |rest| &rest.relations.warnings.found);
         let more = world.grounding.warnings.iter().filter(|warning| !own.contains(warning));
-        let warnings = self.rules.warnings.iter().chain(own).chain(more).cloned().chain(idle);
+        let met = own.iter().chain(more).filter(|warning| !self.rules.warnings.contains(warning));
+        let warnings = self.rules.warnings.iter().chain(met).chain(&self.scenario.slips).cloned().chain(idle);
         let warnings = warnings.chain(self.rules.program.lookalikes_in(&self.scenario.values));
+        let warnings = warnings.chain(self.second_rows(&self.scenario.settings));
         let name = |rule| self.rules.rule_name(&self.rules.rules[rule]);
         let note = world.grounding.truncation.map(|cause| match cause {
             Truncation::Depth(rule) => format!(

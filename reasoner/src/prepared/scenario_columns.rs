@@ -56,9 +56,9 @@ impl ScenarioColumns {
     pub fn new(question: &Question<'_>, purpose: &Purpose, bias: Bias, set: &[PredicateId]) -> Result<Option<Self>> {
         let (rules, scenario) = (question.rules, &question.scenario);
         let is_ground = scenario.settings.iter().all(|setting| setting.template.variables == 0);
-        let tiers =
-            (is_ground && scenario.hypotheses.is_empty() && purpose.has_plain_duals()).then(|| question.base.tiers());
-        let Some(tiers) = tiers.flatten() else { return Ok(None) };
+        let tiers = (is_ground && scenario.hypotheses.is_empty() && purpose.has_plain_duals())
+            .then(|| question.base.tiers_within(&question.budget));
+        let Some(tiers) = tiers.transpose()?.flatten() else { return Ok(None) };
         let dependencies = &tiers.data.dependencies;
         let varies = dependencies
             .at_or_above(scenario.settings.iter().map(|own| own.relation.predicate()).chain(set.iter().copied()));

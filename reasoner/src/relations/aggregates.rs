@@ -74,7 +74,7 @@ impl<'a> Worker<'a> {
                         found.terms.extend(columns.iter().map(|column| column[row]));
                         found.tuples.push((inner.outer[row], start, found.terms.len() as u32, inner.rails[row]));
                     }
-                    let is_too_large = found.tuples.len() as u64 > worker.budget.max_ground;
+                    let is_too_large = found.tuples.len() as u64 > worker.budget.max_rows;
                     if is_too_large { Err(Stop::NeedsGrounder) } else { Ok(()) }
                 })?;
             }
@@ -86,6 +86,10 @@ impl<'a> Worker<'a> {
         let Found { terms, mut tuples } = self.find_tuples(aggregate, bindings)?;
         let key = |tuple: &(u32, u32, u32, Rails)| (tuple.0, &terms[tuple.1 as usize..tuple.2 as usize]);
         tuples.sort_unstable_by(|a, b| key(a).cmp(&key(b)));
+        if aggregate.may_merge_rows() {
+            let repeated = tuples.windows(2).filter(|pair| key(&pair[0]) == key(&pair[1]));
+            self.look_for_merges(aggregate, bindings, repeated.map(|pair| pair[0].0).collect())?;
+        }
         let mut distinct = tuples.chunk_by(|a, b| key(a) == key(b)).peekable();
         let (mut summaries, mut sure) = (Vec::with_capacity(bindings.len()), Vec::new());
         for own in 0..bindings.len() as u32 {
@@ -111,6 +115,9 @@ impl<'a> Worker<'a> {
     }
 
     fn summary(&mut self, function: Function, sure: &[Value], unknown: Vec<Value>, gap: Rails) -> Outcome<Summary> {
+        if matches!(function, Function::Min | Function::Max) {
+            self.calculator.watch_for_misread(sure.iter().chain(&unknown).copied());
+        }
         let (tuples, order) =
             (sure.len() + unknown.len(), |a: &Value, b: &Value| self.calculator.values.compare(*a, *b));
         let [sure, least, most] = match function {
@@ -149,6 +156,11 @@ impl<'a> Worker<'a> {
     pub fn aggregate(&mut self, aggregate: &'a Aggregate, bindings: &Bindings) -> Outcome<Vec<Rails>> {
         let summaries = self.summaries(aggregate, bindings)?;
         let bounds = self.keys(aggregate.guards.iter().map(|guard| &guard.1), bindings)?;
+        for (summary, &bound) in bounds.iter().flat_map(|bounds| summaries.iter().zip(bounds.iter())) {
+            if summary.tuples > 0 && bound != Value::NONE && !(bound.is_inline() && summary.sure.is_inline()) {
+                self.calculator.watch_for_misread(summary.ends.into_iter().chain([bound]));
+            }
+        }
         let judge = |(row, summary): (usize, &Rc<Summary>)| {
             let (mut known, mut takes_value) = (negation(summary.gap), false);
             for (&(comparison, _), bounds) in aggregate.guards.iter().zip(&bounds) {

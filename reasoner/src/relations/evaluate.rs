@@ -41,7 +41,8 @@ struct Harvest {
     drafts: Vec<(usize, Draft)>,
     mentions: HashMap<PredicateId, Draft>,
     values: Values,
-    oddities: Oddities,
+    /// As they stood after each piece that added to them.
+    oddities: Vec<(usize, Oddities)>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -80,7 +81,7 @@ impl<'a> Evaluator<'a> {
     /// Whether columns can evaluate a rule that does not recurse.
     pub fn can_evaluate(&self, rule: &Rule) -> bool {
         !matches!(rule.role, Role::External(_))
-            && Schedule::new(self.rules, rule, &self.relations.sources, None).is_some()
+            && Schedule::new(self.rules, rule, &self.relations.sources, None, self.budget).is_some()
     }
 
     pub fn empty_draft(&self, predicate: PredicateId) -> Draft {
@@ -144,7 +145,9 @@ impl<'a> Evaluator<'a> {
     fn apply(&mut self, id: RuleId, draft: &mut Draft) -> Outcome<()> {
         let (rule, known_terms) = (&self.rules.rules[id], self.relations.values.count());
         let mut drafts = Vec::new();
-        for Harvest { drafts: own, mentions, values, oddities } in self.harvests(rule, draft.columns.len())? {
+        let harvests = self.harvests(rule, draft.columns.len()).map_err(|stop| self.naming(rule, stop))?;
+        self.warn(rule, &harvests);
+        for Harvest { drafts: own, mentions, values, .. } in harvests {
             let mut adopt = |mut draft: Draft| {
                 let is_new =
                     |term: &&mut Value| !term.is_inline() && **term != Value::NONE && term.index() >= known_terms;
@@ -157,16 +160,30 @@ impl<'a> Evaluator<'a> {
             for (predicate, more) in mentions {
                 self.mentions.entry(predicate).or_insert_with(|| Draft::new(more.columns.len())).append(&adopt(more));
             }
-            self.relations.warnings.add_oddities(self.rules, rule, oddities);
         }
         drafts.sort_unstable_by_key(|own| own.0);
         drafts.into_iter().for_each(|(_, more)| draft.append(&more));
         Ok(())
     }
 
+    fn naming(&self, rule: &Rule, stop: Stop) -> Stop {
+        let Stop::Limit(_) = stop else { return stop };
+        Stop::Limit(self.budget.interruption(self.rules.fault(rule, "was still being evaluated")).into())
+    }
+
+    /// In the order of the pieces, so that the examples do not depend on the threads.
+    fn warn(&mut self, rule: &Rule, harvests: &[Harvest]) {
+        let all = harvests.iter().flat_map(|own| own.oddities.iter().map(|(at, met)| (at, met, &own.values)));
+        let mut all: Vec<_> = all.collect();
+        all.sort_by_key(|own| own.0);
+        for (_, oddities, values) in all {
+            self.relations.warnings.add_oddities(self.rules, rule, oddities, values, None);
+        }
+    }
+
     fn harvests(&self, rule: &Rule, width: usize) -> Outcome<Vec<Harvest>> {
-        let schedule =
-            Schedule::new(self.rules, rule, &self.relations.sources, self.scenarios).ok_or(Stop::NeedsGrounder)?;
+        let schedule = Schedule::new(self.rules, rule, &self.relations.sources, self.scenarios, self.budget);
+        let schedule = self.budget.check().map(|()| schedule)?.ok_or(Stop::NeedsGrounder)?;
         let mut pieces: Vec<Piece<'_, '_>> = Vec::new();
         for plan in &schedule.body.plans {
             match schedule.shared_rows(plan) {
@@ -196,15 +213,21 @@ impl<'a> Evaluator<'a> {
         next: impl Fn() -> Option<(usize, &'s Piece<'s, 's>)>,
     ) -> Outcome<Harvest> {
         let (budget, calculator) = (self.budget, Calculator::new(self.relations.values.clone()));
-        let mut worker =
-            Worker { schedule, budget, calculator, summaries: Default::default(), mentions: HashMap::new() };
+        let mut worker = Worker {
+            schedule,
+            budget,
+            calculator,
+            summaries: Default::default(),
+            mentions: HashMap::new(),
+            reads_all: false,
+        };
         let head =
             schedule.rule.head.as_ref().map(|head| (head.relation, head.atom.unfolded(&self.relations.values).1));
-        let mut drafts = Vec::new();
+        let (mut drafts, mut oddities) = (Vec::new(), vec![(0, Oddities::default())]);
         while let Some((at, (plan, rows))) = next() {
             let mut draft = Draft::new(width);
             let sink = &mut |worker: &mut Worker<'s>, bindings: Bindings| {
-                if (found.fetch_add(bindings.len(), Ordering::Relaxed) + bindings.len()) as u64 > budget.max_ground {
+                if (found.fetch_add(bindings.len(), Ordering::Relaxed) + bindings.len()) as u64 > budget.max_rows {
                     return Err(Stop::NeedsGrounder);
                 }
                 match &head {
@@ -220,8 +243,11 @@ impl<'a> Evaluator<'a> {
                 None => worker.run(&schedule.body, plan, schedule.start(), sink),
             }?;
             drafts.push((at, draft));
+            if oddities.last().is_some_and(|last| last.1 != worker.calculator.oddities) {
+                oddities.push((at, worker.calculator.oddities.clone()));
+            }
         }
-        let Worker { calculator: Calculator { values, oddities, .. }, mentions, .. } = worker;
+        let Worker { calculator: Calculator { values, .. }, mentions, .. } = worker;
         Ok(Harvest { drafts, mentions, values, oddities })
     }
 }

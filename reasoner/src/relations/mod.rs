@@ -12,6 +12,7 @@ mod evaluate;
 mod facts;
 mod index;
 mod marks;
+mod merges;
 mod schedule;
 mod tuples;
 mod worker;

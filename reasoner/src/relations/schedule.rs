@@ -8,7 +8,8 @@ use suppose_kb::internal::{Value, Values};
 use super::bindings::Bindings;
 use super::marks::Marks;
 use super::tuples::Tuples;
-use crate::join::{self, Action, Branch, Joinable, Plan, Planning, Round, Sizes};
+use crate::budget::Budget;
+use crate::join::{self, Action, Branch, Joinable, MAX_STEPS, Plan, Planning, Round, Sizes};
 use crate::logic::{Logic, Rails, Reading};
 use crate::rules::{Condition, Expression, LeafId, PredicateId, Relation, Rule, Rules, Scope, ScopeOrigin, Slot};
 
@@ -52,6 +53,7 @@ pub struct Schedule<'a> {
     pub rules: &'a Rules,
     pub rule: &'a Rule,
     sources: &'a [Source],
+    budget: &'a Budget,
     /// How many scenarios there are, if the rule is evaluated for each of several.
     scenarios: Option<usize>,
     pub body: Joins<'a>,
@@ -69,14 +71,22 @@ impl Sizes for Schedule<'_> {
 }
 
 impl<'a> Schedule<'a> {
-    /// `None` if a variable ranges over the universe, or a join is past a limit.
-    pub fn new(rules: &'a Rules, rule: &'a Rule, sources: &'a [Source], scenarios: Option<usize>) -> Option<Self> {
+    /// `None` if a variable ranges over the universe, a join is past a limit, or the budget is spent.
+    pub fn new(
+        rules: &'a Rules,
+        rule: &'a Rule,
+        sources: &'a [Source],
+        scenarios: Option<usize>,
+        budget: &'a Budget,
+    ) -> Option<Self> {
         let (body, inner, uses) = (Joins::default(), HashMap::new(), rule.variable_uses(&rules.leaves));
-        let mut schedule = Schedule { rules, rule, sources, scenarios, body, inner, uses };
+        let mut schedule = Schedule { rules, rule, sources, budget, scenarios, body, inner, uses };
         let two_sided = rule.head.as_ref().is_some_and(|head| schedule.source(head.relation.predicate()).closed);
         schedule.body = schedule.joins(&rule.scope, &[], false, two_sided)?;
         schedule.plan_inside(&rule.scope.body, two_sided)?;
-        Some(schedule)
+        // Joins recurse once a step, and those of inner scopes run inside the others.
+        let longest = |joins: &Joins<'_>| joins.plans.iter().map(|plan| plan.steps.len()).max().unwrap_or(0);
+        (schedule.inner.values().chain([&schedule.body]).map(longest).sum::<usize>() <= MAX_STEPS).then_some(schedule)
     }
 
     fn values(&self) -> &'a Values {
@@ -137,15 +147,18 @@ impl<'a> Schedule<'a> {
         parameters.iter().for_each(|&slot| bound[slot] = true);
         let conditional = scope.origin == ScopeOrigin::Conditional;
         let reading = Reading { negated, two_sided, conditional, replayable: false };
-        let skeleton = join::skeleton(rules, scope, negated, &bound, Vec::new(), &mut |leaf| {
+        let skeleton = join::skeleton(rules, self.budget, scope, negated, &bound, Vec::new(), &mut |leaf| {
             let generator = Logic::Duals.generator(rules, rules.leaf(leaf), reading);
             Some(generator.map_or(Joinable::Filter(leaf), |relation| Joinable::Generator(leaf, relation)))
         });
         let is_body = std::ptr::eq(scope, &self.rule.scope) && self.scenarios.is_none();
         let plan = |branch: &Branch<'a>| {
             let round = self.largest(branch).filter(|_| is_body).map_or(Round::Whole, Round::NewRowsOf);
-            let plan =
-                Planning { rules, values: self.values(), sizes: self, round }.plan(branch, &bound, &scope.variables)?;
+            let plan = Planning { rules, values: self.values(), sizes: self, round, budget: self.budget }.plan(
+                branch,
+                &bound,
+                &scope.variables,
+            )?;
             let is_safe = plan.enumerated().next().is_none();
             is_safe.then_some(plan)
         };

@@ -49,6 +49,8 @@ pub struct Worker<'a> {
     pub summaries: Summaries,
     /// The open atoms that instances read, which `eval` lists even if they are unknown.
     pub mentions: HashMap<PredicateId, Draft>,
+    /// Whether to bind the variables that nothing reads too, so that a warning can name rows.
+    pub reads_all: bool,
 }
 
 /// A join under way.
@@ -185,8 +187,10 @@ impl<'a> Worker<'a> {
                 *rails = both(*rails, source.listed_rails(source.tuples.marks(row), negative));
             }
         }
-        let is_read =
-            |at: &usize| !lookup.key.contains(at) && !(step.direct && self.schedule.is_unread(&lookup.arguments[*at]));
+        let is_read = |at: &usize| {
+            !lookup.key.contains(at)
+                && !(step.direct && !self.reads_all && self.schedule.is_unread(&lookup.arguments[*at]))
+        };
         let cells: Vec<(&Expression, Vec<Value>)> = (0..lookup.arguments.len())
             .filter(is_read)
             .map(|at| (&lookup.arguments[at], gathered(column(at), rows)))
@@ -255,7 +259,7 @@ impl<'a> Worker<'a> {
                 terms.push(Value::MISSING);
             }
             let Some([low, high]) = self.calculator.ends(ends) else { continue };
-            if high.saturating_sub(low) > self.budget.max_ground.into() {
+            if high.saturating_sub(low) > self.budget.max_rows.into() {
                 return Err(Stop::NeedsGrounder);
             }
             for whole in low..=high {

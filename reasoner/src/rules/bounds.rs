@@ -1,7 +1,7 @@
 //! As in clingo, inequalities with whole-number bounds bind a variable that nothing else does: `1 <= X, X < 4`.
 
 use hashbrown::HashMap;
-use suppose_kb::internal::{Comparison, Operator, UnaryOperator};
+use suppose_kb::internal::{Comparison, Number, Operator, UnaryOperator, Values};
 
 use super::lower::Lowering;
 use super::{Condition, Expression, Range, Slot, Spelling};
@@ -12,25 +12,26 @@ const MAX_ROUNDS: usize = 50;
 /// `constant + Σ coefficient × variable`
 #[derive(Clone, Default)]
 struct Linear {
-    constant: i64,
-    terms: Vec<(Slot, i64)>,
+    constant: i128,
+    terms: Vec<(Slot, i128)>,
 }
 
 impl Linear {
-    fn add(&mut self, expression: &Expression, factor: i64) -> Option<()> {
+    fn add(&mut self, values: &Values, expression: &Expression, factor: i128) -> Option<()> {
+        let whole = |part: &Expression| values.as_number(part.as_value()?)?.whole();
         match expression {
-            Expression::Value(value) => {
-                self.constant = self.constant.checked_add(value.as_small()?.checked_mul(factor)?)?
+            Expression::Value(_) => {
+                self.constant = self.constant.checked_add(whole(expression)?.checked_mul(factor)?)?
             }
             Expression::Variable(slot) => self.terms.push((*slot, factor)),
-            Expression::Unary(UnaryOperator::Minus, part) => self.add(part, -factor)?,
+            Expression::Unary(UnaryOperator::Minus, part) => self.add(values, part, factor.checked_neg()?)?,
             Expression::Binary(operator @ (Operator::Add | Operator::Subtract), parts) => {
-                self.add(&parts[0], factor)?;
-                self.add(&parts[1], if *operator == Operator::Add { factor } else { -factor })?;
+                self.add(values, &parts[0], factor)?;
+                self.add(values, &parts[1], if *operator == Operator::Add { factor } else { factor.checked_neg()? })?;
             }
             Expression::Binary(Operator::Multiply, parts) => {
-                let (at, scale) = (0..2).find_map(|at| Some((at, parts[at].as_value()?.as_small()?)))?;
-                self.add(&parts[1 - at], factor.checked_mul(scale)?)?;
+                let (at, scale) = (0..2).find_map(|at| Some((at, whole(&parts[at])?)))?;
+                self.add(values, &parts[1 - at], factor.checked_mul(scale)?)?;
             }
             _ => return None,
         }
@@ -38,27 +39,28 @@ impl Linear {
     }
 
     /// `greater - lesser - gap`, which is to be at least 0.
-    fn difference(greater: &Expression, lesser: &Expression, gap: i64) -> Option<Linear> {
+    fn difference(values: &Values, greater: &Expression, lesser: &Expression, gap: i128) -> Option<Linear> {
         let mut linear = Linear { constant: -gap, terms: Vec::new() };
-        linear.add(greater, 1).and(linear.add(lesser, -1)).map(|()| linear)
+        linear.add(values, greater, 1).and(linear.add(values, lesser, -1)).map(|()| linear)
     }
 }
 
-fn inequalities(part: &Condition) -> Vec<Linear> {
+fn inequalities(values: &Values, part: &Condition) -> Vec<Linear> {
+    let difference = |greater, lesser, gap| Linear::difference(values, greater, lesser, gap);
     let found = match part {
         Condition::Compare(compare) => {
             let [left, right] = &compare.sides;
             match compare.comparison {
-                Comparison::Less => [Linear::difference(right, left, 1), None],
-                Comparison::LessOrEqual => [Linear::difference(right, left, 0), None],
-                Comparison::Greater => [Linear::difference(left, right, 1), None],
-                Comparison::GreaterOrEqual => [Linear::difference(left, right, 0), None],
-                Comparison::Equal => [Linear::difference(left, right, 0), Linear::difference(right, left, 0)],
+                Comparison::Less => [difference(right, left, 1), None],
+                Comparison::LessOrEqual => [difference(right, left, 0), None],
+                Comparison::Greater => [difference(left, right, 1), None],
+                Comparison::GreaterOrEqual => [difference(left, right, 0), None],
+                Comparison::Equal => [difference(left, right, 0), difference(right, left, 0)],
                 Comparison::NotEqual => [None, None],
             }
         }
         Condition::Range(range) if range.inside => {
-            [Linear::difference(&range.value, &range.ends[0], 0), Linear::difference(&range.ends[1], &range.value, 0)]
+            [difference(&range.value, &range.ends[0], 0), difference(&range.ends[1], &range.value, 0)]
         }
         _ => [None, None],
     };
@@ -72,24 +74,29 @@ impl Lowering<'_> {
         if loose.is_empty() {
             return Vec::new();
         }
-        let system: Vec<Linear> = parts.iter().flat_map(inequalities).collect();
+        let system: Vec<Linear> = parts.iter().flat_map(|part| inequalities(&self.calculator.values, part)).collect();
         // Keyed by variable and whether the bound is the upper one.
-        let mut bounds: HashMap<(Slot, bool), i64> = HashMap::new();
+        let mut bounds: HashMap<(Slot, bool), i128> = HashMap::new();
         for linear in system.iter().cycle().take(system.len() * MAX_ROUNDS) {
             for (at, &(slot, coefficient)) in linear.terms.iter().enumerate().filter(|(_, term)| term.1 != 0) {
+                if !self.work(linear.terms.len()) {
+                    return Vec::new();
+                }
                 let mut others = linear.terms.iter().enumerate().filter(|&(other, _)| other != at);
                 let most = others.try_fold(linear.constant, |sum, (_, &(other, factor))| {
                     sum.checked_add(bounds.get(&(other, factor > 0))?.checked_mul(factor)?)
                 });
-                let Some(room) = most.map(|most| most.div_euclid(coefficient.abs())) else { continue };
+                let Some(room) = most.and_then(|most| most.checked_div_euclid(coefficient.checked_abs()?)) else {
+                    continue;
+                };
                 let (upper, bound) = if coefficient < 0 { (true, room) } else { (false, room.saturating_neg()) };
                 let held = bounds.entry((slot, upper)).or_insert(bound);
                 *held = if upper { bound.min(*held) } else { bound.max(*held) };
             }
         }
         let range = |slot| {
-            let ends = [*bounds.get(&(slot, false))?, *bounds.get(&(slot, true))?];
-            let ends = ends.map(|end| Expression::Value(self.calculator.values.integer(end)));
+            let end = |upper| Number::new(*bounds.get(&(slot, upper))?, 0).ok();
+            let ends = [end(false)?, end(true)?].map(|end| Expression::Value(self.calculator.values.number(end)));
             Some(Condition::Range(Box::new(Range {
                 value: Expression::Variable(slot),
                 ends,

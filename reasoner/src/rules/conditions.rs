@@ -31,6 +31,7 @@ pub fn outer_variables(formula: &Formula, names: &mut Vec<Symbol>) {
         Formula::Quantified(_, own, inner) => {
             let mut inside = Vec::new();
             outer_variables(inner, &mut inside);
+            let own: hashbrown::HashSet<_> = own.iter().collect();
             names.extend(inside.into_iter().filter(|name| !own.contains(name)));
         }
         Formula::Aggregate(aggregate) => aggregate.guards.iter().for_each(|(_, bound)| term_variables(bound, names)),
@@ -86,6 +87,7 @@ impl Lowering<'_> {
     /// Lowers a formula, or with `negated`, its negation.
     pub fn condition(&mut self, formula: &Formula, negated: bool) -> Condition {
         match formula {
+            _ if !self.make(1) => Condition::Constant(true),
             Formula::Constant(value) => Condition::Constant(*value != negated),
             Formula::Literal(occurrence) => self.literal(occurrence, negated),
             Formula::Compare(comparison, sides) => self.comparison(*comparison, sides, negated),
@@ -164,6 +166,7 @@ impl Lowering<'_> {
     /// The atom is `#aux(number, variables, part)`, so it has the same name in every grounding of the base.
     fn hidden_leaf(&mut self, variables: &[Slot], occurrence: OccurrenceId) -> LeafId {
         self.hidden_count += 1;
+        self.make(variables.len());
         let values = &mut self.calculator.values;
         let number = Expression::Value(values.integer(self.hidden_count));
         let variables =
@@ -180,6 +183,7 @@ impl Lowering<'_> {
         spelling: Spelling,
         occurrence: OccurrenceId,
     ) -> LeafId {
+        self.make(1);
         let (head_negative, rule) = (self.head_negative, RuleId::new(self.rules.rules.len()));
         let hazard = self.hazard.filter(|_| spelling == Spelling::Not && relation.predicate() != HIDDEN);
         self.rules.leaves.push(Leaf { atom, relation, spelling, head_negative, hazard, occurrence, rule });
@@ -259,6 +263,9 @@ impl Lowering<'_> {
     pub fn aggregates(&mut self, aggregate: &syntax::Aggregate, negated: bool) -> Condition {
         let bounds: Vec<Term> = aggregate.guards.iter().map(|(_, bound)| bound.clone()).collect();
         let alternatives = self.alternatives(&bounds).into_iter().map(|bounds| {
+            if !self.make(1) {
+                return Condition::Constant(true);
+            }
             let mut hoisted = Hoisted::default();
             let guards = (aggregate.guards.iter().zip(&bounds))
                 .map(|((comparison, _), bound)| (*comparison, self.expression(bound, &mut hoisted)))
@@ -283,6 +290,9 @@ impl Lowering<'_> {
             };
             let terms: Vec<Term> = element.terms.iter().chain(literal.map(|o| &o.literal.atom)).cloned().collect();
             for terms in self.alternatives(&terms) {
+                if !self.make(1) {
+                    return Condition::Constant(true);
+                }
                 let counted = (aggregate.function == AggregateFunction::Set).then_some(index);
                 elements.push(self.scoped(|lowering| lowering.element(element, literal, &terms, counted)));
             }

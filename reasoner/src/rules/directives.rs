@@ -49,15 +49,17 @@ impl Lowering<'_> {
 
     fn open(&mut self, pooled: &Term, condition: Option<&Formula>) {
         for atom in self.spread(pooled) {
+            if !self.work(1) {
+                return;
+            }
             let signature = self.signature_of(&atom);
             let parts = atom.parts();
-            let distinct = |(at, part): (usize, &Term)| match part {
-                Term::Variable(_) => !parts[..at].contains(part),
+            let mut seen = hashbrown::HashSet::new();
+            let distinct = |part: &Term| match part {
+                Term::Variable(name) => seen.insert(*name),
                 other => *other == Term::Anonymous,
             };
-            let whole = condition.is_none()
-                && parts.len() == signature.arity as usize
-                && parts.iter().enumerate().all(distinct);
+            let whole = condition.is_none() && parts.len() == signature.arity as usize && parts.iter().all(distinct);
             let predicate = self.define(signature);
             let predicate = &mut self.rules.predicates[predicate];
             predicate.has_inputs = true;
@@ -83,10 +85,14 @@ impl Lowering<'_> {
             {
                 return self.fail("`#describe` takes an atom with no arithmetic", "use a variable in its place");
             }
-            let known = |name: &str| names.iter().any(|&own| self.calculator.values.text(own) == name);
+            if !self.make(text.len() / 32) {
+                return;
+            }
+            let known: hashbrown::HashSet<&str> = names.iter().map(|&own| self.calculator.values.text(own)).collect();
             let placeholders = text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
-            let mut unknown = placeholders.filter(|name| name.starts_with(char::is_uppercase) && !known(name));
-            if let Some(name) = unknown.next() {
+            let unknown = { placeholders }.find(|name| name.starts_with(char::is_uppercase) && !known.contains(name));
+            drop(known);
+            if let Some(name) = unknown {
                 return self
                     .fail(format!("`{{{name}}}` is not a variable of the atom described"), "use one of its variables");
             }
@@ -154,8 +160,8 @@ impl Lowering<'_> {
                 Ok(value) => _ = self.rules.constants.insert(constant, value),
                 Err(cause) => {
                     let message = format!("the constant `{}` has no value: {cause}", self.calculator.values.text(name));
-                    self.errors.push(match statement {
-                        Some(index) => self.program.diagnostic(self.program.statements[index as usize].span, message),
+                    self.refuse(|Lowering { program, .. }| match statement {
+                        Some(index) => program.diagnostic(program.statements[index as usize].span, message),
                         None => Diagnostic::new(message),
                     });
                 }
@@ -176,6 +182,7 @@ impl Lowering<'_> {
             Ok(Some(value)) if self.calculator.values.size(value) > 1000 => Err("it has more than 1000 parts"),
             Ok(Some(value)) => Ok(value),
             Err(suppose_kb::internal::ArithmeticError::Overflow) => Err("its arithmetic ends in overflow"),
+            Err(suppose_kb::internal::ArithmeticError::TermTooLarge) => Err("it has more than 1000 parts"),
             _ => Err("its arithmetic is undefined"),
         }
     }

@@ -8,6 +8,13 @@ use super::conditions::term_variables;
 use super::lower::Lowering;
 use super::{Role, unpool};
 
+const MAX_MEMBERS: usize = 300;
+
+/// The atoms of the directive, up to one more than it may have.
+fn unpooled(atoms: &[Term]) -> Vec<Term> {
+    atoms.iter().flat_map(|atom| unpool(atom).unwrap_or_default()).take(MAX_MEMBERS + 1).collect()
+}
+
 fn compared(comparison: Comparison, left: &Term, right: &Term) -> Formula {
     Formula::Compare(comparison, Box::new([left.clone(), right.clone()]))
 }
@@ -27,8 +34,7 @@ fn pairs(atoms: &[Term]) -> impl Iterator<Item = (bool, &Term, &Term)> {
 
 impl Lowering<'_> {
     fn members(&mut self, atoms: &[Term]) -> Vec<Term> {
-        const MAX_MEMBERS: usize = 300;
-        let members: Vec<Term> = atoms.iter().flat_map(|atom| unpool(atom).unwrap_or_default()).collect();
+        let members = unpooled(atoms);
         if !(2..=MAX_MEMBERS).contains(&members.len()) || members.iter().any(super::spreads) {
             self.fail(
                 format!("`#exclusive` takes from 2 to {MAX_MEMBERS} atoms, with no interval"),
@@ -41,6 +47,9 @@ impl Lowering<'_> {
 
     pub fn exclusive(&mut self, atoms: &[Term]) {
         for (is_first, one, other) in pairs(&self.members(atoms)) {
+            if !self.work(1) {
+                return;
+            }
             let differ = compared(Comparison::NotEqual, one, other);
             let refuted = Literal { negative: true, atom: other.clone() };
             self.derive(&refuted, Some(&Formula::And(vec![holding(one), differ.clone()])), Role::Exclusion, None);
@@ -56,16 +65,21 @@ impl Lowering<'_> {
     pub fn rival_of(&mut self, input: &Term) -> Option<Formula> {
         let mut rivals = Vec::new();
         for statement in &self.program.statements {
+            if !self.work(1) {
+                return None;
+            }
             let StatementKind::Directive(directive) = &statement.kind else { continue };
             let Directive::Exclusive(atoms) = &**directive else { continue };
-            let members: Vec<Term> = atoms
-                .iter()
-                .flat_map(|atom| unpool(atom).unwrap_or_default())
-                .map(|atom| self.renamed(&atom))
-                .collect();
-            for (_, one, other) in
-                pairs(&members).filter(|(.., other)| self.signature_of(other) == self.signature_of(input))
-            {
+            let members: Vec<Term> = unpooled(atoms).iter().map(|atom| self.renamed(atom)).collect();
+            for (_, one, other) in pairs(&members) {
+                if self.signature_of(other) != self.signature_of(input) {
+                    continue;
+                }
+                let mut size = 0;
+                [one, other, input].into_iter().for_each(|atom| atom.walk(&mut |_| size += 1));
+                if !self.make(size) {
+                    return None;
+                }
                 let mut names = Vec::new();
                 [one, other].into_iter().for_each(|atom| term_variables(atom, &mut names));
                 names.sort_unstable();

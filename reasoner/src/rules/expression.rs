@@ -4,7 +4,11 @@ use suppose_kb::internal::{
     ArithmeticError, Comparison, Number, Operator, Shape, Symbol, UnaryOperator, Value, Values,
 };
 
-use super::{Range, Rule};
+use super::{Oddities, Range, Rule};
+
+/// Terms are printed and copied by recursion.
+pub const MAX_TERM_DEPTH: u16 = 2000;
+pub const MAX_TERM_SIZE: u32 = 100_000;
 
 id!(
     /// A variable's place in the environment of its rule.
@@ -118,14 +122,6 @@ impl Expression {
     }
 }
 
-/// Things met while calculating that deserve a warning.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Oddities {
-    pub undefined: bool,
-    pub quotient_meets_decimal: bool,
-    pub mixed_ordering: bool,
-}
-
 /// Evaluates expressions in an environment, where an unbound variable holds [`Value::NONE`].
 #[derive(Clone, Debug, Default)]
 pub struct Calculator {
@@ -176,7 +172,12 @@ impl Calculator {
     fn compound(&mut self, expression: &Expression) -> Calculated<Value> {
         let result = match expression {
             Expression::Function(name, parts) => {
-                return self.with_arguments(parts, |values, arguments| values.function(*name, arguments));
+                let term = self.with_arguments(parts, |values, arguments| values.function(*name, arguments))?;
+                // Equations can double a term again and again. A head has a little room, for `--depth` to drop it.
+                let is_vast = |term| {
+                    self.values.size(term) > 2 * MAX_TERM_SIZE + 1 || self.values.depth(term) > MAX_TERM_DEPTH + 1
+                };
+                return if term.is_some_and(is_vast) { Err(ArithmeticError::TermTooLarge) } else { Ok(term) };
             }
             Expression::Unary(operator, part) => {
                 let Some(value) = self.evaluate(part)? else { return Ok(None) };
@@ -255,9 +256,7 @@ impl Calculator {
             (Comparison::NotEqual, ..) => left != right,
             (_, Some(a), Some(b)) => comparison.accepts(a.cmp(&b)),
             _ => {
-                let limit = |value| value == Value::INFIMUM || value == Value::SUPREMUM;
-                let mixed = self.values.as_number(left).is_some() != self.values.as_number(right).is_some();
-                self.oddities.mixed_ordering |= mixed && !limit(left) && !limit(right);
+                self.watch_order([left, right]);
                 comparison.accepts(self.values.compare(left, right))
             }
         }

@@ -3,6 +3,8 @@
 //! A variable takes a missing cell where it is first bound. Every other argument that could meet a gap becomes a
 //! variable of its own and an equation that is unknown for `#missing`, so the grounder's joins stay plain.
 
+use std::collections::VecDeque;
+
 use hashbrown::HashSet;
 use suppose_kb::internal::{Comparison, Symbol, Value, Values};
 
@@ -10,8 +12,10 @@ use super::conditions::{junction, quantified};
 use super::{
     Compare, Condition, Expression, Gaps, Leaf, LeafId, PredicateId, Rule, Rules, ScopeOrigin, Slot, Spelling,
 };
+use crate::budget::Budget;
 
-pub fn rewrite(rules: &mut Rules) {
+/// It leaves off once the budget is spent.
+pub fn rewrite(rules: &mut Rules, budget: &Budget) {
     let values = &rules.program.values;
     for (&atom, &predicate) in rules.program.facts.atoms().iter().zip(&rules.fact_predicates) {
         let gaps =
@@ -26,10 +30,10 @@ pub fn rewrite(rules: &mut Rules) {
         return;
     }
     // Gaps flow into heads, so rewrite copies until no new position can hold one.
-    loop {
+    while !budget.is_spent() {
         let (mut leaves, mut copies, known) = (rules.leaves.clone(), rules.rules.clone(), rules.gaps.len());
         for rule in &mut copies {
-            let found = Rewriting::rule(rule, &mut leaves, values, &rules.gaps);
+            let found = Rewriting::rule(rule, &mut leaves, values, &rules.gaps, budget);
             rules.gaps.extend(found);
         }
         if rules.gaps.len() == known {
@@ -50,6 +54,7 @@ struct Rewriting<'a> {
     leaves: &'a mut [Leaf],
     values: &'a Values,
     gaps: &'a HashSet<(PredicateId, usize)>,
+    budget: &'a Budget,
     bindings: Vec<Binding>,
 }
 
@@ -60,8 +65,9 @@ impl Rewriting<'_> {
         leaves: &mut [Leaf],
         values: &Values,
         gaps: &HashSet<(PredicateId, usize)>,
+        budget: &Budget,
     ) -> Vec<(PredicateId, usize)> {
-        let mut rewriting = Rewriting { leaves, values, gaps, bindings: vec![Binding::Free; rule.names.len()] };
+        let mut rewriting = Rewriting { leaves, values, gaps, budget, bindings: vec![Binding::Free; rule.names.len()] };
         rewriting.conjunction(&mut rule.scope.body, false);
         let mut names = rule.names.to_vec();
         names.resize(rewriting.bindings.len(), Symbol::EMPTY);
@@ -124,9 +130,11 @@ impl Rewriting<'_> {
             }
         }
         parts.sort_by_key(|part| self.binds(part, negated).is_none());
-        while !parts.is_empty() {
-            let next = parts.iter().position(|part| self.is_ready(part, negated)).unwrap_or(0);
-            self.part(parts.remove(next), negated);
+        let mut parts = VecDeque::from(parts);
+        while !self.budget.is_spent()
+            && let Some(part) = parts.remove(parts.iter().position(|part| self.is_ready(part, negated)).unwrap_or(0))
+        {
+            self.part(part, negated);
         }
     }
 
@@ -165,7 +173,7 @@ impl Rewriting<'_> {
             }
             Condition::And(alternatives) | Condition::Or(alternatives) => {
                 let (before, mut after) = (self.bindings.clone(), self.bindings.clone());
-                for alternative in alternatives {
+                for alternative in alternatives.iter_mut().take_while(|_| !self.budget.is_spent()) {
                     self.bindings[..before.len()].copy_from_slice(&before);
                     self.conjunction(alternative, negated);
                     after.iter_mut().zip(&self.bindings).for_each(|(all, &own)| *all = own.max(*all));

@@ -1,6 +1,7 @@
 //! Lowers a written rule to rules with one literal, or nothing, as their head.
 //!
 //! `{a} :- B.` becomes `a :- B, not not a.`, and `a; b :- B.` becomes `a :- B, not b.` and `b :- B, not a.`
+//! A long disjunction shares its denials through [`super::chains`].
 
 use suppose_kb::internal::{
     self as syntax, AggregateFunction, Comparison, Cost, Formula, Literal, Occurrence, Operator, Prefix, Symbol, Term,
@@ -13,7 +14,7 @@ use super::terms::{Hoisted, spreads};
 use super::{COST, Condition, Expression, Hazard, Head, PredicateId, Relation, Role, ScopeOrigin};
 
 /// The literal that an element of a head derives, if it is one with no `not`.
-fn derived(element: &syntax::Element) -> Option<&Occurrence> {
+pub fn derived(element: &syntax::Element) -> Option<&Occurrence> {
     match &element.subject {
         Some(Formula::Literal(occurrence)) if matches!(occurrence.prefix, Prefix::Plain | Prefix::Marked) => {
             Some(occurrence)
@@ -38,7 +39,12 @@ impl Lowering<'_> {
     }
 
     /// Starts a rule whose head has the variables `names`, and lowers its body.
-    fn begin_with(&mut self, body: Option<&Formula>, mut names: Vec<Symbol>, head_negative: bool) -> Vec<Condition> {
+    pub fn begin_with(
+        &mut self,
+        body: Option<&Formula>,
+        mut names: Vec<Symbol>,
+        head_negative: bool,
+    ) -> Vec<Condition> {
         body.iter().for_each(|body| outer_variables(body, &mut names));
         self.begin(&names, head_negative);
         body.map(|body| self.condition(body, false)).into_iter().collect()
@@ -53,7 +59,7 @@ impl Lowering<'_> {
         self.finish(Some(head), parts, variables, role);
     }
 
-    fn head(&mut self, negative: bool, atom: &Term, hoisted: &mut Hoisted) -> Head {
+    pub fn head(&mut self, negative: bool, atom: &Term, hoisted: &mut Hoisted) -> Head {
         let (predicate, atom) = self.atom(atom, hoisted);
         Head { relation: Relation::new(predicate, negative), atom }
     }
@@ -61,6 +67,9 @@ impl Lowering<'_> {
     /// `literal :- body, extra.`
     pub fn derive(&mut self, literal: &Literal, body: Option<&Formula>, role: Role, extra: Option<Condition>) {
         for atom in self.spread(&literal.atom) {
+            if !self.work(1) {
+                return;
+            }
             let (mut names, mut hoisted) = (Vec::new(), Hoisted::default());
             term_variables(&atom, &mut names);
             let mut parts = self.begin_with(body, names, literal.negative);
@@ -93,6 +102,9 @@ impl Lowering<'_> {
         for element in &choice.elements {
             let Some(occurrence) = derived(element) else { continue };
             for atom in self.spread(&occurrence.literal.atom) {
+                if !self.work(1) {
+                    return;
+                }
                 let mut parts = self.begin_with(body, Vec::new(), occurrence.literal.negative);
                 let mut names = Vec::new();
                 term_variables(&atom, &mut names);
@@ -142,6 +154,9 @@ impl Lowering<'_> {
         let derivers: Vec<usize> = (0..elements.len()).filter(|&at| derived(&elements[at]).is_some()).collect();
         // A pool or interval in a part gives one disjunction for each of its values.
         for atoms in self.alternatives(&elements.iter().filter_map(atom_of).collect::<Vec<_>>()) {
+            if !self.work(1) || self.chained(elements, &atoms, body) {
+                continue;
+            }
             let mut atoms = atoms.into_iter();
             let atoms: Vec<Option<Term>> =
                 elements.iter().map(|element| derived(element).and_then(|_| atoms.next())).collect();
@@ -161,6 +176,9 @@ impl Lowering<'_> {
         global: &[Symbol],
         body: Option<&Formula>,
     ) {
+        if !self.work(1) {
+            return;
+        }
         let chosen = chosen.and_then(|at| Some((at, derived(&elements[at])?, atoms[at].as_ref()?)));
         let mut parts = self.begin_with(body, global.to_vec(), chosen.is_some_and(|(_, own, _)| own.literal.negative));
         let mut hoisted = Hoisted::default();

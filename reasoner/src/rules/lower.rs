@@ -3,13 +3,18 @@
 use suppose_kb::internal::{self as syntax, Signature, Span, StatementKind, Symbol};
 use suppose_kb::{Diagnostic, Program};
 
+use super::effort::Effort;
 use super::terms::substitute_arguments;
 use super::{
     Calculator, Condition, Hazard, Head, OccurrenceId, Predicate, PredicateId, Role, Rule, Rules, Scope, ScopeOrigin,
-    Slot, Written, WrittenId, gaps,
+    Slot, Written, WrittenId, gaps, quotients, repeats,
 };
+use crate::budget::Budget;
 
+const MAX_ERRORS: usize = 100;
 const MAX_UNDEFINED_WARNINGS: usize = 10;
+/// A rule takes as much memory as this many of its terms or conditions.
+const PARTS_A_RULE: usize = 3;
 /// Room is made for this many a rule. What is never written costs nothing, and growing would copy.
 const USUAL_CONDITIONS: usize = 3;
 
@@ -18,6 +23,7 @@ pub struct Lowering<'a> {
     pub rules: Rules,
     pub calculator: Calculator,
     pub errors: Vec<Diagnostic>,
+    pub effort: Effort<'a>,
     /// The statement being lowered, and its written rule if it is one.
     pub statement: u32,
     pub written: WrittenId,
@@ -33,7 +39,7 @@ pub struct Lowering<'a> {
 }
 
 impl Rules {
-    pub fn lower(mut program: Program) -> Result<Rules, Vec<Diagnostic>> {
+    pub fn lower(mut program: Program, budget: &Budget) -> Result<Rules, Vec<Diagnostic>> {
         let values = std::mem::take(&mut program.values);
         let mut facts = std::mem::take(&mut program.facts);
         let mut lowering = Lowering {
@@ -41,6 +47,7 @@ impl Rules {
             rules: Rules { warnings: program.warnings.clone(), ..Rules::default() },
             calculator: Calculator::new(values),
             errors: Vec::new(),
+            effort: Effort::new(&program, budget),
             statement: 0,
             written: WrittenId::UNWRITTEN,
             names: Vec::new(),
@@ -58,15 +65,26 @@ impl Rules {
         lowering.constants();
         lowering.facts(&mut facts);
         lowering.statements();
+        if let Some(stopped) = lowering.effort.stopped {
+            return Err(vec![stopped]);
+        }
         lowering.check_labels();
         lowering.check_externals();
         lowering.warn_of_undefined();
         let Lowering { mut rules, calculator, errors, .. } = lowering;
+        if !errors.is_empty() {
+            return Err(errors);
+        }
         rules.program = Program { values: calculator.values, facts, ..program };
-        gaps::rewrite(&mut rules);
+        quotients::trace(&mut rules);
+        repeats::warn(&mut rules);
+        gaps::rewrite(&mut rules, budget);
+        if budget.is_spent() {
+            return Err(vec![budget.interruption(Diagnostic::new("the base was still being compiled"))]);
+        }
         rules.program.values.share();
         rules.has_variables = rules.rules.iter().any(|rule| !rule.names.is_empty());
-        if errors.is_empty() { Ok(rules) } else { Err(errors) }
+        Ok(rules)
     }
 }
 
@@ -77,9 +95,14 @@ impl Lowering<'_> {
 
     /// A statement can be lowered more than once, and its fault is still one.
     pub fn fail(&mut self, message: impl Into<String>, help: &str) {
-        let error = self.diagnostic(message).with_help(help);
-        if self.errors.last() != Some(&error) {
-            self.errors.push(error);
+        self.refuse(|lowering| lowering.diagnostic(message).with_help(help));
+    }
+
+    /// Finding a column takes as long as its line is, so only the errors that are reported are made.
+    pub fn refuse(&mut self, error: impl FnOnce(&Self) -> Diagnostic) {
+        if self.errors.len() < MAX_ERRORS && self.work(usize::from(u16::MAX)) {
+            let error = Some(error(self)).filter(|error| self.errors.last() != Some(error));
+            self.errors.extend(error);
         }
     }
 
@@ -120,6 +143,9 @@ impl Lowering<'_> {
         self.rules.leaves.reserve(USUAL_CONDITIONS * count);
         for (statement, index) in self.program.statements.iter().zip(0..) {
             (self.statement, self.written) = (index, WrittenId::UNWRITTEN);
+            if !self.work(1) {
+                return;
+            }
             match &statement.kind {
                 StatementKind::Rule(rule) => {
                     if !rule.is_fact() {
@@ -156,6 +182,7 @@ impl Lowering<'_> {
             let Some(label) = written.label.map(|label| self.calculator.values.text(label)) else { continue };
             let number = label.strip_prefix('r').and_then(|digits| digits.parse::<usize>().ok()?.checked_sub(1));
             if let Some(number) = number.filter(|number| label == format!("r{}", number + 1))
+                && self.errors.len() < MAX_ERRORS
                 && self.rules.written.get(number).is_some_and(|other| other.label.is_none())
             {
                 let other = self.program.place(self.span_of(WrittenId::new(number)));
@@ -221,7 +248,7 @@ impl Lowering<'_> {
     pub fn declare(&mut self, names: &[Symbol]) -> Vec<Slot> {
         let outer = self.visible.len();
         for &name in names {
-            if !self.visible.iter().any(|&slot| self.names[slot] == name) {
+            if self.work(self.visible.len() / 16) && !self.visible.iter().any(|&slot| self.names[slot] == name) {
                 let slot = self.fresh_variable(name);
                 self.visible.push(slot);
             }
@@ -238,7 +265,9 @@ impl Lowering<'_> {
         }
         let scope = self.existential([&self.visible[..], &more].concat(), parts, ScopeOrigin::Implicit);
         let names = self.names.as_slice().into();
-        self.rules.rules.push(Rule { head, scope, names, role, written: self.written, statement: self.statement });
+        let (written, statement) = (self.written, self.statement);
+        self.rules.rules.push(Rule { head, scope, names, role, written, statement, quotients: None });
+        self.make(PARTS_A_RULE);
     }
 
     /// A scope over a conjunction. Made-up scopes directly inside it are merged into it, so that most rules are flat.
@@ -266,7 +295,7 @@ impl Lowering<'_> {
                 part => flat.push(part),
             }
         }
-        if origin == ScopeOrigin::Implicit && !variables.is_empty() {
+        if origin == ScopeOrigin::Implicit && !variables.is_empty() && self.work(self.names.len() / 16) {
             flat.extend(self.implied_ranges(&variables, &flat));
         }
         Scope { variables, body: if flat.len() == 1 { flat.remove(0) } else { Condition::And(flat.into()) }, origin }

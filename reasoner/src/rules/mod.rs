@@ -4,15 +4,21 @@
 //! the occurrence that it came from.
 
 mod bounds;
+mod chains;
 mod conditions;
 mod dependencies;
 mod directives;
+mod effort;
 mod exclusions;
 mod expression;
 mod gaps;
 mod heads;
 mod lower;
+mod merges;
+mod oddities;
 mod pattern;
+mod quotients;
+mod repeats;
 mod signatures;
 mod terms;
 mod warnings;
@@ -26,7 +32,9 @@ use suppose_ui_protocol::Semantics;
 
 pub use conditions::{outer_variables, term_variables};
 pub use dependencies::Dependencies;
-pub use expression::{Calculator, Expression, Oddities, Slot};
+pub use expression::{Calculator, Expression, MAX_TERM_DEPTH, MAX_TERM_SIZE, Slot};
+pub use merges::Ways;
+pub use oddities::Oddities;
 pub use pattern::{Template, expand};
 pub use terms::{spreads, substitute, substitute_arguments, unpool};
 pub use warnings::Warnings;
@@ -247,6 +255,8 @@ pub struct Rule {
     pub written: WrittenId,
     /// An index into the program's statements.
     pub statement: u32,
+    /// It is there if a variable can hold a result of `/`.
+    pub quotients: Option<Box<quotients::Quotients>>,
 }
 
 /// A rule or constraint as the user wrote and counts it.
@@ -338,16 +348,6 @@ impl Rule {
         self.scope.body.walk(&mut |part| part.for_each_expression(leaves, &mut count));
         uses
     }
-
-    /// Whether a term has a part that an equation of the body computes with `/`.
-    pub fn is_quotient(&self, term: &Expression) -> bool {
-        self.scope.body.conjuncts().iter().any(|part| match part {
-            Condition::Compare(compare) if compare.comparison == Comparison::Equal => {
-                (0..2).any(|at| compare.sides[at].divides() && term.any(&|part| *part == compare.sides[1 - at]))
-            }
-            _ => false,
-        })
-    }
 }
 
 impl Condition {
@@ -404,7 +404,8 @@ impl Condition {
                 _ => {}
             }
         });
-        used.retain(|slot| !own.contains(slot));
+        own.sort_unstable();
+        used.retain(|slot| own.binary_search(slot).is_err());
         used.sort_unstable();
         used.dedup();
         used

@@ -1,11 +1,12 @@
 //! The atoms of requests, such as `p(a,1..3)` or `edge(X,b)`.
 
-use suppose_kb::internal::{Shape, Symbol, Term, Value, Values};
+use suppose_kb::internal::{Number, Shape, Symbol, Term, Value, Values};
 
-use super::terms::unpool;
+use super::terms::{combinations, unpool};
 use super::{Calculator, Expression, Slot};
 
 const MAX_ALTERNATIVES: usize = 1_000_000;
+const MAX_ARGUMENTS: usize = 20 * MAX_ALTERNATIVES;
 
 /// An atom with no arithmetic left in it.
 #[derive(Clone, Debug)]
@@ -68,20 +69,18 @@ fn alternatives(
     calculator: &mut Calculator,
     names: &mut Vec<Symbol>,
 ) -> Result<Vec<Expression>, &'static str> {
-    const TOO_MANY: &str = "it stands for more than the limit of a million atoms";
-    let mut rows = vec![Vec::new()];
+    const TOO_MANY: &str = "it stands for more than the limit of a million atoms, or of 20 million arguments";
+    let (mut lists, mut count) = (Vec::new(), 1);
     for part in term.parts() {
         let choices = alternatives(part, calculator, names)?;
-        if rows.len() * choices.len() > MAX_ALTERNATIVES {
+        count *= choices.len();
+        if count > MAX_ALTERNATIVES || count * term.parts().len() > MAX_ARGUMENTS {
             return Err(TOO_MANY);
         }
-        rows = rows
-            .iter()
-            .flat_map(|row| choices.iter().map(move |c| [&row[..], std::slice::from_ref(c)].concat()))
-            .collect();
+        lists.push(choices);
     }
     let mut found = Vec::new();
-    for row in rows {
+    for row in combinations(lists) {
         let calculation = match term {
             Term::Value(value) => Expression::Value(*value),
             Term::Variable(_) | Term::Anonymous => {
@@ -97,12 +96,13 @@ fn alternatives(
             Term::Unary(operator, _) => Expression::Unary(*operator, Box::new(row[0].clone())),
             Term::Binary(operator, _) => Expression::Binary(*operator, Box::new([row[0].clone(), row[1].clone()])),
             Term::Interval(_) | Term::Pool(_) => {
-                let end =
-                    |at: usize| row[at].as_value().and_then(Value::as_small).ok_or("an interval needs whole numbers");
-                if found.len() as i64 + end(1)? - end(0)? >= MAX_ALTERNATIVES as i64 {
+                let end = |at: usize| calculator.values.as_number(row[at].as_value()?)?.whole();
+                let (low, high) = end(0).zip(end(1)).ok_or("an interval needs whole numbers")?;
+                if high.saturating_sub(low) >= (MAX_ALTERNATIVES - found.len()) as i128 {
                     return Err(TOO_MANY);
                 }
-                found.extend((end(0)?..=end(1)?).map(|whole| Expression::Value(calculator.values.integer(whole))));
+                let numbers = (low..=high).filter_map(|whole| Number::new(whole, 0).ok());
+                found.extend(numbers.map(|number| Expression::Value(calculator.values.number(number))));
                 continue;
             }
         };

@@ -7,6 +7,7 @@ use super::lower::Lowering;
 use super::{Condition, Expression, PredicateId, Range, Slot};
 
 const MAX_POOL_ALTERNATIVES: usize = 100_000;
+const MAX_POOL_PARTS: usize = 3_000_000;
 
 fn has_pool(term: &Term) -> bool {
     matches!(term, Term::Pool(_)) || term.parts().iter().any(has_pool)
@@ -17,8 +18,46 @@ pub fn spreads(term: &Term) -> bool {
     matches!(term, Term::Pool(_) | Term::Interval(_)) || term.parts().iter().any(spreads)
 }
 
+/// How many pool-free terms there are for a term or a list of terms, and their parts: in all, and as written.
+#[derive(Clone, Copy)]
+struct Extent {
+    alternatives: f64,
+    parts: f64,
+    written: f64,
+}
+
+impl Extent {
+    fn of(term: &Term) -> Extent {
+        let Term::Pool(alternatives) = term else { return Extent::of_all(term.parts()) };
+        let none = Extent { alternatives: 0.0, parts: 0.0, written: 0.0 };
+        alternatives.iter().map(Extent::of).fold(none, |all, own| Extent {
+            alternatives: all.alternatives + own.alternatives,
+            parts: all.parts + own.parts,
+            written: all.written + own.written,
+        })
+    }
+
+    fn of_all(terms: &[Term]) -> Extent {
+        terms.iter().map(Extent::of).fold(Extent { alternatives: 1.0, parts: 1.0, written: 1.0 }, |all, own| Extent {
+            alternatives: all.alternatives * own.alternatives,
+            parts: all.parts * own.alternatives + own.parts * all.alternatives,
+            written: all.written + own.written,
+        })
+    }
+
+    /// What is written out may be as long as it likes. Only products are limited.
+    fn is_allowed(self) -> bool {
+        self.alternatives <= self.written.max(MAX_POOL_ALTERNATIVES as f64)
+            && self.parts <= MAX_POOL_PARTS as f64 + 4.0 * self.written
+    }
+}
+
 /// The pool-free terms that a term stands for, or `None` if they are too many.
 pub fn unpool(term: &Term) -> Option<Vec<Term>> {
+    Extent::of(term).is_allowed().then(|| choices(term))
+}
+
+fn choices(term: &Term) -> Vec<Term> {
     let rebuilt = |mut parts: Vec<Term>| match term {
         Term::Function(name, _) => Term::Function(*name, parts.into()),
         Term::Unary(operator, _) => Term::Unary(*operator, Box::new(parts.remove(0))),
@@ -26,26 +65,24 @@ pub fn unpool(term: &Term) -> Option<Vec<Term>> {
         _ => Term::Interval(Box::new([parts.remove(0), parts.remove(0)])),
     };
     match term {
-        _ if !has_pool(term) => Some(vec![term.clone()]),
-        Term::Pool(alternatives) => Some(alternatives.iter().map(unpool).collect::<Option<Vec<_>>>()?.concat()),
-        _ => Some(unpool_all(term.parts())?.into_iter().map(rebuilt).collect()),
+        _ if !has_pool(term) => vec![term.clone()],
+        Term::Pool(alternatives) => alternatives.iter().flat_map(choices).collect(),
+        _ => combinations(term.parts().iter().map(choices)).into_iter().map(rebuilt).collect(),
     }
 }
 
-/// Every way to take one alternative of each term.
-fn unpool_all(terms: &[Term]) -> Option<Vec<Vec<Term>>> {
+/// Every way to take one item of each list.
+pub fn combinations<T: Clone>(lists: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
     let mut rows = vec![Vec::new()];
-    for term in terms {
-        let choices = unpool(term)?;
-        if rows.len() > 1 && rows.len() * choices.len() > MAX_POOL_ALTERNATIVES {
-            return None;
-        }
-        rows = rows
-            .iter()
-            .flat_map(|row| choices.iter().map(move |c| [&row[..], std::slice::from_ref(c)].concat()))
-            .collect();
+    for list in lists {
+        let copies = |row| std::iter::repeat_n(row, list.len()).zip(&list);
+        let extended = |(mut row, item): (Vec<T>, &T)| {
+            row.push(item.clone());
+            row
+        };
+        rows = rows.into_iter().flat_map(copies).map(extended).collect();
     }
-    Some(rows)
+    rows
 }
 
 /// A value with the constants of `#const` replaced.
@@ -86,13 +123,17 @@ impl Hoisted {
 
 impl Lowering<'_> {
     pub fn alternatives(&mut self, terms: &[Term]) -> Vec<Vec<Term>> {
-        unpool_all(terms).unwrap_or_else(|| {
-            let message =
-                format!("the pools here stand for more than the limit of {MAX_POOL_ALTERNATIVES} alternatives");
-            self.errors
-                .push(self.diagnostic(message).with_help("list the values as facts and use variables").into_limit());
-            Vec::new()
-        })
+        let extent = Extent::of_all(terms);
+        if !extent.is_allowed() {
+            let message = format!(
+                "the pools here stand for more than the limit of {MAX_POOL_ALTERNATIVES} alternatives or \
+                 {MAX_POOL_PARTS} terms"
+            );
+            let help = "list the values as facts and use variables";
+            self.refuse(|lowering| lowering.diagnostic(message).with_help(help).into_limit());
+        }
+        let goes_on = extent.is_allowed() && self.work(extent.parts as usize);
+        if goes_on { combinations(terms.iter().map(choices)) } else { Vec::new() }
     }
 
     /// The alternatives of one term.
@@ -101,6 +142,7 @@ impl Lowering<'_> {
     }
 
     pub fn fresh_variable(&mut self, name: Symbol) -> Slot {
+        self.make(1);
         self.names.push(name);
         Slot::new(self.names.len() - 1)
     }
@@ -108,12 +150,15 @@ impl Lowering<'_> {
     /// Lowers a term that has no pool.
     pub fn expression(&mut self, term: &Term, hoisted: &mut Hoisted) -> Expression {
         let calculation = match term {
+            _ if !self.make(1) => return Expression::Value(Value::INFIMUM),
             Term::Value(value) => {
                 return Expression::Value(substitute(&self.rules.constants, &mut self.calculator.values, *value));
             }
             Term::Variable(name) => {
                 let slot = self.visible.iter().rev().find(|&&slot| self.names[slot] == *name);
-                return Expression::Variable(*slot.expect("every scope declares its variables first"));
+                let slot = *slot.expect("every scope declares its variables first");
+                self.work(self.visible.len() / 16);
+                return Expression::Variable(slot);
             }
             Term::Anonymous => {
                 let slot = self.fresh_variable(Symbol::EMPTY);

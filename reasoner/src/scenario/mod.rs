@@ -2,6 +2,7 @@
 
 mod marking;
 mod placing;
+mod quoting;
 
 use hashbrown::HashMap;
 use suppose_kb::Diagnostic;
@@ -10,6 +11,7 @@ use suppose_ui_protocol::{self as protocol, Marking};
 
 pub use marking::{BOTH_SIDES, DUAL_SIDE, Marks, Place, RULE_SIDE, Sides, side_holding};
 pub use placing::Holders;
+pub use quoting::with_advice;
 
 use crate::error::Result;
 use crate::rules::{
@@ -18,6 +20,7 @@ use crate::rules::{
 
 /// Intervals let a short request stand for a great many.
 const MAX_LITERALS: usize = 5_000_000;
+const MAX_SLIPS: usize = 5;
 
 /// A literal, which may have variables.
 #[derive(Clone, Debug)]
@@ -58,6 +61,8 @@ pub struct Scenario {
     pub literal_count: usize,
     pub overrides: bool,
     pub duals: bool,
+    /// Warnings about how its literals are written.
+    pub slips: Vec<Diagnostic>,
 }
 
 impl Scenario {
@@ -75,6 +80,7 @@ impl Scenario {
             literal_count: 0,
             overrides: written.overrides,
             duals: written.duals.unwrap_or(true),
+            slips: Vec::new(),
         };
         scenario.marks.added = sides(rules, &written.mark)?;
         scenario.marks.removed = sides(rules, &written.unmark)?;
@@ -151,12 +157,14 @@ impl Scenario {
 
     /// The literals that a text stands for: more than one if it has a pool or an interval.
     pub fn literals(&mut self, rules: &Rules, text: &str) -> Result<Vec<Entry>> {
-        let literal = syntax::parse_literal(text, &mut self.values)?;
+        let literal =
+            syntax::parse_literal(text, &mut self.values).map_err(|error| with_advice(&rules.program, text, error))?;
         self.entries(rules, &literal, text)
     }
 
     pub fn selectors(&mut self, rules: &Rules, text: &str) -> Result<Vec<Selector>> {
-        Ok(match syntax::parse_pattern(text, &mut self.values)? {
+        let pattern = syntax::parse_pattern(text, &mut self.values);
+        Ok(match pattern.map_err(|error| with_advice(&rules.program, text, error))? {
             Pattern::Signature { negative, signature } => {
                 vec![Selector { relation: Relation::new(self.predicate(rules, signature)?, negative), template: None }]
             }
@@ -171,7 +179,11 @@ impl Scenario {
         let mut calculator = Calculator::new(std::mem::take(&mut self.values));
         let templates = expand(&atom, &mut calculator);
         self.values = calculator.values;
-        let templates = templates.map_err(|cause| Diagnostic::new(format!("in `{text}`: {cause}")))?;
+        let templates = templates
+            .map_err(|cause| with_advice(&rules.program, text, Diagnostic::new(format!("in `{text}`: {cause}"))))?;
+        if self.slips.len() < MAX_SLIPS {
+            self.slips.extend(quoting::slip(&rules.program, text).filter(|slip| !self.slips.contains(slip)));
+        }
         self.literal_count += templates.len();
         if self.literal_count > MAX_LITERALS {
             return Err(Diagnostic::new(format!(

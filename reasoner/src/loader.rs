@@ -1,0 +1,69 @@
+//! From the bytes of files to a compiled base, within a time limit.
+
+use suppose_kb::internal::Stop;
+use suppose_kb::{Diagnostic, LoadOptions, Program, Source};
+use suppose_ui_protocol::Request;
+
+use crate::base::KnowledgeBase;
+use crate::budget::{Budget, Cancellation};
+use crate::error::Result;
+use crate::prepared::Compiled;
+use crate::rules::Rules;
+
+/// Decodes, parses and compiles sources until its time is up or it is cancelled. It then fails with
+/// [`ErrorKind::Limit`](crate::ErrorKind::Limit).
+///
+/// ```
+/// use suppose_kb::LoadOptions;
+/// use suppose_reasoner::{Cancellation, ErrorKind, Loader};
+///
+/// let cancellation = Cancellation::default();
+/// let loader = Loader::new(Some(30.0), &cancellation)?;
+/// let source = loader.decode("birds.lp", b"bird(tweety).".to_vec())?;
+/// assert!(loader.load(vec![source.clone()], &LoadOptions::default()).is_ok());
+/// cancellation.cancel();
+/// assert_eq!(loader.load(vec![source], &LoadOptions::default()).unwrap_err().kind(), ErrorKind::Limit);
+/// # Ok::<(), suppose_reasoner::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Loader {
+    budget: Budget,
+}
+
+impl Loader {
+    /// `timeout` is in seconds from now, for all calls together.
+    pub fn new(timeout: Option<f64>, cancellation: &Cancellation) -> Result<Self> {
+        Ok(Loader { budget: Budget::new(&build!(Request { timeout }), cancellation)? })
+    }
+
+    /// Like [`Source::decode`].
+    pub fn decode(&self, name: impl Into<String>, bytes: Vec<u8>) -> Result<Source> {
+        self.check()?;
+        Ok(Source::decode_until(name, bytes, &self.stop())?)
+    }
+
+    /// Like [`KnowledgeBase::load`].
+    pub fn load(&self, sources: Vec<Source>, options: &LoadOptions) -> Result<KnowledgeBase> {
+        let mut options = options.clone();
+        options.stop = self.stop();
+        self.compile(suppose_kb::load(sources, &options)?)
+    }
+
+    /// Fails once it has to stop. It is for a caller that waits for sources, or for another loader.
+    pub fn check(&self) -> Result<()> {
+        self.interruption().map_or(Ok(()), |reason| Err(reason.into()))
+    }
+
+    pub(crate) fn compile(&self, program: Program) -> Result<KnowledgeBase> {
+        Ok(KnowledgeBase { compiled: Compiled::new(Rules::lower(program, &self.budget)?) })
+    }
+
+    fn interruption(&self) -> Option<Diagnostic> {
+        self.budget.is_spent().then(|| self.budget.interruption(Diagnostic::new("the sources were still being read")))
+    }
+
+    fn stop(&self) -> Stop {
+        let loader = self.clone();
+        Stop::new(move || loader.interruption())
+    }
+}
