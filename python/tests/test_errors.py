@@ -104,3 +104,9 @@ def test_other_threads_run_during_a_search_and_ctrl_c_ends_it():
         finally:
             watchdog.cancel()
             child.kill()
+
+
+def test_loading_obeys_its_time_limit() -> None:
+    slow = "".join(f"p{at + 1}(X) :- p{at}(X).\n" for at in reversed(range(50_000))) + "p0(#missing)."
+    with pytest.raises(suppose.LimitError, match="time limit of 0.2 s"):
+        suppose.parse(slow, timeout=0.2)

@@ -122,3 +122,10 @@ def test_python_does_no_work_for_a_row(spelling):
         return len(events)
 
     assert calls(50_000) < calls(100) + 5_000
+
+
+def test_a_column_that_describes_a_row_is_copied() -> None:
+    frame = pd.DataFrame({"name": ["Ann", "Bo"], "x": [1, 0]})
+    answers = suppose.parse("#open x. error :- x. #show error/0.").batch(frame)
+    assert list(answers.columns) == ["id", "name", "error()", "consistent", "error"]
+    assert (list(answers["name"]), list(answers["error()"])) == (["Ann", "Bo"], ["true", "false"])

@@ -8,7 +8,7 @@ use suppose_kb::Diagnostic;
 use suppose_ui_protocol::Request;
 
 use crate::error::{Error, Result};
-use crate::memory::{self, Watch};
+use crate::memory::{self, Growth, Watch};
 
 const DEFAULT_MAX_GROUND: u64 = 30_000_000;
 /// What the default limit allows for each atom or instance of a circuit, and for each row of a relation.
@@ -87,6 +87,11 @@ impl Budget {
         let end = Instant::now() + Duration::from_secs(seconds);
         let deadline = self.deadline.filter(|own| own.0 < end).or(Some((end, seconds as f64)));
         Budget { deadline, ..self.clone() }
+    }
+
+    /// To be held by work that can grow without bound.
+    pub fn growth(&self) -> Option<Growth<'_>> {
+        Growth::new(&self.memory)
     }
 
     pub fn is_spent(&self) -> bool {

@@ -55,6 +55,7 @@ impl Loader {
     }
 
     pub(crate) fn compile(&self, program: Program) -> Result<KnowledgeBase> {
+        let _growth = self.budget.growth();
         Ok(KnowledgeBase { compiled: Compiled::new(Rules::lower(program, &self.budget)?) })
     }
 

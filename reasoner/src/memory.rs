@@ -10,14 +10,30 @@ use std::time::Instant;
 
 /// A question about one case ends before the first look, and so reads no file.
 const MILLISECONDS_BETWEEN_LOOKS: u64 = 10;
+/// What must stay free for whatever is allocated between two looks.
+const LEAST_HEADROOM: u64 = 16 << 20;
+const NOT_GROWING: u64 = u64::MAX;
+const NOT_MEASURED: u64 = 0;
+
+struct Limits {
+    /// On the memory that is in use: that of the machine, or of a control group.
+    resident: Option<u64>,
+    /// On the memory that is asked for, as `ulimit -v` sets it.
+    reserved: Option<u64>,
+}
+
+fn limits() -> &'static Limits {
+    static LIMITS: OnceLock<Limits> = OnceLock::new();
+    LIMITS.get_or_init(|| {
+        let read = |path: &Path| std::fs::read_to_string(path).ok();
+        let physical = read(Path::new("/proc/meminfo")).and_then(|text| figure(&text, "MemTotal:"));
+        Limits { resident: physical.into_iter().chain(group_limit(read)).min(), reserved: own_limit() }
+    })
+}
 
 /// The least of the process's own limits, those of its control groups, and the machine's memory.
 pub fn allowed() -> Option<u64> {
-    static ALLOWED: OnceLock<Option<u64>> = OnceLock::new();
-    let read = |path: &Path| std::fs::read_to_string(path).ok();
-    *ALLOWED.get_or_init(|| {
-        [own_limit(), group_limit(read), figure("/proc/meminfo", "MemTotal:")].into_iter().flatten().min()
-    })
+    limits().resident.into_iter().chain(limits().reserved).min()
 }
 
 #[cfg(unix)]
@@ -49,8 +65,7 @@ fn group_limit(read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
 }
 
 /// In bytes, from a line such as `MemTotal: 1024 kB`.
-fn figure(file: &str, name: &str) -> Option<u64> {
-    let text = std::fs::read_to_string(file).ok()?;
+fn figure(text: &str, name: &str) -> Option<u64> {
     let kibibytes = text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?;
     Some(kibibytes.parse::<u64>().ok()? << 10)
 }
@@ -61,14 +76,15 @@ pub struct Watch {
     start: Instant,
     /// In milliseconds from the start.
     next_look: AtomicU64,
-    ceiling: OnceLock<u64>,
+    /// What was in use when a [`Growth`] was first looked at.
+    before_growth: AtomicU64,
     has_run_out: AtomicBool,
 }
 
 impl Watch {
     pub fn new(start: Instant) -> Watch {
         let next_look = MILLISECONDS_BETWEEN_LOOKS.into();
-        Watch { start, next_look, ceiling: OnceLock::new(), has_run_out: false.into() }
+        Watch { start, next_look, before_growth: NOT_GROWING.into(), has_run_out: false.into() }
     }
 
     /// Once true it stays so, although the work gives its memory back as it ends.
@@ -88,18 +104,40 @@ impl Watch {
 
     #[cold]
     fn measure(&self) {
-        if let Some((allowed, used)) = allowed().zip(figure("/proc/self/status", "VmRSS:"))
-            && used > *self.ceiling.get_or_init(|| ceiling(allowed, used))
-        {
-            self.has_run_out.store(true, Ordering::Relaxed);
-        }
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let Some((used, asked_for)) = figure(&status, "VmRSS:").zip(figure(&status, "VmSize:")) else { return };
+        let before = self.before_growth.compare_exchange(NOT_MEASURED, used, Ordering::Relaxed, Ordering::Relaxed);
+        let headroom = LEAST_HEADROOM + before.err().map_or(0, |before| used.saturating_sub(before));
+        let is_short = limits().resident.is_some_and(|limit| used + headroom > limit - limit / 16)
+            || limits().reserved.is_some_and(|limit| asked_for + headroom > limit && !can_allocate(headroom));
+        self.has_run_out.fetch_or(is_short, Ordering::Relaxed);
     }
 }
 
-/// A table that grows needs its old and its new room at once, so work stops at half of what is allowed. A process that
-/// holds more than that for other reasons still gets a part of what is left.
-fn ceiling(allowed: u64, used: u64) -> u64 {
-    (allowed / 2).max(used + allowed.saturating_sub(used) / 8)
+/// The allocator may have room in what it has already asked for.
+fn can_allocate(bytes: u64) -> bool {
+    let mut trial = Vec::<u8>::new();
+    let is_granted = trial.try_reserve_exact(bytes as usize).is_ok();
+    std::hint::black_box(trial);
+    is_granted
+}
+
+/// Work whose tables may all double at any step. While it lasts, as much again as it has taken must stay free.
+pub struct Growth<'a>(&'a Watch);
+
+impl<'a> Growth<'a> {
+    /// `None` if it is part of another.
+    pub fn new(watch: &'a Watch) -> Option<Self> {
+        let begun =
+            watch.before_growth.compare_exchange(NOT_GROWING, NOT_MEASURED, Ordering::Relaxed, Ordering::Relaxed);
+        begun.is_ok().then(|| Growth(watch))
+    }
+}
+
+impl Drop for Growth<'_> {
+    fn drop(&mut self) {
+        self.0.before_growth.store(NOT_GROWING, Ordering::Relaxed);
+    }
 }
 
 #[cfg(test)]

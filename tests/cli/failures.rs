@@ -99,3 +99,35 @@ fn every_command_ends_quietly_when_nobody_reads() {
         assert_eq!((outcome.status, outcome.errors.as_str()), (0, ""), "{command}");
     }
 }
+
+#[test]
+fn ctrl_c_stops_the_reading_of_sources() {
+    // Opening the pipe for writing waits until the command has opened it, and so has set its handler.
+    let line = "d=$(mktemp -d); mkfifo $d/a.lp; suppose eval $d/a.lp & exec 3>$d/a.lp; kill -INT $!; wait $!; s=$?; rm -r $d; exit $s";
+    let outcome = shell(line, "");
+    assert_eq!((outcome.status, outcome.errors.contains("interrupted")), (3, true), "{}", outcome.errors);
+}
+
+#[test]
+fn the_time_limit_covers_planning() {
+    let conditions = Vec::from_iter((0..999).map(|at| format!("q(X{at})"))).join(", ");
+    let outcome = shell("suppose eval - --timeout 1", &format!("q(1). q(X0) :- {conditions}."));
+    assert_eq!((outcome.status, outcome.errors.contains("time limit of 1 s")), (3, true), "{}", outcome.errors);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_rule_that_outgrows_the_memory_there_is_is_named() {
+    let wide = Vec::from_iter((0..300).map(|at| format!("A{at}"))).join(",");
+    let facts = String::from_iter((0..1000).map(|at| format!("n({at}).")));
+    for (text, options, cause) in [
+        ("tick(0). @up tick(T+1) :- tick(T).".to_owned(), "", "grounding limit"),
+        ("tick(0). @up tick(T+1) :- tick(T).".to_owned(), "--max-ground 200000000", "memory limit of 390 MiB"),
+        (format!("t(0,{}). @up t(T+1,{wide}) :- t(T,{wide}).", wide.to_lowercase()), "", "memory limit"),
+        (format!("{facts} @up p(f(A,g(B,h(C,A)))) :- n(A), n(B), n(C)."), "", "memory limit"),
+    ] {
+        let outcome = shell(&format!("ulimit -v 400000; suppose eval - {options}"), &text);
+        assert_eq!(outcome.status, 3, "{}", outcome.errors);
+        assert!(outcome.errors.contains("rule up") && outcome.errors.contains(cause), "{}", outcome.errors);
+    }
+}

@@ -138,3 +138,20 @@ fn a_batch_replaces_its_output_only_when_it_is_done() {
     assert_eq!((shell(&line, "insured(a3)\n1\n").status, std::fs::read_dir(folder.path()).unwrap().count()), (0, 1));
     assert!(std::fs::read_to_string(&output).unwrap().starts_with("id,approve(a3),consistent,error\n"));
 }
+
+#[test]
+fn a_batch_writes_the_form_that_its_output_is_named_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |name: &str| {
+        let path = folder.path().join(name);
+        let line =
+            format!("suppose batch examples/loan/* --show 'approve(a3)' --scenarios - --output '{}'", path.display());
+        (shell(&line, "id,notes,insured(a3)\n007,\"a, b\",1\n8,,\n"), std::fs::read(path).unwrap_or_default())
+    };
+    let workbook = suppose_kb::Source::decode("out.xlsx", run("out.XLSX").1).unwrap();
+    let rows = "id,notes,approve(a3),consistent,error\n007,a, b,true,true,\n8,,unknown,true,\n";
+    assert_eq!(workbook.sheets()[0].text().replace('"', ""), rows);
+    assert!(run("out.tsv").1.starts_with(b"id\tnotes\tapprove(a3)\tconsistent\terror\n007\ta, b\ttrue\t"));
+    assert!(run("out.json").0.errors.contains("holds CSV"));
+    assert_eq!((run("out.xls").0.status, std::fs::read_dir(folder.path()).unwrap().count()), (2, 3));
+}

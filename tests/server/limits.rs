@@ -142,3 +142,23 @@ fn connections_leave_files_for_the_store() {
     server.get("/healthz").ok();
     assert!(folder.log().contains("ulimit -n") && !folder.log().contains("Too many open files"));
 }
+
+/// Compiling it takes hours: each pass over the rules carries the gap one rule further.
+fn slow_to_compile() -> String {
+    String::from_iter((0..50_000).rev().map(|at| format!("p{}(X) :- p{at}(X).\n", at + 1))) + "p0(#missing)."
+}
+
+#[test]
+fn compiling_obeys_the_time_limit_and_ends_when_the_client_leaves() {
+    let (folder, source) = (Folder::new(), slow_to_compile());
+    let server = folder.serve("--timeout 1");
+    let problem = server.send("PUT", "slow/sources/a.lp", &*source).problem(422);
+    assert!(problem["detail"].as_str().unwrap().contains("time limit of 1 s"), "{problem}");
+    let folder = Folder::new();
+    let server = folder.serve("--timeout 100000");
+    let put = server.begin("PUT", "slow/sources/a.lp", source.len(), &source);
+    eventually("it compiles", || server.metric(r#"work{lane="write"}"#) == 1.0);
+    drop(put);
+    eventually("it is cancelled", || server.metric(r#"work{lane="write"}"#) == 0.0);
+    server.send("POST", "slow/eval", "{}").problem(404);
+}

@@ -179,6 +179,7 @@ impl<'a> Grounder<'a> {
     }
 
     pub fn run(&mut self) -> Result<()> {
+        let _growth = self.budget.growth();
         self.enter_scenario()?;
         if self.focus.is_some() {
             return self.ground_what_is_touched();

@@ -145,6 +145,7 @@ impl<'a> Evaluator<'a> {
     fn apply(&mut self, id: RuleId, draft: &mut Draft) -> Outcome<()> {
         let (rule, known_terms) = (&self.rules.rules[id], self.relations.values.count());
         let mut drafts = Vec::new();
+        let _growth = self.budget.growth();
         let harvests = self.harvests(rule, draft.columns.len()).map_err(|stop| self.naming(rule, stop))?;
         self.warn(rule, &harvests);
         for Harvest { drafts: own, mentions, values, .. } in harvests {

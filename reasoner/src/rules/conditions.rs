@@ -282,7 +282,7 @@ impl Lowering<'_> {
     }
 
     fn aggregate(&mut self, aggregate: &syntax::Aggregate, guards: Vec<(Comparison, Expression)>) -> Condition {
-        let mut elements = Vec::new();
+        let (mut elements, first_leaf) = (Vec::new(), self.rules.leaves.len());
         for (element, index) in aggregate.elements.iter().zip(0..) {
             let literal = match &element.subject {
                 Some(Formula::Literal(occurrence)) => Some(occurrence),
@@ -297,17 +297,18 @@ impl Lowering<'_> {
                 elements.push(self.scoped(|lowering| lowering.element(element, literal, &terms, counted)));
             }
         }
-        let mut lowered = Aggregate {
-            function: aggregate.function,
-            elements,
-            guards: Vec::new(),
-            parameters: Vec::new(),
-            hidden: LeafId(0),
-            assigns: false,
-        };
-        lowered.parameters = Condition::Aggregate(Box::new(lowered.clone())).free_variables(&self.rules.leaves);
-        lowered.hidden = self.hidden_leaf(&lowered.parameters, OccurrenceId::UNWRITTEN);
-        Condition::Aggregate(Box::new(Aggregate { guards, ..lowered }))
+        let mut parameters = Vec::new();
+        for Element { scope, tuple } in elements.iter().take_while(|_| self.effort.stopped.is_none()) {
+            let own: hashbrown::HashSet<_> = scope.variables.iter().collect();
+            let used = scope.body.free_variables(&self.rules.leaves).into_iter().chain(tuple.variables());
+            parameters.extend(used.filter(|slot| !own.contains(slot)));
+        }
+        parameters.sort_unstable();
+        parameters.dedup();
+        // Each level of nested aggregates has just walked all below it.
+        self.work(self.rules.leaves.len() - first_leaf);
+        let (function, hidden) = (aggregate.function, self.hidden_leaf(&parameters, OccurrenceId::UNWRITTEN));
+        Condition::Aggregate(Box::new(Aggregate { function, elements, guards, parameters, hidden, assigns: false }))
     }
 
     /// `terms` are one alternative of the element's terms, then of its literal's atom. `counted` is the element's

@@ -5,14 +5,17 @@ mod abduction;
 mod batches;
 mod cases;
 mod derivations;
+mod disjunctions;
 mod evaluation;
 mod frames;
 mod generate;
+mod limits;
 mod oracle;
 mod policies;
 mod review;
 mod search;
 mod sequences;
+mod slips;
 mod tables;
 mod toggles;
 

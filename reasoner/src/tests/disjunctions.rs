@@ -1,0 +1,60 @@
+//! Long disjunctions, which are lowered through chains, against the normal rules that they stand for.
+
+use suppose_ui_protocol::Request;
+
+use super::{Set, load, never, request, seeds, set};
+use crate::KnowledgeBase;
+
+fn models(base: &KnowledgeBase, semantics: &str) -> Vec<Set> {
+    let request = request(&format!(r#"{{"limit": 0, "semantics": "{semantics}"}}"#));
+    let mut models =
+        Vec::from_iter(base.models(&request, &never()).unwrap().models.iter().map(|own| set(&own.true_atoms)));
+    models.sort();
+    models
+}
+
+#[test]
+fn a_long_disjunction_means_what_its_shifted_rules_do() {
+    for mut rng in seeds(300) {
+        let parts = Vec::from_iter((0..rng.usize(4..8)).map(|_| format!("p({})", rng.u8(..7))));
+        let body = rng.choice(["#true", "x", "d(X)", "not p(0)", "d(X), not y"]).unwrap();
+        let others =
+            ["p(1).", "p(2) :- x.", ":- p(3).", "y :- p(4).", "q(X) :- not p(X).", "q(X+9) :- p(X).", "{ p(5) }."];
+        let rest = format!("#open x. #defined y/0. d(1..2). {}", rng.choose_multiple(others, 2).join(" "));
+        let shifted = parts.iter().map(|own| {
+            let denials = parts.iter().filter(|other| *other != own).map(|other| format!(", not {other}"));
+            format!("{own} :- {body}{}.\n", String::from_iter(denials))
+        });
+        let texts = [format!("{} :- {body}. {rest}", parts.join(" ; ")), String::from_iter(shifted) + &rest];
+        let [long, plain] = texts.each_ref().map(|text| load(text));
+        for semantics in ["answer-set", "stable"] {
+            assert_eq!(models(&long, semantics), models(&plain, semantics), "{}", texts[0]);
+        }
+        for semantics in ["kripke-kleene", "well-founded", "dual-well-founded", "coherent", "conservative"] {
+            let mut request = request(&format!(r#"{{"semantics": "{semantics}", "show": ["p(0..6)", "q(0..15)"]}}"#));
+            request.scenario.set.extend((0..7).filter(|_| rng.bool()).map(|at| format!("-p({at})")));
+            request.scenario.assume.push(format!("-p({})@*", rng.u8(..7)));
+            let [long, plain] = [&long, &plain].map(|base| base.eval(&request, &never()).unwrap());
+            assert_eq!(super::derived(&long), super::derived(&plain), "{} {request:?}", texts[0]);
+        }
+    }
+}
+
+#[test]
+fn any_two_parts_in_one_positive_loop_are_refused() {
+    for (one, other) in (0..5).flat_map(|one| (0..one).map(move |other| (one, other))) {
+        let text = format!("a0 ; a1 ; a2 ; a3 ; a4. a{one} :- a{other}.");
+        assert_eq!(models(&load(&text), "answer-set").len(), 4);
+        let error = load(&format!("{text} a{other} :- a{one}.")).models(&Request::default(), &never()).unwrap_err();
+        let message = error.to_string();
+        assert!(message.contains("head cycles") && [one, other].iter().all(|at| message.contains(&format!("`a{at}`"))));
+    }
+}
+
+#[test]
+fn twenty_thousand_parts_take_room_in_proportion() {
+    let base = load(&(Vec::from_iter((0..20_000).map(|at| format!("a{at}"))).join(" ; ") + ". a77."));
+    assert!(base.compiled.rules.leaves.len() <= 6 * 20_000);
+    assert_eq!(base.eval(&Request::default(), &never()).unwrap().false_atoms.len(), 19_999);
+    assert_eq!(models(&base, "answer-set"), [set(["a77"])]);
+}
