@@ -90,6 +90,8 @@ pub struct PhantomCount {
 pub struct Meter {
     pub instances: u64,
     pub steps: usize,
+    /// The steps of the joins under way, each of which is on the stack.
+    pub nested_steps: usize,
 }
 
 /// What a grounding reports beside its circuit.
@@ -179,6 +181,7 @@ impl<'a> Grounder<'a> {
     }
 
     pub fn run(&mut self) -> Result<()> {
+        let _growth = self.budget.growth();
         self.enter_scenario()?;
         if self.focus.is_some() {
             return self.ground_what_is_touched();

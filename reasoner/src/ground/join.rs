@@ -8,7 +8,7 @@ use super::scout::{self, Scout};
 use super::status::{Context, Status};
 use super::table::{AtomId, END, Flags};
 use crate::error::Result;
-use crate::join::{Action, Lookup, Plan, Step, Window, hash_key};
+use crate::join::{Action, Lookup, MAX_NESTED_STEPS, Plan, Step, Window, hash_key};
 use crate::rules::{Expression, LeafId, Range, Scope, Slot};
 use crate::scenario::side_holding;
 
@@ -35,9 +35,19 @@ struct Cursor {
 impl<'a> Grounder<'a> {
     /// Says whether bindings were left out, by `--depth` or for want of allowance.
     pub(super) fn join(&mut self, plan: &Plan<'a>, context: Context, sink: Sink<'_, 'a>) -> Result<bool> {
-        let mut join = Join { plan, steps: &plan.steps, context, sink, cut: false };
-        self.advance(&mut join, Cursor { step: 0, status: Status::Sure })?;
-        Ok(join.cut)
+        self.run_steps(Join { plan, steps: &plan.steps, context, sink, cut: false }, 0)
+    }
+
+    #[inline]
+    fn run_steps(&mut self, mut join: Join<'_, 'a>, first: usize) -> Result<bool> {
+        let count = join.steps.len() - first;
+        if self.meter.nested_steps + count > MAX_NESTED_STEPS {
+            return Err(self.too_many_steps());
+        }
+        self.meter.nested_steps += count;
+        let outcome = self.advance(&mut join, Cursor { step: first, status: Status::Sure });
+        self.meter.nested_steps -= count;
+        outcome.map(|()| join.cut)
     }
 
     /// Runs one step alone, so that its failure shows.
@@ -48,8 +58,7 @@ impl<'a> Grounder<'a> {
         context: Context,
         sink: Sink<'_, 'a>,
     ) -> Result<()> {
-        let mut join = Join { plan, steps: &plan.steps[..=step], context, sink, cut: false };
-        self.advance(&mut join, Cursor { step, status: Status::Sure })
+        self.run_steps(Join { plan, steps: &plan.steps[..=step], context, sink, cut: false }, step).map(drop)
     }
 
     /// Calls `visit` once for each binding of an inner scope's variables that is not dead, or with `negated`, not sure.
