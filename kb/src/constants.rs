@@ -56,6 +56,30 @@ fn term_or_words(text: &str, values: &mut Values) -> Result<Term, Diagnostic> {
     if is_words && (has_variable || term.is_err()) { Ok(Term::Value(values.string(text))) } else { term }
 }
 
+/// A value takes the arithmetic of the file whose `#const` it replaces, so that `--const rate=5/100` is not 0 there.
+pub fn follow_arithmetic(program: &mut Program) {
+    fn make_decimal(term: &mut Term) {
+        match term {
+            Term::Binary(operator, parts) => {
+                *operator = operator.decimal();
+                parts.iter_mut().for_each(make_decimal);
+            }
+            Term::Function(_, parts) | Term::Call(_, parts) => parts.iter_mut().for_each(make_decimal),
+            Term::Unary(_, part) => make_decimal(part),
+            _ => {}
+        }
+    }
+    let mut constants = std::mem::take(&mut program.constants);
+    for (given, term) in &mut constants {
+        let defines = |own: &Directive| matches!(own, Directive::Const { name, .. } if name == given);
+        let mut statements = program.statements.iter().filter(|statement| program.is_decimal(statement.span));
+        if statements.any(|statement| matches!(&statement.kind, StatementKind::Directive(own) if defines(own))) {
+            make_decimal(term);
+        }
+    }
+    program.constants = constants;
+}
+
 /// A warning for each name that is given a value and stands nowhere in the sources.
 pub fn unused(program: &Program) -> Vec<Diagnostic> {
     if program.constants.is_empty() {

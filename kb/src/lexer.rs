@@ -61,6 +61,8 @@ pub struct Lexer<'a> {
     /// Whether `%` inside a block comment hides the rest of its line, as in clingo. It stops doing so in a text where
     /// that leaves a comment open, as after `%* 35% *%`.
     has_comments_in_comments: bool,
+    /// Whether `#arithmetic decimal.` has come, after which `35%` is one token.
+    pub is_decimal: bool,
 }
 
 pub fn continues_name(c: char) -> bool {
@@ -82,7 +84,11 @@ pub fn is_name(text: &str) -> bool {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Lexer { text, at: 0, has_comments_in_comments: true }
+        Lexer::within(text, 0, false)
+    }
+
+    pub fn within(text: &'a str, at: usize, is_decimal: bool) -> Self {
+        Lexer { text, at, has_comments_in_comments: true, is_decimal }
     }
 
     /// Appends tokens up to and including the next `last`, or the end of the text.
@@ -215,6 +221,7 @@ impl<'a> Lexer<'a> {
             self.at += 1;
             self.skip_name();
         }
+        self.at += usize::from(self.is_decimal && self.byte(0) == b'%');
         Kind::Number
     }
 

@@ -8,7 +8,11 @@
 //! ```
 
 #[allow(missing_docs)]
+mod builtin;
+#[allow(missing_docs)]
 mod cell;
+#[allow(missing_docs)]
+mod columns;
 mod constants;
 mod diagnostic;
 #[allow(missing_docs)]
@@ -59,13 +63,15 @@ pub use source::Source;
 /// The syntax tree, shared with the other Suppose crates. It is not a stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::builtin::Builtin;
     pub use crate::cell::{Cell, Spelling, Style, truth};
+    pub use crate::columns::{Headers, normalised_column};
     pub use crate::diagnostic::closest;
     pub use crate::facts::{Fact, Facts};
     pub use crate::ids::IdTable;
     pub use crate::limits::MAX_SOURCE_BYTES;
-    pub use crate::number::{ArithmeticError, Number};
-    pub use crate::parser::{parse_literal, parse_pattern, parse_term};
+    pub use crate::number::{ArithmeticError, Number, Rounding};
+    pub use crate::parser::{parse_literal, parse_term};
     pub use crate::printer::Printer;
     pub use crate::program::{CellPlace, Program, Table};
     pub use crate::span::Span;

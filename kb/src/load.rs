@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use hashbrown::HashSet;
 
 use crate::cell::Spelling;
+use crate::columns::{self, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::fault::Fault;
 use crate::include::{self, Included};
@@ -15,7 +16,7 @@ use crate::parser::{Item, Parser};
 use crate::program::Program;
 use crate::source::{Content, Source, extension};
 use crate::span::Span;
-use crate::syntax::Statement;
+use crate::syntax::{Directive, Statement, StatementKind};
 use crate::{constants, lookalikes, mismatches, network, precedence, table};
 
 /// Parses the sources of a knowledge base. On failure it gives all their errors.
@@ -24,7 +25,8 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
     let mut program = Program { spelling, ..Program::default() };
     let errors = options.constants.iter().filter_map(|text| constants::add(text, &mut program).err()).collect();
     let given = sources.iter().map(|source| source.name().to_owned()).collect();
-    let mut loader = Loader { options, program, errors, given, seen: None, prevailing: HashSet::new() };
+    let mut loader =
+        Loader { options, program, errors, given, seen: None, prevailing: HashSet::new(), pending: Pending::default() };
     loader.all(sources).map_err(|stopped| vec![stopped])?;
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
@@ -42,6 +44,7 @@ struct Loader<'a> {
     seen: Option<HashSet<PathBuf>>,
     /// The directives that take the place of others.
     prevailing: HashSet<Span>,
+    pending: Pending,
 }
 
 /// What a source holds besides facts, in the order written.
@@ -54,6 +57,10 @@ impl Loader<'_> {
     fn all(&mut self, sources: Vec<Source>) -> Result<(), Diagnostic> {
         self.make_room_for_rows(&sources);
         sources.into_iter().try_for_each(|source| self.source_with_includes(source))?;
+        if self.errors.is_empty() {
+            self.errors = columns::resolve(&mut self.program, &self.pending, &self.options.stop)?;
+        }
+        constants::follow_arithmetic(&mut self.program);
         self.errors.extend(precedence::apply(&self.prevailing, &mut self.program).err());
         if self.errors.is_empty() {
             let unused = constants::unused(&self.program);
@@ -109,13 +116,23 @@ impl Loader<'_> {
 
     fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Result<Vec<Fault>, Diagnostic> {
         self.make_room_for(source.text());
-        let Program { values, facts, statements, warnings, .. } = &mut self.program;
+        let Program { values, facts, statements, warnings, decimal_from, .. } = &mut self.program;
         let mut parser = Parser::new(source.text(), index, values).until(&self.options.stop);
         let (mut faults, mut noted, mut steps) = (Vec::new(), false, 0);
         while let Some(item) = parser.next_item(facts).filter(|_| faults.len() < MAX_ERRORS) {
             self.options.stop.step(&mut steps)?;
             if let Ok(Item::Prevailing(statement)) = &item {
                 self.prevailing.insert(statement.span);
+            }
+            if let Ok(Item::Statement(statement) | Item::Prevailing(statement)) = &item {
+                for &(predicate, names_row) in &parser.named_predicates {
+                    self.pending.statements.insert(statement.span);
+                    *self.pending.predicates.entry(predicate).or_default() |= names_row;
+                }
+                if matches!(&statement.kind, StatementKind::Directive(own) if matches!(**own, Directive::DecimalArithmetic))
+                {
+                    decimal_from.entry(index).or_insert(statement.span.start);
+                }
             }
             match item {
                 Ok(Item::Fact(fact)) => facts.push(fact),

@@ -117,7 +117,7 @@ impl<'a> Line<'a> {
             return Err(self.unexpected("`&`, `|` or the end of the line"));
         }
         let atom = self.atom(name);
-        let head = Head::Literal(Literal { negative: false, atom: Term::Value(atom) });
+        let head = Head::Literal(Literal::new(false, Term::Value(atom)));
         Ok((atom, Rule { label: Some(self.values.symbol(name)), head, body: Some(body) }))
     }
 
@@ -220,7 +220,7 @@ impl<'a> Line<'a> {
         self.occurrences += 1;
         Ok(Formula::Literal(Occurrence {
             prefix: if negated { Prefix::Not } else { Prefix::Plain },
-            literal: Literal { negative: false, atom: Term::Value(atom) },
+            literal: Literal::new(false, Term::Value(atom)),
             number: self.occurrences,
             span,
         }))

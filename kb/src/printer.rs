@@ -1,8 +1,8 @@
 //! Writes syntax trees as rule text that parses back to the same tree.
 
 use crate::syntax::{
-    Aggregate, AggregateFunction, Cost, Directive, Element, Formula, Head, Literal, Operator, Quantifier, Rule,
-    Signature, Statement, StatementKind, Term, UnaryOperator,
+    Aggregate, AggregateFunction, Cost, Directive, Element, Formula, Head, Literal, NamedColumns, Operator, Quantifier,
+    Rule, Signature, Statement, StatementKind, Term, UnaryOperator,
 };
 use crate::value::{Shape, Symbol, Value, Values, write_string};
 
@@ -10,6 +10,8 @@ use crate::value::{Shape, Symbol, Value, Values, write_string};
 pub struct Printer<'a> {
     values: &'a Values,
     bindings: &'a [(Symbol, Value)],
+    names_columns: bool,
+    is_in_own_file: bool,
 }
 
 fn join<T>(items: impl IntoIterator<Item = T>, separator: &str, print: impl FnMut(T) -> String) -> String {
@@ -22,7 +24,17 @@ fn sign(negative: bool) -> &'static str {
 
 impl<'a> Printer<'a> {
     pub fn new(values: &'a Values) -> Self {
-        Printer { values, bindings: &[] }
+        Printer { values, bindings: &[], names_columns: true, is_in_own_file: true }
+    }
+
+    /// A printer whose arithmetic means the same in a request, or in a file with no `#arithmetic decimal.`
+    pub fn for_any_file(self) -> Self {
+        Printer { is_in_own_file: false, ..self }
+    }
+
+    /// One whose text needs no table's header either.
+    pub fn for_any_base(self) -> Self {
+        Printer { names_columns: false, ..self.for_any_file() }
     }
 
     /// A printer that writes these values in place of their variables.
@@ -52,9 +64,15 @@ impl<'a> Printer<'a> {
             Term::Unary(UnaryOperator::Absolute, inner) => return format!("|{}|", self.term(inner)),
             Term::Unary(UnaryOperator::Minus, inner) => return format!("-{}", self.operand(inner, 7)),
             Term::Unary(UnaryOperator::Complement, inner) => return format!("~{}", self.operand(inner, 7)),
-            Term::Binary(Operator::Ratio, parts) => return format!("@ratio({})", self.terms(&parts[..])),
+            Term::Call(function, arguments) => return format!("@{}({})", function.name(), self.terms(arguments)),
             Term::Binary(operator, parts) => {
-                let (own, to_the_right) = (operator.precedence(), u8::from(*operator == Operator::Power));
+                if let Some(name) = operator.function_name()
+                    && (*operator == Operator::Ratio || !self.is_in_own_file)
+                {
+                    return format!("@{name}({})", self.terms(&parts[..]));
+                }
+                let (own, to_the_right) =
+                    (operator.precedence(), u8::from(operator.decimal() == Operator::DecimalPower));
                 let left = self.operand(&parts[0], own + to_the_right);
                 (format!("{left} {} {}", operator.text(), self.operand(&parts[1], own + 1 - to_the_right)), own)
             }
@@ -87,7 +105,22 @@ impl<'a> Printer<'a> {
     }
 
     pub fn literal(self, literal: &Literal) -> String {
-        format!("{}{}", sign(literal.negative), self.term(&literal.atom))
+        format!("{}{}", sign(literal.negative), self.atom(literal))
+    }
+
+    /// A literal without its sign.
+    pub fn atom(self, literal: &Literal) -> String {
+        let fits = |columns: &NamedColumns, (at, term): (usize, &Term)| columns.gives(at) || *term == Term::Anonymous;
+        match (&literal.atom, literal.columns.as_deref().filter(|_| self.names_columns)) {
+            (Term::Function(name, terms), Some(columns)) if terms.iter().enumerate().all(|own| fits(columns, own)) => {
+                columns.text(self.values.text(*name), |at| self.term(&terms[at]))
+            }
+            (&Term::Value(atom), Some(columns)) => {
+                let arguments = self.values.arguments(atom);
+                columns.text(self.values.text(self.values.name(atom)), |at| self.values.display(arguments[at]))
+            }
+            (atom, _) => self.term(atom),
+        }
     }
 
     pub fn signature(self, signature: Signature) -> String {
@@ -123,7 +156,7 @@ impl<'a> Printer<'a> {
                 let word = if *quantifier == Quantifier::Exists { "exists" } else { "forall" };
                 let outer: Vec<_> =
                     self.bindings.iter().copied().filter(|binding| !variables.contains(&binding.0)).collect();
-                let inner = Printer { values: self.values, bindings: &outer }.bracketed(inner);
+                let inner = Printer { bindings: &outer, ..self }.bracketed(inner);
                 let variables = join(variables, ",", |&variable| self.values.text(variable).to_owned());
                 format!("{word} {variables} ({inner})")
             }
@@ -238,6 +271,11 @@ impl<'a> Printer<'a> {
                 line + "."
             }
             Directive::Semantics(name) => format!("#semantics {name}."),
+            Directive::Columns { predicate, names } => {
+                let names = join(names, ", ", |name| if name.is_empty() { "_".to_owned() } else { name.clone() });
+                format!("#columns {}({names}).", self.values.text(*predicate))
+            }
+            Directive::DecimalArithmetic => "#arithmetic decimal.".to_owned(),
         }
     }
 }

@@ -4,7 +4,10 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use hashbrown::HashMap;
+
 use crate::cell::{Sort, Spelling};
+use crate::columns::Headers;
 use crate::diagnostic::{Diagnostic, Position};
 use crate::facts::Facts;
 use crate::folding::FoldedWords;
@@ -49,6 +52,10 @@ pub struct Table {
     pub names: Vec<String>,
     /// The number that the file gives the first argument's column, from 1.
     pub first_column: usize,
+    /// If the file has the columns in another order, the place that it gives each argument, from 0.
+    pub(crate) order: Vec<usize>,
+    /// A place in [`Program::sources`].
+    pub source: u32,
     /// Its rows, as places in [`Program::facts`].
     pub facts: Range<usize>,
     /// For each argument, the sorts of value that it has, each with a cell.
@@ -73,6 +80,12 @@ pub struct Program {
     /// One for each of `tables`.
     #[doc(hidden)]
     pub table_details: Vec<Table>,
+    /// The names of the arguments of tables, and those that `#columns` gives.
+    #[doc(hidden)]
+    pub headers: Headers,
+    /// By source, where its first `#arithmetic decimal.` is.
+    #[doc(hidden)]
+    pub decimal_from: HashMap<u32, u32>,
     /// Values that replace those of `#const`.
     #[doc(hidden)]
     pub constants: Vec<(Symbol, Term)>,
@@ -103,12 +116,17 @@ impl Program {
         format!("{file}:{line}")
     }
 
+    /// Whether `#arithmetic decimal.` holds at a place.
+    pub fn is_decimal(&self, span: Span) -> bool {
+        self.decimal_from.get(&span.source).is_some_and(|&from| from < span.start)
+    }
+
     /// Each variable that is written in a span, with its own. A label is not one.
     pub fn variables_in(&self, span: Span) -> Vec<(&str, Span)> {
         let (text, mut tokens) =
             (&self.sources[span.source as usize].text()[span.start as usize..span.end as usize], Vec::new());
         if !self.sources[span.source as usize].name().to_lowercase().ends_with(".bnet") {
-            Lexer::new(text).fill(&mut tokens, Kind::End);
+            Lexer::within(text, 0, self.is_decimal(span)).fill(&mut tokens, Kind::End);
         }
         let label = if tokens.first().is_some_and(|first| first.kind == Kind::At) { 2 } else { 0 };
         let variables = tokens.into_iter().skip(label).filter(|token| token.kind == Kind::Variable);
@@ -132,7 +150,8 @@ impl Program {
     pub fn cell_place(&self, table: &Table, row: Span, argument: usize) -> CellPlace {
         let (file, line) = self.file_and_line(row);
         let column_name = table.names.get(argument).filter(|name| !name.is_empty()).cloned();
-        CellPlace { row, file: file.to_owned(), line, column: table.first_column + argument, column_name }
+        let column = table.first_column + table.order.get(argument).unwrap_or(&argument);
+        CellPlace { row, file: file.to_owned(), line, column, column_name }
     }
 
     /// The first cell of any table that has this value. It searches them all, so it is for messages only.

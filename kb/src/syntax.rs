@@ -1,5 +1,8 @@
 //! The syntax tree of a knowledge base, as written.
 
+use std::sync::Arc;
+
+use crate::builtin::Builtin;
 use crate::span::Span;
 use crate::value::{Symbol, Value, Values};
 
@@ -18,6 +21,7 @@ pub enum Term {
     Function(Symbol, Box<[Term]>),
     Unary(UnaryOperator, Box<Term>),
     Binary(Operator, Box<[Term; 2]>),
+    Call(Builtin, Box<[Term]>),
     Interval(Box<[Term; 2]>),
     Pool(Box<[Term]>),
 }
@@ -35,7 +39,7 @@ impl Term {
     pub fn parts(&self) -> &[Term] {
         match self {
             Term::Value(_) | Term::Variable(_) | Term::Anonymous => &[],
-            Term::Function(_, parts) | Term::Pool(parts) => parts,
+            Term::Function(_, parts) | Term::Call(_, parts) | Term::Pool(parts) => parts,
             Term::Unary(_, part) => std::slice::from_ref(part),
             Term::Binary(_, parts) | Term::Interval(parts) => &parts[..],
         }
@@ -64,20 +68,45 @@ pub enum Operator {
     Remainder,
     Power,
     Ratio,
+    /// `/` after `#arithmetic decimal.`
+    DecimalDivide,
+    /// `**` after `#arithmetic decimal.`
+    DecimalPower,
     BitAnd,
     BitOr,
     BitXor,
 }
 
 impl Operator {
+    /// Those that can be written as functions.
+    pub const CALLED: [Operator; 3] = [Operator::Ratio, Operator::DecimalDivide, Operator::DecimalPower];
+
+    pub fn function_name(self) -> Option<&'static str> {
+        match self {
+            Operator::Ratio => Some("ratio"),
+            Operator::DecimalDivide => Some("divide"),
+            Operator::DecimalPower => Some("power"),
+            _ => None,
+        }
+    }
+
+    /// What its sign means after `#arithmetic decimal.`
+    pub fn decimal(self) -> Operator {
+        match self {
+            Operator::Divide => Operator::DecimalDivide,
+            Operator::Power => Operator::DecimalPower,
+            same => same,
+        }
+    }
+
     pub fn text(self) -> &'static str {
         match self {
             Operator::Add => "+",
             Operator::Subtract => "-",
             Operator::Multiply => "*",
-            Operator::Divide => "/",
+            Operator::Divide | Operator::DecimalDivide => "/",
             Operator::Remainder => "\\",
-            Operator::Power => "**",
+            Operator::Power | Operator::DecimalPower => "**",
             Operator::Ratio => "@ratio",
             Operator::BitAnd => "&",
             Operator::BitOr => "?",
@@ -92,8 +121,8 @@ impl Operator {
             Operator::BitOr => 2,
             Operator::BitAnd => 3,
             Operator::Add | Operator::Subtract => 4,
-            Operator::Multiply | Operator::Divide | Operator::Remainder => 5,
-            Operator::Power => 6,
+            Operator::Multiply | Operator::Divide | Operator::DecimalDivide | Operator::Remainder => 5,
+            Operator::Power | Operator::DecimalPower => 6,
             Operator::Ratio => 8,
         }
     }
@@ -161,6 +190,36 @@ impl Comparison {
 pub struct Literal {
     pub negative: bool,
     pub atom: Term,
+    /// How it is written, if not with every argument in its place. The atom has them all.
+    pub columns: Option<Arc<NamedColumns>>,
+}
+
+impl Literal {
+    pub fn new(negative: bool, atom: Term) -> Literal {
+        Literal { negative, atom, columns: None }
+    }
+}
+
+/// The arguments that `application(A, income: I)` gives.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NamedColumns {
+    /// How many come first, with no name.
+    pub positional: usize,
+    /// Each name with its argument, from 0, in the order written.
+    pub named: Vec<(String, usize)>,
+}
+
+impl NamedColumns {
+    pub fn gives(&self, argument: usize) -> bool {
+        argument < self.positional || self.named.iter().any(|own| own.1 == argument)
+    }
+
+    /// An atom with only these arguments.
+    pub fn text(&self, predicate: &str, argument: impl Fn(usize) -> String) -> String {
+        let named = self.named.iter().map(|(name, at)| format!("{name}: {}", argument(*at)));
+        let all: Vec<String> = (0..self.positional).map(&argument).chain(named).collect();
+        format!("{predicate}({})", all.join(if self.named.is_empty() { "," } else { ", " }))
+    }
 }
 
 /// What is written before a literal in a body.
@@ -406,6 +465,13 @@ pub enum Directive {
         text: String,
     },
     Semantics(String),
+    /// The names are normalised, and that of `_` is empty.
+    Columns {
+        predicate: Symbol,
+        names: Vec<String>,
+    },
+    /// The parser has applied it already.
+    DecimalArithmetic,
 }
 
 #[derive(Clone, Debug)]

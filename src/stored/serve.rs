@@ -15,9 +15,11 @@ macro_rules! files {
 }
 
 const EXAMPLES: &[Example] = &[
+    ("benefit", files!("benefit/": "policy.lp", "household.csv", "income.csv", "person.csv")),
     ("circuit", files!("": "circuit.lp")),
     ("deflation", files!("": "deflation.lp")),
     ("hierarchy", files!("": "hierarchy.lp")),
+    ("lending", files!("lending/": "policy.lp", "application.csv")),
     ("loan", files!("loan/": "policy.lp", "application.csv", "debt.csv", "guarantor.csv")),
     ("rota", files!("": "rota.lp")),
 ];

@@ -3,6 +3,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use crate::builtin::Builtin;
 use crate::cell::Sort;
 use crate::diagnostic::Diagnostic;
 use crate::program::{Example, Program, Table};
@@ -136,6 +137,13 @@ impl<'a> Flow<'a> {
             Term::Variable(name) => Some(self.place(Place::Variable(self.statement, *name))),
             Term::Value(value) => self.value(*value),
             Term::Binary(..) | Term::Interval(_) => Some(self.holding(Sort::Number, Origin::Arithmetic(term))),
+            Term::Call(Builtin::AddDays | Builtin::AddMonths, _) => {
+                Some(self.holding(Sort::Date, Origin::Arithmetic(term)))
+            }
+            Term::Call(Builtin::Coalesce | Builtin::Min | Builtin::Max, _) => None,
+            Term::Call(function, _) if !function.gives_text() => {
+                Some(self.holding(Sort::Number, Origin::Arithmetic(term)))
+            }
             _ => None,
         }
     }

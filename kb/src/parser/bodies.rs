@@ -96,7 +96,7 @@ impl Parser<'_> {
         self.occurrences += 1;
         Some(Formula::Literal(Occurrence {
             prefix: if nots == 1 { Prefix::Not } else { Prefix::Plain },
-            literal: Literal { negative: false, atom: Term::Value(self.values.function(name, &[])) },
+            literal: Literal::new(false, Term::Value(self.values.function(name, &[]))),
             number: self.occurrences,
             span: self.since(start),
         }))
@@ -173,7 +173,7 @@ impl Parser<'_> {
                 return self.aggregate(Some((comparison.flipped(), left)), context);
             }
             let right = self.term()?;
-            links.push(Formula::Compare(comparison, Box::new([left, right.clone()])));
+            links.push(Formula::Compare(comparison, Box::new(self.beside_text([left, right.clone()]))));
             left = right;
         }
         Ok(joined(links, Formula::And))

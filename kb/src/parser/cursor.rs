@@ -1,5 +1,8 @@
 //! The parser's place among the tokens of one statement.
 
+use std::sync::Arc;
+
+use crate::columns::Headers;
 use crate::diagnostic::Diagnostic;
 use crate::facts::{Fact, FactQueue};
 use crate::fault::Fault;
@@ -7,8 +10,8 @@ use crate::lexer::{Kind, Lexer, Token};
 use crate::limits::MAX_NESTING;
 use crate::span::Span;
 use crate::stop::Stop;
-use crate::syntax::Statement;
-use crate::value::Values;
+use crate::syntax::{NamedColumns, Statement};
+use crate::value::{Symbol, Values};
 
 /// What one statement of a file turns out to be.
 pub enum Item {
@@ -35,6 +38,12 @@ pub struct Parser<'a> {
     pub(super) occurrences: u32,
     /// For each token that is `(`, the place of its `)`. It is filled when a statement first needs it.
     pub(super) closers: Vec<u32>,
+    /// Without them, an atom that names columns is only a stand-in.
+    pub(super) headers: Option<&'a Headers>,
+    /// The predicates of this statement's stand-ins, and whether each names `#row`.
+    pub named_predicates: Vec<(Symbol, bool)>,
+    /// Where the last atom that named columns ends, and those columns.
+    pub(super) last_columns: Option<(u32, Arc<NamedColumns>)>,
     stop: Stop,
     steps: u32,
     /// Why the last statement was given up, if not for a fault of its own.
@@ -55,6 +64,9 @@ impl<'a> Parser<'a> {
             nesting: 0,
             occurrences: 0,
             closers: Vec::new(),
+            headers: None,
+            named_predicates: Vec::new(),
+            last_columns: None,
             stop: Stop::default(),
             steps: 0,
             stopped: None,
@@ -63,6 +75,15 @@ impl<'a> Parser<'a> {
 
     pub fn until(self, stop: &Stop) -> Self {
         Parser { stop: stop.clone(), ..self }
+    }
+
+    pub fn knowing(self, headers: &'a Headers) -> Self {
+        Parser { headers: Some(headers), ..self }
+    }
+
+    /// Starts at a statement in the middle of the text.
+    pub fn from(self, offset: u32, is_decimal: bool) -> Self {
+        Parser { lexer: Lexer::within(self.text, offset as usize, is_decimal), ..self }
     }
 
     /// One statement can be as long as a file, so its parts count as steps.

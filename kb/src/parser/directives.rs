@@ -7,10 +7,12 @@ use crate::lexer::Kind;
 use crate::span::Span;
 use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind, Term};
 
-const DIRECTIVES: [&str; 11] = [
+const DIRECTIVES: [&str; 13] = [
     "#open",
     "#show",
     "#const",
+    "#columns",
+    "#arithmetic",
     "#include",
     "#semantics",
     "#describe",
@@ -39,6 +41,12 @@ impl Parser<'_> {
                 self.expect(Kind::Compare(crate::syntax::Comparison::Equal), "`=`")?;
                 Directive::Const { name: self.values.symbol(name), value: self.term()? }
             }
+            "#columns" => self.columns()?,
+            "#arithmetic" if self.skip_word("decimal") => {
+                self.lexer.is_decimal = true;
+                Directive::DecimalArithmetic
+            }
+            "#arithmetic" => return Err(self.unexpected("`decimal`")),
             "#defined" => Directive::Defined(
                 self.signed_signature().ok_or_else(|| self.unexpected("a signature such as `p/2`"))?.1,
             ),
@@ -129,8 +137,9 @@ impl Parser<'_> {
         let first = usize::from(negative);
         let kinds = [0, 1, 2, 3].map(|ahead| self.token(first + ahead).kind);
         let [Kind::Name, Kind::Slash, Kind::Number, Kind::Dot | Kind::End] = kinds else { return None };
-        let signature =
-            Signature { arity: self.word(first + 2).parse().ok()?, name: self.values.symbol(self.word(first)) };
+        let (name, arity): (_, u32) = (self.word(first), self.word(first + 2).parse().ok()?);
+        let is_numbered = self.headers.is_some_and(|own| own.is_numbered(name, arity as usize));
+        let signature = Signature { arity: arity + u32::from(is_numbered), name: self.values.symbol(name) };
         self.at += first + 3;
         Some((negative, signature))
     }

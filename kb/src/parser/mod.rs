@@ -2,6 +2,8 @@
 //! goes on with the next statement after an error.
 
 mod bodies;
+mod calls;
+mod columns;
 mod cursor;
 mod directives;
 mod options;
@@ -9,4 +11,4 @@ mod statements;
 mod terms;
 
 pub use cursor::{Item, Parser};
-pub use options::{parse_literal, parse_pattern, parse_term};
+pub use options::{parse_literal, parse_term};

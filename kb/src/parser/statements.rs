@@ -28,6 +28,7 @@ impl Parser<'_> {
         }
         self.at = 0;
         self.closers.clear();
+        self.named_predicates.clear();
         if self.lexer.peek() == Kind::OpenBracket {
             self.lexer.fill(&mut self.tokens, Kind::CloseBracket);
         }
@@ -73,7 +74,7 @@ impl Parser<'_> {
         let rule = if self.skip(Kind::WeakIf) { self.weak_constraint(label)? } else { self.plain_rule(label)? };
         let span = self.since(start);
         Ok(match rule {
-            Rule { head: Head::Literal(Literal { negative, atom: Term::Value(atom) }), body: None, .. } => {
+            Rule { head: Head::Literal(Literal { negative, atom: Term::Value(atom), .. }), body: None, .. } => {
                 Item::Fact(Fact { atom, negative, span })
             }
             rule => Item::Statement(Statement { kind: StatementKind::Rule(rule), span }),
@@ -95,8 +96,9 @@ impl Parser<'_> {
 
     fn plain_rule(&mut self, label: Option<Symbol>) -> Parsed<Rule> {
         // The body's occurrences are numbered first, so count them before reading the head for good.
-        let head_start = self.at;
+        let (head_start, start) = (self.at, self.span());
         let mut head = self.head()?;
+        self.check_head_is_whole(&head, self.since(start))?;
         let head_end = self.at;
         self.occurrences = 0;
         let body = if self.skip(Kind::If) { Some(self.body()?) } else { None };

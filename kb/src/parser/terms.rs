@@ -45,6 +45,7 @@ impl Parser<'_> {
             self.deeper()?;
             self.take();
             let right = self.operation(operator.precedence() + u8::from(operator != Operator::Power))?;
+            let operator = if self.lexer.is_decimal { operator.decimal() } else { operator };
             left = Term::Binary(operator, Box::new([left, right]));
         }
         self.nesting = outer;
@@ -104,21 +105,6 @@ impl Parser<'_> {
         Ok(Term::Unary(operator, Box::new(inner)))
     }
 
-    fn call(&mut self) -> Parsed<Term> {
-        let start = self.span();
-        self.take();
-        if self.expect(Kind::Name, "`ratio` after `@`")? != "ratio" {
-            return Err(Fault::unsupported(self.since(start), "functions from scripts are")
-                .help("the only built-in function is `@ratio(A,B)`"));
-        }
-        self.expect(Kind::Open, "`(`")?;
-        let dividend = self.term()?;
-        self.expect(Kind::Comma, "`,` and a divisor")?;
-        let divisor = self.term()?;
-        self.expect(Kind::Close, "`)`")?;
-        Ok(Term::Binary(Operator::Ratio, Box::new([dividend, divisor])))
-    }
-
     fn function(&mut self) -> Parsed<Term> {
         let name = self.take();
         let name = self.values.symbol(name);
@@ -131,16 +117,26 @@ impl Parser<'_> {
 
     /// `(a,b;c,d)` after a name, or on its own as a tuple or a bracketed term.
     fn arguments(&mut self, name: Symbol) -> Parsed<Term> {
+        let open = self.at;
         self.take();
         let alternatives = self.separated(Kind::Semicolon, |parser| {
+            let is_first = parser.at == open + 1;
             let (mut arguments, mut comma) = (Vec::new(), false);
             while !matches!(parser.kind(), Kind::Close | Kind::Semicolon) || comma && name != Symbol::EMPTY {
+                if name != Symbol::EMPTY && parser.at_column() {
+                    return if is_first {
+                        parser.named_arguments(name, arguments)
+                    } else {
+                        Err(parser.pool_of_columns())
+                    };
+                }
                 arguments.push(parser.term()?);
                 comma = parser.skip(Kind::Comma);
                 if !comma {
                     break;
                 }
             }
+            parser.add_row_number(name, &mut arguments);
             Ok(if name == Symbol::EMPTY && arguments.len() == 1 && !comma {
                 arguments.remove(0)
             } else {
@@ -168,7 +164,9 @@ impl Parser<'_> {
             Some("0x") => in_radix(16),
             Some("0o") => in_radix(8),
             Some("0b") => in_radix(2),
-            _ => Number::parse(text),
+            _ => {
+                text.strip_suffix('%').map_or_else(|| Number::parse(text), |digits| Number::parse(digits)?.shifted(-2))
+            }
         };
         match number {
             Ok(number) => Ok(self.values.number(number)),
@@ -213,13 +211,15 @@ impl Parser<'_> {
             Term::Unary(UnaryOperator::Minus, inner) => (true, *inner),
             term => (false, term),
         };
-        if self.is_atom(&atom) {
-            return Ok(Literal { negative, atom });
-        }
         let span = self.since(start);
+        if self.is_atom(&atom) {
+            let columns = self.last_columns.as_ref().filter(|own| own.0 == span.end).map(|own| own.1.clone());
+            return Ok(Literal { negative, atom, columns });
+        }
         let text: String = self.text[span.start as usize..span.end as usize].chars().take(60).collect();
         Err(Fault::new(span, format!("`{text}` is not a literal")).help(match atom {
             Term::Variable(_) => "start the name of a predicate with a lower-case letter",
+            Term::Call(..) => "a function gives a value, so compare it, as in `@contains(X,\"a\") = true`",
             Term::Binary(Operator::BitAnd, _) => "join conditions with `,` or `and`",
             Term::Binary(Operator::Subtract, _) => "a name cannot hold `-`, and conditions need `,` between them",
             Term::Unary(UnaryOperator::Complement, _) => "negation is written `not p` or `-p`",

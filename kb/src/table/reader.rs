@@ -129,6 +129,8 @@ impl<'a> Reader<'a> {
             signature,
             names: names.into_iter().skip(indent).collect(),
             first_column: indent + 1,
+            order: Vec::new(),
+            source: index,
             facts: program.facts.atoms().len()..program.facts.atoms().len() + body.len(),
             sorts: columns.clone().map(|at| sorts(at).collect()).collect(),
         });

@@ -22,6 +22,8 @@ pub struct Definitions<'a> {
     rules: &'a Rules,
     pub values: Values,
     ways: BTreeMap<PredicateId, Vec<Way>>,
+    /// Whether its rules are to be read beside the sources, rather than loaded without them.
+    is_listing: bool,
 }
 
 pub fn all(parts: impl IntoIterator<Item = Formula>) -> Formula {
@@ -66,7 +68,7 @@ pub fn dual(formula: &Formula) -> Formula {
         Formula::Constant(value) => Formula::Constant(!value),
         Formula::Literal(occurrence) if plain(&occurrence.literal.atom) => {
             let negative = occurrence.literal.negative == (occurrence.prefix == Prefix::Not);
-            let literal = Literal { negative, atom: occurrence.literal.atom.clone() };
+            let literal = Literal { negative, ..occurrence.literal.clone() };
             Formula::Literal(Occurrence { prefix: Prefix::Plain, literal, ..*occurrence })
         }
         Formula::Compare(comparison, sides) if sides.iter().all(plain) => {
@@ -95,12 +97,17 @@ fn derived(element: &Element) -> Option<&Occurrence> {
 
 impl<'a> Definitions<'a> {
     pub fn new(rules: &'a Rules) -> Self {
-        Definitions { rules, values: rules.program.values.clone(), ways: BTreeMap::new() }
+        Definitions { rules, values: rules.program.values.clone(), ways: BTreeMap::new(), is_listing: false }
+    }
+
+    pub fn printer(&self) -> Printer<'_> {
+        let printer = Printer::new(&self.values);
+        if self.is_listing { printer } else { printer.for_any_base() }
     }
 
     /// The definitions as the base has them.
     pub fn written(rules: &'a Rules) -> Self {
-        let mut definitions = Definitions::new(rules);
+        let mut definitions = Definitions { is_listing: true, ..Definitions::new(rules) };
         rules.program.facts.iter().for_each(|fact| definitions.add(&Term::Value(fact.atom), None));
         rules.program.statements.iter().for_each(|statement| definitions.add_statement(&statement.kind));
         definitions
@@ -224,11 +231,7 @@ impl<'a> Definitions<'a> {
         }
         let print = |(atom, body)| {
             let body = Some(body).filter(|body| !matches!(body, Formula::Constant(true)));
-            Printer::new(&self.values).rule(&Rule {
-                label: None,
-                head: Head::Literal(Literal { negative: true, atom }),
-                body,
-            })
+            self.printer().rule(&Rule { label: None, head: Head::Literal(Literal::new(true, atom)), body })
         };
         heads.into_iter().map(print).collect()
     }

@@ -52,7 +52,7 @@ pub fn list(rules: &Rules, leaves: &[Option<&Leaf>], marks: &Marks, id: WrittenI
         Some(build!(OccurrenceListing {
             id: rules.occurrence_id(at),
             text: format!("{}{}", occurrence.prefix.text(), printer.literal(&occurrence.literal)),
-            literal: format!("{sign}{}", printer.term(&occurrence.literal.atom)),
+            literal: format!("{sign}{}", printer.for_any_file().atom(&occurrence.literal)),
             marked: marks.sides(leaf) & RULE_SIDE != 0,
             mirror_marked: marks.sides(leaf) & DUAL_SIDE != 0,
         }))

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use hashbrown::{HashMap, HashSet};
 use suppose_kb::internal::{
-    Directive, Formula, Head, Literal, Occurrence, Prefix, Printer, Quantifier, Rule, Statement, StatementKind, Symbol,
-    Term, Value,
+    Directive, Formula, Head, Literal, Occurrence, Prefix, Quantifier, Rule, Statement, StatementKind, Symbol, Term,
+    Value,
 };
 
 use super::duals::{Definitions, all, any, dual, equal, has_anonymous};
@@ -63,10 +63,9 @@ pub fn program(question: &Question<'_>) -> Result<String> {
         question.budget.check_at(index as usize)?;
         (transformer.first, transformer.lopsided) = (firsts.get(&index).copied(), false);
         let (own, for_dual) = (transformer.statement(statement, true)?, transformer.statement(statement, false)?);
-        lines
-            .extend(own.into_iter().map(|kind| {
-                Printer::new(&transformer.definitions.values).statement(&Statement { kind, ..*statement })
-            }));
+        lines.extend(
+            own.into_iter().map(|kind| transformer.definitions.printer().statement(&Statement { kind, ..*statement })),
+        );
         for_dual.iter().for_each(|kind| transformer.definitions.add_statement(kind));
         lopsided.extend(heads.get(index).iter().filter(|_| transformer.lopsided));
     }
@@ -168,19 +167,23 @@ impl<'a> Transformer<'a> {
             StatementKind::Directive(directive) => {
                 let rebuilt = |directive| StatementKind::Directive(Box::new(directive));
                 return Ok(match &**directive {
-                    Directive::Const { .. } => Vec::new(),
+                    Directive::Const { .. } | Directive::Columns { .. } | Directive::DecimalArithmetic => Vec::new(),
                     Directive::Open { atom, condition } if !self.is_wholly_open(atom) => self
                         .spare(atom, condition.as_ref())
                         .into_iter()
                         .map(|(atom, condition)| rebuilt(Directive::Open { atom, condition }))
                         .collect(),
-                    Directive::External { literal, condition, value } => (self
-                        .spare(&literal.atom, condition.as_ref())
-                        .into_iter())
-                    .map(|(atom, condition)| {
-                        rebuilt(Directive::External { literal: Literal { atom, ..*literal }, condition, value: *value })
-                    })
-                    .collect(),
+                    Directive::External { literal, condition, value } => {
+                        (self.spare(&literal.atom, condition.as_ref()).into_iter())
+                            .map(|(atom, condition)| {
+                                rebuilt(Directive::External {
+                                    literal: Literal::new(literal.negative, atom),
+                                    condition,
+                                    value: *value,
+                                })
+                            })
+                            .collect()
+                    }
                     _ => vec![statement.kind.clone()],
                 });
             }
@@ -194,7 +197,7 @@ impl<'a> Transformer<'a> {
                     .into_iter()
                     .zip(std::iter::once(rule.label).chain(std::iter::repeat(None)));
                 let rebuilt = |((atom, body), label)| {
-                    StatementKind::Rule(Rule { label, head: Head::Literal(Literal { atom, ..*literal }), body })
+                    StatementKind::Rule(Rule { label, head: Head::Literal(Literal::new(literal.negative, atom)), body })
                 };
                 return Ok(spared.map(rebuilt).collect());
             }
@@ -337,7 +340,8 @@ impl<'a> Transformer<'a> {
             .map(|sign| self.is_one_of(&arguments, active.iter().filter(|l| l.1 == sign).map(|l| l.0)));
         let overrides = self.question.scenario.overrides;
         self.lopsided |= !overrides || active.iter().any(|&(atom, sign)| active.contains(&(atom, !sign)));
-        let written = Formula::Literal(Occurrence { literal: Literal { atom, ..occurrence.literal }, ..*occurrence });
+        let written =
+            Formula::Literal(Occurrence { literal: Literal::new(occurrence.literal.negative, atom), ..*occurrence });
         let decided = |formula: Formula| match formula {
             Formula::Or(parts) if parts.iter().any(|part| matches!(part, Formula::Constant(true))) => {
                 Formula::Constant(true)

@@ -148,13 +148,15 @@ impl Task<'_> {
 impl<'a> Grounder<'a> {
     pub fn new(Task { rules, scenario, purpose, budget }: Task<'a>, pass: Pass, values: Values) -> Self {
         let resolved = vec![(None, Status::Maybe); if rules.has_variables { rules.leaves.len() } else { 0 }];
+        let mut calculator = Calculator::new(values);
+        calculator.is_guessing = pass != Pass::Main || !scenario.options.is_empty();
         Grounder {
             rules,
             scenario,
             purpose,
             budget,
             pass,
-            calculator: Calculator::new(values),
+            calculator,
             table: Table::new(rules, purpose.logic),
             builder: Builder::default(),
             entered: Entered::default(),

@@ -7,7 +7,7 @@ use suppose_kb::internal::{ArithmeticError, Value};
 use super::{Grounder, Pass};
 use crate::error::{Error, Result};
 use crate::join::{MAX_NESTED_STEPS, MAX_STEPS};
-use crate::rules::{MAX_TERM_DEPTH, MAX_TERM_SIZE, Oddities, PredicateId, Slot};
+use crate::rules::{MAX_TERM_DEPTH, MAX_TERM_SIZE, MAX_TEXT_LENGTH, Oddities, PredicateId, Slot};
 
 impl Grounder<'_> {
     /// A diagnostic at the current rule. `what` follows the rule's name.
@@ -73,14 +73,18 @@ impl Grounder<'_> {
 
     #[cold]
     pub(super) fn arithmetic(&self, error: ArithmeticError) -> Error {
+        let misuse = self.calculator.misuse.as_ref().zip(self.rules.rules.get(self.current.rule.index()));
+        if let (ArithmeticError::Misuse, Some((misuse, rule))) = (error, misuse) {
+            return misuse.in_rule(self.rules, rule, &self.calculator.values).into();
+        }
         match error {
             ArithmeticError::TermTooLarge => (self
-                .fault(&format!("builds terms past the limit of {MAX_TERM_DEPTH} levels or {MAX_TERM_SIZE} parts")))
+                .fault(&format!("builds terms past the limit of {MAX_TERM_DEPTH} levels or {MAX_TERM_SIZE} parts, or text of over {MAX_TEXT_LENGTH} characters")))
             .with_help("bound it with a condition, or pass --depth")
             .into_limit(),
             ArithmeticError::NeedsWholeNumbers => (self
                 .fault("gives a decimal to `/`, `\\` or a bit operation, which take whole numbers"))
-            .with_help("`@ratio(A,B)` is the quotient to 28 digits"),
+            .with_help("`/` takes decimals after `#arithmetic decimal.`, and `@ratio(A,B)` does anywhere"),
             _ => self.fault("ends in overflow: a number would need more than 38 digits"),
         }
         .into()
@@ -142,8 +146,9 @@ impl Grounder<'_> {
     /// Does some work on the current rule with bindings that it may never have, and so warns of nothing.
     pub(super) fn quietly<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let before = self.calculator.oddities.clone();
+        let was_guessing = std::mem::replace(&mut self.calculator.is_guessing, true);
         let result = work(self);
-        self.calculator.oddities = before;
+        (self.calculator.oddities, self.calculator.is_guessing) = (before, was_guessing);
         result
     }
 }

@@ -172,7 +172,12 @@ impl<'a> Planner<'_, 'a> {
             return Some(if is_ground { f64::MAX } else { f64::MAX / 2.0 });
         }
         if is_ground {
-            return Some(if matches!(item, Joinable::Compare(..) | Joinable::Range(_)) { -2.0 } else { -1.0 });
+            return Some(match item {
+                // Other tests may be there to keep from a function what it does not take.
+                Joinable::Compare(_, sides) if sides.iter().any(Expression::calls) => -0.5,
+                Joinable::Compare(..) | Joinable::Range(_) => -2.0,
+                _ => -1.0,
+            });
         }
         let pattern = item.pattern(rules, &self.bound)?;
         let mut after = self.bound.clone();

@@ -154,6 +154,7 @@ impl<'a> Finder<'a> {
             Term::Unary(operator, part) => Term::Unary(*operator, Box::new(inner(part))),
             Term::Binary(operator, parts) => Term::Binary(*operator, Box::new(parts.each_ref().map(inner))),
             Term::Interval(ends) => Term::Interval(Box::new(ends.each_ref().map(inner))),
+            Term::Call(function, parts) => Term::Call(*function, parts.iter().map(inner).collect()),
             Term::Pool(parts) => Term::Pool(parts.iter().map(inner).collect()),
             Term::Function(name, parts) => Term::Function(*name, parts.iter().map(inner).collect()),
             Term::Value(value) => Term::Value(*self.rules.constants.get(value).unwrap_or(value)),

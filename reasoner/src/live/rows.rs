@@ -237,7 +237,8 @@ impl Writer<'_> {
         let mut head = None;
         match &rule.head {
             Head::Literal(literal) => {
-                head = Some(self.frame.row_of(&substituted(&self.printer.literal(literal), &self.binding)));
+                head =
+                    Some(self.frame.row_of(&substituted(&self.printer.for_any_file().literal(literal), &self.binding)));
             }
             Head::None => self.word("never"),
             Head::Cost(cost) => {
@@ -339,10 +340,11 @@ impl Writer<'_> {
             return;
         }
         let (catalog, at) = (self.frame.catalog.clone(), OccurrenceId(self.first.0 + occurrence.number - 1));
-        let atom = substituted(&self.printer.term(&occurrence.literal.atom), &self.binding);
-        let signed = |negative| if negative { format!("-{atom}") } else { atom.clone() };
-        let text = format!("{}{}", occurrence.prefix.text(), signed(occurrence.literal.negative));
-        let holding = signed(occurrence.literal.negative != (occurrence.prefix == Prefix::Not));
+        let [atom, asked] = [self.printer, self.printer.for_any_file()]
+            .map(|printer| substituted(&printer.atom(&occurrence.literal), &self.binding));
+        let sign = |negative| if negative { "-" } else { "" };
+        let text = format!("{}{}{atom}", occurrence.prefix.text(), sign(occurrence.literal.negative));
+        let holding = format!("{}{asked}", sign(occurrence.literal.negative != (occurrence.prefix == Prefix::Not)));
         // Arithmetic on a variable that is still free names nothing that could be assumed.
         let (Some(leaf), Ok(literals)) = (catalog.leaf(at), self.frame.parse(&holding)) else {
             return self.push(build!(Part { terms: Some(text) }));
@@ -368,7 +370,8 @@ impl Writer<'_> {
             }
         };
         // With its arithmetic worked out.
-        let text = if matches.is_none() { text.replace(&atom, literal.literal.trim_start_matches('-')) } else { text };
+        let is_plain = matches.is_none() && occurrence.literal.columns.is_none();
+        let text = if is_plain { text.replace(&atom, literal.literal.trim_start_matches('-')) } else { text };
         let ([assumed, denied], sides) = (self.frame.active_at(leaf, &literals), self.frame.scenario.marks.sides(leaf));
         let condition = build!(ConditionRow {
             id: catalog.rules().occurrence_id(at),

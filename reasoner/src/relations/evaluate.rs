@@ -219,6 +219,7 @@ impl<'a> Evaluator<'a> {
             budget,
             calculator,
             summaries: Default::default(),
+            recall: Default::default(),
             mentions: HashMap::new(),
             reads_all: false,
         };

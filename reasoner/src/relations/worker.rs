@@ -8,6 +8,7 @@ use suppose_kb::internal::{ArithmeticError, Number, Value};
 
 use super::aggregates::Summaries;
 use super::bindings::{Bindings, both, gathered, negation};
+use super::recall::Recall;
 use super::schedule::{Joins, Schedule};
 use super::tuples::Draft;
 use crate::budget::Budget;
@@ -47,6 +48,7 @@ pub struct Worker<'a> {
     pub budget: &'a Budget,
     pub calculator: Calculator,
     pub summaries: Summaries,
+    pub recall: Recall,
     /// The open atoms that instances read, which `eval` lists even if they are unknown.
     pub mentions: HashMap<PredicateId, Draft>,
     /// Whether to bind the variables that nothing reads too, so that a warning can name rows.

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use suppose_kb::Diagnostic;
-use suppose_kb::internal::{Directive, Formula, Literal, StatementKind, Symbol, Term, Value, closest};
+use suppose_kb::internal::{ArithmeticError, Directive, Formula, Literal, StatementKind, Symbol, Term, Value, closest};
 use suppose_ui_protocol::Semantics;
 
 use super::conditions::term_variables;
@@ -33,7 +33,7 @@ impl Lowering<'_> {
                 self.rules.shows_terms = true;
                 self.derive_internal(SHOWN_TERM, vec![term.clone()], condition.as_ref());
             }
-            Directive::Const { .. } => {}
+            Directive::Const { .. } | Directive::Columns { .. } | Directive::DecimalArithmetic => {}
             Directive::Exclusive(atoms) => self.exclusive(atoms),
             Directive::Defined(signature) => _ = self.define(*signature),
             Directive::External { literal, condition, value } => {
@@ -67,7 +67,7 @@ impl Lowering<'_> {
             let rival = if whole || !self.has_exclusions { None } else { self.rival_of(&atom) };
             let given = |more: Formula| Formula::And(condition.into_iter().cloned().chain([more]).collect());
             let unrivalled = rival.clone().map(|rival| given(Formula::Not(Box::new(rival))));
-            let [positive, negative] = [false, true].map(|negative| Literal { negative, atom: atom.clone() });
+            let [positive, negative] = [false, true].map(|negative| Literal::new(negative, atom.clone()));
             self.derive(&positive, unrivalled.as_ref().or(condition), Role::Input, Some(Condition::Input(true)));
             self.derive(&negative, condition, Role::Input, Some(Condition::Input(false)));
             rival.into_iter().for_each(|rival| self.derive(&negative, Some(&given(rival)), Role::Input, None));
@@ -81,7 +81,8 @@ impl Lowering<'_> {
             self.begin(&names, false);
             let (predicate, atom) = self.atom(&atom, &mut hoisted);
             if !hoisted.intervals.is_empty()
-                || atom.any(&|part| matches!(part, Expression::Unary(..) | Expression::Binary(..)))
+                || atom
+                    .any(&|part| matches!(part, Expression::Unary(..) | Expression::Binary(..) | Expression::Call(..)))
             {
                 return self.fail("`#describe` takes an atom with no arithmetic", "use a variable in its place");
             }
@@ -156,7 +157,7 @@ impl Lowering<'_> {
                 continue;
             }
             let circular = members.len() > 1 || uses.get(members[0]).contains(&members[0]);
-            match if circular { Err("it refers to itself") } else { self.constant_value(term) } {
+            match if circular { Err("it refers to itself".into()) } else { self.constant_value(term) } {
                 Ok(value) => _ = self.rules.constants.insert(constant, value),
                 Err(cause) => {
                     let message = format!("the constant `{}` has no value: {cause}", self.calculator.values.text(name));
@@ -169,21 +170,24 @@ impl Lowering<'_> {
         }
     }
 
-    fn constant_value(&mut self, term: &Term) -> Result<Value, &'static str> {
+    fn constant_value(&mut self, term: &Term) -> Result<Value, String> {
         let mut single = true;
         term.walk(&mut |part| {
             single &= !matches!(part, Term::Variable(_) | Term::Anonymous | Term::Pool(_) | Term::Interval(_))
         });
         if !single {
-            return Err("it has a variable, pool or interval");
+            return Err("it has a variable, pool or interval".into());
         }
         let expression = self.expression(term, &mut Hoisted::default());
-        match self.calculator.evaluate(&expression) {
-            Ok(Some(value)) if self.calculator.values.size(value) > 1000 => Err("it has more than 1000 parts"),
-            Ok(Some(value)) => Ok(value),
-            Err(suppose_kb::internal::ArithmeticError::Overflow) => Err("its arithmetic ends in overflow"),
-            Err(suppose_kb::internal::ArithmeticError::TermTooLarge) => Err("it has more than 1000 parts"),
-            _ => Err("its arithmetic is undefined"),
-        }
+        let cause = match (self.calculator.evaluate(&expression), &self.calculator.misuse) {
+            (Ok(Some(value)), _) if self.calculator.values.size(value) <= 1000 => return Ok(value),
+            (Ok(Some(_)) | Err(ArithmeticError::TermTooLarge), _) => "it has more than 1000 parts",
+            (Err(ArithmeticError::Overflow), _) => "its arithmetic ends in overflow",
+            (Err(ArithmeticError::Misuse), Some(misuse)) => {
+                return Err(format!("it {}", misuse.text(&self.calculator.values)));
+            }
+            _ => "its arithmetic is undefined",
+        };
+        Err(cause.to_owned())
     }
 }

@@ -20,7 +20,7 @@ fn compared(comparison: Comparison, left: &Term, right: &Term) -> Formula {
 }
 
 fn holding(atom: &Term) -> Formula {
-    let literal = Literal { negative: false, atom: atom.clone() };
+    let literal = Literal::new(false, atom.clone());
     Formula::Literal(Occurrence { prefix: Prefix::Plain, literal, number: 0, span: Default::default() })
 }
 
@@ -51,7 +51,7 @@ impl Lowering<'_> {
                 return;
             }
             let differ = compared(Comparison::NotEqual, one, other);
-            let refuted = Literal { negative: true, atom: other.clone() };
+            let refuted = Literal::new(true, other.clone());
             self.derive(&refuted, Some(&Formula::And(vec![holding(one), differ.clone()])), Role::Exclusion, None);
             if is_first {
                 let body = Formula::And(vec![holding(one), holding(other), differ]);
@@ -103,6 +103,7 @@ impl Lowering<'_> {
                 Term::Variable(self.calculator.values.symbol(&name))
             }
             Term::Function(name, parts) => Term::Function(*name, parts.iter().map(|part| self.renamed(part)).collect()),
+            Term::Call(function, parts) => Term::Call(*function, parts.iter().map(|part| self.renamed(part)).collect()),
             Term::Unary(operator, part) => Term::Unary(*operator, Box::new(self.renamed(part))),
             Term::Binary(operator, parts) => {
                 Term::Binary(*operator, Box::new(parts.each_ref().map(|part| self.renamed(part))))

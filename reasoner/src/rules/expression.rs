@@ -1,14 +1,17 @@
 //! Terms with numbered variables: their evaluation, and matching them against values.
 
+use hashbrown::HashMap;
 use suppose_kb::internal::{
-    ArithmeticError, Comparison, Number, Operator, Shape, Symbol, UnaryOperator, Value, Values,
+    ArithmeticError, Builtin, Comparison, Number, Operator, Shape, Symbol, UnaryOperator, Value, Values,
 };
 
+use super::misuse::Misuse;
 use super::{Oddities, Range, Rule};
 
 /// Terms are printed and copied by recursion.
 pub const MAX_TERM_DEPTH: u16 = 2000;
 pub const MAX_TERM_SIZE: u32 = 100_000;
+const MOST_POWERS_KEPT: usize = 4096;
 
 id!(
     /// A variable's place in the environment of its rule.
@@ -22,6 +25,7 @@ pub enum Expression {
     Function(Symbol, Box<[Expression]>),
     Unary(UnaryOperator, Box<Expression>),
     Binary(Operator, Box<[Expression; 2]>),
+    Call(Builtin, Box<[Expression]>),
 }
 
 impl Expression {
@@ -40,7 +44,7 @@ impl Expression {
     pub fn parts(&self) -> &[Expression] {
         match self {
             Expression::Value(_) | Expression::Variable(_) => &[],
-            Expression::Function(_, parts) => parts,
+            Expression::Function(_, parts) | Expression::Call(_, parts) => parts,
             Expression::Unary(_, part) => std::slice::from_ref(part),
             Expression::Binary(_, parts) => &parts[..],
         }
@@ -94,6 +98,10 @@ impl Expression {
         self.any(&|part| matches!(part, Expression::Binary(Operator::Divide, _)))
     }
 
+    pub fn calls(&self) -> bool {
+        self.any(&|part| matches!(part, Expression::Call(..)))
+    }
+
     /// Marks the variables that [`Calculator::unify`] would bind, and says whether it would also check every part.
     pub fn bind(&self, bound: &mut [bool]) -> bool {
         match self {
@@ -122,6 +130,43 @@ impl Expression {
     }
 }
 
+/// A result on its way into another operation. Most long numbers are needed only once, so none is stored yet.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operand {
+    Term(Value),
+    Long(Number),
+}
+
+impl Operand {
+    pub const MISSING: Operand = Operand::Term(Value::MISSING);
+
+    #[inline]
+    pub fn of(number: Number) -> Operand {
+        Value::inline(number).map_or(Operand::Long(number), Operand::Term)
+    }
+
+    #[inline]
+    pub fn term(self) -> Option<Value> {
+        if let Operand::Term(value) = self { Some(value) } else { None }
+    }
+
+    #[inline]
+    pub fn number(self, values: &Values) -> Option<Number> {
+        match self {
+            Operand::Term(value) => values.as_number(value),
+            Operand::Long(number) => Some(number),
+        }
+    }
+
+    #[inline]
+    pub fn value(self, values: &mut Values) -> Value {
+        match self {
+            Operand::Term(value) => value,
+            Operand::Long(number) => values.number(number),
+        }
+    }
+}
+
 /// Evaluates expressions in an environment, where an unbound variable holds [`Value::NONE`].
 #[derive(Clone, Debug, Default)]
 pub struct Calculator {
@@ -130,6 +175,14 @@ pub struct Calculator {
     pub oddities: Oddities,
     /// The arguments of the terms being built.
     pub stack: Vec<Value>,
+    /// Those of the functions being called.
+    pub(super) operands: Vec<Operand>,
+    /// Whether the variables may have any terms at all, so that one which a function does not take is no one's fault.
+    pub is_guessing: bool,
+    /// What the last [`ArithmeticError::Misuse`] was.
+    pub misuse: Option<Box<Misuse>>,
+    /// A power takes microseconds, and a table has few rates and terms.
+    powers: HashMap<[Number; 2], Number>,
 }
 
 /// `None` is an undefined result, which drops an instance. An error stops the run.
@@ -145,7 +198,17 @@ impl Calculator {
         match expression {
             Expression::Value(value) => Ok(Some(*value)),
             Expression::Variable(slot) => Ok(Some(self.environment[*slot])),
-            _ => self.compound(expression),
+            Expression::Function(name, parts) => self.compound(*name, parts),
+            _ => Ok(self.calculation(expression)?.map(|result| result.value(&mut self.values))),
+        }
+    }
+
+    #[inline]
+    pub(super) fn operand(&mut self, expression: &Expression) -> Calculated<Operand> {
+        match expression {
+            Expression::Value(value) => Ok(Some(Operand::Term(*value))),
+            Expression::Variable(slot) => Ok(Some(Operand::Term(self.environment[*slot]))),
+            _ => self.calculation(expression),
         }
     }
 
@@ -169,84 +232,111 @@ impl Calculator {
         Ok(Some(result))
     }
 
-    fn compound(&mut self, expression: &Expression) -> Calculated<Value> {
+    fn compound(&mut self, name: Symbol, parts: &[Expression]) -> Calculated<Value> {
+        let term = self.with_arguments(parts, |values, arguments| values.function(name, arguments))?;
+        // Equations can double a term again and again. A head has a little room, for `--depth` to drop it.
+        let is_vast =
+            |term| self.values.size(term) > 2 * MAX_TERM_SIZE + 1 || self.values.depth(term) > MAX_TERM_DEPTH + 1;
+        if term.is_some_and(is_vast) { Err(ArithmeticError::TermTooLarge) } else { Ok(term) }
+    }
+
+    fn calculation(&mut self, expression: &Expression) -> Calculated<Operand> {
         let result = match expression {
-            Expression::Function(name, parts) => {
-                let term = self.with_arguments(parts, |values, arguments| values.function(*name, arguments))?;
-                // Equations can double a term again and again. A head has a little room, for `--depth` to drop it.
-                let is_vast = |term| {
-                    self.values.size(term) > 2 * MAX_TERM_SIZE + 1 || self.values.depth(term) > MAX_TERM_DEPTH + 1
-                };
-                return if term.is_some_and(is_vast) { Err(ArithmeticError::TermTooLarge) } else { Ok(term) };
-            }
             Expression::Unary(operator, part) => {
-                let Some(value) = self.evaluate(part)? else { return Ok(None) };
-                self.unary(*operator, value)
+                let Some(operand) = self.operand(part)? else { return Ok(None) };
+                self.unary(*operator, operand).map(Some)
             }
             Expression::Binary(operator, parts) => {
-                let Some([left, right]) = self.pair(parts)? else { return Ok(None) };
-                self.binary(*operator, left, right)
+                let (Some(left), Some(right)) = (self.operand(&parts[0])?, self.operand(&parts[1])?) else {
+                    return Ok(None);
+                };
+                self.watch_division(parts, [left, right]);
+                self.operate(*operator, left, right).map(Some)
             }
-            leaf => return self.evaluate(leaf),
+            Expression::Call(function, parts) => self.call(*function, parts),
+            term => return Ok(self.evaluate(term)?.map(Operand::Term)),
         };
-        match result {
-            Err(ArithmeticError::Undefined) => {
-                self.oddities.undefined = true;
-                Ok(None)
-            }
-            other => other.map(Some),
+        if let Err(ArithmeticError::Undefined) = result {
+            self.oddities.undefined = true;
+            return Ok(None);
         }
+        result
     }
 
     #[inline]
     pub fn pair(&mut self, parts: &[Expression; 2]) -> Calculated<[Value; 2]> {
         let (Some(left), Some(right)) = (self.evaluate(&parts[0])?, self.evaluate(&parts[1])?) else { return Ok(None) };
-        if left.as_small().is_none() || right.as_small().is_none() {
-            let decimal = |value| self.values.as_number(value).is_some_and(|number| number.whole().is_none());
-            self.oddities.quotient_meets_decimal |=
-                decimal(left) && parts[1].divides() || decimal(right) && parts[0].divides();
-        }
+        self.watch_division(parts, [left, right].map(Operand::Term));
         Ok(Some([left, right]))
     }
 
-    fn unary(&mut self, operator: UnaryOperator, value: Value) -> Result<Value, ArithmeticError> {
-        let number = self.values.as_number(value).ok_or(ArithmeticError::Undefined);
-        let result = match operator {
-            _ if value == Value::MISSING => return Ok(value),
-            UnaryOperator::Minus => return self.values.negated(value).ok_or(ArithmeticError::Undefined),
-            UnaryOperator::Absolute => number?.abs(),
-            UnaryOperator::Complement => number?.on_wholes(Number::ZERO, |whole, _| Some(!whole))?,
-        };
-        Ok(self.values.number(result))
+    /// Notices a decimal beside a term with `/`.
+    #[inline]
+    fn watch_division(&mut self, parts: &[Expression; 2], [left, right]: [Operand; 2]) {
+        if left.term().and_then(Value::as_small).is_none() || right.term().and_then(Value::as_small).is_none() {
+            let decimal = |own: Operand| own.number(&self.values).is_some_and(|number| number.whole().is_none());
+            self.oddities.quotient_meets_decimal |=
+                decimal(left) && parts[1].divides() || decimal(right) && parts[0].divides();
+        }
+    }
+
+    fn unary(&mut self, operator: UnaryOperator, operand: Operand) -> Result<Operand, ArithmeticError> {
+        let number = operand.number(&self.values).ok_or(ArithmeticError::Undefined);
+        Ok(Operand::of(match (operator, operand) {
+            _ if operand == Operand::MISSING => return Ok(operand),
+            (UnaryOperator::Minus, Operand::Term(value)) if number.is_err() => {
+                return self.values.negated(value).map(Operand::Term).ok_or(ArithmeticError::Undefined);
+            }
+            (UnaryOperator::Minus, _) => number?.negated(),
+            (UnaryOperator::Absolute, _) => number?.abs(),
+            (UnaryOperator::Complement, _) => number?.on_wholes(Number::ZERO, |whole, _| Some(!whole))?,
+        }))
+    }
+
+    fn binary(&mut self, operator: Operator, left: Value, right: Value) -> Result<Value, ArithmeticError> {
+        Ok(self.operate(operator, Operand::Term(left), Operand::Term(right))?.value(&mut self.values))
     }
 
     #[inline]
-    fn binary(&mut self, operator: Operator, left: Value, right: Value) -> Result<Value, ArithmeticError> {
-        match (left.as_small(), right.as_small(), operator) {
-            (Some(a), Some(b), Operator::Add) => return Ok(self.values.integer(a + b)),
-            (Some(a), Some(b), Operator::Subtract) => return Ok(self.values.integer(a - b)),
-            (Some(a), Some(b), Operator::Multiply) => return Ok(self.values.integer(a * b)),
-            (Some(a), Some(b), Operator::Divide) if b != 0 => return Ok(self.values.integer(a / b)),
-            (Some(a), Some(b), Operator::Remainder) if b != 0 => return Ok(self.values.integer(a % b)),
-            _ if left == Value::MISSING || right == Value::MISSING => return Ok(Value::MISSING),
+    fn operate(&mut self, operator: Operator, left: Operand, right: Operand) -> Result<Operand, ArithmeticError> {
+        let whole = |whole: i64| Ok(Value::small(whole).map_or_else(|| Operand::Long(whole.into()), Operand::Term));
+        match (left.term().and_then(Value::as_small), right.term().and_then(Value::as_small), operator) {
+            (Some(a), Some(b), Operator::Add) => return whole(a + b),
+            (Some(a), Some(b), Operator::Subtract) => return whole(a - b),
+            (Some(a), Some(b), Operator::Multiply) => return whole(a * b),
+            (Some(a), Some(b), Operator::Divide) if b != 0 => return whole(a / b),
+            (Some(a), Some(b), Operator::Remainder) if b != 0 => return whole(a % b),
+            _ if left == Operand::MISSING || right == Operand::MISSING => return Ok(Operand::MISSING),
             _ => {}
         }
-        let (Some(a), Some(b)) = (self.values.as_number(left), self.values.as_number(right)) else {
+        let (Some(a), Some(b)) = (left.number(&self.values), right.number(&self.values)) else {
             return Err(ArithmeticError::Undefined);
         };
         let result = match operator {
-            Operator::Add => a.plus(b),
-            Operator::Subtract => a.plus(b.negated()),
-            Operator::Multiply => a.times(b),
+            Operator::Add => a.rounded_sum(b),
+            Operator::Subtract => a.rounded_sum(b.negated()),
+            Operator::Multiply => a.rounded_product(b),
             Operator::Divide => a.on_wholes(b, i128::checked_div),
             Operator::Remainder => a.on_wholes(b, i128::checked_rem),
-            Operator::Power => a.power(b),
+            Operator::Power if b.whole().is_none_or(|whole| whole < 0 || a.whole().is_some()) => a.power(b),
+            Operator::Power | Operator::DecimalPower => self.power(a, b),
             Operator::Ratio => a.ratio(b),
+            Operator::DecimalDivide => a.rounded_quotient(b),
             Operator::BitAnd => a.on_wholes(b, |a, b| Some(a & b)),
             Operator::BitOr => a.on_wholes(b, |a, b| Some(a | b)),
             Operator::BitXor => a.on_wholes(b, |a, b| Some(a ^ b)),
         };
-        Ok(self.values.number(result?))
+        result.map(Operand::of)
+    }
+
+    fn power(&mut self, base: Number, exponent: Number) -> Result<Number, ArithmeticError> {
+        if let Some(&known) = self.powers.get(&[base, exponent]) {
+            return Ok(known);
+        }
+        if self.powers.len() == MOST_POWERS_KEPT {
+            self.powers.clear();
+        }
+        base.decimal_power(exponent).inspect(|&power| _ = self.powers.insert([base, exponent], power))
     }
 
     #[inline]
@@ -341,7 +431,9 @@ impl Calculator {
     }
 
     fn invert(&mut self, pattern: &Expression, unknown: usize, result: Value) -> Result<Value, ArithmeticError> {
-        let Expression::Binary(operator, parts) = pattern else { return self.unary(UnaryOperator::Minus, result) };
+        let Expression::Binary(operator, parts) = pattern else {
+            return self.values.negated(result).ok_or(ArithmeticError::Undefined);
+        };
         let known = self.evaluate(&parts[1 - unknown])?.ok_or(ArithmeticError::Undefined)?;
         match operator {
             Operator::Add => self.binary(Operator::Subtract, result, known),

@@ -82,7 +82,7 @@ impl Lowering<'_> {
     /// A rule for an atom of one of the compiler's own predicates.
     pub fn derive_internal(&mut self, predicate: PredicateId, arguments: Vec<Term>, body: Option<&Formula>) {
         let atom = Term::Function(self.rules.predicate(predicate).signature.name, arguments.into());
-        self.derive(&Literal { negative: false, atom }, body, Role::Ordinary, None);
+        self.derive(&Literal::new(false, atom), body, Role::Ordinary, None);
     }
 
     /// Each distinct tuple counts once, so a cost is an atom `#cost(weight, priority, terms)`.

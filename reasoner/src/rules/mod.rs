@@ -4,7 +4,9 @@
 //! the occurrence that it came from.
 
 mod bounds;
+mod calendar;
 mod chains;
+mod columns;
 mod conditions;
 mod dependencies;
 mod directives;
@@ -12,10 +14,12 @@ mod effort;
 mod exclusions;
 mod expression;
 mod flow;
+mod functions;
 mod gaps;
 mod heads;
 mod lower;
 mod merges;
+mod misuse;
 mod oddities;
 mod pattern;
 mod quotients;
@@ -31,9 +35,11 @@ use suppose_kb::internal::{
 use suppose_kb::{Diagnostic, Program};
 use suppose_ui_protocol::Semantics;
 
+pub use calendar::{date_figure, day_of};
 pub use conditions::{outer_variables, term_variables};
 pub use dependencies::Dependencies;
 pub use expression::{Calculator, Expression, MAX_TERM_DEPTH, MAX_TERM_SIZE, Slot};
+pub use functions::{MAX_TEXT_LENGTH, rounding_of};
 pub use merges::Ways;
 pub use oddities::Oddities;
 pub use pattern::{Template, expand};
@@ -311,6 +317,8 @@ pub struct Rules {
     pub semantics: Option<Semantics>,
     /// The argument positions where `#missing` can stand.
     pub gaps: hashbrown::HashSet<(PredicateId, usize)>,
+    /// The statements that have a warning for truncating what comes from a table.
+    pub truncating: hashbrown::HashSet<u32>,
     pub has_variables: bool,
     pub shows_terms: bool,
     pub warnings: Vec<Diagnostic>,

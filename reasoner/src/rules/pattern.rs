@@ -95,6 +95,7 @@ fn alternatives(
             }
             Term::Unary(operator, _) => Expression::Unary(*operator, Box::new(row[0].clone())),
             Term::Binary(operator, _) => Expression::Binary(*operator, Box::new([row[0].clone(), row[1].clone()])),
+            Term::Call(function, _) => Expression::Call(*function, row.into()),
             Term::Interval(_) | Term::Pool(_) => {
                 let end = |at: usize| calculator.values.as_number(row[at].as_value()?)?.whole();
                 let (low, high) = end(0).zip(end(1)).ok_or("an interval needs whole numbers")?;
@@ -107,7 +108,7 @@ fn alternatives(
             }
         };
         found.push(match calculation {
-            Expression::Unary(..) | Expression::Binary(..) => Expression::Value(
+            Expression::Unary(..) | Expression::Binary(..) | Expression::Call(..) => Expression::Value(
                 calculator.evaluate(&calculation).ok().flatten().ok_or("its arithmetic has no result")?,
             ),
             plain => plain,

@@ -1,6 +1,7 @@
 //! Follows the results of `/` through equations, heads and aggregates.
 //!
 //! `/` truncates, so 95 / 100 is 0 and passes `<= 0.80`. The rule that divides is often not the one that compares.
+//! Dividing what comes from a table gets a warning in any case, and so is followed no further.
 
 use hashbrown::{HashMap, HashSet};
 use suppose_kb::internal::{AggregateFunction, Comparison, Operator, Value};
@@ -9,6 +10,8 @@ use super::{Condition, Expression, PredicateId, Rule, RuleId, Rules, Slot, Spell
 
 pub const BESIDE_A_DECIMAL: &str = "puts a result of `/`, which is truncated to a whole number, beside a decimal";
 const AS_A_PERCENTAGE: &str = "multiplies a result of `/`, which is truncated to a whole number, by 100";
+const OF_A_TABLE: &str = "divides a value from a table with `/`, so the result is truncated to a whole number";
+const KEEPING_THE_FRACTION: &str = "`@ratio(A,B)` keeps the fraction, and so does `/` after `#arithmetic decimal.`";
 
 /// The variables of a rule that can hold a result of `/`.
 #[derive(Clone, Debug)]
@@ -80,8 +83,11 @@ impl<'a> Flow<'a> {
 
     /// The places that some of the divisions reach, each with the rule of one.
     fn reached(&self, is_start: impl Fn(&Expression) -> bool) -> HashMap<Place, RuleId> {
-        let starts = self.starts.iter().filter(|start| is_start(start.2));
-        let (mut pending, mut reached): (Vec<_>, _) = (starts.map(|own| (own.0, own.1)).collect(), HashMap::new());
+        self.spread(self.starts.iter().filter(|start| is_start(start.2)).map(|own| (own.0, own.1)).collect())
+    }
+
+    fn spread<T: Copy>(&self, mut pending: Vec<(Place, T)>) -> HashMap<Place, T> {
+        let mut reached = HashMap::new();
         while let Some((place, origin)) = pending.pop() {
             if reached.try_insert(place, origin).is_ok() {
                 pending.extend(self.onward.get(&place).into_iter().flatten().map(|&next| (next, origin)));
@@ -117,6 +123,13 @@ pub fn trace(rules: &mut Rules) {
     }
     let mut flow = Flow::default();
     ids.iter().for_each(|&id| flow.rule(rules, id));
+    let (truncating, mut warnings) = (dividing_cells(rules, &ids, &flow), Warnings::default());
+    for rule in truncating.iter().map(|&id| &rules.rules[id]) {
+        let help = "write `#arithmetic decimal.` above it to keep the fraction; `@floor` then gives a whole number";
+        warnings.add(rules, rule, OF_A_TABLE, help);
+    }
+    let truncating: HashSet<u32> = truncating.into_iter().map(|id| rules.rules[id].statement).collect();
+    flow.starts.retain(|start| !truncating.contains(&rules.rules[start.1].statement));
     let ratios: HashSet<Place> = flow.reached(|term| term.any(&is_ratio)).into_keys().collect();
     let mut reached: Vec<_> = flow.reached(|_| true).into_iter().collect();
     reached.sort_unstable();
@@ -128,9 +141,27 @@ pub fn trace(rules: &mut Rules) {
             .slots
             .push(slot);
     }
-    let mut warnings = Warnings::default();
-    ids.into_iter().for_each(|id| warn(rules, id, &ratios, &mut warnings));
+    let others = ids.into_iter().filter(|&id| !truncating.contains(&rules.rules[id].statement));
+    others.for_each(|id| warn(rules, id, &ratios, &mut warnings));
     rules.warnings.extend(warnings.found);
+    rules.truncating = truncating;
+}
+
+/// The rules in which an operand of `/` comes from a table, directly or through other rules.
+fn dividing_cells(rules: &Rules, ids: &[RuleId], flow: &Flow<'_>) -> Vec<RuleId> {
+    let tables = rules.program.tables.iter().filter_map(|&table| Some((rules.predicate_ids.get(table)?, table.arity)));
+    let columns = tables.flat_map(|(table, arity)| (0..arity as usize).map(move |at| (Place::Argument(table, at), ())));
+    let cells = flow.spread(columns.collect());
+    let divides_a_cell = |&id: &RuleId| {
+        let has_cell =
+            |term: &Expression| term.variables().iter().any(|&slot| cells.contains_key(&Place::Variable(id, slot)));
+        let mut found = false;
+        each_term(rules, &rules.rules[id], &mut |term| {
+            found |= term.any(&|part| matches!(part, Expression::Binary(Operator::Divide, _)) && has_cell(part));
+        });
+        found
+    };
+    ids.iter().copied().filter(divides_a_cell).collect()
 }
 
 fn warn(rules: &Rules, id: RuleId, ratios: &HashSet<Place>, warnings: &mut Warnings) {
@@ -164,8 +195,8 @@ fn warn(rules: &Rules, id: RuleId, ratios: &HashSet<Place>, warnings: &mut Warni
 
 pub fn advice(rules: &Rules, rule: &Rule) -> String {
     match rule.quotients.as_ref().map(|own| &rules.rules[own.origin]).filter(|own| own.statement != rule.statement) {
-        Some(origin) => format!("{} divides; there, `@ratio(A,B)` keeps the fraction", rules.rule_name(origin)),
-        None => "`@ratio(A,B)` keeps the fraction".to_owned(),
+        Some(origin) => format!("{} divides; there, {KEEPING_THE_FRACTION}", rules.rule_name(origin)),
+        None => KEEPING_THE_FRACTION.to_owned(),
     }
 }
 

@@ -60,6 +60,7 @@ pub fn unpool(term: &Term) -> Option<Vec<Term>> {
 fn choices(term: &Term) -> Vec<Term> {
     let rebuilt = |mut parts: Vec<Term>| match term {
         Term::Function(name, _) => Term::Function(*name, parts.into()),
+        Term::Call(function, _) => Term::Call(*function, parts.into()),
         Term::Unary(operator, _) => Term::Unary(*operator, Box::new(parts.remove(0))),
         Term::Binary(operator, _) => Term::Binary(*operator, Box::new([parts.remove(0), parts.remove(0)])),
         _ => Term::Interval(Box::new([parts.remove(0), parts.remove(0)])),
@@ -176,6 +177,9 @@ impl Lowering<'_> {
             }
             Term::Unary(operator, part) => Expression::Unary(*operator, Box::new(self.expression(part, hoisted))),
             Term::Binary(operator, parts) => Expression::Binary(*operator, Box::new(self.pair(parts, hoisted))),
+            Term::Call(function, parts) => {
+                Expression::Call(*function, parts.iter().map(|part| self.expression(part, hoisted)).collect())
+            }
             Term::Pool(_) => unreachable!("pools are spread before terms are lowered"),
         };
         self.folded(calculation)

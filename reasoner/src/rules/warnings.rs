@@ -23,7 +23,7 @@ impl Rules {
     }
 
     /// A term of any store, with the first cell that has it.
-    fn with_cell(&self, values: &Values, term: Value) -> String {
+    pub(super) fn with_cell(&self, values: &Values, term: Value) -> String {
         let cell = self.program.values.counterpart(values, term).and_then(|own| self.program.cell_of(own));
         format!("`{}`{}", values.display(term), cell.map(|cell| format!(" at {cell}")).unwrap_or_default())
     }
@@ -80,7 +80,7 @@ impl Warnings {
             let help = "look for division by zero, or text where a number belongs";
             self.add(rules, rule, "has instances with undefined arithmetic, which are dropped", help);
         }
-        if met.quotient_meets_decimal {
+        if met.quotient_meets_decimal && !rules.truncating.contains(&rule.statement) {
             self.add(rules, rule, quotients::BESIDE_A_DECIMAL, &quotients::advice(rules, rule));
         }
         match (met.misread, met.not_a_number) {

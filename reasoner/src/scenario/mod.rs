@@ -98,12 +98,25 @@ impl Scenario {
                 return Err(error.with_help("use --assume to suppose it at one occurrence").into());
             }
             let settings = scenario.literals(rules, text)?;
+            scenario.check_row_is_whole(rules, text)?;
             if settings.iter().any(|setting| setting.relation.predicate() == HIDDEN) {
                 return Err(Diagnostic::new(format!("`{text}` is hidden, so it cannot be set")).into());
             }
             scenario.settings.extend(settings);
         }
         Ok(scenario)
+    }
+
+    /// Setting a row that leaves a column out would add one for every term there.
+    fn check_row_is_whole(&mut self, rules: &Rules, text: &str) -> Result<()> {
+        let headers = &rules.program.headers;
+        let literal = (!headers.is_empty()).then(|| headers.parse_literal(text, &mut self.values)).transpose()?;
+        let Some(column) = literal.filter(|own| !own.negative).and_then(|own| headers.left_out(&own, &self.values))
+        else {
+            return Ok(());
+        };
+        let error = Diagnostic::new(format!("`--set {text}` adds a row, but leaves out {column}"));
+        Err(error.with_help("give every column, or change a cell with --value").into())
     }
 
     /// The same reading of the base with no hypotheses and no settings.
@@ -161,13 +174,16 @@ impl Scenario {
 
     /// The literals that a text stands for: more than one if it has a pool or an interval.
     pub fn literals(&mut self, rules: &Rules, text: &str) -> Result<Vec<Entry>> {
-        let literal =
-            syntax::parse_literal(text, &mut self.values).map_err(|error| with_advice(&rules.program, text, error))?;
+        let literal = rules
+            .program
+            .headers
+            .parse_literal(text, &mut self.values)
+            .map_err(|error| with_advice(&rules.program, text, error))?;
         self.entries(rules, &literal, text)
     }
 
     pub fn selectors(&mut self, rules: &Rules, text: &str) -> Result<Vec<Selector>> {
-        let pattern = syntax::parse_pattern(text, &mut self.values);
+        let pattern = rules.program.headers.parse_pattern(text, &mut self.values);
         Ok(match pattern.map_err(|error| with_advice(&rules.program, text, error))? {
             Pattern::Signature { negative, signature } => {
                 vec![Selector { relation: Relation::new(self.predicate(rules, signature)?, negative), template: None }]
@@ -217,6 +233,7 @@ impl Scenario {
         match term {
             _ if rules.constants.is_empty() => term.clone(),
             Term::Function(name, parts) => Term::Function(*name, parts.iter().map(inner).collect()),
+            Term::Call(function, parts) => Term::Call(*function, parts.iter().map(inner).collect()),
             Term::Unary(operator, part) => Term::Unary(*operator, Box::new(inner(part))),
             Term::Binary(operator, parts) => Term::Binary(*operator, Box::new(parts.each_ref().map(inner))),
             Term::Interval(ends) => Term::Interval(Box::new(ends.each_ref().map(inner))),

@@ -6,6 +6,7 @@ mod figures;
 mod grounds;
 mod model;
 mod result;
+mod rows;
 mod shortest;
 mod steps;
 pub mod wording;

@@ -53,6 +53,7 @@ pub fn explain(result: &Explained<'_>, subjects: Vec<Subject>, detail: Detail) -
         }
         steps.push(step);
     }
+    super::rows::shorten(result, &own.subjects, &mut steps);
     Ok((steps, roots))
 }
 

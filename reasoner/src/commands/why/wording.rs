@@ -149,7 +149,15 @@ impl<'a> Wording<'a> {
         let shown = |value: &Value| values.display(*value);
         match obstacle {
             Obstacle::NoMatch(leaf, others) => {
-                let pattern = pattern(&rules.leaf(*leaf).atom, values, &check.environment);
+                let atom = &rules.leaf(*leaf).atom;
+                let pattern = match (atom, rules.columns_at(*leaf)) {
+                    (Expression::Function(name, parts), Some(columns))
+                        if rules.leaf(*leaf).relation.predicate() >= FIRST_USER_PREDICATE =>
+                    {
+                        columns.text(values.text(*name), |at| pattern(&parts[at], values, &check.environment))
+                    }
+                    _ => pattern(atom, values, &check.environment),
+                };
                 format!("no {}{pattern} holds", if *others { "other " } else { "" })
             }
             Obstacle::Comparison(comparison, [left, right]) => {

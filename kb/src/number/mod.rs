@@ -1,12 +1,19 @@
 //! Exact decimals of up to 38 digits.
 //!
-//! Fixed-width decimal crates round a product that does not fit. Here it is an error instead, and ten digits of room
-//! remain above the 28 of a ratio.
+//! Fixed-width decimal crates stop at 28 digits, or round the whole part too. Here an operation is exact or fails, and
+//! those that may round say so.
+
+mod powers;
+mod rounding;
 
 use std::cmp::Ordering;
 use std::fmt;
 
+pub use rounding::Rounding;
+
 const MAX_DIGITS: u32 = 38;
+/// A small number needs far more places than digits.
+const MAX_PLACES: u32 = 999;
 const RATIO_DIGITS: u32 = 28;
 
 /// The powers of ten that fit 64 bits.
@@ -29,6 +36,8 @@ pub enum ArithmeticError {
     NeedsWholeNumbers,
     /// A compound term has too many parts or levels.
     TermTooLarge,
+    /// A function was given a value that it does not take.
+    Misuse,
 }
 
 use ArithmeticError::{NeedsWholeNumbers, Overflow, Undefined};
@@ -59,7 +68,7 @@ impl Number {
         while scale > 0 && narrow % 10 == 0 {
             (narrow, scale) = (narrow / 10, if narrow == 0 { 0 } else { scale - 1 });
         }
-        if scale > MAX_DIGITS { Err(Overflow) } else { Ok(Number::shortest(narrow, scale)) }
+        if scale > MAX_PLACES { Err(Overflow) } else { Ok(Number::shortest(narrow, scale)) }
     }
 
     /// The caller knows that there is no trailing zero after the point.
@@ -79,7 +88,7 @@ impl Number {
             mantissa /= 10;
             scale -= 1;
         }
-        if scale > MAX_DIGITS || mantissa.unsigned_abs() >= 10u128.pow(MAX_DIGITS) {
+        if scale > MAX_PLACES || mantissa.unsigned_abs() >= 10u128.pow(MAX_DIGITS) {
             return Err(Overflow);
         }
         Ok(Number { mantissa, scale })
@@ -132,7 +141,28 @@ impl Number {
         if let Some(((mantissa, _), &factor)) = self.narrow().zip(POWERS.get((scale - self.scale) as usize)) {
             return Ok(i128::from(mantissa) * i128::from(factor));
         }
+        if self.mantissa == 0 {
+            return Ok(0);
+        }
         10i128.checked_pow(scale - self.scale).and_then(|factor| self.mantissa.checked_mul(factor)).ok_or(Overflow)
+    }
+
+    /// This number times `10^places`.
+    pub fn shifted(self, places: i64) -> Outcome {
+        match u32::try_from(i64::from(self.scale).saturating_sub(places)) {
+            _ if self.mantissa == 0 => Ok(self),
+            Ok(scale) => Number::new(self.mantissa, scale),
+            Err(_) => {
+                let zeros = u32::try_from(places.saturating_sub(self.scale.into())).map_err(|_| Overflow)?;
+                Number::new(Number { scale: 0, ..self }.scaled(zeros)?, 0)
+            }
+        }
+    }
+
+    /// The mantissa and the scale.
+    #[inline]
+    pub fn parts(self) -> (i128, u32) {
+        (self.mantissa, self.scale)
     }
 
     #[inline]
@@ -167,16 +197,10 @@ impl Number {
 
     /// As in clingo, a whole number to a negative power is 0.
     pub fn power(self, exponent: Number) -> Outcome {
-        let exponent = exponent.whole().ok_or(Undefined)?;
-        if exponent < 0 {
+        if exponent.whole().ok_or(Undefined)? < 0 {
             return if self.scale > 0 || self.mantissa == 0 { Err(Undefined) } else { Ok(Number::ZERO) };
         }
-        // Only 0, 1 and -1 survive a huge exponent, and for them its parity is all that counts.
-        let exponent = u32::try_from(exponent).unwrap_or(1000 + (exponent % 2) as u32);
-        Number::new(
-            self.mantissa.checked_pow(exponent).ok_or(Overflow)?,
-            self.scale.checked_mul(exponent).ok_or(Overflow)?,
-        )
+        self.decimal_power(exponent)
     }
 
     /// The quotient to 28 significant digits, rounded half to even.
@@ -224,9 +248,9 @@ impl fmt::Display for Number {
         if self.scale == 0 {
             return write!(f, "{}", self.mantissa);
         }
-        let (unit, magnitude) = (10u128.pow(self.scale), self.mantissa.unsigned_abs());
+        let (whole, fraction) = rounding::split(self.mantissa.unsigned_abs(), self.scale);
         let sign = if self.mantissa < 0 { "-" } else { "" };
-        write!(f, "{sign}{}.{:0width$}", magnitude / unit, magnitude % unit, width = self.scale as usize)
+        write!(f, "{sign}{whole}.{fraction:0width$}", width = self.scale as usize)
     }
 }
 
@@ -247,9 +271,11 @@ mod tests {
     }
 
     #[test]
-    fn what_does_not_fit_is_an_error_and_is_never_rounded() {
-        let tiny = n("0.00000000000000000001");
-        assert_eq!(tiny.times(tiny), Err(Overflow));
+    fn what_does_not_fit_is_an_error_unless_it_is_a_fraction_that_may_be_rounded() {
+        let long = n("1.00000000000000000001");
+        assert_eq!(long.times(long), Err(Overflow));
+        assert_eq!(long.rounded_product(long), Ok(n("1.00000000000000000002")));
+        assert_eq!(n("1").shifted(-20).and_then(|tiny| tiny.times(tiny)), n("1").shifted(-40));
         assert_eq!(n("10").power(n("38")), Err(Overflow));
         assert_eq!(n("2").power(n("99999999999")), Err(Overflow));
         assert_eq!(n("-1").power(n("99999999999")), Ok(n("-1")));
