@@ -59,6 +59,7 @@ class Served:
 
     @contextmanager
     def live(self) -> Iterator[Live]:
+        self.http.close()  # It would be dropped as idle meanwhile.
         with connect(f"ws://{self.address}{BASE}/live?version=1", compression=None, proxy=None) as socket:
             yield Live(socket)
 

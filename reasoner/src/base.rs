@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use suppose_kb::{Diagnostic, LoadOptions, Program, Source};
+use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{
     Answer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, LintAnswer,
     Model, ModelsAnswer, Request, RulesAnswer, WhyAnswer,
@@ -12,7 +12,6 @@ use crate::budget::Cancellation;
 use crate::collected::Collected;
 use crate::commands;
 use crate::error::{Error, Result};
-use crate::loader::Loader;
 use crate::prepared::{Compiled, Question};
 
 /// A knowledge base that is ready to be asked. It can be shared between threads.
@@ -24,21 +23,6 @@ pub struct KnowledgeBase {
 }
 
 impl KnowledgeBase {
-    /// Compiles parsed sources.
-    pub fn new(program: Program) -> Result<Self> {
-        Loader::new(None, &Cancellation::default())?.compile(program)
-    }
-
-    /// Parses and compiles sources. A [`Loader`] does so within a time limit.
-    pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Self> {
-        Loader::new(None, &Cancellation::default())?.load(sources, options)
-    }
-
-    /// Parses and compiles the text of one rule file.
-    pub fn parse(text: &str) -> Result<Self> {
-        Self::load(vec![Source::new("<text>", text)], &LoadOptions::default())
-    }
-
     /// Answers any command.
     pub fn answer(&self, command: Command, request: &Request, cancellation: &Cancellation) -> Result<Answer> {
         match command {

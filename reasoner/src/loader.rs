@@ -68,3 +68,20 @@ impl Loader {
         Stop::new(move || loader.interruption())
     }
 }
+
+impl KnowledgeBase {
+    /// Compiles parsed sources.
+    pub fn new(program: Program) -> Result<Self> {
+        Loader::new(None, &Cancellation::default())?.compile(program)
+    }
+
+    /// Parses and compiles sources. A [`Loader`] does so within a time limit.
+    pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Self> {
+        Loader::new(None, &Cancellation::default())?.load(sources, options)
+    }
+
+    /// Parses and compiles the text of one rule file.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::load(vec![Source::new("<text>", text)], &LoadOptions::default())
+    }
+}

@@ -25,9 +25,9 @@ impl Mirror {
             assert!(json!(was) == change["from"] && change["from"] != change["to"], "{change}");
         }
         for (own, field) in [(&mut self.scenario, "scenario"), (&mut self.status, "status")] {
-            if let Some(news) = update.get(field) {
-                assert_ne!(own, news);
-                own.clone_from(news);
+            if let Some(changed) = update.get(field) {
+                assert_ne!(own, changed);
+                own.clone_from(changed);
             }
         }
     }

@@ -184,7 +184,7 @@ impl<'a, F: Favour> Run<'a, F> {
     }
 
     /// Whether an edge inside the component passes on "not blocked" rather than "derived".
-    fn passes_hope(&self, edge: usize, node: Node, source: Node) -> bool {
+    fn reads_as_assumed(&self, edge: usize, node: Node, source: Node) -> bool {
         !self.circuit.is_atom(source.gate()) || self.favour.assumes(edge, node, source)
     }
 
@@ -251,7 +251,7 @@ impl<'a, F: Favour> Run<'a, F> {
         for node in self.nodes() {
             let fails = |feed: &super::Feed| match self.overlay.forced(feed.edge, node) {
                 Some(value) => !value,
-                None if self.gates.contains(&feed.source.gate()) && self.passes_hope(feed.edge, node, feed.source) => {
+                None if self.gates.contains(&feed.source.gate()) && self.reads_as_assumed(feed.edge, node, feed.source) => {
                     false
                 }
                 None => !self.state.holds(feed.source),
@@ -292,7 +292,7 @@ impl<'a, F: Favour> Run<'a, F> {
             }
             (counters.blocked_at, counters.reason_weight) = (clock, counters.blocked_weight);
             for (node, edge, weight) in self.consumers(source) {
-                if self.passes_hope(edge, node, source) {
+                if self.reads_as_assumed(edge, node, source) {
                     self.at(node).blocked_weight += weight;
                     self.work.to_block.push(node);
                 }
@@ -320,9 +320,9 @@ impl<'a, F: Favour> Run<'a, F> {
     }
 
     /// Takes the weight of `source`, blocked since `since`, off the consumers that read it this way.
-    fn release(&mut self, source: Node, hopeful: bool, since: u64) {
+    fn release(&mut self, source: Node, as_assumed: bool, since: u64) {
         for (node, edge, weight) in self.consumers(source) {
-            if self.passes_hope(edge, node, source) != hopeful {
+            if self.reads_as_assumed(edge, node, source) != as_assumed {
                 continue;
             }
             let counters = self.at(node);

@@ -1,8 +1,8 @@
 //! Mends a large loop's result where a change reaches it, without solving the loop again.
 //!
 //! Each node of the loop has a rank that shows its value to be well founded. One that holds has enough inputs of lower
-//! rank that hold. One that does not would still fail if each *hopeful* input of its rank or above held. An input is
-//! hopeful if the bias lets it be assumed, or it is an inner gate; those that hold may share a rank, as a self-supporting
+//! rank that hold. One that does not would still fail if each *assumable* input of its rank or above held. An input is
+//! assumable if the bias lets it be assumed, or it is an inner gate; those that hold may share a rank, as a self-supporting
 //! set does. A node that loses its reason is *unsettled*. It fails again if it can, and what is left supports itself.
 //! The first ranks are the order in which the loop was solved.
 
@@ -109,7 +109,7 @@ impl Repair<'_> {
     fn retract(&mut self, mut doubtful: Vec<Node>, work: &mut Work) -> Result<()> {
         while let Some(node) = self.next(&mut doubtful, work)? {
             let own = self.rank(node);
-            let is_earlier = |source| self.rank(source) < own || self.rank(source) == own && self.is_hopeful(source);
+            let is_earlier = |source| self.rank(source) < own || self.rank(source) == own && self.is_assumable(source);
             if self.state.holds(node)
                 && !self.reaches(node, work, |source| self.state.holds(source) && is_earlier(source))
             {
@@ -125,19 +125,19 @@ impl Repair<'_> {
         while let Some(node) = self.next(doubtful, work)? {
             if !self.state.holds(node) && self.rank(node) != UNSETTLED && self.might_hold(node, work) {
                 self.unsettle(node, work);
-                doubtful.extend(self.consumers(node).filter(|_| self.is_hopeful(node)));
+                doubtful.extend(self.consumers(node).filter(|_| self.is_assumable(node)));
             }
         }
         Ok(())
     }
 
-    /// Settles as failing the nodes that would fail even if all the unsettled hopeful ones held.
+    /// Settles as failing the nodes that would fail even if all the unsettled assumable ones held.
     fn block(&mut self, work: &mut Work) -> Result<()> {
         let mut pending = work.unsettled.clone();
         while let Some(node) = self.next(&mut pending, work)? {
             if self.rank(node) == UNSETTLED && !self.might_hold(node, work) {
                 self.ranks.set_latest(node);
-                pending.extend(self.consumers(node).filter(|_| self.is_hopeful(node)));
+                pending.extend(self.consumers(node).filter(|_| self.is_assumable(node)));
             }
         }
         work.unsettled.retain(|&node| self.rank(node) == UNSETTLED);
@@ -153,13 +153,13 @@ impl Repair<'_> {
         self.ranks.ranks[node.index()]
     }
 
-    fn is_hopeful(&self, node: Node) -> bool {
+    fn is_assumable(&self, node: Node) -> bool {
         !self.circuit.is_atom(node.gate()) || self.bias.favours(node)
     }
 
     fn might_hold(&self, node: Node, work: &mut Work) -> bool {
         self.reaches(node, work, |source| {
-            self.state.holds(source) || self.is_hopeful(source) && self.rank(source) >= self.rank(node)
+            self.state.holds(source) || self.is_assumable(source) && self.rank(source) >= self.rank(node)
         })
     }
 

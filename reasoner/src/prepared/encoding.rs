@@ -177,14 +177,14 @@ impl<'a> Encoding<'a> {
         let literals: Vec<Lit> = lists.iter().map(|list| solver.any(list.to_vec(), None)).collect();
         literals.iter().for_each(|&literal| solver.keep(literal));
         loop {
-            let mut news = Vec::new();
+            let mut would_change = Vec::new();
             for (at, list) in lists.iter().enumerate() {
                 let holds = list.iter().any(|&literal| solver.holds(literal));
                 (somewhere[at], everywhere[at]) = (somewhere[at] || holds, everywhere[at] && holds);
-                news.extend((brave && !somewhere[at]).then_some(literals[at]));
-                news.extend((cautious && everywhere[at]).then_some(!literals[at]));
+                would_change.extend((brave && !somewhere[at]).then_some(literals[at]));
+                would_change.extend((cautious && everywhere[at]).then_some(!literals[at]));
             }
-            match solver.solve_within(&[], Some(&news), None) {
+            match solver.solve_within(&[], Some(&would_change), None) {
                 Ok(Verdict::Satisfiable) => {}
                 last => return (somewhere, everywhere, last.map(drop)),
             }

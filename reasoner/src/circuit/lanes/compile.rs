@@ -251,31 +251,31 @@ impl Compiler<'_> {
     fn add_loop(&mut self, gates: Gates, bias: Bias) {
         let least = self
             .iteration(|own| gates.clone().for_each(|gate| own.add_gate(gate, own.registers[gate], &Self::operand)));
-        let (mut hope, mut grants) = (Iteration::default(), Vec::new());
+        let (mut greatest, mut grants) = (Iteration::default(), Vec::new());
         if bias != Bias::None {
-            // An atom is read with its favoured rail as hoped and the other as derived.
+            // An atom is read with its favoured rail as assumed and the other as derived.
             let favoured = Operand::from(bias == Bias::Negative);
             let views: Vec<Operand> = gates.clone().map(|_| self.scratch()).collect();
             let source = |own: &Self, node: Node| match gates.contains(&node.gate()) {
                 true => views[node.gate().index() - gates.start.index()] ^ Operand::from(node.is_negative()),
                 false => own.operand(node),
             };
-            hope = self.iteration(|own| {
+            greatest = self.iteration(|own| {
                 for (gate, &view) in gates.clone().zip(&views) {
-                    let (derived, hoped) =
+                    let (derived, assumed) =
                         (own.registers[gate], if own.circuit.is_atom(gate) { own.scratch() } else { view });
-                    own.add_gate(gate, hoped, &source);
-                    if hoped != view {
+                    own.add_gate(gate, assumed, &source);
+                    if assumed != view {
                         own.emit(
                             Kind::Open,
                             Some(view),
-                            &if favoured == 1 { [derived, hoped] } else { [hoped, derived] },
+                            &if favoured == 1 { [derived, assumed] } else { [assumed, derived] },
                         );
-                        grants.push([hoped ^ favoured, derived ^ favoured]);
+                        grants.push([assumed ^ favoured, derived ^ favoured]);
                     }
                 }
             });
         }
-        self.program.stages.push(Stage::Loop { least, hope, grants });
+        self.program.stages.push(Stage::Loop { least, greatest, grants });
     }
 }

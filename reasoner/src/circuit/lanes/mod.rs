@@ -98,11 +98,11 @@ struct Iteration {
 #[derive(Clone, Debug)]
 enum Stage {
     Once(Range<usize>),
-    /// Under a bias, `hope` finds the favoured literals that support one another. Each pair of `grants` is such a
+    /// Under a bias, `greatest` finds the favoured literals that support one another. Each pair of `grants` is such a
     /// literal's register there and its own.
     Loop {
         least: Iteration,
-        hope: Iteration,
+        greatest: Iteration,
         grants: Vec<[Operand; 2]>,
     },
 }

@@ -82,17 +82,17 @@ impl WithSimd for Run<'_> {
                         self.registers[(operation.output ^ 1) as usize] = second;
                     }
                 }
-                Stage::Loop { least, hope, grants } => {
+                Stage::Loop { least, greatest, grants } => {
                     self.fill(least.operations.clone(), Lanes::NONE);
                     loop {
                         self.iterate::<true>(least.operations.clone())?;
-                        self.fill(hope.operations.clone(), Lanes::ALL);
-                        self.iterate::<false>(hope.operations.clone())?;
-                        let mut news = Lanes::NONE;
-                        for &[hoped, derived] in grants {
-                            news = news.or(self.raise(derived, self.registers[hoped as usize]));
+                        self.fill(greatest.operations.clone(), Lanes::ALL);
+                        self.iterate::<false>(greatest.operations.clone())?;
+                        let mut newly_derived = Lanes::NONE;
+                        for &[assumed, derived] in grants {
+                            newly_derived = newly_derived.or(self.raise(derived, self.registers[assumed as usize]));
                         }
-                        if news == Lanes::NONE {
+                        if newly_derived == Lanes::NONE {
                             break;
                         }
                     }
