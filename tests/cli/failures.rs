@@ -122,11 +122,11 @@ fn a_rule_that_outgrows_the_memory_there_is_is_named() {
     let facts = String::from_iter((0..1000).map(|at| format!("n({at}).")));
     for (text, options, cause) in [
         ("tick(0). @up tick(T+1) :- tick(T).".to_owned(), "", "grounding limit"),
-        ("tick(0). @up tick(T+1) :- tick(T).".to_owned(), "--max-ground 200000000", "memory limit of 390 MiB"),
+        ("tick(0). @up tick(T+1) :- tick(T).".to_owned(), "--max-ground 200000000", "memory limit of 976 MiB"),
         (format!("t(0,{}). @up t(T+1,{wide}) :- t(T,{wide}).", wide.to_lowercase()), "", "memory limit"),
         (format!("{facts} @up p(f(A,g(B,h(C,A)))) :- n(A), n(B), n(C)."), "", "memory limit"),
     ] {
-        let outcome = shell(&format!("ulimit -v 400000; suppose eval - {options}"), &text);
+        let outcome = shell(&format!("ulimit -v 1000000; suppose eval - {options}"), &text);
         assert_eq!(outcome.status, 3, "{}", outcome.errors);
         assert!(outcome.errors.contains("rule up") && outcome.errors.contains(cause), "{}", outcome.errors);
     }

@@ -86,8 +86,10 @@ impl KnowledgeBase {
     ) -> Result<Answers> {
         let mut question = Question::new(&self.compiled, request, cancellation)?;
         let names = Vec::from_iter(headers.iter().map(|name| tidied(name)));
-        let has_truths =
-            |at: usize| header::are_truths((0..sample.rows.min(LANES)).map(|row| sample.series[at].text(row)));
+        // Dask first asks with no rows, and gives a sample only if the answer depends on one.
+        let has_truths = |at: usize| {
+            sample.rows > 0 && header::are_truths((0..sample.rows.min(LANES)).map(|row| sample.series[at].text(row)))
+        };
         let (fields, doubt) = copies::fields(&names, question.rules, has_truths);
         question.scenario.slips.extend(doubt.clone());
         let columns = &header::columns(&names, &fields, &mut question)?[..];

@@ -79,8 +79,8 @@ pub fn not_a_truth(text: &str, header: &str) -> String {
     format!("`{text}` under `{header}` is not 1, 0, true, false, yes, no or empty")
 }
 
-/// Whether most of those cells that are not empty are truth values.
+/// Whether at least half of those cells that are not empty are truth values.
 pub fn are_truths(cells: impl Iterator<Item = impl AsRef<[u8]>>) -> bool {
     let classes = cells.map(|cell| truth(cell.as_ref())).filter(|&class| class != Some(0));
-    classes.map(|class| if class.is_some() { 1 } else { -1 }).sum::<i64>() > 0
+    classes.map(|class| if class.is_some() { 1 } else { -1 }).sum::<i64>() >= 0
 }

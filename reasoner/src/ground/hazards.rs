@@ -78,7 +78,7 @@ fn rivals_in_a_loop(grounding: &Grounding, chained: &[&Suspect], owners: &[u32])
             [false, true] => (suspect.through, suspect.head),
             _ => return None,
         };
-        let chain = grounding.values.arguments(grounding.atom(link).value)[0];
+        let chain = &grounding.values.arguments(grounding.atom(link).value)[..2];
         let first = *firsts.entry((chain, owners[part.index()])).or_insert(part);
         (first != part).then_some(Suspect { head: first, through: part, ..*suspect })
     })

@@ -157,7 +157,7 @@ impl Grounder<'_> {
     pub(super) fn generating_relation(&self, id: LeafId, reading: Reading) -> Option<Relation> {
         let leaf = self.rules.leaf(id);
         let is_granted = self.pass == Pass::Universe && leaf.spelling == Spelling::Not && !reading.negated;
-        // The links of a long disjunction have no variables, and each rule would scan them all.
+        // The links of a long disjunction are bound by its body, and each rule would scan them all.
         let only_tests = is_granted || leaf.relation.predicate() == HIDDEN;
         self.purpose.logic.generator(self.rules, leaf, reading).filter(|_| !only_tests)
     }

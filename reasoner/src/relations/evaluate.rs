@@ -145,7 +145,6 @@ impl<'a> Evaluator<'a> {
     fn apply(&mut self, id: RuleId, draft: &mut Draft) -> Outcome<()> {
         let (rule, known_terms) = (&self.rules.rules[id], self.relations.values.count());
         let mut drafts = Vec::new();
-        let _growth = self.budget.growth();
         let harvests = self.harvests(rule, draft.columns.len()).map_err(|stop| self.naming(rule, stop))?;
         self.warn(rule, &harvests);
         for Harvest { drafts: own, mentions, values, .. } in harvests {
@@ -225,11 +224,17 @@ impl<'a> Evaluator<'a> {
         let head =
             schedule.rule.head.as_ref().map(|head| (head.relation, head.atom.unfolded(&self.relations.values).1));
         let (mut drafts, mut oddities) = (Vec::new(), vec![(0, Oddities::default())]);
+        let mut growth = None;
         while let Some((at, (plan, rows))) = next() {
             let mut draft = Draft::new(width);
             let sink = &mut |worker: &mut Worker<'s>, bindings: Bindings| {
-                if (found.fetch_add(bindings.len(), Ordering::Relaxed) + bindings.len()) as u64 > budget.max_rows {
+                let rows = found.fetch_add(bindings.len(), Ordering::Relaxed) + bindings.len();
+                if rows as u64 > budget.max_rows {
                     return Err(Stop::NeedsGrounder);
+                }
+                // Until a rule has multiplied its tables, what it takes is mostly their indexes, which do not grow.
+                if growth.is_none() && rows > self.rules.program.facts.atoms().len() {
+                    growth = budget.growth();
                 }
                 match &head {
                     Some((relation, arguments)) => conclude(worker, *relation, arguments, &bindings, &mut draft),

@@ -58,6 +58,11 @@ impl<'a> Flow<'a> {
                 self.add(id, term, Place::Argument(head.relation.predicate(), at));
             }
         }
+        // An equation only tests a variable that a table gives.
+        let leaf = |part: &Condition| if let Condition::Leaf(leaf) = part { Some(rules.leaf(*leaf)) } else { None };
+        let positive = rule.scope.body.conjuncts().iter().filter_map(leaf).filter(|own| own.spelling != Spelling::Not);
+        let given: HashSet<Slot> = positive.flat_map(|own| own.atom.variables()).collect();
+        let is_free = |term: &Expression| !matches!(term, Expression::Variable(slot) if given.contains(slot));
         rule.scope.body.walk(&mut |part| match part {
             Condition::Leaf(leaf) if rules.leaf(*leaf).spelling != Spelling::Not => {
                 let leaf = rules.leaf(*leaf);
@@ -67,7 +72,10 @@ impl<'a> Flow<'a> {
                 }
             }
             Condition::Compare(compare) if compare.comparison == Comparison::Equal => {
-                (0..2).for_each(|at| self.assign(id, &compare.sides[at], &compare.sides[1 - at]));
+                let [left, right] = &compare.sides;
+                for (term, to) in [(left, right), (right, left)].into_iter().filter(|own| is_free(own.1)) {
+                    self.assign(id, term, to);
+                }
             }
             Condition::Aggregate(aggregate) => {
                 for (_, guard) in aggregate.guards.iter().filter(|guard| guard.0 == Comparison::Equal) {

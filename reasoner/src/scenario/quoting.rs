@@ -36,7 +36,7 @@ fn respelled(program: &Program, typed: &str, is_refused: bool) -> Option<String>
         return None;
     }
     let is_like_an_id = bare.contains(|c: char| c.is_ascii_digit()) && bare.contains(char::is_alphabetic);
-    let like = || (is_refused || is_like_an_id).then(|| program.word_like(bare))?;
+    let like = || (is_refused && bare.len() > 1 || is_like_an_id).then(|| program.word_like(bare))?;
     let word = values.find_string(bare).or_else(like)?;
     let is_truth = matches!(values.shape(word), Shape::Function { .. }) && Number::parse(bare).is_ok();
     (!is_truth).then(|| values.display(word))

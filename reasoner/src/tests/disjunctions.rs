@@ -20,7 +20,8 @@ fn a_long_disjunction_means_what_its_shifted_rules_do() {
         let body = rng.choice(["#true", "x", "d(X)", "not p(0)", "d(X), not y"]).unwrap();
         let others =
             ["p(1).", "p(2) :- x.", ":- p(3).", "y :- p(4).", "q(X) :- not p(X).", "q(X+9) :- p(X).", "{ p(5) }."];
-        let rest = format!("#open x. #defined y/0. d(1..2). {}", rng.choose_multiple(others, 2).join(" "));
+        let rest =
+            format!("#open x. #defined y/0. #defined q/1. d(1..2). {}", rng.choose_multiple(others, 2).join(" "));
         let shifted = parts.iter().map(|own| {
             let denials = parts.iter().filter(|other| *other != own).map(|other| format!(", not {other}"));
             format!("{own} :- {body}{}.\n", String::from_iter(denials))
@@ -34,6 +35,33 @@ fn a_long_disjunction_means_what_its_shifted_rules_do() {
             let mut request = request(&format!(r#"{{"semantics": "{semantics}", "show": ["p(0..6)", "q(0..15)"]}}"#));
             request.scenario.set.extend((0..7).filter(|_| rng.bool()).map(|at| format!("-p({at})")));
             request.scenario.assume.push(format!("-p({})@*", rng.u8(..7)));
+            let [long, plain] = [&long, &plain].map(|base| base.eval(&request, &never()).unwrap());
+            assert_eq!(super::derived(&long), super::derived(&plain), "{} {request:?}", texts[0]);
+        }
+    }
+}
+
+#[test]
+fn so_does_one_with_variables() {
+    for mut rng in seeds(150) {
+        let parts = ["p(X,1)", "p(X,2)", "r(X)", rng.choice(["p(X+1,3)", "s", "-r(X+1)"]).unwrap()];
+        let body = rng.choice(["d(X)", "d(X), x", "e(X,_)", "e(X,Y), not r(Y)", "i(X)", "d(X), not not s"]).unwrap();
+        let others = ["p(1,1).", "r(X) :- e(_,X), x.", ":- p(X,2).", "q(X) :- not r(X).", "d(3) :- r(1).", "{ s }."];
+        let rest = "#open x. #open i(1..2). #defined q/1. #defined s/0. d(1..2). e(1,2). e(1,1). e(2,2). ".to_owned()
+            + &rng.choose_multiple(others, 2).join(" ");
+        let shifted = parts.map(|own| {
+            let denials = parts.iter().filter(|other| **other != own).map(|other| format!(", not {other}"));
+            format!("{own} :- {body}{}.\n", String::from_iter(denials))
+        });
+        let texts = [format!("{} :- {body}. {rest}", parts.join(" ; ")), shifted.concat() + &rest];
+        let [long, plain] = texts.each_ref().map(|text| load(text));
+        assert!(long.compiled.rules.rules.len() > plain.compiled.rules.rules.len());
+        assert_eq!(models(&long, "answer-set"), models(&plain, "answer-set"), "{}", texts[0]);
+        for semantics in ["kripke-kleene", "well-founded", "dual-well-founded"] {
+            let show = r#"["p(1..3,1..3)", "q(1..3)", "r(1..3)", "s"]"#;
+            let mut request = request(&format!(r#"{{"semantics": "{semantics}", "show": {show}}}"#));
+            request.scenario.set =
+                rng.choose_multiple(["-p(1,1)", "-p(1,2)", "-p(2,3)", "-s", "x", "i(1)"].map(String::from), 4);
             let [long, plain] = [&long, &plain].map(|base| base.eval(&request, &never()).unwrap());
             assert_eq!(super::derived(&long), super::derived(&plain), "{} {request:?}", texts[0]);
         }

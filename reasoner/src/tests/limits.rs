@@ -58,7 +58,7 @@ fn a_statement_that_repeats_its_parts_is_refused_at_a_limit() {
     for text in [
         format!("{{ {} }} :- {body}.", list(1000, ";", |at| format!("a{at}"))),
         format!("p({}) :- {body}.", list(1000, ";", |at| at.to_string())),
-        format!("{} :- d(X).", list(1000, ";", |at| format!("p(X,{at})"))),
+        format!("{} :- d(X).", list(1000, ";", |at| format!("p(X+{at})"))),
         format!("p :- {} a {}.", "#count { 1 : ".repeat(40), "} = (1;2)".repeat(40)),
         format!("#exclusive {}.", list(300, ";", |at| format!("a{at}"))),
     ] {
