@@ -237,7 +237,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Sources {
-    /// Rule files, tables (.csv, .tsv, .xlsx) and Boolean networks (.bnet); - reads rules from standard input
+    /// Rule files, tables (.csv, .tsv, .xlsx, .parquet, .jsonl) and Boolean networks (.bnet); - reads rules from standard input
     #[arg(required = true, value_name = "SOURCE")]
     pub paths: Vec<PathBuf>,
     /// Give a #const another value

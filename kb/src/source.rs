@@ -3,15 +3,18 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
+use bytes::Bytes;
+
 use crate::diagnostic::{Diagnostic, Position};
 use crate::limits::{MAX_SOURCE_BYTES, too_large};
 use crate::span::Span;
 use crate::stop::Stop;
+use crate::table::parquet;
 use crate::{text, workbook};
 
 const EXCERPT_CHARS: usize = 160;
 
-/// One named text, or a workbook. The extension of the name says how it is read.
+/// One named text, workbook or Parquet file. The extension of the name says how it is read.
 #[derive(Clone, Debug)]
 pub struct Source {
     name: String,
@@ -26,6 +29,7 @@ pub struct Source {
 pub(crate) enum Content {
     Text,
     Workbook(Vec<Source>),
+    Parquet(Bytes),
     /// A sheet as a table with commas, one line a row, and the name that its predicate is made from.
     Sheet {
         name: String,
@@ -43,7 +47,7 @@ impl Source {
         Source { name, text, content, warning: None, line_starts: OnceLock::new() }
     }
 
-    /// A source from a file's bytes: an `.xlsx` workbook, or text in UTF-8, UTF-16 or Windows-1252.
+    /// A source from a file's bytes: an `.xlsx` workbook, a Parquet file, or text in UTF-8, UTF-16 or Windows-1252.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, Diagnostic> {
         Source::decode_until(name, bytes, &Stop::default())
     }
@@ -54,6 +58,11 @@ impl Source {
         let name = name.into();
         if bytes.len() > MAX_SOURCE_BYTES {
             return Err(too_large(&name));
+        }
+        if parquet::is_parquet(&bytes) || extension(&name) == "parquet" {
+            let bytes = Bytes::from(bytes);
+            let lines = "\n".repeat(parquet::row_count(&name, &bytes)?);
+            return Ok(Source::verbatim(name, lines, Content::Parquet(bytes)));
         }
         if workbook::is_workbook(&bytes) || matches!(&*extension(&name), "xlsx" | "xlsm") {
             let source = |sheet: workbook::Sheet| {
@@ -79,7 +88,24 @@ impl Source {
 
     /// Whether it is a table or a workbook.
     pub fn is_table(&self) -> bool {
-        !matches!(self.content, Content::Text) || matches!(&*extension(&self.name), "csv" | "tsv")
+        !matches!(self.content, Content::Text)
+            || matches!(&*extension(&self.name), "csv" | "tsv")
+            || self.is_json_lines()
+    }
+
+    /// Whether it is a Parquet file, whose text is only an empty line for each row.
+    #[doc(hidden)]
+    pub fn is_parquet(&self) -> bool {
+        matches!(self.content, Content::Parquet(_))
+    }
+
+    pub(crate) fn is_json_lines(&self) -> bool {
+        matches!(self.content, Content::Text) && matches!(&*extension(&self.name), "jsonl" | "ndjson")
+    }
+
+    /// Whether Python wrote it from a frame. Its first row is then surely its header.
+    pub(crate) fn is_frame(&self) -> bool {
+        self.name.starts_with("<frame>/")
     }
 
     /// The name that messages use for this source.

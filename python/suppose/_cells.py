@@ -126,6 +126,11 @@ def _spelled(value: object) -> str:
     raise InputError(f"a {type(value).__name__} is not a text, a number, a truth value or a date")
 
 
+def _header(label: object) -> str:
+    """On one line. A label with several levels has them all."""
+    return " ".join(" ".join(map(str, label if isinstance(label, tuple) else [label])).split())
+
+
 def table_file(name: str, frame: pd.DataFrame) -> tuple[str, bytes]:
     """The name and the bytes of a source that gives one fact of the predicate `name` for each row."""
     if not (isinstance(name, str) and name.isidentifier() and name == name.lower() and name[0].isalpha()):
@@ -142,7 +147,6 @@ def table_file(name: str, frame: pd.DataFrame) -> tuple[str, bytes]:
         raise InputError(f"in the table `{name}`, {error}") from None
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", quoting=csv.QUOTE_ALL, lineterminator="\n")
-    # The frame's own labels could look like data, or like a title.
-    writer.writerow(f"column_{number}" for number in range(1, len(columns) + 1))
+    writer.writerow(_header(column.name) or f"column_{number}" for number, column in enumerate(columns, 1))
     writer.writerows(zip(*cells))
     return f"<frame>/{name}.tsv", text.getvalue().encode()

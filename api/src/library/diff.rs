@@ -19,7 +19,12 @@ impl Library {
     fn patch(&self, base: &Base, files: [Option<&File>; 2], deadline: Instant, loader: &Loader) -> Result<String> {
         let sheet = |sheet: &Source| format!("{}\n{}", sheet.name(), sheet.text().replace('\r', "↵"));
         let shown = |source: Source| source.text().to_owned() + &source.sheets().iter().map(sheet).collect::<String>();
-        let text = |file: &File| -> Result<_> { Ok(shown(loader.decode(&file.name, self.store.read(base, file)?)?)) };
+        let text = |file: &File| -> Result<_> {
+            let source = loader.decode(&file.name, self.store.read(base, file)?)?;
+            let outline =
+                || format!("A Parquet file of {} rows, with the SHA-256 {}\n", source.text().len(), file.sha256);
+            Ok(if source.is_parquet() { outline() } else { shown(source) })
+        };
         let [old, new] = files.map(|file| file.map_or(Ok(String::new()), text));
         Ok(similar::TextDiff::configure().deadline(deadline).diff_lines(&old?, &new?).unified_diff().to_string())
     }

@@ -17,6 +17,9 @@ export function decode(buffer) {
 /** A workbook is no text, so it is never opened in the editor. @param {string} name */
 export const isWorkbook = name => /\.xls[xm]?$/i.test(name);
 
+/** Neither is a Parquet file. @param {string} name */
+export const isParquet = name => /\.parquet$/i.test(name);
+
 /** @param {File} file @returns {Promise<{name: string, base64: string}>} */
 export function encode(file) {
   return new Promise((resolve, reject) => {

@@ -9,7 +9,7 @@ import { complain, field, showDialog } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
 import { button, diagnostic, empty, failure, notice, plural } from '../lib/widgets.js';
 import { draftsOf, setDraft } from './drafts.js';
-import { decode, isWorkbook, size } from './files.js';
+import { decode, isParquet, isWorkbook, size } from './files.js';
 import { patchOf } from './history.js';
 import { MAX_EDITED, checkSoon, commit, editor, overtaken, save, upload } from './saving.js';
 import { reveal, textArea } from './text-area.js';
@@ -26,12 +26,13 @@ const sourcePath = (base, name) => path`/kbs/${base.kb}/sources/${name}?revision
 const addFile = (base, names) => showDialog({
   title: 'New file',
   body: [field('Name', 'name', { placeholder: 'more.lp', maxlength: 100 }),
-    h('p.muted', null, 'A name that ends in .csv or .tsv is a table, and in .bnet a Boolean network.')],
+    h('p.muted', null, 'A name that ends in .csv, .tsv or .jsonl is a table, and in .bnet a Boolean network.')],
   action: 'Add',
   submit: fields => {
     const file = fields.name.trim();
     if (names.includes(file)) throw new Error('The base has a file of this name.');
     if (isWorkbook(file)) throw new Error('A workbook cannot be written here. Upload it.');
+    if (isParquet(file)) throw new Error('A Parquet file cannot be written here. Upload it.');
     setDraft(base.kb, file, { text: '', from: null, revision: base.revision, crlf: false });
     change(editor, { file });
   },
@@ -105,6 +106,9 @@ function text(base, name, source) {
   } : null);
   if (isWorkbook(name)) {
     return empty('This is a workbook', h('p', null, 'Each sheet is a predicate. To change one, download it, edit it and upload it again.'));
+  }
+  if (isParquet(name)) {
+    return empty('This is a Parquet file', h('p', null, 'It is a table. To change it, upload another with the same name.'));
   }
   if (source && source.size > MAX_EDITED && !draft) {
     return empty('This file is too large to edit here', h('p', null, 'Download it, change it and upload it again.'));

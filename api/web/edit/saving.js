@@ -7,7 +7,7 @@ import { change } from '../lib/frames.js';
 import { Refusal, ask, path } from '../lib/http.js';
 import { complain, field, showDialog, toast } from '../lib/overlays.js';
 import { draftsOf, setDraft } from './drafts.js';
-import { decode, encode, isWorkbook } from './files.js';
+import { decode, encode, isParquet, isWorkbook } from './files.js';
 
 /** A text area is slow beyond this. */
 export const MAX_EDITED = 2_000_000;
@@ -107,7 +107,7 @@ export async function upload(base, files) {
     await commit(base.kb, { put: await Promise.all(files.map(encode)) }, base.revision);
     change(editor, { file: files[0].name, faults: [] });
   } catch (error) {
-    const canOpen = files.every(file => file.size <= MAX_EDITED && !isWorkbook(file.name) && !draftsOf(base.kb).has(file.name));
+    const canOpen = files.every(file => file.size <= MAX_EDITED && !isWorkbook(file.name) && !isParquet(file.name) && !draftsOf(base.kb).has(file.name));
     if (!canOpen || !showFaults(error)) return complain(error);
     for (const file of files) {
       const from = base.sources.find(own => own.name === file.name)?.sha256 ?? null;
@@ -127,7 +127,7 @@ export function createBase() {
     body: [
       field('Name', 'name', { maxlength: 100 }),
       field('Files to start from (optional)', 'files', { type: 'file', multiple: true, required: false, onchange }),
-      h('p.muted', null, 'Rules (.lp), tables (.csv, .tsv, .xlsx) and Boolean networks (.bnet).'),
+      h('p.muted', null, 'Rules (.lp), tables (.csv, .tsv, .xlsx, .parquet, .jsonl) and Boolean networks (.bnet).'),
     ],
     action: 'Create',
     submit: async ({ name }) => {

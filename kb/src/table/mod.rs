@@ -1,4 +1,5 @@
-//! Tables, from CSV and TSV files and the sheets of workbooks: one fact a row.
+//! Tables: one fact a row. Parquet and JSON Lines have readers of their own, which share [`typed`]. For CSV and TSV
+//! files and the sheets of workbooks:
 //!
 //! 1. The heading gives the delimiter and the first row.
 //! 2. The rest is scanned in chunks, on every core. Plain cells become values at once, in the order of the chunks.
@@ -13,7 +14,9 @@ mod chunk;
 mod doubts;
 mod footer;
 mod heading;
+mod json_lines;
 mod naming;
+pub mod parquet;
 mod periods;
 mod reader;
 mod records;
@@ -23,6 +26,7 @@ mod split;
 #[cfg(test)]
 mod tests;
 mod texts;
+mod typed;
 
 pub use doubts::looks_like_totals;
 pub use heading::Heading;

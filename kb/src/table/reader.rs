@@ -8,7 +8,7 @@ use super::footer::{self, Line};
 use super::heading::Heading;
 use super::records::Dialect;
 use super::scan::Layout;
-use super::{doubts, naming, periods, shape, split};
+use super::{doubts, json_lines, naming, parquet, periods, shape, split};
 use crate::cell::{Spelling, Style, looks_like_data};
 use crate::diagnostic::Diagnostic;
 use crate::fault::Fault;
@@ -20,7 +20,7 @@ use crate::span::Span;
 use crate::syntax::Signature;
 use crate::value::Values;
 
-const MAX_WARNINGS: usize = 20;
+pub const MAX_WARNINGS: usize = 20;
 /// How many rows are searched for the header's words.
 const SEARCHED_ROWS: usize = 1000;
 const SEARCHED_CELLS: usize = 1 << 20;
@@ -30,7 +30,7 @@ pub fn empty(name: &str) -> Diagnostic {
 }
 
 /// Why a table gives no facts.
-enum Refusal {
+pub enum Refusal {
     Faults(Vec<Fault>),
     Stopped(Diagnostic),
 }
@@ -47,11 +47,11 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-fn refuse_any(faults: Vec<Fault>) -> Result<(), Refusal> {
+pub fn refuse_any(faults: Vec<Fault>) -> Result<(), Refusal> {
     if faults.is_empty() { Ok(()) } else { Err(Refusal::Faults(faults)) }
 }
 
-/// Gives the table's faults, and fails only if it is told to stop.
+/// Gives the table's faults. It fails if it is told to stop, or cannot read the file at all.
 pub fn read(
     source: &Source,
     index: u32,
@@ -92,6 +92,9 @@ impl<'a> Reader<'a> {
         let (name, warning) = naming::predicate(self.source, self.at(0));
         self.warnings.extend(warning);
         let Some(name) = name else { return Ok(()) };
+        if self.read_typed(&name, program)? {
+            return Ok(());
+        }
         let Some((first, mut names)) = self.first_row()? else {
             program.warnings.push(empty(self.source.name()));
             return Ok(());
@@ -138,11 +141,29 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// Reads a table whose file gives its cells their types, and says whether it is one.
+    fn read_typed(&mut self, name: &str, program: &mut Program) -> Result<bool, Refusal> {
+        let (source, index, stop) = (self.source, self.layout.source, &self.options.stop);
+        let table = match &source.content {
+            Content::Parquet(bytes) => parquet::read(source.name(), bytes, index, stop, &mut program.values)?,
+            _ if source.is_json_lines() => json_lines::read(source.text(), index, stop, &mut program.values)?,
+            _ => return Ok(false),
+        };
+        if table.columns.is_empty() {
+            program.warnings.push(empty(source.name()));
+        } else {
+            self.warnings.extend(table.add_to(program, name, index, stop)?);
+        }
+        Ok(true)
+    }
+
     /// Settles the delimiter, and finds the first row that is not a title, with its cells.
     fn first_row(&mut self) -> Result<Option<(Row, Vec<String>)>, Fault> {
         let text = self.layout.text;
-        let Heading { delimiter, start, doubt } =
-            Heading::find(text.as_bytes(), self.layout.dialect, self.layout.is_sheet, !self.options.no_header);
+        let Heading { delimiter, start, doubt } = match self.source.is_frame() {
+            true => Heading { delimiter: self.layout.dialect.delimiter, start: 0, doubt: None },
+            false => Heading::find(text.as_bytes(), self.layout.dialect, self.layout.is_sheet, !self.options.no_header),
+        };
         self.layout.dialect.delimiter = delimiter;
         let title = |line| doubts::title(self.at(line), line < start, self.source.line(start as u32));
         self.warnings.extend(doubt.map(title));
@@ -169,7 +190,8 @@ impl<'a> Reader<'a> {
         if self.options.no_header {
             return first.start as usize;
         }
-        let is_clear_header = names.len() > 1 && !names.iter().any(|name| looks_like_data(name));
+        let is_clear_header =
+            names.len() > 1 && !self.source.is_frame() && !names.iter().any(|name| looks_like_data(name));
         self.layout.header = is_clear_header.then(|| &text[first.start as usize..first.end as usize]);
         let line = text.get(under..).and_then(|rest| rest.lines().next()).unwrap_or("");
         let is_drawn = |byte| b"-=+:| ".contains(&byte) || byte == self.layout.dialect.delimiter;
@@ -241,7 +263,7 @@ impl<'a> Reader<'a> {
         let searched = SEARCHED_ROWS.min(SEARCHED_CELLS / columns.len() + 1);
         let (spans, top): (Vec<_>, Vec<_>) =
             body.rows().take(searched).map(|row| (row.span(source), cells(row))).unzip();
-        if !names.is_empty() {
+        if !names.is_empty() && !self.source.is_frame() {
             warnings.extend(doubts::header(first.span(source), &names[columns.start..], &top));
             warnings.extend(columns.clone().find_map(|at| doubts::serial_dates(at, &names[at], &censuses[at])));
             warnings.extend(doubts::one_column(first.span(source), &names[columns.start..], &top));

@@ -17,6 +17,11 @@ pub fn width(first: Row, rows: impl Iterator<Item = Row>) -> u32 {
     rows.fold(first.filled, |most, row| most.max(row.filled)).min(first.cells)
 }
 
+/// Whether a file of this size may stand for this many cells, once those that it leaves out are filled in.
+pub fn may_fill(cells: usize, bytes: usize) -> bool {
+    cells <= MOST_FILLED_CELLS_A_BYTE * bytes + SPARE_CELLS
+}
+
 fn misfit(row: Row, width: u32) -> String {
     let cells = if row.cells == 1 { "1 cell".into() } else { format!("{} cells", row.cells) };
     format!("this row has {cells}, but the first has {width}")
@@ -31,7 +36,7 @@ pub fn faults(first: Row, body: &Body<'_>, width: u32, source: u32, bytes: usize
             Fault::new(first.span(source), "the first row has one cell, and the rows below have more").help(help),
         ];
     }
-    let may_fill = body.len() * width as usize <= MOST_FILLED_CELLS_A_BYTE * bytes + SPARE_CELLS;
+    let may_fill = may_fill(body.len() * width as usize, bytes);
     let misfits = body.rows().filter(|row| row.filled > width || row.cells < width && !may_fill).take(MAX_ERRORS);
     misfits.map(|row| Fault::new(row.span(source), misfit(row, width)).help(HELP)).collect()
 }
