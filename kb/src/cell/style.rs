@@ -7,6 +7,7 @@ use super::clock::{Clock, Zone};
 use super::dates::{DateOrder, Moment, Unreadable};
 use super::note::Note;
 use super::numbers::{self, Amount, DecimalMark, Reading, Sign};
+use super::plain;
 use super::survey::{Clue, Form, Survey, is_plain_number};
 use super::words::{is_failed_formula, truth_word};
 use crate::diagnostic::Diagnostic;
@@ -205,12 +206,21 @@ impl Style {
         Some((Cell::Text(text.into()), (clock.zone == Zone::Unclear).then_some(Note::UnclearZone)))
     }
 
+    /// The commonest amounts, in a column that is known to have a decimal point.
+    fn plain_decimal(&self, cell: &str) -> Option<Number> {
+        let has_point = self.spelling.decimal_mark == Some(DecimalMark::Point) && !self.has_only_codes;
+        let (mantissa, scale) = plain::number(cell.as_bytes()).filter(|_| has_point)?.0.as_inline()?;
+        Some(Number::shortest(mantissa, scale))
+    }
+
     /// A cell's meaning, and what the user should hear of it.
     pub(crate) fn read_noting<'a>(&self, cell: &'a str) -> Result<Noted<'a>, Diagnostic> {
         let meaning = if self.has_only_codes && is_plain_number(cell) {
             Cell::Text(cell.into())
         } else if let Some(whole) = numbers::whole(cell) {
             Cell::Number(whole.into())
+        } else if let Some(number) = self.plain_decimal(cell) {
+            Cell::Number(number)
         } else if cell.is_empty() || is_failed_formula(cell) {
             Cell::Missing
         } else if let Some(word) = self.is_truths.then(|| truth_word(cell)).flatten() {

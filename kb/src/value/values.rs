@@ -195,6 +195,12 @@ impl Values {
         }
     }
 
+    /// Whether none of a term's arguments has arguments. This does not look at them, which for a table's cells is slow.
+    #[inline]
+    pub fn is_flat(&self, value: Value) -> bool {
+        self.size(value) as usize == 1 + self.arguments(value).len()
+    }
+
     /// Whether `value` is `part` or has it inside.
     pub fn contains(&self, value: Value, part: Value) -> bool {
         value == part || self.arguments(value).iter().any(|&argument| self.contains(argument, part))

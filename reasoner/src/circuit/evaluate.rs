@@ -1,11 +1,13 @@
 //! One scenario's result, in one pass over the circuit.
 
+use hashbrown::HashSet;
 use suppose_ui_protocol::Truth;
 
 use super::fixpoint::Fixpoint;
 use super::{Circuit, Constraint, DERIVED, Gate, Gates, Kind, Node, Overlay, REFUTED, Rails, swapped};
 use crate::budget::Budget;
 use crate::error::Result;
+use crate::rules::PredicateId;
 
 /// What a loop with no outside support comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +47,12 @@ impl State {
 
     pub fn truth(&self, gate: Gate) -> Truth {
         [Truth::Unknown, Truth::True, Truth::False, Truth::Conflict][self.0[gate] as usize]
+    }
+
+    /// The predicates that have an unknown atom on a loop.
+    pub fn stuck_in_loops(&self, circuit: &Circuit) -> HashSet<PredicateId> {
+        let unknown = circuit.loops.iter().cloned().flatten().filter(|&gate| self.0[gate] == 0);
+        unknown.filter_map(|gate| Some(circuit.atom(gate)?.predicate)).collect()
     }
 
     pub fn violated<'a>(&'a self, circuit: &'a Circuit) -> impl Iterator<Item = &'a Constraint> {

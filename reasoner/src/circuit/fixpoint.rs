@@ -251,7 +251,9 @@ impl<'a, F: Favour> Run<'a, F> {
         for node in self.nodes() {
             let fails = |feed: &super::Feed| match self.overlay.forced(feed.edge, node) {
                 Some(value) => !value,
-                None if self.gates.contains(&feed.source.gate()) && self.reads_as_assumed(feed.edge, node, feed.source) => {
+                None if self.gates.contains(&feed.source.gate())
+                    && self.reads_as_assumed(feed.edge, node, feed.source) =>
+                {
                     false
                 }
                 None => !self.state.holds(feed.source),

@@ -1,7 +1,7 @@
 //! The note that tells why a rule such as reachability leaves so much unknown.
 
 use hashbrown::HashSet;
-use suppose_ui_protocol::{EvalAnswer, Truth};
+use suppose_ui_protocol::EvalAnswer;
 
 use crate::graph::{Lists, all_components};
 use crate::logic::Logic;
@@ -34,11 +34,11 @@ pub fn loop_note(question: &Question<'_>, prepared: &Prepared, answer: &EvalAnsw
         return None;
     }
     let mut looping = self_supporting(rules);
-    if world.rest.is_none() && !looping.is_empty() {
-        let (circuit, state) = (world.circuit(), &prepared.outcome.state);
-        let unknown = circuit.loops.iter().cloned().flatten().filter(|&gate| state.truth(gate) == Truth::Unknown);
-        let stuck: HashSet<PredicateId> = unknown.filter_map(|gate| Some(circuit.atom(gate)?.predicate)).collect();
-        looping.retain(|predicate| stuck.contains(predicate));
+    if !looping.is_empty() {
+        let stuck = prepared.outcome.state.stuck_in_loops(world.circuit());
+        looping.retain(|own| {
+            stuck.contains(own) || world.rest.as_ref().is_some_and(|rest| rest.stuck_in_loops.contains(own))
+        });
     }
     let first = *looping.first()?;
     let above = Dependencies::new(rules, |_| true).at_or_above(looping);

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use suppose_kb::internal::{Value, Values};
 use suppose_ui_protocol::{Semantics, Truth};
 
@@ -70,6 +70,8 @@ pub struct OwnResult {
     pub relations: Relations,
     /// The rows in conflict, in the order in which answers list them.
     pub conflicts: Vec<(PredicateId, Vec<u32>)>,
+    /// The predicates that have an unknown atom on a loop.
+    pub stuck_in_loops: HashSet<PredicateId>,
     /// Closed atoms that are false, and are listed all the same as a rule with no variables has them.
     pub(super) named: HashMap<PredicateId, Arc<Tuples>>,
     /// By predicate, once it has been listed.
@@ -124,9 +126,9 @@ fn evaluate(rules: &Rules, tiers: &Tiers, bias: Bias, budget: &Budget, threads: 
     }
     let dependencies = &tiers.data.dependencies;
     let mut evaluator = Evaluator::new(rules, tiers.data.clone(), rules.program.values.clone(), budget, threads);
-    if tiers.grounded.contains(&true) {
-        take_from_grounder(rules, tiers, bias, budget, &mut evaluator)?;
-    }
+    let has_grounded = tiers.grounded.contains(&true);
+    let stuck_in_loops =
+        has_grounded.then(|| take_from_grounder(rules, tiers, bias, budget, &mut evaluator)).transpose()?;
     for predicate in dependencies.components().flatten().filter(|&predicate| !tiers.grounded[predicate]) {
         if evaluator.is_derived(predicate) {
             let draft = evaluator.conclusions(predicate)?;
@@ -149,6 +151,7 @@ fn evaluate(rules: &Rules, tiers: &Tiers, bias: Bias, budget: &Budget, threads: 
     Ok(OwnResult {
         relations: evaluator.finish(),
         conflicts: Vec::new(),
+        stuck_in_loops: stuck_in_loops.unwrap_or_default(),
         named: named.into_iter().map(|(predicate, draft)| (predicate, Arc::new(draft.into()))).collect(),
         sorted: vec![OnceLock::new(); rules.predicates.len()],
     })
@@ -172,13 +175,14 @@ fn named_atoms(rules: &Rules, values: &mut Values) -> Outcome<Vec<(PredicateId, 
     Ok(atoms)
 }
 
+/// Gives the predicates that have an unknown atom on a loop.
 fn take_from_grounder(
     rules: &Rules,
     tiers: &Tiers,
     bias: Bias,
     budget: &Budget,
     evaluator: &mut Evaluator<'_>,
-) -> Outcome<()> {
+) -> Outcome<HashSet<PredicateId>> {
     let is_taken = |predicate: PredicateId| {
         tiers.grounded[predicate] && (evaluator.is_derived(predicate) || !evaluator.relations.source(predicate).closed)
     };
@@ -221,5 +225,5 @@ fn take_from_grounder(
     evaluator.relations.values = values;
     evaluator.relations.warnings.found = warnings;
     drafts.into_iter().for_each(|(predicate, draft)| evaluator.define(predicate, draft));
-    Ok(())
+    Ok(state.stuck_in_loops(&circuit))
 }

@@ -18,8 +18,9 @@ use crate::budget::Budget;
 pub fn rewrite(rules: &mut Rules, budget: &Budget) {
     let values = &rules.program.values;
     for (&atom, &predicate) in rules.program.facts.atoms().iter().zip(&rules.fact_predicates) {
-        let gaps =
-            values.arguments(atom).iter().enumerate().filter(|&(_, &cell)| values.contains(cell, Value::MISSING));
+        let is_flat = values.is_flat(atom);
+        let is_gap = |cell| if is_flat { cell == Value::MISSING } else { values.contains(cell, Value::MISSING) };
+        let gaps = values.arguments(atom).iter().enumerate().filter(|&(_, &cell)| is_gap(cell));
         rules.gaps.extend(gaps.map(|(position, _)| (predicate, position)));
     }
     let written = |statement: &suppose_kb::internal::Statement| {

@@ -1,6 +1,6 @@
 //! Turns a parsed program into [`Rules`], statement by statement.
 
-use suppose_kb::internal::{self as syntax, Signature, Span, StatementKind, Symbol};
+use suppose_kb::internal::{self as syntax, Signature, Span, StatementKind, Symbol, Value};
 use suppose_kb::{Diagnostic, Program};
 
 use super::effort::Effort;
@@ -126,7 +126,11 @@ impl Lowering<'_> {
     fn facts(&mut self, facts: &mut syntax::Facts) {
         self.program.tables.iter().for_each(|&table| _ = self.define(table));
         for atom in facts.atoms_mut().iter_mut().filter(|_| !self.rules.constants.is_empty()) {
-            *atom = substitute_arguments(&self.rules.constants, &mut self.calculator.values, *atom);
+            let (constants, values) = (&self.rules.constants, &mut self.calculator.values);
+            let is_constant = |cell: &Value| !cell.is_inline() && constants.contains_key(cell);
+            if !values.is_flat(*atom) || values.arguments(*atom).iter().any(is_constant) {
+                *atom = substitute_arguments(constants, values, *atom);
+            }
         }
         self.rules.fact_predicates.reserve(facts.atoms().len());
         for (atom, negative) in facts.literals() {

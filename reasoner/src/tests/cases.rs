@@ -200,3 +200,9 @@ fn a_search_that_is_stopped_answers_with_what_it_has() {
     let answer = base.stream_models(&request(r#"{"limit": 0}"#), &stop, each).unwrap();
     assert!(answer.count == 1 && !answer.complete && answer.remarks.interrupted);
 }
+
+#[test]
+fn constants_and_gaps_are_found_inside_the_compound_arguments_of_facts() {
+    assert_eq!(eval("#const n = 3. p(f(n),n,a). q(n). #show p/3. #show q/1.", "{}"), "p(f(3),3,a) q(3) |  | ");
+    assert_eq!(eval("p(f(#missing)). ok :- p(f(X)), X > 1. #show ok/0.", "{}"), " |  | ok");
+}

@@ -22,9 +22,11 @@ fn stays_near(base: &KnowledgeBase, request: &Request) -> bool {
 }
 
 /// The two may differ in the unknown inputs that only an instance which cannot fire mentions, and in their warnings.
-fn comparable(mut answer: EvalAnswer, is_open: impl Fn(&str) -> bool) -> EvalAnswer {
+/// Under a scenario they may also differ in the hint about loops, which a large base takes from its own result.
+fn comparable(mut answer: EvalAnswer, is_plain: bool, is_open: impl Fn(&str) -> bool) -> EvalAnswer {
     answer.unknown.retain(|atom| !is_open(atom));
     answer.remarks.warnings.clear();
+    answer.remarks.notes.retain(|note| is_plain || !note.contains("depends on itself"));
     answer
 }
 
@@ -50,7 +52,8 @@ fn eval_and_check_near_a_scenario_equal_those_of_the_whole_base() {
             let answer = answer.unwrap_or_else(|error| panic!("{case}{error}"));
             near += usize::from(stays_near(&bases[1], &request));
             changed += whole.changes.len();
-            assert_eq!(comparable(answer, is_open), comparable(whole, is_open), "{case} {:?}", request.show);
+            let [answer, whole] = [answer, whole].map(|own| comparable(own, round == 0, is_open));
+            assert_eq!(answer, whole, "{case} {:?}", request.show);
             let kinds = bases.each_ref().map(|base| {
                 let own = base.check(&request, &never()).unwrap();
                 ([own.extensor, own.imperative, own.implicative, own.supporting, own.foundational], own.stages)
@@ -115,11 +118,7 @@ fn how_near_a_goal_lists_what_the_whole_base_does_and_each_explanation_replays()
             timeout: Some(20.0)
         });
         let case = format!("{} {:?} {among}", case(&policy.text, &request), request.goal);
-        let t0 = std::time::Instant::now();
         let [Ok(whole), answer] = bases.each_ref().map(|base| base.how(&request, &never())) else { continue };
-        if t0.elapsed().as_secs() >= 2 {
-            eprintln!("SLOW {:?} {case}", t0.elapsed());
-        }
         let answer = answer.unwrap_or_else(|error| panic!("{case}{error}"));
         assert!(!answer.remarks.interrupted && !whole.remarks.interrupted, "{case}");
         let found =

@@ -59,6 +59,7 @@ fn too_few_individuals(question: &Question<'_>, manner: Manner) -> Option<String
     let mut open = rules.user_predicates().filter(has_arguments).filter(|&own| !Logic::Duals.closes(rules, own));
     let predicate = open.next().filter(|_| rules.program.facts.atoms().len() <= MOST_FACTS_TO_ADD_TO)?;
     let (Signature { name, arity }, values) = (rules.predicate(predicate).signature, &mut question.scenario.values);
+    let name = values.symbol(rules.program.values.text(name));
     for number in 1..=MOST_NEW_INDIVIDUALS {
         let individual = values.string(&format!("{NEW_INDIVIDUAL} {number}"));
         let template = Template {
