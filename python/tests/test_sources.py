@@ -119,3 +119,15 @@ def test_a_pickle_of_the_first_release_opens():
         b'tants\x94]\x94\x8c\tno_header\x94\x89\x8c\x0cdecimal_mark\x94N\x8c\ndate_order\x94Nu\x8c\x08included\x94}\x94ub.'
     )
     assert pickle.loads(stored).eval()["true"] == ["p"]
+
+
+def test_frames_and_the_files_that_pandas_writes_are_read_by_column_name(tmp_path):
+    frame = pd.DataFrame({"Monthly Income": [1.5, None], 2024: ["x1", "x2"], "x3": ["x4", "x3"]}, index=pd.Index(["a", "b"], name="ID"))
+    (tmp_path / "rules.lp").write_text("p(A,I,X) :- t(2024: X, monthly_income: I, id: A). #show p/3.")
+    flat = frame.rename(columns=str).reset_index()
+    flat.to_parquet(tmp_path / "t.parquet")
+    flat.to_json(tmp_path / "t.jsonl", orient="records", lines=True)
+    bases = [suppose.load(tmp_path / "rules.lp", tmp_path / name) for name in ("t.parquet", "t.jsonl")]
+    for kb in [*bases, suppose.load(tmp_path / "rules.lp", tables={"t": frame})]:
+        answer = pickle.loads(pickle.dumps(kb)).eval()
+        assert answer["true"] == ["p(a,1.5,x1)", "p(b,#missing,x2)"] and not answer.get("warnings")

@@ -37,3 +37,22 @@ fn a_request_may_be_in_any_encoding_that_a_file_may() {
         assert_eq!(server.attempt("POST", "a/eval", body).unwrap().ok()["true"], json!(["café"]));
     }
 }
+
+#[test]
+fn parquet_and_json_lines_are_stored_and_compared() {
+    let (folder, bytes) = (Folder::new(), |path| std::fs::read(project(path)).unwrap());
+    let (server, table) = (folder.serve(""), bytes("tests/server/application.parquet"));
+    let send = |name: &str, body: &[u8]| server.attempt("PUT", &format!("typed/sources/{name}"), body).unwrap().ok();
+    send("application.parquet", &table);
+    send("debt.jsonl", br#"{"id": "a1", "amount": 1.5}"#);
+    send("policy.lp", b"#show left/1. left(I - D) :- application(id: A, income: I), debt(id: A, amount: D).");
+    let answer = server.send("POST", "typed/eval", "{}").ok();
+    assert_eq!(answer["true"], json!(["left(2398.5)"]));
+    let patch = &server.get("typed/diff?to=1").ok()["sources"][0]["patch"];
+    assert!(patch.as_str().unwrap().contains("+A Parquet file of 2 rows"), "{patch}");
+
+    folder.says(&format!("kb export typed -o typed.jsonl --server {}", server.url));
+    folder.says("kb import typed.jsonl --data other");
+    assert_eq!(folder.run("kb show typed application.parquet --data other").stdout, table);
+    assert_eq!(folder.json("eval kb:typed --data other"), answer);
+}

@@ -2,11 +2,11 @@
 
 use dashu_float::round::mode::HalfEven;
 use dashu_float::{Context, FBig, FpResult, Repr};
-use dashu_int::ops::UnsignedAbs;
+use dashu_int::ops::{SquareRootRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 use super::ArithmeticError::{self, Overflow, Undefined};
-use super::rounding::{ROUNDED_DIGITS, fitted, fitted_quotient};
+use super::rounding::{ROUNDED_DIGITS, fitted, fitted_quotient, power_of_ten};
 use super::{MAX_DIGITS, MAX_PLACES, Number, Outcome};
 
 type Wide = FBig<HalfEven, 10>;
@@ -101,11 +101,13 @@ impl Number {
     }
 
     pub fn sqrt(self) -> Outcome {
-        match self.mantissa {
-            ..0 => Err(Undefined),
-            0 => Ok(self),
-            _ => narrowed(value(context(ROUNDED_DIGITS as usize).sqrt(&self.wide_form()))?),
+        if self.mantissa <= 0 {
+            return if self.mantissa == 0 { Ok(self) } else { Err(Undefined) };
         }
+        // The library's own root rounds up from just below a tie, as for 0.9999999999999999999999999999999999.
+        let shift = 2 * MAX_DIGITS + self.scale % 2;
+        let (root, rest) = (self.magnitude() * power_of_ten(shift)).sqrt_rem();
+        fitted(false, root, i64::from((self.scale + shift) / 2), rest.is_zero())
     }
 
     pub fn ln(self) -> Outcome {

@@ -1,6 +1,8 @@
 //! Files as people save them. Each gives what the clean file gives, or one exact message.
 
+mod calls;
 mod cells;
+mod columns;
 mod layouts;
 mod limits;
 mod lookalikes;
@@ -8,6 +10,7 @@ mod mismatches;
 mod options;
 mod tables;
 mod text;
+mod typed;
 mod workbooks;
 
 use suppose_kb::internal::Printer;

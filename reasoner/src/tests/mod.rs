@@ -2,8 +2,10 @@
 //! its thresholds, which makes rare paths run on small programs. `SEEDS=100000 cargo test` runs more of them.
 
 mod abduction;
+mod arithmetic;
 mod batches;
 mod cases;
+mod columns;
 mod derivations;
 mod disjunctions;
 mod evaluation;
@@ -24,6 +26,7 @@ mod toggles;
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
+use suppose_kb::{LoadOptions, Source};
 use suppose_ui_protocol::{EvalAnswer, Request};
 
 use crate::{Cancellation, KnowledgeBase};
@@ -55,6 +58,25 @@ fn load_as(text: &str, is_large: bool) -> KnowledgeBase {
     let mut base = KnowledgeBase::parse(text).unwrap_or_else(|error| panic!("{text}\n{error}"));
     base.compiled.count_as_large(is_large);
     base
+}
+
+/// Rules with tables, as a small base and as a large one.
+fn load_both(rules: &str, tables: &[(&str, &str)]) -> [KnowledgeBase; 2] {
+    [false, true].map(|is_large| {
+        let sources = [("a.lp", rules)].iter().chain(tables).map(|&(name, text)| Source::new(name, text)).collect();
+        let base = KnowledgeBase::load(sources, &LoadOptions::default());
+        let mut base = base.unwrap_or_else(|error| panic!("{rules}\n{error}"));
+        base.compiled.count_as_large(is_large);
+        base
+    })
+}
+
+/// What both evaluators answer, or the error that both give.
+fn eval_both(rules: &str, tables: &[(&str, &str)], json: &str) -> Result<EvalAnswer, String> {
+    let [small, large] =
+        load_both(rules, tables).map(|base| base.eval(&request(json), &never()).map_err(|error| error.to_string()));
+    assert_eq!(small, large, "{rules}\n{tables:?}");
+    small
 }
 
 /// The literals that an answer lists as derived.

@@ -90,7 +90,7 @@ fn equal_rows_are_told_of_only_where_they_would_be_added_up() {
 
 #[test]
 fn a_truncated_quotient_is_followed_into_other_rules() {
-    let of = |rules: &str| warnings(rules, &[("loan.csv", "id,amount,value\na,95,100\n")], "{}");
+    let of = |rules: &str| warnings(&format!("loan(a,95,100). {rules}"), &[], "{}");
     for ratio in ["ltv(A,R) :- loan(A,L,V), R = L / V.", "ltv(A,L/V) :- loan(A,L,V)."] {
         for reader in [
             "ok(A) :- ltv(A,R), R <= 0.80.",
@@ -105,6 +105,21 @@ fn a_truncated_quotient_is_followed_into_other_rules() {
     }
     assert_eq!(of("ltv(A,@ratio(L,V)) :- loan(A,L,V). ok(A) :- ltv(A,R), R <= 0.80."), "");
     assert_eq!(of("half(A,L/2,V) :- loan(A,L,V). ok(A) :- half(A,H,V), H < 50, V > 0.5, V / 100 * 100 = V."), "");
+}
+
+#[test]
+fn truncating_what_comes_from_a_table_gets_one_warning_at_the_rule_that_divides() {
+    let of = |rules: &str| warnings(rules, &[("loan.csv", "id,amount,value\na,95,100\n")], "{}");
+    for rules in [
+        "@ltv ltv(A,L/V) :- loan(A,L,V).",
+        "@ltv ok(A) :- loan(A,L,V), L / V <= 0.8.",
+        "@ltv ltv(A,R) :- loan(A,L,V), R = L / V. ok(A) :- ltv(A,R), R <= 0.80, R * 100 < 90.",
+        "total(S) :- S = #sum { L,A : loan(A,L,_) }. @ltv half(S/2) :- total(S).",
+    ] {
+        assert_one(of(rules), &["rule ltv divides a value from a table", "`#arithmetic decimal.`"]);
+        assert_eq!(of(&format!("#arithmetic decimal. {rules}")), "");
+    }
+    assert_eq!(of("n(7). p(A,L + N/2) :- loan(A,L,_), n(N)."), "");
 }
 
 #[test]

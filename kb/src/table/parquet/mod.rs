@@ -1,6 +1,7 @@
 //! Parquet files with flat columns. A source's text has an empty line for each row, so a line's number is its row's.
 
 mod cells;
+mod footer;
 mod pages;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -25,6 +26,8 @@ const MAGIC: &[u8] = b"PAR1";
 /// A few bytes can stand for any number of equal cells. These are what the largest text could have, at four bytes a cell.
 const MAX_CELLS: usize = MAX_SOURCE_BYTES / 4;
 const MAX_ROWS: usize = MAX_CELLS / 4;
+/// With fewer, the library can read the schema, and the error can name the column.
+const MAX_GROUPS: usize = 100;
 
 type File = SerializedFileReader<Bytes>;
 
@@ -77,6 +80,9 @@ fn open(name: &str, bytes: &Bytes) -> Result<(File, usize), Failure> {
         };
         return Err(Failure::Damaged(cause.to_owned()));
     }
+    if footer::group_count(bytes).ok_or_else(|| Failure::Damaged("its footer is damaged".to_owned()))? > MAX_GROUPS {
+        return Err(nested(name).into());
+    }
     let file = File::new(bytes.clone())?;
     let (metadata, groups) = (file.metadata().file_metadata(), file.metadata().row_groups());
     let rows = groups.iter().try_fold(0usize, |sum, group| sum.checked_add(group.num_rows().try_into().ok()?));
@@ -113,15 +119,17 @@ pub fn row_count(name: &str, bytes: &Bytes) -> Result<usize, Diagnostic> {
     guarded(name, || Ok(open(name, bytes)?.1))
 }
 
+fn nested(place: &str) -> Diagnostic {
+    Diagnostic::new(format!("{place}: lists, maps and other nested columns are not supported"))
+        .with_help("give each part a column of its own, or put the parts in a second table")
+}
+
 fn kinds(name: &str, file: &File) -> Result<Vec<Kind>, Diagnostic> {
     let schema = file.metadata().file_metadata().schema_descr();
     let mut fields = schema.root_schema().get_fields().iter();
-    if let Some(nested) = fields.find(|own| own.is_group() || own.get_basic_info().repetition() == Repetition::REPEATED)
+    if let Some(field) = fields.find(|own| own.is_group() || own.get_basic_info().repetition() == Repetition::REPEATED)
     {
-        let message =
-            format!("{name}, column `{}`: lists, maps and other nested columns are not supported", nested.name());
-        return Err(Diagnostic::new(message)
-            .with_help("give each part a column of its own, or put the parts in a second table"));
+        return Err(nested(&format!("{name}, column `{}`", field.name())));
     }
     let kind = |column: &ColumnDescPtr| {
         Kind::of(column).ok_or_else(|| {
@@ -145,12 +153,10 @@ pub fn read(
         for (at, kind) in kinds(name, &file)?.into_iter().enumerate() {
             let mut column = Column::new(schema.column(at).name());
             let is_optional = schema.column(at).max_def_level() > 0;
-            for group in 0..file.num_row_groups() {
-                let group = file.get_row_group(group)?;
-                let pages = CheckedPages::new(group.get_column_page_reader(at)?, is_optional, room.clone());
+            for group in file.metadata().row_groups() {
+                let pages = CheckedPages::new(bytes, group, at, room.clone())?;
                 let reader = get_column_reader(schema.column(at), Box::new(pages));
-                let (rows, mut sink) =
-                    (group.metadata().num_rows() as usize, cells::Sink::new(kind, &mut column, values, stop));
+                let (rows, mut sink) = (group.num_rows() as usize, cells::Sink::new(kind, &mut column, values, stop));
                 sink.read(reader, rows, is_optional).map_err(|failure| match failure {
                     Failure::Damaged(cause) => Failure::Damaged(format!("in the column `{}`: {cause}", column.header)),
                     Failure::Cell(cause) => {

@@ -1,12 +1,18 @@
 //! Checks the counts in a page before the library sets memory aside for them, and the size of all pages together.
 
+use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use parquet::basic::Encoding;
+use bytes::Bytes;
+use flate2::read::MultiGzDecoder;
+use parquet::basic::{Compression, Encoding};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result};
+use parquet::file::metadata::RowGroupMetaData;
+use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::footer::leading_number;
 use crate::limits::MAX_SOURCE_BYTES;
 
 /// How many more bytes a file may unpack to, whatever its footer says.
@@ -17,20 +23,45 @@ pub fn room() -> Room {
 }
 
 pub struct CheckedPages {
-    pages: Box<dyn PageReader>,
+    pages: SerializedPageReader<Bytes>,
     is_optional: bool,
+    /// The library would unpack gzip to any size, so it is told that those pages are not packed.
+    is_gzip: bool,
     room: Room,
 }
 
 /// The third of the variable-length numbers that these bytes start with.
 fn count_of_deltas(bytes: &[u8]) -> Option<u64> {
-    let number = bytes.split_inclusive(|byte| byte & 0x80 == 0).nth(2).filter(|number| number.len() < 9)?;
-    Some(number.iter().rev().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f)))
+    let rest = (0..2).try_fold(bytes, |rest, _| Some(&rest[leading_number(rest)?.1..]))?;
+    Some(leading_number(rest)?.0)
 }
 
 impl CheckedPages {
-    pub fn new(pages: Box<dyn PageReader>, is_optional: bool, room: Room) -> Self {
-        CheckedPages { pages, is_optional, room }
+    pub fn new(file: &Bytes, group: &RowGroupMetaData, column: usize, room: Room) -> Result<Self> {
+        let mut chunk = group.column(column).clone();
+        let is_gzip = matches!(chunk.compression(), Compression::GZIP(_));
+        if is_gzip {
+            chunk = chunk.into_builder().set_compression(Compression::UNCOMPRESSED).build()?;
+        }
+        let pages = SerializedPageReader::new(Arc::new(file.clone()), &chunk, group.num_rows() as usize, None)?;
+        Ok(CheckedPages { pages, is_optional: chunk.column_descr().max_def_level() > 0, is_gzip, room })
+    }
+
+    fn unpack(&self, page: &mut Page) -> Result<()> {
+        let (bytes, levels) = match page {
+            Page::DataPageV2 { is_compressed: false, .. } => return Ok(()),
+            Page::DataPageV2 { buf, def_levels_byte_len: def, rep_levels_byte_len: rep, .. } => {
+                (buf, *def as usize + *rep as usize)
+            }
+            Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => (buf, 0),
+        };
+        let (levels, packed) = bytes.split_at(levels.min(bytes.len()));
+        let (mut unpacked, room) = (levels.to_vec(), self.room.load(Ordering::Relaxed) as u64);
+        if !packed.is_empty() {
+            MultiGzDecoder::new(packed).take(room + 1).read_to_end(&mut unpacked)?;
+        }
+        *bytes = unpacked.into();
+        Ok(())
     }
 
     /// What follows the levels that tell which cells are null.
@@ -76,7 +107,8 @@ impl Iterator for CheckedPages {
 
 impl PageReader for CheckedPages {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
-        let page = self.pages.get_next_page()?;
+        let mut page = self.pages.get_next_page()?;
+        page.iter_mut().filter(|_| self.is_gzip).try_for_each(|page| self.unpack(page))?;
         match page.as_ref().and_then(|page| self.fault(page)) {
             Some(fault) => Err(ParquetError::General(fault.to_owned())),
             None => Ok(page),
