@@ -33,9 +33,22 @@ impl<'a> Parser<'a> {
     }
 
     /// The rest of an atom's arguments, after those given by position.
-    pub(super) fn named_arguments(&mut self, predicate: Symbol, mut arguments: Vec<Term>) -> Parsed<Term> {
+    #[inline(never)]
+    pub(super) fn named_arguments(&mut self, predicate: Symbol, arguments: Vec<Term>) -> Parsed<Term> {
         let start = self.span();
-        let written = self.separated(Kind::Comma, Self::named_argument)?;
+        // It counts as a second level, as it takes twice the stack.
+        let written = self.nested(|parser| parser.separated(Kind::Comma, Self::named_argument))?;
+        self.in_their_places(predicate, arguments, written, start)
+    }
+
+    #[inline(never)]
+    fn in_their_places(
+        &mut self,
+        predicate: Symbol,
+        mut arguments: Vec<Term>,
+        written: Vec<(&str, Span, Term)>,
+        start: Span,
+    ) -> Parsed<Term> {
         if self.kind() == Kind::Semicolon {
             return Err(self.pool_of_columns());
         }
@@ -78,7 +91,6 @@ impl<'a> Parser<'a> {
     }
 
     /// A table whose rows are numbered can still be written with its own columns alone.
-    #[inline]
     pub(super) fn add_row_number(&mut self, predicate: Symbol, arguments: &mut Vec<Term>) {
         if self.headers.is_some_and(|own| own.is_numbered(self.values.text(predicate), arguments.len())) {
             let columns = NamedColumns { positional: arguments.len(), named: Vec::new() };

@@ -43,8 +43,8 @@ fn a_small_file_cannot_stand_for_a_vast_table() {
 
 #[test]
 fn no_nesting_overflows_a_small_stack() {
-    let chains =
-        ["1..", "1+", "2**", "-", "f(", "(", "|", "@ratio(1,"].map(|link| format!("p({}1).", link.repeat(100_000)));
+    let chains = ["1..", "1+", "2**", "-", "f(", "(", "|", "@ratio(1,", "@max(1,", "f(a: "]
+        .map(|link| format!("p({}1).", link.repeat(100_000)));
     let bodies =
         ["not ", "(", "forall X ", "(a -> ", "#count{1:"].map(|link| format!("p :- {}a.", link.repeat(100_000)));
     let networks = ["(", "all(", "maj(a,!"].map(|link| format!("a, {}", link.repeat(100_000)));

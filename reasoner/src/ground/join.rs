@@ -345,6 +345,8 @@ impl<'a> Grounder<'a> {
     }
 
     fn enumerate(&mut self, join: &mut Join<'_, 'a>, step: &Step<'_>, slot: Slot, next: Cursor) -> Result<()> {
+        // From here on any term may stand anywhere, also in the atoms that later rules read.
+        self.calculator.is_guessing = true;
         let universe = if join.plan.supposes { self.terms_to_invent(join.plan)? } else { self.universe()? };
         join.cut |= universe.is_truncated;
         for &value in &universe.terms {

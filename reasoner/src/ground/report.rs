@@ -148,7 +148,8 @@ impl Grounder<'_> {
         let before = self.calculator.oddities.clone();
         let was_guessing = std::mem::replace(&mut self.calculator.is_guessing, true);
         let result = work(self);
-        (self.calculator.oddities, self.calculator.is_guessing) = (before, was_guessing);
+        self.calculator.oddities = before;
+        self.calculator.is_guessing = was_guessing || self.universe.size().is_some();
         result
     }
 }

@@ -42,7 +42,7 @@ pub fn warn(rules: &mut Rules) {
                 program.values.display(atom),
                 program.place(program.facts.get(first).span)
             );
-            let help = "if both count, read the row number too, as in `#row: R`, and put it in the tuple";
+            let help = "if both count, add a column that tells them apart, or read `#row: R`, and put it in the tuple";
             warnings.push(program.diagnostic(program.facts.get(at).span, message).with_help(help));
         }
     }

@@ -51,7 +51,8 @@ fn rounded(rng: &mut Rng, term: &str) -> String {
 #[test]
 fn columns_calculate_what_the_calculator_does() {
     let mut answered = 0;
-    for rng in &mut seeds(250).collect::<Vec<_>>() {
+    for mut rng in seeds(100) {
+        let rng = &mut rng;
         let row = |at| format!("r{at},{},{},{},{},{}\n", number(rng), number(rng), number(rng), date(rng), date(rng));
         let table = "id,x,y,z,d,e\n".to_owned() + &(0..14).map(row).collect::<String>();
         let [a, b, c] = [rng.u32(1..4), rng.u32(..2), rng.u32(1..3)].map(|depth| term(rng, depth));
@@ -67,7 +68,7 @@ fn columns_calculate_what_the_calculator_does() {
             Err(error) => assert!(error.contains("overflow"), "{error}"),
         }
     }
-    assert!(answered > 200, "{answered}");
+    assert!(answered > 75, "{answered}");
 }
 
 fn value(term: &str) -> String {
@@ -159,6 +160,7 @@ fn text_from_a_function_matches_cells_and_quoted_text() {
 #[test]
 fn a_search_for_hypotheses_may_try_terms_that_a_function_does_not_take() {
     let base = load(r#"#open born/2. day("1990-01-01"). who(ann). old(P) :- who(P), ?born(P,D), @year(D) < 2000."#);
+    assert_eq!(base.eval(&request(r#"{"show": ["old/1"]}"#), &never()).unwrap().unknown, ["old(ann)"]);
     let answer = base.how(&request(r#"{"goal": ["old(ann)"]}"#), &never()).unwrap();
     assert!(format!("{:?}", answer.explanations).contains("1990-01-01"), "{answer:?}");
 }

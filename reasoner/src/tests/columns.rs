@@ -23,9 +23,11 @@ fn a_rule_with_names_over_shuffled_files_means_what_one_with_places_does() {
             ([(); 3].map(|()| shuffled()), [file(&rows[..3], shuffled()), file(&rows[3..], shuffled())]);
         let (mut named, mut placed) = (Vec::new(), Vec::new());
         for (at, order) in orders.into_iter().enumerate() {
-            let choices: &[&str] = if at == 0 { &["_", "X", "Y"] } else { &["_", "_", "X", "2", "(1;3)"] };
+            let choices: &[&str] = if at == 0 { &["_", "Y", "2"] } else { &["_", "_", "X", "2", "(1;3)"] };
             let mut terms = [(); 4].map(|()| *rng.choice(choices).unwrap());
+            // Which blank a repeated variable takes goes by the table's order, so the first literal repeats none.
             (terms[0], terms[1]) = ("I", if at == 0 { "X" } else { terms[1] });
+            terms[3] = if terms[3] == "Y" { "Z" } else { terms[3] };
             let given = order.into_iter().filter(|&at| terms[at] != "_");
             let given: Vec<_> = given.map(|at| format!("{}: {}", ["id", "a_a", "b", "c"][at], terms[at])).collect();
             let prefix = if at == 2 { "not " } else { "" };
@@ -63,7 +65,10 @@ fn a_request_may_name_columns() {
     let ask = |json| eval_both(rules, &[LOANS], json).map(|answer| answer.true_atoms.join(" "));
     assert_eq!(ask(r#"{"show": ["loan(paid: 7)"]}"#).unwrap(), "loan(c,3000,rent,7)");
     assert_eq!(ask(r#"{"set": ["ok(id: z)", "-loan(id: a)"]}"#).unwrap(), "ok(z)");
-    assert_eq!(ask(r#"{"assume": ["loan(z, paid: 1, home: own, monthly_income: 2)@own.1"]}"#).unwrap(), "ok(a) ok(z)");
+    assert_eq!(
+        ask(r#"{"assume": ["loan(z, paid: 1, home: own, monthly_income: 2)@own.1"], "override": true}"#).unwrap(),
+        "ok(a) ok(z)"
+    );
     assert!(ask(r#"{"set": ["loan(z, home: own)"]}"#).unwrap_err().contains("leaves out the column `monthly_income`"));
     assert!(ask(r#"{"show": ["loan(hom: own)"]}"#).unwrap_err().contains("did you mean `home`?"));
 }
