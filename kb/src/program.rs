@@ -54,6 +54,8 @@ pub struct Table {
     pub first_column: usize,
     /// If the file has the columns in another order, the place that it gives each argument, from 0.
     pub(crate) order: Vec<usize>,
+    /// The first line of JSON whose keys are not in the order of the arguments.
+    pub(crate) disorder: Option<Span>,
     /// A place in [`Program::sources`].
     pub source: u32,
     /// Its rows, as places in [`Program::facts`].

@@ -45,6 +45,10 @@ fn add_table(program: &mut Program, at: usize, pending: &Pending, stop: &Stop) -
         program.sources[table.source as usize].name().to_owned(),
         pending.predicates.contains_key(&table.signature.name),
     );
+    if let Some(line) = table.disorder.filter(|_| !is_named) {
+        let message = format!("this line has its keys in another order than the arguments: {}", names.join(", "));
+        program.warnings.push(program.diagnostic(line, message).with_help("name the columns in rules"));
+    }
     let Some(first) = program.headers.get_mut(&predicate, names.len()) else {
         program.headers.add(Header { predicate, names, disputed: Vec::new(), origin: file, is_numbered: false });
         return Ok(());

@@ -78,7 +78,7 @@ fn add(column: &mut Column, json: &str, values: &mut Values) -> Result<(), Diagn
 }
 
 pub fn read(text: &str, source: u32, stop: &Stop, values: &mut Values) -> Result<TypedTable, Refusal> {
-    let (mut table, mut fields) = (TypedTable { columns: Vec::new(), rows: Vec::new() }, Vec::new());
+    let (mut table, mut fields) = (TypedTable { columns: Vec::new(), rows: Vec::new(), disorder: None }, Vec::new());
     let (mut places, mut keys) = (HashMap::<String, usize>::new(), Vec::<String>::new());
     let (mut next, mut steps) = (0, 0);
     for line in text.split('\n') {
@@ -92,7 +92,7 @@ pub fn read(text: &str, source: u32, stop: &Stop, values: &mut Values) -> Result
         json.deserialize_map(Fields(&mut fields))
             .and_then(|()| json.end())
             .map_err(|error| malformed(line, row, &error))?;
-        let rows = table.rows.len();
+        let (rows, mut last) = (table.rows.len(), 0);
         table.rows.extend((!fields.is_empty()).then_some(row));
         for (position, (Text(key), value)) in fields.drain(..).enumerate() {
             stop.step(&mut steps)?;
@@ -111,6 +111,7 @@ pub fn read(text: &str, source: u32, stop: &Stop, values: &mut Values) -> Result
                     Diagnostic::new(format!("with {} different keys, this table is too wide for its size", keys.len()));
                 return Err(Fault::at(row, error.with_help("give every line the same keys").into_limit()).into());
             }
+            table.disorder = table.disorder.or((at < std::mem::replace(&mut last, at)).then_some(row));
             let column = &mut table.columns[at];
             if column.rows() > rows {
                 return Err(Fault::new(row, format!("this line has the key `{key}` twice")).help("keep one").into());

@@ -133,6 +133,7 @@ impl<'a> Reader<'a> {
             names: names.into_iter().skip(indent).collect(),
             first_column: indent + 1,
             order: Vec::new(),
+            disorder: None,
             source: index,
             facts: program.facts.atoms().len()..program.facts.atoms().len() + body.len(),
             sorts: columns.clone().map(|at| sorts(at).collect()).collect(),

@@ -157,12 +157,14 @@ impl Column {
 pub struct TypedTable {
     pub columns: Vec<Column>,
     pub rows: Vec<Span>,
+    /// The first row that has its cells in another order.
+    pub disorder: Option<Span>,
 }
 
 impl TypedTable {
     /// Adds a fact for each row, and gives the warnings.
     pub fn add_to(self, program: &mut Program, name: &str, source: u32, stop: &Stop) -> Result<Vec<Fault>, Refusal> {
-        let TypedTable { mut columns, rows } = self;
+        let TypedTable { mut columns, rows, disorder } = self;
         let censuses = columns.iter().map(|column| column.census(&rows, stop)).collect::<Result<Vec<_>, _>>()?;
         let agreed = Spelling::agreed(censuses.iter().map(|census| &census.survey));
         let (mut errors, mut warnings, mut sorts) = (Vec::new(), Vec::new(), Vec::new());
@@ -191,6 +193,7 @@ impl TypedTable {
             names,
             first_column: 1,
             order: Vec::new(),
+            disorder,
             source,
             facts,
             sorts,

@@ -19,14 +19,11 @@ fn json_values_keep_their_types_and_keys_their_columns() {
         {"n": 12345678901234567890.123456789, "id": "Zo\u0065\u0308", "ok": null, "zip": "", "late": -2.5e3}
         {}"#;
     let facts = r#"t(a1,1.234,true,"2024-01-13","123",#missing). t("Zoë",12345678901234567890.123456789,#missing,#missing,#missing,-2500)."#;
-    assert_eq!(read("t.jsonl", lines), facts);
-    assert_eq!(
-        read_all(
-            &[("t.ndjson", lines.as_bytes())],
-            &options(|own| own.decimal_mark = Some(suppose_kb::DecimalMark::Comma))
-        ),
-        facts
-    );
+    let warning = "t.jsonl:3:1: this line has its keys in another order than the arguments: id, n, ok, day, zip, late";
+    assert_eq!(brief(&read("t.jsonl", lines)), format!("{facts}\n{warning}"));
+    let with_commas = options(|own| own.decimal_mark = Some(suppose_kb::DecimalMark::Comma));
+    let files = [("t.ndjson", lines.as_bytes()), ("a.lp", b"p :- t(n: 1).")];
+    assert_eq!(read_all(&files, &with_commas), format!("{facts} p :- t(n: 1)."));
 }
 
 #[test]

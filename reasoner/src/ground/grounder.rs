@@ -149,7 +149,7 @@ impl<'a> Grounder<'a> {
     pub fn new(Task { rules, scenario, purpose, budget }: Task<'a>, pass: Pass, values: Values) -> Self {
         let resolved = vec![(None, Status::Maybe); if rules.has_variables { rules.leaves.len() } else { 0 }];
         let mut calculator = Calculator::new(values);
-        calculator.is_guessing = pass != Pass::Main || !scenario.options.is_empty();
+        calculator.is_guessing = pass == Pass::Universe || !scenario.options.is_empty();
         Grounder {
             rules,
             scenario,

@@ -133,6 +133,7 @@ impl<'a> Grounder<'a> {
             }
             Action::Supposed(leaf, supposal) => {
                 let pattern = &self.rules.leaf(*leaf).atom;
+                self.calculator.is_guessing = true;
                 self.suppose(*leaf, *supposal, &mut |grounder, atom| {
                     grounder.try_value(join, step, pattern, atom, next)
                 })

@@ -168,6 +168,10 @@ pub fn read(
             }
             columns.push(column);
         }
-        Ok(TypedTable { columns, rows: (0..rows as u32).map(|row| Span { source, start: row, end: row }).collect() })
+        Ok(TypedTable {
+            columns,
+            disorder: None,
+            rows: (0..rows as u32).map(|row| Span { source, start: row, end: row }).collect(),
+        })
     })
 }
