@@ -7,6 +7,7 @@ use suppose_kb::internal::{
     StatementKind, Symbol, Term, Value, Values,
 };
 
+use crate::budget::Budget;
 use crate::ground::Logic;
 use crate::rules::{PredicateId, Rules, outer_variables, spreads, substitute_arguments, term_variables, unpool};
 
@@ -17,9 +18,10 @@ struct Way {
     body: Option<Formula>,
 }
 
-/// The ways for each predicate to hold.
+/// The ways for each predicate to hold. A disjunction has them by the square, so none is added once the budget is spent.
 pub struct Definitions<'a> {
     rules: &'a Rules,
+    budget: &'a Budget,
     pub values: Values,
     ways: BTreeMap<PredicateId, Vec<Way>>,
 }
@@ -94,13 +96,13 @@ fn derived(element: &Element) -> Option<&Occurrence> {
 }
 
 impl<'a> Definitions<'a> {
-    pub fn new(rules: &'a Rules) -> Self {
-        Definitions { rules, values: rules.program.values.clone(), ways: BTreeMap::new() }
+    pub fn new(rules: &'a Rules, budget: &'a Budget) -> Self {
+        Definitions { rules, budget, values: rules.program.values.clone(), ways: BTreeMap::new() }
     }
 
     /// The definitions as the base has them.
-    pub fn written(rules: &'a Rules) -> Self {
-        let mut definitions = Definitions::new(rules);
+    pub fn written(rules: &'a Rules, budget: &'a Budget) -> Self {
+        let mut definitions = Definitions::new(rules, budget);
         rules.program.facts.iter().for_each(|fact| definitions.add(&Term::Value(fact.atom), None));
         rules.program.statements.iter().for_each(|statement| definitions.add_statement(&statement.kind));
         definitions
@@ -121,7 +123,7 @@ impl<'a> Definitions<'a> {
     }
 
     pub fn add(&mut self, atom: &Term, body: Option<Formula>) {
-        for atom in unpool(atom).unwrap_or_default() {
+        for atom in unpool(atom).unwrap_or_default().into_iter().take_while(|_| !self.budget.is_spent()) {
             let (predicate, name, arguments) = self.unfold(&atom);
             let atom = Term::function(&mut self.values, name, arguments);
             self.ways.entry(predicate).or_default().push(Way { atom, body: body.clone() });
@@ -143,6 +145,7 @@ impl<'a> Definitions<'a> {
     }
 
     fn add_rule(&mut self, rule: &Rule) {
+        let budget = self.budget;
         let with =
             |element: &Element, extra| Some(all(rule.body.iter().chain(&element.condition).cloned().chain([extra])));
         let under = |prefix, occurrence: &Occurrence| Formula::Literal(Occurrence { prefix, ..occurrence.clone() });
@@ -151,10 +154,14 @@ impl<'a> Definitions<'a> {
             // A choice is never refuted while its body holds: its dual waits on the atom's own negation.
             Head::Choice(choice) => {
                 let chosen = choice.elements.iter().filter_map(|element| Some((element, derived(element)?)));
+                let chosen = chosen.take_while(|_| !budget.is_spent());
                 chosen.for_each(|(element, own)| self.add(&own.literal.atom, with(element, Formula::Constant(true))));
             }
             Head::Disjunction(elements) => {
                 for (at, own) in elements.iter().enumerate().filter_map(|(at, element)| Some((at, derived(element)?))) {
+                    if budget.is_spent() {
+                        return;
+                    }
                     let others = elements
                         .iter()
                         .enumerate()
@@ -190,7 +197,8 @@ impl<'a> Definitions<'a> {
             (rules.user_predicates().filter(|&predicate| Logic::Duals.closes(rules, predicate)))
                 .filter(|&predicate| rules.predicate(predicate).signature.arity == 0 || has_rule(&self.ways, predicate))
                 .collect();
-        listed.into_iter().flat_map(|predicate| self.dual_rules(predicate)).collect()
+        let budget = self.budget;
+        listed.into_iter().take_while(|_| !budget.is_spent()).flat_map(|predicate| self.dual_rules(predicate)).collect()
     }
 
     /// Rules that derive exactly the negations of a predicate's atoms that its dual does.

@@ -19,13 +19,15 @@ pub fn rules(question: Question<'_>) -> Result<RulesAnswer> {
     let statements = rules.program.statements.iter();
     let facts =
         statements.filter(|statement| matches!(&statement.kind, StatementKind::Rule(rule) if rule.is_fact())).count();
-    Ok(build!(RulesAnswer {
+    let _growth = question.budget.growth();
+    let answer = build!(RulesAnswer {
         rules: WrittenId::all(rules.written.len()).map(listing).collect::<Result<_>>()?,
         facts: rules.program.facts.atoms().len() + facts,
-        duals: (request.scenario.duals == Some(true)).then(|| Definitions::written(rules).duals()),
+        duals: (request.scenario.duals == Some(true)).then(|| Definitions::written(rules, &question.budget).duals()),
         transformed: request.transformed.then(|| transform::program(&question)).transpose()?,
         remarks: build!(Remarks { warnings: rules.warnings.iter().cloned().map(to_protocol).collect() }),
-    }))
+    });
+    question.budget.check().map(|()| answer)
 }
 
 /// For each occurrence, the first leaf made from it.

@@ -113,7 +113,7 @@ impl<'a> Transformer<'a> {
         let (rules, holders) = (question.rules, Holders::new(question.rules, &question.scenario));
         let mut transformer = Transformer {
             question,
-            definitions: Definitions::new(rules),
+            definitions: Definitions::new(rules, &question.budget),
             active: HashMap::new(),
             set: HashMap::new(),
             first: None,

@@ -79,6 +79,7 @@ impl<'a> Grounder<'a> {
         }
         let arguments = self.calculator.values.arguments(entry.value).to_vec();
         for id in self.order.rules_for.get(relation.0).to_vec() {
+            self.tick()?;
             let rule = &self.rules.rules[id];
             if rule.names.is_empty() || matches!(rule.role, Role::External(_)) || !self.bind_head(id, &arguments)? {
                 continue;

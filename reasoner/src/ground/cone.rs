@@ -215,6 +215,7 @@ impl<'a> Grounder<'a> {
         visit: &mut dyn FnMut(&mut Self, &'a Rule) -> Result<()>,
     ) -> Result<()> {
         for id in self.order.rules_for.get(relation.0).to_vec() {
+            self.tick()?;
             let (rule, context) = (&self.rules.rules[id], self.context_for(&self.rules.rules[id]));
             if !self.bind_head(id, pattern)? {
                 continue;

@@ -256,13 +256,12 @@ impl<'a> Planner<'_, 'a> {
                 _ => None,
             })
         };
-        let in_leaf = |slot: &Slot| {
-            items.iter().any(|(_, item)| {
-                matches!(item.joinable, Joinable::Filter(_)) && item.joinable.variables(rules).contains(slot)
-            })
-        };
+        let mut in_leaf = vec![false; self.bound.len()];
+        for (_, item) in items.iter().filter(|(_, item)| matches!(item.joinable, Joinable::Filter(_))) {
+            item.joinable.variables(rules).into_iter().for_each(|slot| in_leaf[slot] = true);
+        }
         let candidates = wanted.iter().copied().filter(unbound).take_while(|_| !self.planning.is_stopped(wanted.len()));
-        let best = candidates.min_by_key(|&slot| (inputs_of(slot).is_some(), !in_leaf(&slot)))?;
+        let best = candidates.min_by_key(|&slot| (inputs_of(slot).is_some(), !in_leaf[slot]))?;
         Some(inputs_of(best).unwrap_or(best))
     }
 }

@@ -100,3 +100,9 @@ fn only_the_first_errors_are_reported() {
     let error = KnowledgeBase::parse(&list(500, " ", |at| format!("@same p{at} :- q."))).unwrap_err();
     assert_eq!(error.diagnostics().len(), 100);
 }
+
+#[test]
+fn writing_out_duals_can_be_cancelled() {
+    let base = KnowledgeBase::parse("a ; b ; c.").unwrap();
+    assert!(limit(base.rules(&request(r#"{"duals": true}"#), &cancelled()).unwrap_err()).contains("interrupted"));
+}
