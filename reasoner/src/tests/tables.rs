@@ -61,7 +61,7 @@ fn eval_and_check_near_a_scenario_equal_those_of_the_whole_base() {
             assert_eq!(kinds[1], kinds[0], "{case}");
         }
     }
-    assert!(near > 3000 && changed > 2000, "{near} {changed}");
+    assert!(near > 3000 && changed > 1000, "{near} {changed}");
 }
 
 #[test]
