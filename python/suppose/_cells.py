@@ -19,6 +19,7 @@ from ._errors import InputError
 TRUTHS = ["false", "true", ""]
 # Chunks with more text than this may not fit in one array.
 MOST_WORD_BYTES = 1 << 30
+TOO_LARGE = 1e38
 
 # The texts of a column's distinct cells, and for each row the place of its own among them.
 Distinct = tuple[list[str], NDArray[np.unsignedinteger[Any]]]
@@ -145,6 +146,10 @@ def table_file(name: str, frame: pd.DataFrame) -> tuple[str, bytes]:
         cells = [np.array(texts, object)[places] for texts, places in map(distinct, columns)]
     except InputError as error:
         raise InputError(f"in the table `{name}`, {error}") from None
+    for number, column in enumerate(columns, 1):
+        # In a file such a cell may be a code, and is kept as text. Here it is known to be a number.
+        if column.dtype.kind == "f" and len(rows := np.flatnonzero(abs(column.to_numpy(np.float64, na_value=0)) >= TOO_LARGE)):
+            raise InputError(f"<frame>/{name}.tsv:{rows[0] + 2}:{number}: overflow: {column.iloc[rows[0]]} has more than 38 digits")
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", quoting=csv.QUOTE_ALL, lineterminator="\n")
     writer.writerow(_header(column.name) or f"column_{number}" for number, column in enumerate(columns, 1))

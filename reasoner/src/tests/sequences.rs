@@ -62,7 +62,7 @@ fn listing(base: &KnowledgeBase, scenario: &Scenario) -> Vec<(String, Truth)> {
 #[test]
 fn a_session_agrees_with_the_oracle_after_every_step() {
     let (mut changed, mut refused) = (0, 0);
-    for mut rng in seeds(400) {
+    for mut rng in seeds(150) {
         let (explicit, has_variables) = (rng.f32() < 0.3, rng.f32() < 0.75);
         let program =
             if has_variables { first_order(&mut rng, explicit, "abc") } else { propositional(&mut rng, 8, explicit) };

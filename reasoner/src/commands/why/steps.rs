@@ -39,7 +39,7 @@ pub fn explain(result: &Explained<'_>, subjects: Vec<Subject>, detail: Detail) -
     let mut own = Steps { detail, result, grounds, wording, subjects: Vec::new(), ids: HashMap::new() };
     let (roots, mut steps) = (own.ids_of(subjects), Vec::new());
     while let Some(&subject) = own.subjects.get(steps.len()) {
-        result.question.budget.check_at(16 * steps.len() + 15)?;
+        result.question.budget.check()?;
         own.grounds.is_thorough = own.subjects.len() < MOST_THOROUGH_STEPS;
         let (mut step, premises) = own.step(subject);
         (step.id, step.premises) = (steps.len() as u32, own.ids_of(premises));
