@@ -58,6 +58,18 @@ pub enum Command {
         #[arg(long)]
         witness: bool,
     },
+    /// One row for each case, with its decisions, amounts and reasons
+    #[command(after_help = "Examples:\n  suppose table examples/lending/* --reasons\n  \
+        suppose table examples/lending/* --value share=45% --changed")]
+    Table {
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        options: crate::table::Options,
+        /// How to read loops [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+    },
     /// Which kinds of extensor the hypotheses are, and why not the others
     #[command(after_help = "Example:\n  suppose check examples/deflation.lp --assume prices_fall")]
     Check {
@@ -164,9 +176,12 @@ pub enum Command {
         /// The changes: set each literal that matches, or with @* or @rule.2 assume it at each of its occurrences
         #[arg(long, value_name = "PATTERN", requires = "sweep", allow_hyphen_values = true)]
         over: Vec<String>,
-        /// Where to write the rows: a .csv, .tsv or .xlsx file, replaced only when they are all there [default: standard output; for a sweep, nowhere]
+        /// Where to write the rows: a .csv, .tsv, .xlsx or .parquet file, replaced only when they are all there [default: standard output; for a sweep, nowhere]
         #[arg(long, value_name = "FILE")]
         output: Option<PathBuf>,
+        /// Add a column of results with the value that stands for the _, as in 'payment(a5,_)'
+        #[arg(long, value_name = "ATOM")]
+        column: Vec<String>,
         /// Rank the columns of a table by how often they flip each shown atom, as a sweep does
         #[arg(long)]
         summary: bool,
@@ -275,6 +290,15 @@ pub struct ScenarioOptions {
     /// Make a literal hold everywhere, in place of its atom's own rules
     #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
     pub set: Vec<String>,
+    /// Suppose other data: 'application(a5).income=2400', 'application.income*=1.05', share=0.4 or 'rate(a5,_)=5%'
+    #[arg(long, value_name = "CELL=VALUE")]
+    pub value: Vec<String>,
+    /// Count a condition as true where its rule's head matches, as in 'affordable(a2)@affordable.c1'
+    #[arg(long, value_name = "HEAD@ID", allow_hyphen_values = true)]
+    pub waive: Vec<String>,
+    /// Count a condition as false there
+    #[arg(long, value_name = "HEAD@ID", allow_hyphen_values = true)]
+    pub fail: Vec<String>,
     /// A hypothesis also makes its opposite false where it is active: a counterfactual
     #[arg(long = "override")]
     pub overrides: bool,

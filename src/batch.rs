@@ -10,7 +10,7 @@ use suppose_ui_protocol::{BatchAnswer, Request};
 use tempfile::NamedTempFile;
 
 use crate::failure::{BAD_INPUT, Failure};
-use crate::results::{self, Form};
+use crate::results::{self, Form, draft_of};
 
 /// Where the rows go.
 enum Destination {
@@ -46,14 +46,6 @@ fn open_output(path: &Path) -> io::Result<Destination> {
         return Ok(Destination::Stream(Box::new(File::options().write(true).open(path)?), false));
     }
     draft_of(path).map(Destination::Draft)
-}
-
-fn draft_of(path: &Path) -> io::Result<NamedTempFile> {
-    let existing = path.metadata().ok();
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let draft = tempfile::Builder::new().prefix(".suppose-").make_in(folder, |draft| File::create_new(draft))?;
-    existing.map_or(Ok(()), |existing| draft.as_file().set_permissions(existing.permissions()))?;
-    Ok(draft)
 }
 
 fn is_json_lines(path: &Path) -> bool {
@@ -107,7 +99,7 @@ pub fn run(
         bar.set_message(progress.rows.to_string());
         bar.set_position(if progress.total.is_some() { progress.rows } else { progress.bytes });
     };
-    let scenarios = match (ahead, scenarios) {
+    let scenarios = match (ahead.filter(|ahead| ahead.suits(base)), scenarios) {
         (Some(ahead), _) => Scenarios::ReadAhead(ahead),
         (None, Some(path)) if is_json_lines(path) => Scenarios::JsonLines(&mut input),
         (None, Some(_)) => Scenarios::Csv(&mut input),

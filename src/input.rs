@@ -100,6 +100,9 @@ pub fn request(common: &Common) -> Result<Request, Failure> {
     let scenario = &mut request.scenario;
     scenario.assume.extend_from_slice(&options.assume);
     scenario.set.extend_from_slice(&options.set);
+    scenario.value.extend_from_slice(&options.value);
+    scenario.waive.extend_from_slice(&options.waive);
+    scenario.fail.extend_from_slice(&options.fail);
     scenario.mark.extend_from_slice(&options.mark);
     scenario.unmark.extend_from_slice(&options.unmark);
     scenario.marking = options.marking.or(scenario.marking);

@@ -8,6 +8,7 @@ mod output;
 mod results;
 mod run;
 mod stored;
+mod table;
 mod text;
 
 use std::process::ExitCode;

@@ -38,6 +38,10 @@ impl Output {
         }
     }
 
+    pub fn is_json(&self) -> bool {
+        self.json
+    }
+
     /// A document is for another program, so it is written as it is and its notes go to standard error.
     pub fn document(self, is_document: bool) -> Self {
         Output { is_document, ..self }

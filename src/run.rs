@@ -31,6 +31,10 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.eval(&request, &cancellation)?;
             output.finish(&answer, &answer.remarks, || text::eval(&answer, &request))
         }
+        Command::Table { common, options, semantics } => {
+            let Job { base, request, cancellation, output } = Job::new(&common, semantics)?;
+            options.run(&base, request, &cancellation, output)
+        }
         Command::Check { common } => {
             let Job { base, request, cancellation, output } = Job::new(&common, None)?;
             let answer = base.check(&request, &cancellation)?;
@@ -83,10 +87,11 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.why(&request, &cancellation)?;
             output.document(answer.drawing.is_some()).finish(&answer, &answer.remarks, || text::why(&answer, unfold))
         }
-        Command::Batch { common, scenarios, sweep, over, output: path, summary, threads, semantics } => {
+        Command::Batch { common, scenarios, sweep, over, output: path, column, summary, threads, semantics } => {
             let mut request = input::request(&common)?;
             (request.sweep, request.over, request.threads) = (sweep, over, threads.or(request.threads));
             request.summary |= summary;
+            request.column.extend(column);
             let (start, ahead) = (Instant::now(), batch::read_ahead(&request, scenarios.as_deref()));
             let Job { base, request, cancellation, output } = Job::load(&common, request, semantics, start)?;
             let path = path.or_else(|| scenarios.as_ref().map(|_| "-".into()));

@@ -8,14 +8,14 @@ import sys
 from pathlib import Path
 from statistics import median
 
+import decisions
 import lending
 from served import Json, serving
-from timing import Bench, Run, require, run
+from timing import Bench, in_turns, require
 
 SIZES = (1000, 100_000, 1_000_000)
-ASKED, ROUNDS = 60, 5
+ASKED = 60
 AMONG = ("marked", "inputs", "occurrences", "literals")
-DUCKDB = "import duckdb, sys; duckdb.sql(sys.argv[1])"
 
 
 def questions(case: str) -> dict[str, tuple[str, Json]]:
@@ -30,17 +30,11 @@ def flags(request: Json) -> list[str]:
     return [f"--{name}" if value is True else f"--{name}={value}" for name, values in lists.items() for value in values]
 
 
-def in_turns(commands: dict[str, list[str | Path]]) -> dict[str, Run]:
-    """Each command's run of median time."""
-    rounds = [{name: run(*command) for name, command in commands.items()} for _ in range(ROUNDS)]
-    return {name: sorted((runs[name] for runs in rounds), key=lambda done: done.seconds)[ROUNDS // 2] for name in commands}
-
-
 def from_the_command_line(bench: Bench, files: list[Path]) -> list[str]:
     """Gives the refused cases."""
     folder = files[0].parent
     commands: dict[str, list[str | Path]] = {
-        "DuckDB": [sys.executable, "-c", DUCKDB, lending.QUERY.format(folder=folder)],
+        "DuckDB": [sys.executable, "-c", lending.DUCKDB, lending.QUERY.format(folder=folder)],
         "plain": [bench.binary, "eval", *files, "--json"],
     }
     for name, (command, request) in questions(lending.REFUSED).items():
@@ -49,16 +43,16 @@ def from_the_command_line(bench: Bench, files: list[Path]) -> list[str]:
     peer, plain = runs.pop("DuckDB"), runs.pop("plain")
     answer = json.loads(plain.output)
     with (folder / "decisions.csv").open(newline="") as file:
-        decisions = [(row["id"], row["approve"]) for row in csv.DictReader(file)]
+        decided = [(row["id"], row["approve"]) for row in csv.DictReader(file)]
     for value, cell in (("true", "true"), ("unknown", "")):
-        expected = {f"approve({case})" for case, own in decisions if own == cell}
+        expected = {f"approve({case})" for case, own in decided if own == cell}
         require({atom for atom in answer[value] if atom.startswith("approve(")} == expected, "cases")
     print(
         f"  plain eval {plain.seconds:.2f} s, {plain.peak_megabytes:.0f} MB; DuckDB {peer.seconds:.2f} s, {peer.peak_megabytes:.0f} MB; "
         f"{plain.seconds / peer.seconds:.2f} times its time"
     )
     print("  against a plain eval: " + ", ".join(f"{name} {done.seconds / plain.seconds:.2f}" for name, done in runs.items()))
-    return sorted(case for case, own in decisions if own == "false")
+    return sorted(case for case, own in decided if own == "false")
 
 
 def report(name: str, first: float, times: list[float]) -> None:
@@ -89,6 +83,7 @@ def cases(bench: Bench) -> None:
     for size in SIZES:
         print(f"{size} cases", flush=True)
         files = lending.write(bench.folder / "lending", size)
+        decisions.measure(bench, files[1])
         on_a_loaded_base(bench, files, from_the_command_line(bench, files))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 import random
 from pathlib import Path
 
+DUCKDB = "import duckdb, sys; duckdb.sql(sys.argv[1])"
 HEADER = "id,name,born,income,repayment,amount,term,score,housing,employment,region,purpose,dependants,savings,resident"
 REGIONS = ["north", "south", "east", "west", "centre"]
 # Its repayment is too high, and nothing else stands in its way.

@@ -8,6 +8,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+ROUNDS = 5
 CLINGO = [sys.executable, "-m", "clingo", "--warn=none"]
 
 # A child's peak memory starts from its parent's, so a small process of its own starts it.
@@ -40,6 +41,12 @@ def run(*command: str | Path) -> Run:
 
 def best_of(times: int, *command: str | Path) -> Run:
     return min((run(*command) for _ in range(times)), key=lambda done: done.seconds)
+
+
+def in_turns(commands: dict[str, list[str | Path]]) -> dict[str, Run]:
+    """Each command's run of median time."""
+    rounds = [{name: run(*command) for name, command in commands.items()} for _ in range(ROUNDS)]
+    return {name: sorted((runs[name] for runs in rounds), key=lambda done: done.seconds)[ROUNDS // 2] for name in commands}
 
 
 @dataclass

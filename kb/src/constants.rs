@@ -7,7 +7,7 @@ use crate::parser::parse_term;
 use crate::program::Program;
 use crate::syntax::{Directive, StatementKind, Term};
 use crate::text::normalised;
-use crate::value::{Values, WordKind};
+use crate::value::{Value, Values, WordKind};
 
 /// How many values are searched for a name to suggest.
 const MOST_SEARCHED: usize = 1 << 16;
@@ -26,6 +26,26 @@ pub fn add(text: &str, program: &mut Program) -> Result<(), Diagnostic> {
     program.warnings.extend(warning.map(named));
     program.constants.push((program.values.symbol(name.trim()), term));
     Ok(())
+}
+
+#[doc(hidden)]
+impl Program {
+    /// Gives a constant another value, as `--const` would have.
+    pub fn suppose_constant(&mut self, name: &str, value: &str) -> Result<(), Diagnostic> {
+        add(&format!("{name}={value}"), self).map(|()| follow_arithmetic(self))
+    }
+
+    /// Reads text as a cell is read, or as a string if it is in quotes. It may come with a warning.
+    pub fn read_value(&self, text: &str, values: &mut Values) -> Result<(Value, Option<Diagnostic>), Diagnostic> {
+        let text = normalised(text.trim().to_owned());
+        if (text.starts_with(['"', '“']) || text == "#missing")
+            && let Term::Value(value) = parse_term(&text, values)?
+        {
+            return Ok((value, None));
+        }
+        let (cell, note) = Style::survey([&*text].into_iter(), b',', self.spelling).read_noting(&text)?;
+        Ok((values.of_cell(&cell), note.map(|note| note.warning(&text, &cell.to_string()))))
+    }
 }
 
 /// A number, date, time, truth value or code, as a table would have it.

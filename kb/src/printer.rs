@@ -152,6 +152,8 @@ impl<'a> Printer<'a> {
             }
             Formula::Not(inner) if matches!(**inner, Formula::Literal(_)) => format!("not ({})", self.condition(inner)),
             Formula::Not(inner) => format!("not {}", self.condition(inner)),
+            Formula::Or(parts) | Formula::And(parts) if parts.len() == 1 => self.condition(&parts[0]),
+            Formula::Quantified(_, variables, inner) if variables.is_empty() => self.condition(inner),
             Formula::Quantified(quantifier, variables, inner) => {
                 let word = if *quantifier == Quantifier::Exists { "exists" } else { "forall" };
                 let outer: Vec<_> =

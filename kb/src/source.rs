@@ -1,7 +1,7 @@
 //! Sources, and the lines and columns of places in them.
 
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
@@ -18,7 +18,8 @@ const EXCERPT_CHARS: usize = 160;
 #[derive(Clone, Debug)]
 pub struct Source {
     name: String,
-    text: String,
+    /// Shared, as a base that a scenario edits keeps its sources.
+    text: Arc<String>,
     pub(crate) content: Content,
     /// A doubt about how the bytes were read.
     pub(crate) warning: Option<Box<Diagnostic>>,
@@ -44,7 +45,7 @@ impl Source {
     }
 
     pub(crate) fn verbatim(name: String, text: String, content: Content) -> Self {
-        Source { name, text, content, warning: None, line_starts: OnceLock::new() }
+        Source { name, text: text.into(), content, warning: None, line_starts: OnceLock::new() }
     }
 
     /// A source from a file's bytes: an `.xlsx` workbook, a Parquet file, or text in UTF-8, UTF-16 or Windows-1252.
@@ -76,8 +77,8 @@ impl Source {
         }
         let (text, warning) = text::decode(&name, bytes)?;
         let mut source = Source::new(name, text);
-        text::remove_end_mark(&mut source.text);
-        text::remove_fence(&mut source.text);
+        text::remove_end_mark(Arc::make_mut(&mut source.text));
+        text::remove_fence(Arc::make_mut(&mut source.text));
         Ok(Source { warning: warning.map(Box::new), ..source })
     }
 

@@ -293,6 +293,11 @@ impl Formula {
         }
     }
 
+    /// Marks what a scenario has added to a rule. No source gives an `or` of one part.
+    pub fn added(inner: Formula) -> Formula {
+        Formula::Or(vec![inner])
+    }
+
     fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Formula)) {
         visit(self);
         let parts = match self {
@@ -391,7 +396,7 @@ impl Rule {
     }
 
     /// Calls `visit` on every formula of the body and of the head's elements.
-    pub(crate) fn each_condition_mut(&mut self, visit: &mut impl FnMut(&mut Formula)) {
+    pub fn each_condition_mut(&mut self, visit: &mut impl FnMut(&mut Formula)) {
         self.body.iter_mut().for_each(|body| body.walk_mut(visit));
         match &mut self.head {
             Head::Disjunction(elements) => walk_elements_mut(elements, visit),
@@ -400,14 +405,30 @@ impl Rule {
         }
     }
 
-    /// The rule's occurrences, by number.
-    pub fn occurrences<'a>(&'a self) -> Vec<&'a Occurrence> {
-        let elements = match &self.head {
-            Head::Disjunction(elements) => &elements[..],
+    /// The comparisons that were written: those of the body in order, then those of the head.
+    pub fn comparisons<'a>(&'a self) -> Vec<&'a Formula> {
+        let (mut found, mut added) = (Vec::new(), Vec::new());
+        let mut collect = |formula: &'a Formula| match formula {
+            Formula::Compare(..) if !added.contains(&std::ptr::from_ref(formula)) => found.push(formula),
+            Formula::Or(parts) if parts.len() == 1 => parts[0].walk(&mut |part| added.push(std::ptr::from_ref(part))),
+            _ => {}
+        };
+        self.body.iter().for_each(|body| body.walk(&mut collect));
+        self.head_elements().iter().for_each(|element| element.walk(&mut collect));
+        found
+    }
+
+    pub fn head_elements(&self) -> &[Element] {
+        match &self.head {
+            Head::Disjunction(elements) => elements,
             Head::Choice(choice) => &choice.elements,
             _ => &[],
-        };
-        let mut found = Vec::new();
+        }
+    }
+
+    /// The rule's occurrences, by number.
+    pub fn occurrences<'a>(&'a self) -> Vec<&'a Occurrence> {
+        let (elements, mut found) = (self.head_elements(), Vec::new());
         let mut collect = |formula: &'a Formula| {
             if let Formula::Literal(occurrence) = formula {
                 found.push(occurrence);

@@ -6,6 +6,7 @@ mod distinct;
 mod failure;
 mod frames;
 mod sources;
+mod tables;
 
 use std::sync::Arc;
 
@@ -43,6 +44,19 @@ impl Base {
         let command = Command::from_name(command).ok_or_else(|| Failure::usage(format!("no command `{command}`")))?;
         let (base, request) = (self.0.clone(), read_request(request)?);
         background::run(py, move |cancellation| Ok(to_json(&base.answer(command, &request, cancellation)?)))
+    }
+
+    fn table(&self, py: Python<'_>, request: &str) -> PyResult<(String, Vec<tables::Column>)> {
+        let (base, request) = (self.0.clone(), read_request(request)?);
+        background::run(py, move |cancellation| {
+            let table = base.tabulate(&request, cancellation)?;
+            Ok((to_json(&table.outline), tables::columns(&table)))
+        })
+    }
+
+    fn check_cases_are_apart(&self, py: Python<'_>, request: &str) -> PyResult<()> {
+        let (base, request) = (self.0.clone(), read_request(request)?);
+        background::run(py, move |cancellation| Ok(base.check_cases_are_apart(&request, cancellation)?))
     }
 
     fn sweep(&self, py: Python<'_>, request: &str) -> PyResult<String> {

@@ -12,7 +12,20 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack, cast
 
 from . import _native
 from ._errors import Diagnostic, UsageError, describe, warn
-from ._options import BatchOptions, EvalOptions, ExtensorsOptions, HowOptions, LoadOptions, ModelsOptions, Options, RulesOptions, Texts, WhyOptions, fields
+from ._options import (
+    BatchOptions,
+    EvalOptions,
+    ExtensorsOptions,
+    HowOptions,
+    LoadOptions,
+    ModelsOptions,
+    Options,
+    RulesOptions,
+    TableOptions,
+    Texts,
+    WhyOptions,
+    fields,
+)
 from ._sources import Sources, compiled_once, read_files, settings
 
 # pandas is imported only when a frame is given, as that takes longer than most answers do.
@@ -43,7 +56,7 @@ def parse(text: str, *, tables: Mapping[str, pd.DataFrame] | None = None, **opti
 class KnowledgeBase:
     """A compiled base, from `load` or `parse`. It never changes, threads can share it, and it pickles as its sources.
 
-    Each method takes the scenario as keywords (`assume`, `set`, `override`, `marking`, `mark`, `unmark`, `duals`, `semantics`), with
+    Each method takes the scenario as keywords (`assume`, `set`, `value`, `waive`, `fail`, `override`, `marking`, `mark`, `unmark`, `duals`, `semantics`), with
     `show` and the limits `timeout`, `max_ground` and `depth`. It returns what the command of the same name gives with `--json`.
     """
 
@@ -90,6 +103,15 @@ class KnowledgeBase:
     def eval(self, **options: Unpack[EvalOptions]) -> Answer:
         """What follows: the lists `true`, `false`, `unknown` and `conflict`, and what the scenario changed."""
         return self._answer("eval", fields("eval", EvalOptions, options))
+
+    def table(self, cases: Any = None, **options: Unpack[TableOptions]) -> Any:
+        """A pandas frame with one row for each case. Its `attrs["summary"]` has the counts.
+
+        A frame of `cases` takes the place of the table that `rows` names. A Dask frame gives a Dask frame.
+        """
+        from . import _tables
+
+        return _tables.answer(self, fields("table", TableOptions, options), cases)
 
     def check(self, **options: Unpack[Options]) -> Answer:
         """Which kinds of extensor the hypotheses are, and the `reasons` why not the others."""

@@ -23,7 +23,7 @@ def answer(base: KnowledgeBase, request: dict[str, Any], frame: Any) -> Any:
     empty = sample = frame._meta
     outline = _frames.answer(base._compiled, request, empty)
     if outline.depends_on_sample:
-        sample = _first_rows(frame)
+        sample = first_rows(frame)
         outline = _frames.answer(base._compiled, request, empty, sample)
     base._warn(outline.remarks)
     # As one node of the graph, the sources go to each worker once.
@@ -60,7 +60,7 @@ def _ones(partition: pd.DataFrame) -> pd.Series[int]:
     return pd.Series(1, partition.index, np.int64)
 
 
-def _first_rows(frame: Any) -> pd.DataFrame:
+def first_rows(frame: Any) -> pd.DataFrame:
     parts, missing = [], _frames.SAMPLE_ROWS
     for partition in frame.partitions:
         parts.append(partition.map_partitions(pd.DataFrame.head, missing, meta=frame._meta).compute())

@@ -81,12 +81,20 @@ def answer(base: _native.Base, request: dict[str, Any], frame: pd.DataFrame, sam
         codes = np.frombuffer(data, np.int8)
         codes[failed_rows] = -1
         columns.append((name, pd.Categorical.from_codes(codes, dtype=TRUTH, validate=False)))
+    columns += zip(request.get("column", []), map(_values, results.terms))
     columns.append(("consistent", pd.arrays.BooleanArray(np.frombuffer(results.consistent, np.bool_), error_places >= 0)))
     columns.append(("error", pd.array(results.errors, dtype="string").take(error_places, allow_fill=True)))
     answers = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)}, copy=False)
     answers.index, answers.columns = frame.index, pd.Index([name for name, _ in columns])
     remarks = json.loads(results.remarks)
     return Outcome(answers, [*remarks.get("warnings", []), *({"message": note} for note in remarks.get("notes", []))], results.depends_on_sample)
+
+
+def _values(terms: list[tuple[str, float | None]]) -> Any:
+    texts = [None if text in ("", "#missing") else text for text, _ in terms]
+    if all(text is None or number is not None for text, (_, number) in zip(texts, terms)):
+        return pd.array([number for _, number in terms], dtype="Float64")
+    return pd.array(texts, dtype="string")
 
 
 def _first_rows(cells: Encoded) -> Encoded:

@@ -22,6 +22,9 @@ class LoadOptions(TypedDict, total=False):
 class Options(TypedDict, total=False):
     assume: Texts
     set: Texts
+    value: Texts
+    waive: Texts
+    fail: Texts
     override: bool
     marking: str | None
     mark: Texts
@@ -69,7 +72,19 @@ class RulesOptions(Options, total=False):
 
 
 class BatchOptions(Options, total=False):
+    column: Texts
     threads: int | None
+
+
+class TableOptions(Options, total=False):
+    rows: str | None
+    keep: Texts
+    reasons: bool
+    changed: bool
+    filter: Texts
+    sort: Texts
+    limit: int | None
+    offset: int | None
 
 
 def check_keywords(method: str, known: type, given: Iterable[str]) -> None:

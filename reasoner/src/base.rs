@@ -1,25 +1,26 @@
 //! A compiled knowledge base, and the commands that it answers.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{
     Answer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, LintAnswer,
-    Model, ModelsAnswer, Request, RulesAnswer, WhyAnswer,
+    Model, ModelsAnswer, Request, RulesAnswer, TableAnswer, WhyAnswer,
 };
 
 use crate::budget::Cancellation;
 use crate::collected::Collected;
-use crate::commands;
+use crate::commands::{self, table::Table};
 use crate::error::{Error, Result};
-use crate::prepared::{Compiled, Question};
+use crate::prepared::{Compiled, Edited};
 
 /// A knowledge base that is ready to be asked. It can be shared between threads.
 ///
 /// The first request works out the base's own result. Later ones cost what their scenario and their goal touch.
 #[derive(Debug)]
 pub struct KnowledgeBase {
-    pub(crate) compiled: Compiled,
+    pub(crate) compiled: Arc<Compiled>,
 }
 
 impl KnowledgeBase {
@@ -35,6 +36,7 @@ impl KnowledgeBase {
             Command::Compare => self.compare(request, cancellation).map(Answer::from),
             Command::Lint => self.lint(request, cancellation).map(Answer::from),
             Command::Rules => self.rules(request, cancellation).map(Answer::from),
+            Command::Table => self.table(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
     }
@@ -46,12 +48,12 @@ impl KnowledgeBase {
 
     /// What follows under the request's scenario.
     pub fn eval(&self, request: &Request, cancellation: &Cancellation) -> Result<EvalAnswer> {
-        commands::eval(Question::new(&self.compiled, request, cancellation)?)
+        commands::eval(Edited::for_values(&self.compiled, request, cancellation)?.question(request, cancellation)?)
     }
 
     /// Which kinds of extensor the request's hypotheses are.
     pub fn check(&self, request: &Request, cancellation: &Cancellation) -> Result<CheckAnswer> {
-        commands::check(Question::new(&self.compiled, request, cancellation)?)
+        commands::check(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
     }
 
     /// The models. A search that is stopped answers with what it has.
@@ -71,7 +73,10 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<ModelsAnswer> {
-        commands::models(Question::new(&self.compiled, request, cancellation)?, &mut each)
+        commands::models(
+            Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?,
+            &mut each,
+        )
     }
 
     /// The extensors of one kind. A search that is stopped answers with what it has.
@@ -89,7 +94,10 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Vec<String>) -> ControlFlow<()>,
     ) -> Result<ExtensorsAnswer> {
-        commands::extensors(Question::new(&self.compiled, request, cancellation)?, &mut each)
+        commands::extensors(
+            Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?,
+            &mut each,
+        )
     }
 
     /// How a goal could be derived. A search that is stopped answers with what it has.
@@ -107,26 +115,45 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Explanation) -> ControlFlow<()>,
     ) -> Result<HowAnswer> {
-        commands::how(Question::new(&self.compiled, request, cancellation)?, &mut each)
+        commands::how(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?, &mut each)
     }
 
     /// Why a literal is true, false, unknown or in conflict.
     pub fn why(&self, request: &Request, cancellation: &Cancellation) -> Result<WhyAnswer> {
-        commands::why(Question::new(&self.compiled, request, cancellation)?)
+        commands::why(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
     }
 
     /// Each shown atom under every semantics, with its standing.
     pub fn compare(&self, request: &Request, cancellation: &Cancellation) -> Result<CompareAnswer> {
-        commands::compare(Question::new(&self.compiled, request, cancellation)?)
+        commands::compare(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
     }
 
     /// The base's class, and what in it looks like a slip.
     pub fn lint(&self, request: &Request, cancellation: &Cancellation) -> Result<LintAnswer> {
-        commands::lint(Question::new(&self.compiled, request, cancellation)?)
+        commands::lint(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
+    }
+
+    /// One row for each case, and one column for each shown predicate about the cases.
+    pub fn table(&self, request: &Request, cancellation: &Cancellation) -> Result<TableAnswer> {
+        self.tabulate(request, cancellation).map(Table::into_answer)
+    }
+
+    /// The same, still held by column.
+    #[doc(hidden)]
+    pub fn tabulate(&self, request: &Request, cancellation: &Cancellation) -> Result<Table> {
+        commands::table::table(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
+    }
+
+    /// Fails, and names the rule, unless each case of the request's table can be decided without the others.
+    #[doc(hidden)]
+    pub fn check_cases_are_apart(&self, request: &Request, cancellation: &Cancellation) -> Result<()> {
+        commands::table::check_apart(
+            Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?,
+        )
     }
 
     /// The rules, with their ids and marks.
     pub fn rules(&self, request: &Request, cancellation: &Cancellation) -> Result<RulesAnswer> {
-        commands::rules(Question::new(&self.compiled, request, cancellation)?)
+        commands::rules(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
     }
 }

@@ -33,7 +33,9 @@ mod budget;
 mod circuit;
 mod collected;
 mod commands;
+mod csv;
 mod diagram;
+mod edits;
 mod error;
 mod graph;
 mod ground;
@@ -57,6 +59,8 @@ pub use batch::{Progress, Scenarios};
 #[doc(hidden)]
 pub use batch::{ReadAhead, frame};
 pub use budget::Cancellation;
+#[doc(hidden)]
+pub use commands::table::{Cell, Table, TextForm};
 pub use error::{Error, ErrorKind};
 pub use loader::Loader;
 pub use toggles::Toggles;

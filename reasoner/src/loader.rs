@@ -56,7 +56,7 @@ impl Loader {
 
     pub(crate) fn compile(&self, program: Program) -> Result<KnowledgeBase> {
         let _growth = self.budget.growth();
-        Ok(KnowledgeBase { compiled: Compiled::new(Rules::lower(program, &self.budget)?) })
+        Ok(KnowledgeBase { compiled: Compiled::new(Rules::lower(program, &self.budget)?).into() })
     }
 
     fn interruption(&self) -> Option<Diagnostic> {

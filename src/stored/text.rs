@@ -66,6 +66,16 @@ pub fn diff(diff: &Diff, with_patches: bool) -> String {
     if diff.conclusions.is_empty() && diff.complete {
         out += "  none\n";
     }
+    if !diff.totals.is_empty() {
+        out += &format!("\n{}", heading("Totals"));
+    }
+    let width = column(diff.totals.iter().map(|total| total.predicate.as_str()));
+    for total in &diff.totals {
+        let moved = total.from.as_ref().zip(total.to.as_ref());
+        let moved = moved.map_or("to another value".to_owned(), |(from, to)| format!("{} -> {}", safe(from), safe(to)));
+        let cases = crate::text::plural(total.cases as usize, "case");
+        out += &format!("  {}  {cases}  {moved}\n", padded(&total.predicate, width));
+    }
     for source in diff.sources.iter().filter(|_| with_patches) {
         out += &format!("\n{}", heading(&source.name));
         out.extend(source.patch.lines().map(|line| match line.as_bytes().first() {

@@ -7,12 +7,18 @@ use super::{ALARM, BAD, DIM, GOOD, OPEN, column, heading, padded, paint, style_o
 pub fn eval(answer: &EvalAnswer, request: &Request) -> String {
     let scenario = &request.scenario;
     let mut sections = Vec::new();
-    if !scenario.assume.is_empty() || !scenario.set.is_empty() {
+    if !scenario.assume.is_empty() || !scenario.set.is_empty() || scenario.has_edits() {
         sections.push(changes(answer));
     }
     sections.extend(hypotheses(answer, scenario.overrides));
-    if !scenario.set.is_empty() {
-        sections.push(format!("{}  {}\n", heading("Set everywhere"), wrapped(&scenario.set, "  ", 2)));
+    let lists = [
+        ("Set everywhere", &scenario.set),
+        ("Supposed", &scenario.value),
+        ("Waived", &scenario.waive),
+        ("Made to fail", &scenario.fail),
+    ];
+    for (title, entries) in lists.into_iter().filter(|own| !own.1.is_empty()) {
+        sections.push(format!("{}  {}\n", heading(title), wrapped(entries, "  ", 2)));
     }
     sections.push(conclusions(answer));
     if !answer.violated.is_empty() {

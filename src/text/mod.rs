@@ -7,6 +7,7 @@ mod how;
 mod review;
 mod rules;
 mod search;
+mod table;
 mod why;
 
 use anstyle::{AnsiColor, Style};
@@ -19,6 +20,7 @@ pub use how::{Explanations, how};
 pub use review::{compare, lint};
 pub use rules::rules;
 pub use search::{extensor, extensors, model, models};
+pub use table::{counts, table};
 pub use why::why;
 
 const WIDTH: usize = 100;

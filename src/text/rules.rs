@@ -12,15 +12,12 @@ pub fn rules(answer: &RulesAnswer) -> String {
     let mut out = String::new();
     for rule in &answer.rules {
         out += &format!("{}  {}\n", paint(ID.bold(), &padded(&rule.id, width)), safe(&rule.text));
-        let ids = column(rule.occurrences.iter().map(|occurrence| occurrence.id.as_str()));
-        for occurrence in &rule.occurrences {
-            out += &format!(
-                "{:width$}    {}  {}{}\n",
-                "",
-                paint(ID, &padded(&occurrence.id, ids)),
-                safe(&occurrence.text),
-                mark(occurrence)
-            );
+        let literals = rule.occurrences.iter().map(|own| (&own.id, safe(&own.text).into_owned() + &mark(own)));
+        let conditions: Vec<_> =
+            literals.chain(rule.comparisons.iter().map(|own| (&own.id, safe(&own.text).into_owned()))).collect();
+        let ids = column(conditions.iter().map(|own| own.0.as_str()));
+        for (id, text) in conditions {
+            out += &format!("{:width$}    {}  {text}\n", "", paint(ID, &padded(id, ids)));
         }
     }
     if let Some(duals) = &answer.duals {

@@ -1,4 +1,5 @@
 """Parquet and JSON Lines as DuckDB writes them."""
+import datetime
 import json
 import subprocess
 
@@ -80,3 +81,18 @@ def test_many_rows_in_many_groups(tmp_path):
 def test_what_cannot_be_read_is_named(tmp_path, cell, options, message):
     done = run(written(tmp_path / "t.parquet", f"SELECT 1 AS id, {cell} AS c", "FORMAT parquet" + options))
     assert done.returncode == 1 and message in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("command", ["table", "batch"])
+def test_results_in_parquet_have_numbers_dates_and_plain_text(tmp_path, command):
+    (tmp_path / "t.csv").write_text("id,born,pay,note\na,1990-01-31,10.5,=A1\nb,,3,\n")
+    (tmp_path / "p.lp").write_text("due(A,@add_days(B,1)) :- t(id: A, born: B). twice(A,2*P) :- t(id: A, pay: P). said(A,N) :- t(id: A, note: N).")
+    (tmp_path / "s.csv").write_text("t(a).pay\n10.25\n")
+    options = {
+        "table": ["--value=t(a).pay=10.25"],
+        "batch": ["--scenarios=s.csv", "--column=due(a,_)", "--column=twice(a,_)", "--column=said(a,_)"],
+    }[command]
+    subprocess.run([BINARY, command, "p.lp", "t.csv", *options, "--output=out.parquet"], cwd=tmp_path, capture_output=True, timeout=120, check=True)
+    names = "due, twice, said" if command == "table" else '"due(a,_)", "twice(a,_)", "said(a,_)"'
+    rows = duckdb.sql(f"SELECT {names} FROM '{tmp_path}/out.parquet'").fetchall()
+    assert rows == [(datetime.date(1990, 2, 1), 20.5, "=A1"), (None, 6.0, None)][: 2 if command == "table" else 1]

@@ -19,8 +19,9 @@ fn every_command_answers_over_http_as_it_does_with_json() {
             json!({"set": ["-rate_cut"], "assume": ["prices_fall"], "override": true}),
         ),
     ];
-    for (command, (base, file, goal, request)) in Command::ALL.iter().flat_map(|c| cases.clone().map(|case| (c, case)))
-    {
+    // These bases have no cases. `table` is compared on one that has, beside its jobs.
+    let commands = Command::ALL.iter().filter(|&&command| command != Command::Table);
+    for (command, (base, file, goal, request)) in commands.flat_map(|c| cases.clone().map(|case| (c, case))) {
         let mut request = request;
         folder.write(file, std::fs::read(project("examples").join(file)).unwrap());
         folder.write("request.json", request.to_string());

@@ -22,7 +22,8 @@ fn tour(folder: &Folder, place: &str) {
     folder.write("broken.lp", "a :- .. b.");
     assert!(folder.refuses(&format!("kb put shop broken.lp {place}")).contains("broken.lp:1:"));
     let diff = "From revision 1 to 2: policy.lp\n\nChanged rules\n  ok  - @ok ok(X) :- score(X,S), S >= least.\n  \
-                ok  + @ok ok(X) :- score(X,S), S > least.\n\nChanged conclusions\n  ok(a)  true -> false\n";
+                ok  + @ok ok(X) :- score(X,S), S > least.\n\nChanged conclusions\n  ok(a)  true -> false\n\n\
+                Totals\n  ok  1 case  true -> false\n";
     assert_eq!(says("kb diff shop"), diff);
     assert_eq!(answer("eval kb:shop@1")["true"].as_array().unwrap().len(), 2);
     assert_eq!(answer("eval kb:shop --const least=3")["true"], json!([]));

@@ -116,3 +116,32 @@ fn a_job_that_a_kill_or_a_limit_cuts_short_has_failed_and_one_that_was_done_stil
         server.get(&format!("{job}/result")).problem(409);
     }
 }
+
+#[test]
+fn a_table_comes_in_pages_or_whole_and_a_diff_has_totals() {
+    let folder = Folder::new();
+    let server = folder.serve("--no-examples");
+    let rules = |least: u32| format!("ok(A) :- t(id: A, x: X), X >= {least}. due(A, X + {least}) :- t(id: A, x: X).");
+    let table = (1..=1500).fold("id,x\n".to_owned(), |all, row| format!("{all}c{row},{row}\n"));
+    for (name, text) in [("t.csv", table), ("p.lp", rules(10))] {
+        folder.write(name, &text);
+        server.send("PUT", &format!("a/sources/{name}"), &*text).ok();
+    }
+    let first = server.send("POST", "a/table", json!({"reasons": true})).ok();
+    assert_eq!(first, folder.json("table p.lp t.csv --reasons --limit 1000"));
+    let page = json!({"filter": ["ok=false"], "sort": ["-due"], "offset": 1, "limit": 2, "show": ["ok/1", "due/2"]});
+    let page = server.send("POST", "a/table", page).ok();
+    assert_eq!((&page["rows"], &page["total"]), (&json!([["c8", "false", 18], ["c7", "false", 17]]), &json!(9)));
+
+    let job = start(&server, &(starting("a", json!({"value": ["t(c1).x=70"]})) + "&command=table"), "");
+    assert_eq!(ended(&server, &job)["rows"], 1500);
+    let whole = folder.says("table p.lp t.csv --value t(c1).x=70 --output -");
+    assert_eq!(String::from_utf8_lossy(&server.get(&format!("{job}/result")).body).trim_end(), whole.trim_end());
+
+    server.send("PUT", "a/sources/p.lp", &*rules(1210)).ok();
+    let totals = json!([
+        {"predicate": "due", "from": null, "to": null, "cases": 1500},
+        {"predicate": "ok", "from": "true", "to": "false", "cases": 1200},
+    ]);
+    assert_eq!(server.get("a/diff").ok()["totals"], totals);
+}

@@ -136,6 +136,19 @@ pub struct RuleListing {
     pub line: usize,
     /// Its occurrences, in order.
     pub occurrences: Vec<OccurrenceListing>,
+    /// Its comparisons, in order.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub comparisons: Vec<ComparisonListing>,
+}
+
+/// A comparison, which can be waived by its id.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ComparisonListing {
+    /// Such as `affordable.c1`.
+    pub id: String,
+    /// As it is written.
+    pub text: String,
 }
 
 /// The answer of `rules`.

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::{
     CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, Remarks, RulesAnswer,
-    WhyAnswer,
+    TableAnswer, WhyAnswer,
 };
 
 macro_rules! commands {
@@ -68,4 +68,6 @@ commands! {
     Lint(LintAnswer) = "lint",
     /// The rules, with their ids and marks.
     Rules(RulesAnswer) = "rules",
+    /// One row for each case.
+    Table(TableAnswer) = "table",
 }

@@ -156,7 +156,7 @@ impl Step {
     pub fn ground(&self) -> Option<String> {
         let or_empty = |text: &Option<String>| text.clone().unwrap_or_default();
         Some(match self.kind? {
-            StepKind::Fact => format!("fact, {}", or_empty(&self.place)),
+            StepKind::Fact => format!("{}, {}", self.reason.as_deref().unwrap_or("fact"), or_empty(&self.place)),
             StepKind::Setting => "set".to_owned(),
             StepKind::Hypothesis => {
                 self.occurrence.as_ref().map_or("assumed".to_owned(), |id| format!("assumed at {id}"))

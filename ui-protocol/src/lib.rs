@@ -13,6 +13,7 @@ mod request;
 mod review;
 mod search;
 pub mod server;
+mod table;
 
 pub use answer::*;
 pub use batch::*;
@@ -23,6 +24,7 @@ pub use names::*;
 pub use request::{Request, Scenario};
 pub use review::*;
 pub use search::*;
+pub use table::{ColumnKind, TableAnswer};
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

@@ -27,12 +27,47 @@ pub struct Scenario {
     /// Literals that hold everywhere, in place of their atoms' own rules.
     #[serde(skip_serializing_if = "is_default")]
     pub set: Vec<String>,
+    /// Supposed values: `application(a5).income=2400`, `application.income*=1.05`, `share=0.4`, `income(ann,_)=50000`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub value: Vec<String>,
+    /// Conditions that count as true where their rule's head matches, such as `affordable(a2)@affordable.c1`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub waive: Vec<String>,
+    /// Conditions that count as false there.
+    #[serde(skip_serializing_if = "is_default")]
+    pub fail: Vec<String>,
     /// Whether an active side also makes its mirror false.
     #[serde(rename = "override", skip_serializing_if = "is_default")]
     pub overrides: bool,
     /// `false` opens every predicate.
     #[serde(skip_serializing_if = "is_default")]
     pub duals: Option<bool>,
+}
+
+impl Scenario {
+    /// Whether it changes the base's data or rules, by a supposed value or a waiver.
+    #[doc(hidden)]
+    pub fn has_edits(&self) -> bool {
+        !(self.value.is_empty() && self.waive.is_empty() && self.fail.is_empty())
+    }
+
+    /// Lays another scenario on top: its lists add to these, and its other fields replace these.
+    #[doc(hidden)]
+    pub fn add(&mut self, top: Scenario) {
+        let Scenario { semantics, marking, mark, unmark, assume, set, value, waive, fail, overrides, duals } = top;
+        let own = [
+            &mut self.mark,
+            &mut self.unmark,
+            &mut self.assume,
+            &mut self.set,
+            &mut self.value,
+            &mut self.waive,
+            &mut self.fail,
+        ];
+        own.into_iter().zip([mark, unmark, assume, set, value, waive, fail]).for_each(|(list, more)| list.extend(more));
+        (self.semantics, self.marking) = (semantics.or(self.semantics), marking.or(self.marking));
+        (self.overrides, self.duals) = (overrides || self.overrides, duals.or(self.duals));
+    }
 }
 
 /// The options of any reasoning command. Each command reads those that apply to it.
@@ -49,7 +84,7 @@ pub struct Request {
     /// Whether to add the scenario that gives the result back under Kripke-Kleene.
     #[serde(skip_serializing_if = "is_default")]
     pub witness: bool,
-    /// How many results to list, or 0 for all. The default is 1 for `models` and otherwise 10.
+    /// How many results to list, or 0 for all. The default is 1 for `models`, all for `table`, and otherwise 10.
     #[serde(skip_serializing_if = "is_default")]
     pub limit: Option<u64>,
     /// For `models`: whether to give what holds in some model, in place of the models.
@@ -97,6 +132,30 @@ pub struct Request {
     /// For `batch`: how many threads to use. The default is one a core.
     #[serde(skip_serializing_if = "is_default")]
     pub threads: Option<u32>,
+    /// For `batch`: atoms with one `_`. Each adds a column of results with the value that stands there.
+    #[serde(skip_serializing_if = "is_default")]
+    pub column: Vec<String>,
+    /// For `table`: the table or predicate whose first argument lists the cases. It can be left out if only one fits.
+    #[serde(skip_serializing_if = "is_default")]
+    pub rows: Option<String>,
+    /// For `table`: columns of that table to copy.
+    #[serde(skip_serializing_if = "is_default")]
+    pub keep: Vec<String>,
+    /// For `table`: whether to add a column of reasons after each column of truth values.
+    #[serde(skip_serializing_if = "is_default")]
+    pub reasons: bool,
+    /// For `table`: whether to list only the cases that the scenario changes, with their values before.
+    #[serde(skip_serializing_if = "is_default")]
+    pub changed: bool,
+    /// For `table`: tests that a row must pass, such as `approve=false`, `payment>500` or `name~ann`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub filter: Vec<String>,
+    /// For `table`: the columns to sort by. A `-` before a name puts the greatest first.
+    #[serde(skip_serializing_if = "is_default")]
+    pub sort: Vec<String>,
+    /// For `table`: how many rows to skip.
+    #[serde(skip_serializing_if = "is_default")]
+    pub offset: u64,
     /// For `rules`: whether to give the rules with the scenario written into them.
     #[serde(skip_serializing_if = "is_default")]
     pub transformed: bool,

@@ -67,14 +67,7 @@ impl Library {
             let detail = format!("part of the scenario `{name}` does not fit revision {revision}");
             return Err(Kind::STALE.because(detail).with(causes.collect()));
         }
-        scenario.assume.extend(top.assume);
-        scenario.set.extend(top.set);
-        scenario.mark.extend(top.mark);
-        scenario.unmark.extend(top.unmark);
-        scenario.semantics = top.semantics.or(scenario.semantics);
-        scenario.marking = top.marking.or(scenario.marking);
-        scenario.duals = top.duals.or(scenario.duals);
-        scenario.overrides |= top.overrides;
+        scenario.add(top);
         Ok(scenario)
     }
 

@@ -1,4 +1,4 @@
-//! Batch runs.
+//! Batch runs and whole tables.
 
 use actix_web::http::{Method, StatusCode};
 use suppose_kb::store::{self, Base};
@@ -17,6 +17,7 @@ const JOB: &str = "/kbs/{kb}/jobs/{id}";
 
 pub fn routes() -> Vec<Route> {
     let options = [
+        text("command", "`batch`, which is the default, or `table`"),
         text("file", "The name of the body's file, which tells its format. The default is scenarios.csv"),
         text("request", "A Request in JSON: the options of `suppose batch`, and the scenario under every row"),
         text("scenario", "A saved scenario to start from"),
@@ -29,7 +30,7 @@ pub fn routes() -> Vec<Route> {
             Method::POST,
             JOBS,
             "startJob",
-            "Starts a batch run of a file, or of a sweep",
+            "Starts a batch run of a file or a sweep, or a whole table",
             Queued(Upload, start),
         )
         .query(&options)
@@ -57,7 +58,13 @@ fn start(library: &Library, call: Call) -> Result<Reply> {
         request.scenario = library.scenario_under(&base, name, revision, request.scenario, loader)?;
     }
     let file = (!call.body.is_empty()).then(|| call.optional("file").unwrap_or("scenarios.csv").to_owned());
-    if file.is_some() == request.sweep.is_some() {
+    let table = match call.optional("command").unwrap_or("batch") {
+        "batch" => false,
+        "table" if file.is_none() && request.sweep.is_none() => true,
+        "table" => return Err(Kind::USAGE.because("a table takes its cases from the base, and no body or `sweep`")),
+        other => return Err(Kind::USAGE.because(format!("a job's `command` is `batch` or `table`, not `{other}`"))),
+    };
+    if !table && file.is_some() == request.sweep.is_some() {
         return Err(
             Kind::USAGE.because("a job needs either a file of scenarios as its body, or a `sweep` in `request`")
         );
@@ -65,7 +72,7 @@ fn start(library: &Library, call: Call) -> Result<Reply> {
     let (compiled, author) = (library.compiled(&base, revision, loader)?, call.author(None));
     file.iter().try_for_each(|name| store::check_file_name(name)).and(store::check_label(&author))?;
     live::validate(&compiled, &request.scenario)?;
-    let job = jobs.submit(&base, compiled, object!(Job { revision, author, file, request }), &call.body)?;
+    let job = jobs.submit(&base, compiled, object!(Job { revision, author, file, table, request }), &call.body)?;
     Ok(Reply { status: StatusCode::ACCEPTED, ..Reply::json(&job) })
 }
 

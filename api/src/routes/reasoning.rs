@@ -1,9 +1,9 @@
 //! The reasoning commands, and the scenarios saved for them.
 
 use actix_web::http::Method;
-use suppose_reasoner::Loader;
+use suppose_reasoner::{Cancellation, KnowledgeBase, Loader};
 use suppose_ui_protocol::server::{SavedScenario, SavedScenarios, strict_scenario};
-use suppose_ui_protocol::{Command, Request, Scenario, object};
+use suppose_ui_protocol::{Answer, Command, Request, Scenario, object};
 
 use super::Lane::{Reason, Write};
 use super::Work::Queued;
@@ -13,6 +13,8 @@ use crate::error::{Kind, Result};
 use crate::library::Library;
 
 const SCENARIO: &str = "/kbs/{kb}/scenarios/{name}";
+const ROWS_A_PAGE: u64 = 1000;
+const MOST_ROWS_A_PAGE: usize = 100_000;
 
 pub fn routes() -> Vec<Route> {
     let command = |&command: &Command| {
@@ -48,9 +50,22 @@ fn answer(library: &Library, call: Call) -> Result<Reply> {
         request.scenario = library.scenario_under(&base, name, revision, request.scenario, loader)?;
     }
     let compiled = library.compiled(&base, revision, loader)?;
-    let answer = compiled.answer(command, &request, &cancellation);
+    let answer = match command {
+        Command::Table => page(&compiled, request, &cancellation),
+        _ => compiled.answer(command, &request, &cancellation).map_err(Into::into),
+    };
     library.cache.weigh(&(base.id.clone(), revision), &compiled);
     Ok(Reply::json(&answer?).at(&base, revision))
+}
+
+fn page(base: &KnowledgeBase, mut request: Request, cancellation: &Cancellation) -> Result<Answer> {
+    request.limit.get_or_insert(ROWS_A_PAGE);
+    let table = base.tabulate(&request, cancellation)?;
+    if table.row_count() > MOST_ROWS_A_PAGE {
+        let advice = "use `limit` and `offset`, or start a job with `?command=table`";
+        return Err(Kind::LIMIT.because(format!("a page has at most {MOST_ROWS_A_PAGE} rows; {advice}")));
+    }
+    Ok(table.into_answer().into())
 }
 
 fn list(library: &Library, call: Call) -> Result<Reply> {

@@ -277,6 +277,15 @@ impl Values {
         self.shared = Arc::new(Shared { symbols, layer, heads });
     }
 
+    /// A copy with the same ids that shares nothing, so that many terms can be added before it is shared in its turn.
+    pub fn unshared(&self) -> Values {
+        if self.own.first == 0 || !self.own.nodes.is_empty() || self.symbols.end() > self.shared.symbols.end() {
+            return self.clone();
+        }
+        let (symbols, own) = (self.shared.symbols.clone(), self.shared.layer.clone());
+        Values { shared: Arc::default(), symbols, own, late_words: HashMap::new() }
+    }
+
     fn intern(&mut self, kind: Kind, name: Symbol, arguments: &[Value]) -> Value {
         self.find(kind, name, arguments).unwrap_or_else(|| {
             let value = self.push(kind, name.0, arguments);

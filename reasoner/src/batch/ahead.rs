@@ -1,9 +1,9 @@
 //! Parses the first rows of a table on a second thread, while the first loads and compiles the base.
 
 use std::io::Read;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 
 use suppose_ui_protocol::{BatchAnswer, Request};
@@ -24,6 +24,7 @@ const MOST_BYTES: usize = if cfg!(test) { 1 << 13 } else { 1 << 25 };
 pub struct ReadAhead {
     /// The header, which comes only if the rows can be parsed with no base.
     names: Receiver<Vec<String>>,
+    received: OnceLock<Option<Vec<String>>>,
     reader: JoinHandle<Result<Table<'static>>>,
     stop: Stop,
 }
@@ -56,7 +57,16 @@ impl ReadAhead {
             Ok(table)
         };
         let reader = (thread_count(request) > 1).then(|| std::thread::Builder::new().spawn(read))?.ok()?;
-        Some(Box::new(ReadAhead { names, reader, stop }))
+        Some(Box::new(ReadAhead { names, received: OnceLock::new(), reader, stop }))
+    }
+
+    fn header(&self) -> Option<&Vec<String>> {
+        self.received.get_or_init(|| self.names.recv().ok()).as_ref()
+    }
+
+    /// Whether its rows were read as this base needs them. Under a constant's name, 0 and 1 are not truth values.
+    pub fn suits(&self, base: &crate::KnowledgeBase) -> bool {
+        !self.header().into_iter().flatten().any(|name| crate::edits::is_address(&base.compiled.rules, name))
     }
 
     /// Whether it has read all that it will.
@@ -66,12 +76,13 @@ impl ReadAhead {
     }
 
     pub(super) fn run(self, mut question: Question<'_>, outlet: &mut Outlet<'_>) -> Result<BatchAnswer> {
-        let ReadAhead { names, reader, stop } = self;
+        let names = self.header().cloned();
+        let ReadAhead { reader, stop, .. } = self;
         let finish = || {
             drop(stop);
             reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         };
-        let Ok(names) = names.recv() else { return finish()?.run(question, outlet) };
+        let Some(names) = names else { return finish()?.run(question, outlet) };
         let columns = header::columns(&names, &header::fields(&names, |_, _| false), &mut question)?;
         let engine = Engine::new(question, &columns, &[])?;
         finish()?.answer(&engine, outlet)

@@ -92,15 +92,20 @@ impl Block {
     }
 }
 
+/// A value as text, and as a float if it is a number.
+pub type Term = (String, Option<f64>);
+
 #[derive(Clone)]
 pub struct Results {
     /// For each shown atom, the rows in which it is derived and those in which it is refuted.
     pub atoms: Vec<[Lanes; 2]>,
     pub inconsistent: Lanes,
+    /// For each row so far, what the request's `column` asks for.
+    pub terms: Vec<Vec<Term>>,
 }
 
 impl Results {
     pub fn new(atoms: usize) -> Self {
-        Results { atoms: vec![[Lanes::NONE; 2]; atoms], inconsistent: Lanes::NONE }
+        Results { atoms: vec![[Lanes::NONE; 2]; atoms], inconsistent: Lanes::NONE, terms: Vec::new() }
     }
 }

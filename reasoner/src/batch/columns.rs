@@ -3,6 +3,7 @@
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::Value;
 
+use crate::edits::{check_address, is_address};
 use crate::error::Result;
 use crate::prepared::Question;
 use crate::rules::{Expression, Template};
@@ -15,6 +16,8 @@ pub enum Action {
     Assume(Vec<Hypothesis>),
     /// A cell is a value for the one variable, and that atom replaces those that match.
     Replace(Entry),
+    /// A cell is the right side of a supposed value, and the header its left.
+    Suppose,
 }
 
 #[derive(Clone)]
@@ -38,7 +41,10 @@ impl Column {
     pub fn parse(header: &str, question: &mut Question<'_>) -> Result<Column> {
         let (rules, scenario) = (question.rules, &mut question.scenario);
         let text = header.strip_prefix('?').unwrap_or(header);
-        let action = if text != header || split_place(text).1.is_some() {
+        let action = if is_address(rules, header) {
+            check_address(rules, header)?;
+            Action::Suppose
+        } else if text != header || split_place(text).1.is_some() {
             let hypotheses = scenario.hypotheses(rules, text)?;
             Scenario { hypotheses: hypotheses.clone(), ..scenario.clone() }.check_places(rules)?;
             Action::Assume(hypotheses)
@@ -60,7 +66,7 @@ impl Column {
     }
 
     pub fn is_valued(&self) -> bool {
-        matches!(self.action, Action::Replace(_))
+        matches!(self.action, Action::Replace(_) | Action::Suppose)
     }
 
     pub fn pattern(&self) -> Option<&Entry> {
@@ -71,7 +77,7 @@ impl Column {
         match &self.action {
             Action::Set(literals) => literals.iter().collect(),
             Action::Assume(hypotheses) => hypotheses.iter().map(|hypothesis| &hypothesis.literal).collect(),
-            Action::Replace(_) => Vec::new(),
+            Action::Replace(_) | Action::Suppose => Vec::new(),
         }
     }
 
@@ -83,7 +89,7 @@ impl Column {
             Action::Assume(own) => {
                 hypotheses.extend(own.iter().map(|own| Hypothesis { literal: signed(&own.literal), place: own.place }))
             }
-            Action::Replace(_) => {}
+            Action::Replace(_) | Action::Suppose => {}
         }
     }
 

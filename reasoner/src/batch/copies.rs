@@ -43,6 +43,7 @@ pub fn fields(names: &[String], rules: &Rules, has_truths: impl Fn(usize) -> boo
     };
     let is_copied = |at: usize, name: &str| {
         !is_atom(name)
+            && !crate::edits::is_address(rules, name)
             && may_be_copied(name, || has_truths(at))
             && (is_label(name) && !is_atom(&name.to_lowercase())
                 || rules.similar_predicate(values, name, |_| true).is_none())

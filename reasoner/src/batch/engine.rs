@@ -6,8 +6,9 @@
 
 use suppose_ui_protocol::{Remarks, Semantics};
 
+use super::alone::wanted_values;
 use super::block::{Block, Results};
-use super::columns::Column;
+use super::columns::{Action, Column};
 use super::shown::Unlisted;
 use super::values::ValueColumns;
 use super::vector::Vector;
@@ -16,7 +17,7 @@ use crate::circuit::{Bias, Rails};
 use crate::error::Result;
 use crate::ground::Purpose;
 use crate::prepared::selection::Shown;
-use crate::prepared::{Near, Outcome, Question, World, models, reading};
+use crate::prepared::{Near, Question, World, models, reading};
 use crate::scenario::{Entry, Scenario};
 
 pub struct Engine<'a> {
@@ -27,7 +28,11 @@ pub struct Engine<'a> {
     /// Their values with no row's changes.
     pub base: Vec<Rails>,
     pub shown: Shown,
-    semantics: Semantics,
+    pub semantics: Semantics,
+    /// The patterns of the request's `column`.
+    pub wanted: Vec<Entry>,
+    /// Whether every row needs a grounding of its own.
+    pub is_alone: bool,
     /// `None` under a semantics that searches.
     pub bias: Option<Bias>,
     pub purpose: Purpose,
@@ -61,7 +66,10 @@ impl<'a> Engine<'a> {
             None => question.world(&purpose),
         }?;
         let values = (!patterns.is_empty()).then(|| ValueColumns::new(&mut question, columns, &plain, &purpose, bias));
+        let wanted = wanted_values(&mut question, bias)?;
         let mut engine = Engine {
+            is_alone: !wanted.is_empty() || columns.iter().any(|column| matches!(column.action, Action::Suppose)),
+            wanted,
             remarks: question.remarks(&plain, true),
             values: values.transpose()?,
             question,
@@ -83,14 +91,14 @@ impl<'a> Engine<'a> {
             .iter()
             .map(|rails| Rails::from(rails[0].has(0)) | Rails::from(rails[1].has(0)) << 1)
             .collect();
-        if engine.values.is_none() {
+        if engine.values.is_none() && !engine.is_alone {
             engine.shared = engine.compile(engine.with_room(), &[], usize::MAX)?;
         }
         Ok(engine)
     }
 
     pub fn is_vectorised(&self) -> bool {
-        self.shared.is_some() || self.bias.is_some() && self.values.is_some()
+        self.shared.is_some() || self.bias.is_some() && self.values.is_some() && !self.is_alone
     }
 
     pub fn remarks(&self) -> Remarks {
@@ -106,7 +114,7 @@ impl<'a> Engine<'a> {
 
     pub fn world(&self, question: &Question<'_>, scenario: &Scenario) -> Result<World> {
         match self.near() {
-            Some(near) => question.world_near(scenario, &self.purpose, near),
+            Some(near) => question.world_near(scenario, &self.purpose, Near { patterns: &self.wanted, ..near }),
             None => question.world_for(scenario, &self.purpose),
         }
     }
@@ -119,48 +127,6 @@ impl<'a> Engine<'a> {
                 .for_each(|rail| column.apply(rail == 1, &mut scenario.options, &mut scenario.optional_settings));
         }
         scenario
-    }
-
-    pub fn answer_each(&self, block: &mut Block, rows: Lanes, results: &mut Results) -> Result<()> {
-        let rows = rows.and(block.sound_rows());
-        for row in (0..block.rows).filter(|&row| rows.has(row)) {
-            if let Err(error) = self.answer_alone(block, row, results) {
-                self.question.budget.check()?;
-                block.errors.push((row, error.to_string()));
-            }
-        }
-        Ok(())
-    }
-
-    fn answer_alone(&self, block: &Block, row: usize, results: &mut Results) -> Result<()> {
-        let (mut question, mut only) = (self.question.clone(), Lanes::NONE);
-        only.set(row);
-        let scenario = &mut question.scenario;
-        for (at, _) in block.cells.iter().enumerate().filter(|(_, rows)| rows.has(row)) {
-            self.columns[at / 2].apply(at % 2 == 1, &mut scenario.hypotheses, &mut scenario.settings);
-        }
-        let values = self.value_settings(block, only, scenario);
-        scenario.settings.extend(values.into_iter().map(|setting| setting.0));
-        scenario.keep_last_settings();
-        let (values, is_consistent) = match self.bias {
-            Some(bias) => {
-                let world = self.world(&question, &question.scenario)?;
-                let outcome = Outcome::new(&question, &world, &world.overlay, bias)?;
-                outcome.require_exact(&world)?;
-                (
-                    world.bound.asked.iter().map(|atom| outcome.state.0[atom.gate()]).collect(),
-                    outcome.is_consistent(&world),
-                )
-            }
-            None => models::agreement(&question, &self.purpose, self.semantics)?,
-        };
-        for (lanes, rails) in results.atoms.iter_mut().zip::<Vec<Rails>>(values) {
-            (0..2).filter(|rail| rails >> rail & 1 == 1).for_each(|rail| lanes[rail].set(row));
-        }
-        if !is_consistent {
-            results.inconsistent.set(row);
-        }
-        Ok(())
     }
 }
 

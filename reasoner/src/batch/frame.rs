@@ -17,7 +17,7 @@ use super::rows::value;
 use super::{Outlet, Progress, copies, pipeline};
 use crate::circuit::lanes::{LANES, Lanes};
 use crate::error::Result;
-use crate::prepared::Question;
+use crate::prepared::Edited;
 use crate::{Cancellation, KnowledgeBase};
 
 /// The results take a byte a cell.
@@ -60,6 +60,8 @@ pub struct Answers {
     pub names: Vec<String>,
     /// For each of them: 0 for unknown, 1 for true, 2 for false and 3 for a conflict.
     pub atoms: Vec<Vec<u8>>,
+    /// For each `column` of the request and each row, the value as text, and as a float if it is a number.
+    pub terms: Vec<Vec<(String, Option<f64>)>>,
     /// 1 or 0.
     pub consistent: Vec<u8>,
     /// Rows, from 0 and in no order, with why they have no result.
@@ -84,7 +86,8 @@ impl KnowledgeBase {
         sample: Frame<'_>,
         cancellation: &Cancellation,
     ) -> Result<Answers> {
-        let mut question = Question::new(&self.compiled, request, cancellation)?;
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        let mut question = edited.question(request, cancellation)?;
         let names = Vec::from_iter(headers.iter().map(|name| tidied(name)));
         // Dask first asks with no rows, and gives a sample only if the answer depends on one.
         let has_truths = |at: usize| {
@@ -107,7 +110,8 @@ impl KnowledgeBase {
         let first: Vec<Block> =
             sampled.iter().flat_map(|own| ranges(0..sample.rows, LANES).map(move |rows| filled(own, rows))).collect();
         let engine = Engine::new(question, columns, &first)?;
-        let (reader, answers) = (reader(frame), Mutex::new(Answers::blank(&engine.names, frame.rows)?));
+        let (reader, answers) =
+            (reader(frame), Mutex::new(Answers::blank(&engine.names, engine.wanted.len(), frame.rows)?));
         let piece = match engine.is_vectorised() {
             true if has_values => LANES,
             true => 8 * LANES,
@@ -246,19 +250,27 @@ fn bytes_of(rails: [Lanes; 2], out: &mut [u8]) {
 }
 
 impl Answers {
-    fn blank(names: &[String], rows: usize) -> Result<Answers> {
+    fn blank(names: &[String], terms: usize, rows: usize) -> Result<Answers> {
         if names.len().saturating_mul(rows) > MAX_RESULT_CELLS {
             let message =
                 format!("{rows} rows of {} shown atoms are over the limit of {MAX_RESULT_CELLS} cells", names.len());
             return Err(Diagnostic::new(message).with_help("show fewer atoms, or split the rows").into_limit().into());
         }
         let atoms = names.iter().map(|_| vec![0; rows]).collect();
-        Ok(Answers { atoms, consistent: vec![0; rows], ..Answers::default() })
+        Ok(Answers {
+            atoms,
+            terms: (0..terms).map(|_| vec![Default::default(); rows]).collect(),
+            consistent: vec![0; rows],
+            ..Answers::default()
+        })
     }
 
     fn record(&mut self, rows: Range<usize>, block: &mut Block, results: &Results) {
         for (column, &rails) in self.atoms.iter_mut().zip(&results.atoms) {
             bytes_of(rails, &mut column[rows.clone()]);
+        }
+        for (terms, row) in results.terms.iter().zip(rows.clone()) {
+            self.terms.iter_mut().zip(terms).for_each(|(column, term)| column[row] = term.clone());
         }
         bytes_of([Lanes::ALL.without(results.inconsistent), Lanes::NONE], &mut self.consistent[rows.clone()]);
         self.errors.extend(block.errors.drain(..).map(|(row, cause)| (rows.start + row, cause)));

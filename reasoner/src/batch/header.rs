@@ -47,10 +47,11 @@ pub fn columns(names: &[String], fields: &[Field], question: &mut Question<'_>) 
         let set = match &column.action {
             Action::Set(literals) => &literals[..],
             Action::Replace(pattern) => std::slice::from_ref(pattern),
-            Action::Assume(_) => &[],
+            Action::Assume(_) | Action::Suppose => &[],
         };
         let key = |literal| question.scenario.text(literal).trim_start_matches('-').to_owned();
-        if let Some(earlier) = set.iter().find_map(|literal| setters.insert(key(literal), number)) {
+        let mut keys = set.iter().map(key).chain(matches!(column.action, Action::Suppose).then(|| name.clone()));
+        if let Some(earlier) = keys.find_map(|key| setters.insert(key, number)) {
             let message = format!("columns {earlier} and {number} of the scenarios both set `{name}`");
             return Err(Diagnostic::new(message).with_help("keep one").into());
         }

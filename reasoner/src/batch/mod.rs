@@ -4,6 +4,7 @@
 //! block is held by column, as bit lanes. See [`engine`] for how a block is answered.
 
 mod ahead;
+mod alone;
 mod block;
 mod columns;
 mod copies;
@@ -29,7 +30,7 @@ use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{BatchAnswer, Request};
 
 use crate::error::{Error, Result};
-use crate::prepared::Question;
+use crate::prepared::Edited;
 use crate::{Cancellation, KnowledgeBase};
 pub use ahead::ReadAhead;
 use block::Block;
@@ -89,7 +90,8 @@ impl KnowledgeBase {
         progress: &(dyn Fn(Progress) + Sync),
         cancellation: &Cancellation,
     ) -> Result<BatchAnswer> {
-        let question = Question::new(&self.compiled, request, cancellation)?;
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        let question = edited.question(request, cancellation)?;
         let mut outlet = Outlet {
             output: output.map(|output| output as _),
             listener: progress,
@@ -99,6 +101,10 @@ impl KnowledgeBase {
         let mut answer = match scenarios {
             Scenarios::Csv(input) => Table::open(input)?.run(question, &mut outlet),
             Scenarios::ReadAhead(ahead) => ahead.run(question, &mut outlet),
+            Scenarios::JsonLines(_) if !request.column.is_empty() => {
+                let error = Diagnostic::new("--column adds to a table of results, and JSON Lines give whole answers");
+                Err(Error::usage(error.with_help("use --show, or give the scenarios as a table")))
+            }
             Scenarios::JsonLines(input) => objects::run(self, &question, cancellation, Lines::new(input)?, &mut outlet),
             Scenarios::Sweep => sweep::run(question, &mut outlet),
         }?;
@@ -134,7 +140,10 @@ fn run_blocks<P>(
     next: &mut (dyn FnMut() -> Result<Option<P>> + Send),
     fill: Filler<'_, P>,
 ) -> Result<BatchAnswer> {
-    outlet.take(&Done { text: writer::header(copied, &engine.names), ..Done::default() })?;
+    outlet.take(&Done {
+        text: writer::header(copied, &[&engine.names[..], &engine.question.request.column].concat()),
+        ..Done::default()
+    })?;
     let (writes, summary) = (outlet.output.is_some(), Mutex::new(Summary::default()));
     let start = || (Worker::new(engine), Block::new(engine.columns.len()));
     pipeline::run(engine.question.request, next, outlet, &start, &|(worker, block), piece, done| {
@@ -142,7 +151,7 @@ fn run_blocks<P>(
             let results = worker.answer(block)?;
             (done.rows, done.errors) = (done.rows + block.rows as u64, done.errors + block.errors.len() as u64);
             if writes {
-                writer::rows(block, results, &mut done.text);
+                writer::rows(block, results, engine.wanted.len(), &mut done.text);
             }
             if summarises {
                 summary.lock().unwrap_or_else(PoisonError::into_inner).add(block, results, &engine.base);

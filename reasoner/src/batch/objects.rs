@@ -68,16 +68,7 @@ fn answer(
     let replaced: Vec<_> = own.set.iter().flat_map(&mut atoms).collect();
     let scenario = &mut request.scenario;
     scenario.set.retain(|text| !atoms(text).iter().all(|atom| replaced.contains(atom)));
-    for (list, more) in [
-        (&mut scenario.set, own.set),
-        (&mut scenario.assume, own.assume),
-        (&mut scenario.mark, own.mark),
-        (&mut scenario.unmark, own.unmark),
-    ] {
-        list.extend(more);
-    }
-    (scenario.semantics, scenario.marking) = (own.semantics.or(scenario.semantics), own.marking.or(scenario.marking));
-    (scenario.overrides, scenario.duals) = (own.overrides || scenario.overrides, own.duals.or(scenario.duals));
+    scenario.add(own);
     let searches = scenario.semantics.or(question.rules.semantics).is_some_and(|semantics| reading(semantics).is_err());
     (request.brave, request.cautious) = (searches, searches);
     let answer = base

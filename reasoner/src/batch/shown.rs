@@ -8,6 +8,7 @@ use suppose_kb::Diagnostic;
 use suppose_kb::internal::{Value, Values};
 
 use super::block::Block;
+use super::columns::Action;
 use super::engine::Engine;
 use crate::circuit::Node;
 use crate::circuit::lanes::Lanes;
@@ -61,11 +62,12 @@ impl Engine<'_> {
                 self.question.rules.predicate(own).signature.arity > 0
                     && (own != SHOWN_TERM || self.question.rules.shows_terms)
             };
-            for block in
-                first.iter().filter(|_| predicates.iter().any(has_arguments) || self.question.rules.shows_terms)
-            {
-                self.add_shown_by_values(&scenario, block, &mut found)?;
-            }
+            let first =
+                if predicates.iter().any(has_arguments) || self.question.rules.shows_terms { first } else { &[] };
+            match first.first().filter(|_| self.columns.iter().any(|column| matches!(column.action, Action::Suppose))) {
+                Some(block) => self.add_shown_by_each_row(block, &mut found),
+                None => first.iter().try_for_each(|block| self.add_shown_by_values(&scenario, block, &mut found)),
+            }?;
         }
         let (rules, scenario) = (self.question.rules, &mut self.question.scenario);
         let mut selected: Vec<(PredicateId, Value)> = found.atoms.into_iter().collect();
@@ -104,6 +106,17 @@ impl Engine<'_> {
         {
             found.atoms.insert((atom.predicate, found.values.import(&world.grounding.values, atom.value)));
         }
+    }
+
+    fn add_shown_by_each_row(&self, block: &Block, found: &mut Found) -> Result<()> {
+        for row in 0..block.rows {
+            // A row that fails gets its error when its turn comes.
+            let _ = self.with_row(block, row, |question| {
+                self.world(question, &question.scenario).map(|world| self.add_shown(&question.scenario, &world, found))
+            });
+            self.question.budget.check()?;
+        }
+        Ok(())
     }
 
     fn add_shown_by_values(&self, with_room: &Scenario, block: &Block, found: &mut Found) -> Result<()> {

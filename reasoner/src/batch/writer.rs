@@ -3,6 +3,7 @@
 use super::block::{Block, Results};
 use super::copies::atom_headers;
 use crate::circuit::lanes::LANES;
+pub use crate::csv::cell;
 
 /// Each value with the comma before it, padded so that it can be copied whole, and its length.
 const VALUES: [([u8; 16], usize); 4] = [padded(b",unknown"), padded(b",true"), padded(b",false"), padded(b",conflict")];
@@ -26,17 +27,6 @@ fn longest_line(atoms: usize) -> usize {
     LONGEST_VALUE * atoms + 32
 }
 
-/// Appends a user's text as one cell. What a spreadsheet would run as a formula gets an apostrophe before it.
-pub fn cell(text: &str, out: &mut Vec<u8>) {
-    let is_number = || text[1..].bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') && text.len() > 1;
-    let is_formula = text.starts_with(['=', '@', '\t', '\r']) || text.starts_with(['+', '-']) && !is_number();
-    let apostrophe = if is_formula { "'" } else { "" };
-    match text.contains(['"', ',', ';', '\t', '\n', '\r']) {
-        true => out.extend(format!("\"{apostrophe}{}\"", text.replace('"', "\"\"")).bytes()),
-        false => out.extend(apostrophe.bytes().chain(text.bytes())),
-    }
-}
-
 #[inline]
 pub fn number(number: u64, out: &mut Vec<u8>) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
@@ -52,7 +42,7 @@ pub fn header(copied: &[String], atoms: &[String]) -> Vec<u8> {
     out
 }
 
-pub fn rows(block: &mut Block, results: &Results, out: &mut Vec<u8>) {
+pub fn rows(block: &mut Block, results: &Results, terms: usize, out: &mut Vec<u8>) {
     block.errors.sort_by_key(|error| error.0);
     let mut errors = block.errors.iter().peekable();
     let (mut id_start, mut words) = (0, Vec::with_capacity(results.atoms.len()));
@@ -64,7 +54,7 @@ pub fn rows(block: &mut Block, results: &Results, out: &mut Vec<u8>) {
         }
         out.extend_from_slice(&block.ids[std::mem::replace(&mut id_start, id_end)..id_end]);
         if let Some((_, error)) = errors.next_if(|error| error.0 == row) {
-            out.resize(out.len() + results.atoms.len() + 2, b',');
+            out.resize(out.len() + results.atoms.len() + terms + 2, b',');
             cell(error, out);
             out.push(b'\n');
             continue;
@@ -77,6 +67,16 @@ pub fn rows(block: &mut Block, results: &Results, out: &mut Vec<u8>) {
                 line[at..at + 16].copy_from_slice(bytes);
                 at + length
             });
-        out.extend_from_slice(&line[..length]);
+        let mut line = &line[..length];
+        if let Some(terms) = results.terms.get(row) {
+            let (atoms, ending) = line.split_at(length - ENDINGS[usize::from(results.inconsistent.has(row))].1);
+            out.extend_from_slice(atoms);
+            for (text, _) in terms {
+                out.push(b',');
+                cell(text, out);
+            }
+            line = ending;
+        }
+        out.extend_from_slice(line);
     }
 }

@@ -6,5 +6,7 @@ use crate::error::Result;
 use crate::prepared::Question;
 
 pub fn check(question: Question<'_>) -> Result<CheckAnswer> {
-    question.prepare_for_kinds(None)?.kinds(&question)
+    let mut answer = question.prepare_for_kinds(None)?.kinds(&question)?;
+    answer.remarks.notes.extend(question.note_on_edits());
+    Ok(answer)
 }

@@ -32,7 +32,7 @@ pub fn eval(mut question: Question<'_>) -> Result<EvalAnswer> {
         false => question.world_near(&question.scenario, &purpose, Near::all_effects(bias))?,
     };
     let prepared = Prepared::new(question, world, purpose, bias)?;
-    let conclusions = prepared.conclusions(question, &shown, prepared.listing_beyond(question, &shown)?);
+    let conclusions = prepared.conclusions(question, &shown, prepared.listing_beyond(question, &shown)?)?;
     let mut answer = prepared.standing(question, &conclusions);
     conclusions.fill(&mut answer);
     let note = loop_note(question, &prepared, &answer);

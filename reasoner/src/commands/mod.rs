@@ -11,6 +11,7 @@ mod lint;
 mod loop_note;
 pub mod models;
 pub mod rules;
+pub mod table;
 mod transform;
 pub mod why;
 pub mod witness;

@@ -1,7 +1,7 @@
 //! `rules`: the base with its ids and marks.
 
 use suppose_kb::internal::{Printer, StatementKind};
-use suppose_ui_protocol::{OccurrenceListing, Remarks, RuleListing, RulesAnswer};
+use suppose_ui_protocol::{ComparisonListing, OccurrenceListing, Remarks, RuleListing, RulesAnswer};
 
 use super::duals::Definitions;
 use super::transform;
@@ -47,7 +47,7 @@ pub fn occurrence_leaves(rules: &Rules) -> Vec<Option<&Leaf>> {
 pub fn list(rules: &Rules, leaves: &[Option<&Leaf>], marks: &Marks, id: WrittenId) -> RuleListing {
     let (written, printer) = (&rules.written[id], Printer::new(&rules.program.values));
     let statement = &rules.program.statements[written.statement as usize];
-    let StatementKind::Rule(rule) = &statement.kind else { unreachable!("only rules are counted") };
+    let rule = rules.syntax(id);
     let occurrences = rule.occurrences().into_iter().zip(written.occurrence_ids()).filter_map(|(occurrence, at)| {
         let leaf = leaves[at]?;
         let sign = if leaf.relation.is_negative() { "-" } else { "" };
@@ -65,6 +65,12 @@ pub fn list(rules: &Rules, leaves: &[Option<&Leaf>], marks: &Marks, id: WrittenI
         text: printer.rule(rule),
         file: file.to_owned(),
         line,
-        occurrences: occurrences.collect()
+        occurrences: occurrences.collect(),
+        comparisons: (rule.comparisons().into_iter().zip(1..))
+            .map(|(own, number)| build!(ComparisonListing {
+                id: rules.comparison_id(id, number),
+                text: printer.formula(own)
+            }))
+            .collect()
     })
 }

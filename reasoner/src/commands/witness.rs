@@ -74,6 +74,9 @@ impl Witness {
             unmark: unmarked.into_iter().filter(|&(at, _)| at != OccurrenceId::UNWRITTEN).map(side_name).collect(),
             assume: self.extensor.iter().map(|&literal| grounding.text(literal)).chain(pinned).collect(),
             set: selection::texts(rules, grounding, self.settings),
+            value: question.request.scenario.value.clone(),
+            waive: question.request.scenario.waive.clone(),
+            fail: question.request.scenario.fail.clone(),
             overrides,
             duals: (!self.duals).then_some(false),
         })

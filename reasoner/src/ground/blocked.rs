@@ -38,7 +38,12 @@ impl Trace {
 
     /// The rule as written, with those values.
     pub fn text(&self, rules: &Rules, values: &Values) -> String {
-        let statement = &rules.program.statements[rules.rules[self.rule].statement as usize];
+        self.text_as_in(rules, rules, values)
+    }
+
+    /// The same as `original` has it, of which `rules` are an edit.
+    pub fn text_as_in(&self, rules: &Rules, original: &Rules, values: &Values) -> String {
+        let statement = &original.program.statements[rules.rules[self.rule].statement as usize];
         Printer::new(values).with_bindings(&self.bindings(rules)).unlabelled(statement)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
-use suppose_kb::internal::{self as syntax, Shape, StatementKind, Value, Values};
+use suppose_kb::internal::{self as syntax, Shape, Value, Values};
 use suppose_ui_protocol::server::View;
 
 use super::WordFilter;
@@ -27,8 +27,7 @@ pub fn statement(rules: &Rules, id: WrittenId) -> &syntax::Statement {
 }
 
 pub fn written(rules: &Rules, id: WrittenId) -> &syntax::Rule {
-    let StatementKind::Rule(rule) = &statement(rules, id).kind else { unreachable!("only rules are counted") };
-    rule
+    rules.syntax(id)
 }
 
 pub fn find_rule(rules: &Rules, id: &str) -> Option<WrittenId> {

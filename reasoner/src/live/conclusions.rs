@@ -63,7 +63,7 @@ pub fn changes_between(before: &Conclusions, after: &Conclusions) -> Vec<ValueCh
 fn patched(own: &Conclusions, other: &Conclusions) -> Vec<(String, Truth)> {
     let has: hashbrown::HashSet<&str> = own.patch.iter().map(|listed| &*listed.atom).collect();
     let replaced = other.patch.iter().filter(|listed| listed.replaces.is_some() && !has.contains(&*listed.atom));
-    let kept = replaced.filter_map(|listed| Some((listed.atom.clone(), listed.was?)));
+    let kept = replaced.filter_map(|listed| Some((listed.atom.clone(), listed.replaces?.0)));
     own.patch.iter().map(|listed| (listed.atom.clone(), listed.value)).chain(kept).collect()
 }
 

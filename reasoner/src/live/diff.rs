@@ -105,7 +105,7 @@ fn conclusion_changes(
 pub fn diff(old: &Arc<KnowledgeBase>, new: &Arc<KnowledgeBase>, limits: &Request, cancellation: &Cancellation) -> Diff {
     let mut diff = build!(Diff { rules: rule_changes(&old.compiled.rules, &new.compiled.rules) });
     match conclusion_changes([old, new], limits, cancellation) {
-        Ok(changes) => diff.conclusions = changes,
+        Ok(changes) => (diff.totals, diff.conclusions) = (super::totals::totals(&changes), changes),
         Err(error) => diff.notes.push(format!("The conclusions could not be compared: {error}")),
     }
     for (count, what) in [(diff.rules.len(), "rules and facts"), (diff.conclusions.len(), "conclusions")] {

@@ -7,10 +7,11 @@ use suppose_ui_protocol::{CheckAnswer, Request, Semantics};
 
 use super::catalog::Catalog;
 use super::frame::Frame;
+use crate::base::KnowledgeBase;
 use crate::budget::Cancellation;
 use crate::error::Result;
 use crate::prepared::selection::Shown;
-use crate::prepared::{Conclusions, Prepared, Question};
+use crate::prepared::{Conclusions, Edited, Prepared, Question};
 
 pub struct Evaluated {
     pub frame: Frame,
@@ -28,7 +29,16 @@ impl Evaluated {
         earlier: &mut Option<Evaluated>,
         cancellation: &Cancellation,
     ) -> Result<Self> {
-        let mut question = Question::new(&catalog.base.compiled, &request, cancellation)?;
+        let edited = Edited::for_values(&catalog.base.compiled, &request, cancellation)?;
+        let mut question = edited.question(&request, cancellation)?;
+        let known = earlier
+            .iter()
+            .map(|earlier| &earlier.frame.catalog)
+            .chain([&catalog])
+            .find(|own| Arc::ptr_eq(&own.base.compiled, &edited.base));
+        let catalog = known
+            .cloned()
+            .unwrap_or_else(|| Arc::new(Catalog::new(Arc::new(KnowledgeBase { compiled: edited.base.clone() }))));
         let shown = Shown::new(&mut question)?;
         question.reading()?;
         let earlier = earlier.take_if(|earlier| Arc::ptr_eq(&earlier.frame.catalog, &catalog));
@@ -44,14 +54,14 @@ impl Evaluated {
             None => prepared.lasting_listing(&question, &shown)?,
             kept => kept,
         };
-        let conclusions = prepared.conclusions(&question, &shown, listing);
+        let conclusions = prepared.conclusions(&question, &shown, listing)?;
         let answer = prepared.standing(&question, &conclusions);
         let (kinds, for_kinds) = match kinds(&question, &prepared, for_kinds) {
             Ok((kinds, for_kinds)) => (Ok(kinds), for_kinds),
             Err(error) => (Err(error), None),
         };
         let scenario = question.scenario;
-        let mut frame = Frame::new(catalog, request, scenario, prepared)?;
+        let mut frame = Frame::new(catalog, edited, request, scenario, prepared)?;
         let mut status = build!(Status {
             semantics: answer.semantics,
             consistent: answer.consistent,

@@ -10,6 +10,8 @@ use suppose_ui_protocol::server::Stale;
 
 use super::catalog::{find_rule, written};
 use crate::KnowledgeBase;
+use crate::budget::Budget;
+use crate::edits;
 use crate::rules::{Rules, WrittenId, substitute_arguments};
 use crate::scenario::{self, split_place};
 
@@ -104,6 +106,24 @@ impl<'a> Follower<'a> {
         Ok(new.occurrence_id(new.written[moved].occurrence_at(position)))
     }
 
+    fn waiver(&self, entry: &str) -> Result<String, String> {
+        let (head, id) = split_place(entry);
+        let (rule, number) = id.and_then(|id| id.rsplit_once('.')).ok_or("it names no condition")?;
+        let rule =
+            scenario::written_rule(self.old.rules, rule).map_err(|error| error.diagnostics()[0].message.clone())?;
+        Ok(format!("{head}@{}.{number}", self.new.rules.written_id(self.rule(rule)?)))
+    }
+
+    /// An entry that the new base takes, as the one edit of a scenario.
+    fn taken(&self, entry: String, field: fn(&mut Scenario) -> &mut Vec<String>) -> Result<String, String> {
+        let mut alone = Scenario::default();
+        field(&mut alone).push(entry.clone());
+        let budget = Budget::new(&Default::default(), &Default::default()).map_err(|error| error.to_string())?;
+        edits::edited(self.new.rules, &alone, &budget)
+            .map(|_| entry)
+            .map_err(|error| error.diagnostics()[0].message.clone())
+    }
+
     fn side(&self, entry: &str) -> Result<String, String> {
         match entry.rsplit_once(':') {
             Some((id, side)) => Ok(format!("{}:{side}", self.occurrence(id)?)),
@@ -134,6 +154,9 @@ impl<'a> Follower<'a> {
         };
         carry("assume", &mut followed.assume, &mut hypothesis);
         carry("set", &mut followed.set, &mut hypothesis);
+        carry("value", &mut followed.value, &mut |entry| self.taken(entry.to_owned(), |own| &mut own.value));
+        carry("waive", &mut followed.waive, &mut |entry| self.taken(self.waiver(entry)?, |own| &mut own.waive));
+        carry("fail", &mut followed.fail, &mut |entry| self.taken(self.waiver(entry)?, |own| &mut own.fail));
         carry("mark", &mut followed.mark, &mut |entry| self.side(entry));
         carry("unmark", &mut followed.unmark, &mut |entry| self.side(entry));
         (followed, stale)

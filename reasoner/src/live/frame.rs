@@ -11,7 +11,7 @@ use super::atoms::AtomIndex;
 use super::catalog::Catalog;
 use crate::budget::Cancellation;
 use crate::error::Result;
-use crate::prepared::{Near, Prepared, Question};
+use crate::prepared::{Edited, Near, Prepared, Question};
 use crate::rules::PredicateId;
 use crate::scenario::{Entry, Hypothesis, Scenario};
 
@@ -22,6 +22,7 @@ pub struct Frame {
     pub catalog: Arc<Catalog>,
     pub request: Request,
     /// Its values grow as literals are looked up.
+    edited: Edited,
     pub scenario: Scenario,
     pub prepared: Prepared,
     /// By predicate, each with its place in the request's `assume`.
@@ -44,14 +45,20 @@ impl Frame {
         )
     }
 
-    pub fn new(catalog: Arc<Catalog>, request: Request, mut scenario: Scenario, prepared: Prepared) -> Result<Frame> {
+    pub fn new(
+        catalog: Arc<Catalog>,
+        edited: Edited,
+        request: Request,
+        mut scenario: Scenario,
+        prepared: Prepared,
+    ) -> Result<Frame> {
         let mut hypotheses: HashMap<_, Vec<_>> = HashMap::new();
         for (at, text) in request.scenario.assume.iter().enumerate() {
             for hypothesis in scenario.hypotheses(catalog.rules(), text)? {
                 hypotheses.entry(hypothesis.literal.relation.predicate()).or_default().push((at, hypothesis));
             }
         }
-        Ok(Frame { catalog, request, scenario, prepared, hypotheses, index: AtomIndex::default() })
+        Ok(Frame { catalog, edited, request, scenario, prepared, hypotheses, index: AtomIndex::default() })
     }
 
     /// The same scenario with gates for what reads an atom, if this frame lacks them and they are not too many.
@@ -60,12 +67,13 @@ impl Frame {
         if world.rest.is_none() {
             return Ok(None);
         }
-        let mut question = Question::new(&self.catalog.base.compiled, &self.request, cancellation)?;
+        let mut question = self.edited.question(&self.request, cancellation)?;
         question.scenario.optional_settings = question.scenario.literals(question.rules, atom)?;
         let near = Near { most_steps: STEPS_FOR_A_PICTURE, ..Near::all_effects(*bias) };
         let Some(world) = question.try_near(&question.scenario, purpose, near)? else { return Ok(None) };
         let prepared = Prepared::new(&question, world, purpose.clone(), *bias)?;
-        Frame::new(self.catalog.clone(), self.request.clone(), question.scenario, prepared).map(Some)
+        Frame::new(self.catalog.clone(), self.edited.clone(), self.request.clone(), question.scenario, prepared)
+            .map(Some)
     }
 
     pub fn parse(&mut self, literal: &str) -> Result<Vec<Entry>> {

@@ -16,6 +16,7 @@ mod rows;
 mod session;
 #[cfg(test)]
 mod tests;
+mod totals;
 
 pub use diff::diff;
 pub use follow::Follower;
@@ -33,7 +34,8 @@ pub fn semantics() -> Vec<Semantics> {
 
 /// Checks that the base has everything that a scenario names.
 pub fn validate(base: &KnowledgeBase, scenario: &Scenario) -> Result<(), Error> {
-    crate::scenario::Scenario::resolve(&base.compiled.rules, scenario).map(drop)
+    let (request, never) = (scenario.clone().into(), crate::Cancellation::default());
+    crate::prepared::Edited::new(&base.compiled, &request, &never)?.question(&request, &never).map(drop)
 }
 
 /// What is suspect in a base before it is grounded.

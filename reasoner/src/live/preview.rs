@@ -11,7 +11,7 @@ use crate::circuit::{Active, Bias, Circuit, Gate, Node, Origin, Overlay, Rails, 
 use crate::error::Result;
 use crate::ground::{Grounding, Purpose};
 use crate::prepared::selection::{self, Shown};
-use crate::prepared::{Moved, Near, Outcome, Question, World, differences, some_of};
+use crate::prepared::{Edited, Moved, Near, Outcome, Question, World, differences, some_of};
 use crate::rules::FIRST_USER_PREDICATE;
 use crate::scenario::{Hypothesis, Scenario};
 
@@ -44,7 +44,8 @@ pub fn previews(
     effort: Effort,
     cancellation: &Cancellation,
 ) -> Result<Vec<Preview>> {
-    let mut question = Question::new(&base.compiled, request, cancellation)?;
+    let edited = Edited::for_values(&base.compiled, request, cancellation)?;
+    let mut question = edited.question(request, cancellation)?;
     question.scenario.is_tentative = true;
     let (shown, (bias, purpose)) = (Shown::new(&mut question)?, question.reading()?);
     let parsed = candidates.iter().map(|text| question.scenario.hypotheses(question.rules, text));

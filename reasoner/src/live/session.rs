@@ -83,6 +83,18 @@ fn toggle(entries: &mut Vec<String>, entry: &str) {
     }
 }
 
+fn toggle_between(entries: &mut Vec<String>, opposites: &mut Vec<String>, entry: &str) {
+    opposites.retain(|other| other.trim() != entry.trim());
+    toggle(entries, entry);
+}
+
+/// Adds or takes out a supposed value, in place of any with the same left side.
+fn toggle_value(entries: &mut Vec<String>, entry: &str) {
+    let left = |text: &str| crate::edits::split_supposal(text).map(|own| own.0.to_owned());
+    entries.retain(|other| other.trim() == entry.trim() || left(other) != left(entry));
+    toggle(entries, entry);
+}
+
 impl Session {
     /// A session with the empty scenario. Each step gets the limits of `limits`.
     pub fn new((revision, base): Revision, limits: Request) -> Self {
@@ -175,14 +187,17 @@ impl Session {
         let other = other.filter(|other| other.0 != self.revision);
         match action {
             Action::View => {}
-            Action::Toggle { assume: None, set: None, mark: None, .. } => {
-                return refuse("`toggle` needs `assume`, `set` or `mark`");
+            Action::Toggle { assume: None, set: None, mark: None, value: None, waive: None, fail: None, .. } => {
+                return refuse("`toggle` needs `assume`, `set`, `mark`, `value`, `waive` or `fail`");
             }
-            Action::Toggle { assume, set, mark, .. } => {
+            Action::Toggle { assume, set, mark, value, waive, fail, .. } => {
                 let mut scenario = Scenario::clone(&history.steps[history.at]);
                 assume.iter().for_each(|hypothesis| toggle(&mut scenario.assume, hypothesis));
                 set.iter().try_for_each(|literal| self.toggle_setting(&mut scenario, literal))?;
                 mark.iter().try_for_each(|entry| self.toggle_mark(&mut scenario, entry))?;
+                value.iter().for_each(|supposal| toggle_value(&mut scenario.value, supposal));
+                waive.iter().for_each(|condition| toggle_between(&mut scenario.waive, &mut scenario.fail, condition));
+                fail.iter().for_each(|condition| toggle_between(&mut scenario.fail, &mut scenario.waive, condition));
                 history.push(scenario);
             }
             Action::Load { mut scenario, .. } => {

@@ -3,16 +3,22 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, TryLockError};
 use std::time::Duration;
 
+use hashbrown::HashMap;
+use suppose_ui_protocol as protocol;
+
 use super::keys::Keys;
 use super::own_result::{OwnResult, Tiers};
 use crate::budget::Budget;
 use crate::circuit::Bias;
+use crate::edits::{self, Waiver};
 use crate::error::Result;
 use crate::ground::{Bound, Grounding, Purpose, Task};
-use crate::rules::Rules;
+use crate::relations::Tuples;
+use crate::rules::{Relation, Rules};
 use crate::scenario::Scenario;
 
 const KEPT_GROUNDINGS: usize = 4;
+const KEPT_VARIANTS: usize = 2;
 /// A base with fewer facts than this, or than this many for each condition, is grounded whole as quickly.
 const FEWEST_FACTS: usize = 500;
 const FACTS_A_CONDITION: usize = 4;
@@ -28,6 +34,11 @@ pub struct Compiled {
     tiers: OnceLock<Option<Tiers>>,
     /// One for each bias. The first serves all if no rule recurses.
     own_results: [Mutex<Attempt>; 3],
+    /// The last few bases that scenarios have made of this one, by their edits. The most recently used is last.
+    variants: Mutex<Vec<(String, Arc<Compiled>)>>,
+    /// In such a base: its waivers, and the tables that it shares with the original.
+    pub waivers: Vec<Waiver>,
+    shared_tables: HashMap<Relation, Arc<Tuples>>,
 }
 
 #[derive(Debug)]
@@ -55,7 +66,35 @@ impl Compiled {
             groundings: Mutex::default(),
             tiers: OnceLock::new(),
             own_results,
+            variants: Mutex::default(),
+            waivers: Vec::new(),
+            shared_tables: HashMap::new(),
         }
+    }
+
+    /// This base with a scenario's supposed values and waivers.
+    pub fn edited(&self, scenario: &protocol::Scenario, budget: &Budget) -> Result<Arc<Compiled>> {
+        let key = format!("{:?}", [&scenario.value, &scenario.waive, &scenario.fail]);
+        let lock = || self.variants.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = lock();
+        if let Some(at) = kept.iter().position(|own| own.0 == key) {
+            kept[at..].rotate_left(1);
+            return Ok(kept[kept.len() - 1].1.clone());
+        }
+        drop(kept);
+        let _growth = budget.growth();
+        let (program, waivers, warnings) = edits::edited(&self.rules, scenario, budget)?;
+        let mut variant =
+            Compiled { waivers, is_large: self.is_large, ..Compiled::new(Rules::lower(program, budget)?) };
+        variant.rules.warnings = [&self.rules.warnings[..], &warnings].concat();
+        if let Some(tiers) = self.tiers.get().and_then(Option::as_ref) {
+            variant.shared_tables = tiers.data.facts.unchanged_in(&self.rules, &variant.rules);
+        }
+        let (variant, mut kept) = (Arc::new(variant), lock());
+        let excess = (kept.len() + 1).saturating_sub(KEPT_VARIANTS);
+        kept.drain(..excess);
+        kept.push((key, variant.clone()));
+        Ok(variant)
     }
 
     /// Lets small bases take the paths of large ones, and the other way round.
@@ -78,7 +117,7 @@ impl Compiled {
         if let Some(tiers) = self.tiers.get() {
             return Ok(tiers.as_ref());
         }
-        let tiers = Tiers::new(&self.rules, budget);
+        let tiers = Tiers::new(&self.rules, &self.shared_tables, budget);
         budget.check().map(|()| self.tiers.get_or_init(|| tiers).as_ref())
     }
 
@@ -111,11 +150,19 @@ impl Compiled {
     pub fn memory(&self) -> usize {
         let program = &self.rules.program;
         let text: usize = program.sources.iter().map(|source| source.text().len()).sum();
-        let own = text
-            + 60 * program.values.count()
-            + 24 * program.facts.atoms().len()
+        text + 60 * program.values.count() + self.unshared_memory()
+    }
+
+    /// Without the sources and their terms, which the bases that scenarios make of it mostly share.
+    fn unshared_memory(&self) -> usize {
+        let (program, variants) = (&self.rules.program, self.variants.lock().unwrap_or_else(PoisonError::into_inner));
+        let own = 24 * program.facts.atoms().len()
             + 400 * self.rules.rules.len()
-            + 150 * self.rules.leaves.len();
+            + 150 * self.rules.leaves.len()
+            + variants
+                .iter()
+                .map(|own| own.1.unshared_memory() + 60 * (own.1.rules.program.values.count() - program.values.count()))
+                .sum::<usize>();
         let grounding = |kept: &Kept| {
             let Grounding { values, circuit, .. } = &*kept.grounding;
             kept.scenario.len()

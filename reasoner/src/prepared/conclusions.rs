@@ -3,16 +3,17 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
+use suppose_kb::internal::{Value, Values};
 use suppose_ui_protocol::{Change, EvalAnswer, Truth};
 
 use super::own_listing::RelationListing;
 use super::selection::{self, Shown};
-use super::{Prepared, Question};
-use crate::circuit::{Gate, Node};
+use super::{Prepared, Question, Snapshot};
+use crate::circuit::{Atom, Gate, Node};
 use crate::error::Result;
 use crate::ground::Grounding;
-use crate::rules::Rules;
+use crate::rules::{PredicateId, Rules, Template};
 
 /// The groups of a listing, in the order in which a page shows them.
 pub const TRUTHS: [Truth; 4] = [Truth::Conflict, Truth::True, Truth::Unknown, Truth::False];
@@ -27,8 +28,8 @@ pub trait OwnListing: Send + Sync {
 
     fn for_each(&self, truth: Truth, places: Range<usize>, visit: &mut dyn FnMut(String));
 
-    /// The place of a grounding's atom among those of a value, or else where it would go.
-    fn place(&self, truth: Truth, rules: &Rules, grounding: &Grounding, atom: Node) -> Result<usize, usize>;
+    /// The place of an atom among those of a value, or else where it would go. Its store extends the listing's base's.
+    fn place(&self, truth: Truth, rules: &Rules, values: &Values, atom: (PredicateId, Value)) -> Result<usize, usize>;
 }
 
 /// The listing of a grounding that serves every scenario.
@@ -46,8 +47,9 @@ impl OwnListing for CircuitListing {
         self.groups[group_of(truth)][places].iter().for_each(|&atom| visit(selection::text(&self.grounding, atom)));
     }
 
-    fn place(&self, truth: Truth, rules: &Rules, grounding: &Grounding, atom: Node) -> Result<usize, usize> {
-        self.groups[group_of(truth)].binary_search_by(|&own| selection::order(rules, grounding, own, atom))
+    fn place(&self, truth: Truth, rules: &Rules, values: &Values, atom: (PredicateId, Value)) -> Result<usize, usize> {
+        let order = |own: &Atom| selection::order(rules, values, (own.predicate, own.value), atom);
+        self.groups[group_of(truth)].binary_search_by(|&own| order(self.grounding.atom(own)))
     }
 }
 
@@ -57,8 +59,8 @@ pub struct Listed {
     pub value: Truth,
     /// Its value with no scenario, if that differs.
     pub was: Option<Truth>,
-    /// Its place in the own listing, among the atoms of that value.
-    pub replaces: Option<usize>,
+    /// The value under which the own listing has it, and its place there.
+    pub replaces: Option<(Truth, usize)>,
     /// How many of the own listing's atoms of its present value come before it.
     place: usize,
 }
@@ -82,7 +84,7 @@ impl Conclusions {
     }
 
     pub fn count(&self, truth: Truth) -> usize {
-        let moved_away = self.patch.iter().filter(|listed| listed.was == Some(truth) && listed.replaces.is_some());
+        let moved_away = self.patch.iter().filter(|listed| listed.replaces.is_some_and(|own| own.0 == truth));
         self.own_count(truth) - moved_away.count() + self.patch.iter().filter(|listed| listed.value == truth).count()
     }
 
@@ -91,8 +93,8 @@ impl Conclusions {
         let (mut runs, mut next) = (Vec::new(), 0);
         for listed in &self.patch {
             let (end, resumption) = match listed.replaces {
+                Some((value, place)) if value == truth => (place, place + 1),
                 _ if listed.value == truth => (listed.place, listed.place),
-                Some(place) if listed.was == Some(truth) => (place, place + 1),
                 _ => continue,
             };
             runs.extend((next < end).then_some(Run::Own(next..end)));
@@ -154,7 +156,12 @@ impl Prepared {
         Ok(Some(Arc::new(CircuitListing { grounding, groups })))
     }
 
-    pub fn conclusions(&self, question: &Question<'_>, shown: &Shown, own: Option<Arc<dyn OwnListing>>) -> Conclusions {
+    pub fn conclusions(
+        &self,
+        question: &Question<'_>,
+        shown: &Shown,
+        own: Option<Arc<dyn OwnListing>>,
+    ) -> Result<Conclusions> {
         let (rules, scenario, grounding, bound) =
             (question.rules, &question.scenario, &*self.world.grounding, &self.world.bound);
         let named = bound.asked.iter().chain(&bound.settings).chain(bound.hypotheses.iter().map(|own| &own.literal));
@@ -173,12 +180,78 @@ impl Prepared {
             self.outcome.exact(atom.gate()).is_some_and(|truth| is_marked_out || self.is_informative(atom, truth))
         });
         selection::sort(rules, grounding, &mut atoms);
-        let listed = |atom: Node| {
-            let (value, was) = (self.outcome.state.truth(atom.gate()), self.moved.get(&atom.gate()).copied());
-            let place = |truth| own.as_ref().map_or(Err(0), |own| own.place(truth, rules, grounding, atom));
-            let replaces = was.and_then(|was| place(was).ok());
-            Some(Listed { place: place(value).err()?, atom: selection::text(grounding, atom), value, was, replaces })
+        let candidate = |atom: Node| {
+            let (Atom { predicate, value, gate, .. }, state) = (*grounding.atom(atom), &self.outcome.state);
+            let was = self.moved.get(&gate).copied();
+            Candidate { atom: (predicate, value), value: state.truth(gate), own_value: self.own_value(gate), was }
         };
-        Conclusions { patch: atoms.into_iter().filter_map(listed).collect(), own }
+        let mut candidates: Vec<Candidate> = atoms.into_iter().map(candidate).collect();
+        let store = question.original.map(|_| self.beside_original(question, shown, &mut candidates)).transpose()?;
+        let values = store.as_ref().unwrap_or(&grounding.values);
+        let listed = |Candidate { atom, value, own_value, was }| {
+            let place = |truth| own.as_ref().map_or(Err(0), |own| own.place(truth, rules, values, atom));
+            let replaces =
+                (was.is_some() || own_value != value).then(|| Some((own_value, place(own_value).ok()?))).flatten();
+            let place = replaces.filter(|own| own.0 == value).map_or_else(|| place(value).err(), |own| Some(own.1))?;
+            Some(Listed { place, atom: selection::spelled(values, atom.0, atom.1), value, was, replaces })
+        };
+        Ok(Conclusions { patch: candidates.into_iter().filter_map(listed).collect(), own })
     }
+
+    /// Makes the candidates tell how an edited base differs from the original, and gives the store of their atoms.
+    fn beside_original(
+        &self,
+        question: &Question<'_>,
+        shown: &Shown,
+        candidates: &mut Vec<Candidate>,
+    ) -> Result<Values> {
+        let (rules, before, mut snapshot) = (question.rules, question.prepare_before()?, Snapshot::new(question, self));
+        let (grounding, mut changes) = (&self.world.grounding, HashMap::new());
+        for (&new, &old) in self.world.bound.asked.iter().zip(&before.world.bound.asked) {
+            let (atom, was, now) =
+                (grounding.atom(new), before.outcome.state.truth(old.gate()), self.outcome.state.truth(new.gate()));
+            changes.extend(
+                (was != now).then(|| ((atom.predicate, snapshot.adopt(&grounding.values, atom.value)), (was, now))),
+            );
+        }
+        for predicate in PredicateId::all(rules.predicates.len()) {
+            let templates = shown.templates(predicate);
+            if templates.as_ref().is_some_and(Vec::is_empty) {
+                continue;
+            }
+            question.budget.check()?;
+            for (atom, was, now) in snapshot.differences(&before, predicate) {
+                let fits = |template: &&Template| {
+                    template.matches(&question.scenario.values, &snapshot.values, atom).is_some()
+                };
+                changes.extend(
+                    templates
+                        .as_ref()
+                        .is_none_or(|own| own.iter().any(fits))
+                        .then_some(((predicate, atom), (was, now))),
+                );
+            }
+        }
+        for candidate in candidates.iter_mut() {
+            candidate.atom.1 = snapshot.adopt(&grounding.values, candidate.atom.1);
+            candidate.was = changes.remove(&candidate.atom).map(|change| change.0);
+        }
+        candidates.extend(changes.into_iter().map(|(atom, (was, value))| Candidate {
+            atom,
+            value,
+            own_value: value,
+            was: Some(was),
+        }));
+        candidates.sort_unstable_by(|a, b| selection::order(rules, &snapshot.values, a.atom, b.atom));
+        Ok(snapshot.values)
+    }
+}
+
+/// An atom that may belong in a patch.
+struct Candidate {
+    atom: (PredicateId, Value),
+    value: Truth,
+    /// Its value in the own listing, and before the scenario. Those differ in a base that the scenario has edited.
+    own_value: Truth,
+    was: Option<Truth>,
 }

@@ -11,9 +11,7 @@ use super::Question;
 use super::conclusions::{OwnListing, TRUTHS, group_of};
 use super::own_result::OwnResult;
 use super::selection::{Shown, rank};
-use crate::circuit::Node;
 use crate::error::Result;
-use crate::ground::Grounding;
 use crate::relations::Tuples;
 use crate::rules::{PredicateId, Rules, SHOWN_TERM, Template};
 
@@ -198,15 +196,21 @@ impl OwnListing for RelationListing {
         }
     }
 
-    fn place(&self, truth: Truth, rules: &Rules, grounding: &Grounding, atom: Node) -> Result<usize, usize> {
-        let (atom, relations, group) = (grounding.atom(atom), &self.own.relations, group_of(truth));
-        let at = self.predicates.partition_point(|own| rank(rules, own.0) < rank(rules, atom.predicate));
+    fn place(
+        &self,
+        truth: Truth,
+        rules: &Rules,
+        values: &Values,
+        (predicate, atom): (PredicateId, Value),
+    ) -> Result<usize, usize> {
+        let (relations, group) = (&self.own.relations, group_of(truth));
+        let at = self.predicates.partition_point(|own| rank(rules, own.0) < rank(rules, predicate));
         let before: usize = self.predicates[..at].iter().map(|own| own.2[group].rows.len()).sum();
-        let Some((.., segments)) = self.predicates.get(at).filter(|own| own.0 == atom.predicate) else {
+        let Some((.., segments)) = self.predicates.get(at).filter(|own| own.0 == predicate) else {
             return Err(before);
         };
-        let (Segment { tuples, rows }, terms) = (&segments[group], grounding.values.arguments(atom.value));
-        let known = relations.own_terms(&grounding.values, terms);
+        let (Segment { tuples, rows }, terms) = (&segments[group], values.arguments(atom));
+        let known = relations.own_terms(values, terms);
         let order = |&row: &u32| match &known {
             Some(terms) => order_of_terms(&relations.values, tuples.row(&relations.values, row), terms.iter().copied()),
             // A term that the base's result lacks can only be compared in a store that has both.
@@ -214,7 +218,7 @@ impl OwnListing for RelationListing {
                 let mut both = Values::default();
                 let own: Vec<Value> =
                     tuples.row(&relations.values, row).map(|term| both.import(&relations.values, term)).collect();
-                let other: Vec<Value> = terms.iter().map(|&term| both.import(&grounding.values, term)).collect();
+                let other: Vec<Value> = terms.iter().map(|&term| both.import(values, term)).collect();
                 order_of_terms(&both, own.into_iter(), other.into_iter())
             }
         };

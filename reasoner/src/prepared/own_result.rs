@@ -33,8 +33,8 @@ pub struct Tiers {
 
 impl Tiers {
     /// `None` if the base has to be grounded whole for every question.
-    pub fn new(rules: &Rules, budget: &Budget) -> Option<Tiers> {
-        let data = Arc::new(Data::new(rules));
+    pub fn new(rules: &Rules, shared: &HashMap<Relation, Arc<Tuples>>, budget: &Budget) -> Option<Tiers> {
+        let data = Arc::new(Data::new(rules, shared));
         let (dependencies, evaluator) =
             (&data.dependencies, Evaluator::new(rules, data.clone(), rules.program.values.clone(), budget, 1));
         let predicates = PredicateId::all(rules.predicates.len());

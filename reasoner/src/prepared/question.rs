@@ -20,16 +20,26 @@ pub struct Question<'a> {
     pub request: &'a Request,
     pub scenario: Scenario,
     pub budget: Budget,
+    /// The base before the scenario's edits, if they have made another.
+    pub original: Option<&'a Compiled>,
 }
 
 impl<'a> Question<'a> {
+    /// For what cannot follow supposed values and waivers. [`super::Edited`] takes those.
     pub fn new(base: &'a Compiled, request: &'a Request, cancellation: &Cancellation) -> Result<Self> {
+        if request.scenario.has_edits() {
+            return Err(crate::Error::usage(Diagnostic::new("supposed values and waivers cannot be used here")));
+        }
+        Question::on(base, request, cancellation)
+    }
+
+    pub(super) fn on(base: &'a Compiled, request: &'a Request, cancellation: &Cancellation) -> Result<Self> {
         let (budget, scenario) =
             (Budget::new(request, cancellation)?, Scenario::resolve(&base.rules, &request.scenario)?);
         if base.is_large() {
             base.tiers_within(&budget)?;
         }
-        Ok(Question { base, rules: &base.rules, request, scenario, budget })
+        Ok(Question { base, rules: &base.rules, request, scenario, budget, original: None })
     }
 
     /// Adds the ground literals of a text to the goals, which come first among what the scenario asks for.

@@ -132,11 +132,8 @@ pub fn rank(rules: &Rules, predicate: PredicateId) -> impl Ord + use<'_> {
 }
 
 /// The order of [`sort`], for two atoms.
-pub fn order(rules: &Rules, grounding: &Grounding, one: Node, other: Node) -> Ordering {
-    let [one, other] = [one, other].map(|literal| grounding.atom(literal));
-    rank(rules, one.predicate)
-        .cmp(&rank(rules, other.predicate))
-        .then_with(|| grounding.values.compare(one.value, other.value))
+pub fn order(rules: &Rules, values: &Values, one: (PredicateId, Value), other: (PredicateId, Value)) -> Ordering {
+    if one.0 == other.0 { values.compare(one.1, other.1) } else { rank(rules, one.0).cmp(&rank(rules, other.0)) }
 }
 
 /// Sorts by predicate, then by arguments in clingo's order, then by sign.

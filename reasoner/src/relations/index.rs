@@ -76,6 +76,15 @@ impl Index {
         Index { heads: Heads::ByHash(heads), next }
     }
 
+    /// The start of one key's chain.
+    #[inline]
+    pub fn first(&self, key: &[Value]) -> Option<u32> {
+        match &self.heads {
+            Heads::ByValue(span, heads) => heads.get(span.place(key[0])).copied().filter(|&row| row != NO_ROW),
+            Heads::ByHash(heads) => heads.find(hash_key(key.iter().copied()), |_| true),
+        }
+    }
+
     /// For each row of `keys`, the start of its chain.
     pub fn firsts(&self, keys: &[&[Value]]) -> Vec<u32> {
         match &self.heads {

@@ -19,6 +19,11 @@ impl Marks {
         Marks((rails & DERIVED | u8::from(is_left) << 2) << u8::from(negative))
     }
 
+    /// What gives an atom these rails.
+    pub fn of_rails(rails: Rails, closed: bool) -> Marks {
+        if closed { Marks::of_instance(rails, false, true) } else { Marks(rails | rails << 2) }
+    }
+
     #[inline]
     pub fn is_derived(self, negative: bool) -> bool {
         self.0 & 1 << u8::from(negative) != 0

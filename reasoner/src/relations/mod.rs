@@ -25,14 +25,15 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use suppose_kb::internal::{Value, Values};
 
+pub use bindings::{both, either};
 pub use evaluate::Evaluator;
 pub use facts::Facts;
 pub use marks::Marks;
 pub use schedule::{Source, scenario_term};
-pub use tuples::{Draft, Tuples};
+pub use tuples::{Access, Draft, Tuples};
 pub use worker::{Outcome, Stop};
 
-use crate::rules::{Dependencies, PredicateId, RuleId, Rules, Warnings};
+use crate::rules::{Dependencies, PredicateId, Relation, RuleId, Rules, Warnings};
 
 /// What every reading of a base with duals starts from.
 #[derive(Debug)]
@@ -42,9 +43,10 @@ pub struct Data {
 }
 
 impl Data {
-    pub fn new(rules: &Rules) -> Data {
+    /// `shared` has the facts of some relations already.
+    pub fn new(rules: &Rules, shared: &HashMap<Relation, Arc<Tuples>>) -> Data {
         let dependencies = Dependencies::new(rules, |rule| crate::logic::Logic::Duals.uses(rules, rule));
-        Data { facts: Facts::new(rules), dependencies }
+        Data { facts: Facts::new(rules, shared), dependencies }
     }
 }
 

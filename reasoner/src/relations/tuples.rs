@@ -77,6 +77,8 @@ pub struct Tuples {
     /// For each column, how many rows share a value.
     matches: Vec<OnceLock<f64>>,
     indexes: Mutex<HashMap<Vec<usize>, Arc<OnceLock<Index>>>>,
+    /// The index for whole rows, kept at hand.
+    whole_rows: OnceLock<Option<Access>>,
 }
 
 #[derive(Debug)]
@@ -93,6 +95,7 @@ impl Default for Rows {
 }
 
 /// An index, and the positions that it is on.
+#[derive(Debug)]
 pub struct Access {
     pub positions: Vec<usize>,
     index: Arc<OnceLock<Index>>,
@@ -114,7 +117,13 @@ impl From<Draft> for Tuples {
 
 impl Tuples {
     fn with(columns: Vec<OnceLock<Vec<Value>>>, rows: Rows) -> Tuples {
-        Tuples { matches: vec![OnceLock::new(); columns.len()], columns, rows, indexes: Mutex::default() }
+        Tuples {
+            matches: vec![OnceLock::new(); columns.len()],
+            columns,
+            rows,
+            indexes: Mutex::default(),
+            whole_rows: OnceLock::new(),
+        }
     }
 
     pub fn of_facts(arity: usize, atoms: Vec<Value>, numbers: Vec<u32>) -> Tuples {
@@ -228,6 +237,27 @@ impl Tuples {
         let access = self.access(values, &positions);
         let key: Vec<&[Value]> = access.positions.iter().map(|&at| &pattern[at..=at]).collect();
         access.index().chain(access.index().firsts(&key)[0]).filter(fits).all(&mut visit);
+    }
+
+    /// A row with these terms.
+    pub fn find(&self, values: &Values, terms: &[Value]) -> Option<u32> {
+        let all =
+            || (self.len() > 0 && !terms.is_empty()).then(|| self.access(values, &Vec::from_iter(0..terms.len())));
+        let Some(access) = self.whole_rows.get_or_init(all) else { return (self.len() > 0).then_some(0) };
+        let key = if let [only] = access.positions[..] { &terms[only..=only] } else { terms };
+        access.index().chain(access.index().first(key)?).find(|&row| self.row(values, row).eq(terms.iter().copied()))
+    }
+
+    /// For each row, an equal one of other tuples over the same store.
+    pub fn rows_in(&self, other: &Tuples, values: &Values) -> Vec<Option<u32>> {
+        if self.arity() == 0 || other.len() == 0 {
+            return vec![(other.len() > 0).then_some(0); self.len()];
+        }
+        let access = other.access(values, &Vec::from_iter(0..self.arity()));
+        let keys: Vec<&[Value]> = access.positions.iter().map(|&at| self.column(values, at)).collect();
+        let equal =
+            |(own, first)| access.index().chain(first).find(|&row| other.row(values, row).eq(self.row(values, own)));
+        (0..).zip(access.index().firsts(&keys)).map(equal).collect()
     }
 
     pub fn memory(&self) -> usize {

@@ -102,6 +102,7 @@ impl Lowering<'_> {
                 ends,
                 inside: true,
                 tests_gap: false,
+                number: 0,
             })))
         };
         loose.into_iter().filter_map(range).collect()

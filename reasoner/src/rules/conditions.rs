@@ -61,7 +61,7 @@ pub fn quantified(universal: bool, variables: Vec<Slot>, body: Condition, origin
 }
 
 pub fn comparing(comparison: Comparison, sides: [Expression; 2]) -> Condition {
-    Condition::Compare(Box::new(Compare { comparison, sides, gaps: Gaps::Ignored }))
+    Condition::Compare(Box::new(Compare { comparison, sides, gaps: Gaps::Ignored, number: 0 }))
 }
 
 /// "For some value of each interval, `inner`". With `negated`, its negation, where `inner` is negated already.
@@ -242,21 +242,37 @@ impl Lowering<'_> {
     }
 
     fn comparison(&mut self, comparison: Comparison, sides: &[Term; 2], negated: bool) -> Condition {
+        let number = self.comparison_number(sides);
         let alternatives = self.alternatives(sides).into_iter().map(|sides| {
             let mut hoisted = Hoisted::default();
             let inner = match (&sides[0], &sides[1]) {
                 (value, Term::Interval(ends)) | (Term::Interval(ends), value) if comparison == Comparison::Equal => {
                     let (value, ends) = (self.expression(value, &mut hoisted), self.pair(ends, &mut hoisted));
-                    Condition::Range(Box::new(Range { value, ends, inside: !negated, tests_gap: false }))
+                    Condition::Range(Box::new(Range { value, ends, inside: !negated, tests_gap: false, number }))
                 }
                 (left, right) => {
                     let sides = [self.expression(left, &mut hoisted), self.expression(right, &mut hoisted)];
-                    comparing(if negated { comparison.opposite() } else { comparison }, sides)
+                    let comparison = if negated { comparison.opposite() } else { comparison };
+                    Condition::Compare(Box::new(Compare { comparison, sides, gaps: Gaps::Ignored, number }))
                 }
             };
             over_intervals(hoisted, inner, negated)
         });
         pooled(alternatives.collect(), negated)
+    }
+
+    fn comparison_number(&mut self, sides: &[Term; 2]) -> u32 {
+        if self.comparisons.0 != Some(self.statement) {
+            let written = match &self.program.statements[self.statement as usize].kind {
+                syntax::StatementKind::Rule(rule) => rule.comparisons(),
+                _ => Vec::new(),
+            };
+            let address = |formula: &Formula| {
+                if let Formula::Compare(_, own) = formula { own.as_ptr() } else { std::ptr::null() }
+            };
+            self.comparisons = (Some(self.statement), written.into_iter().map(address).zip(1..).collect());
+        }
+        self.comparisons.1.get(&sides.as_ptr()).copied().unwrap_or(0)
     }
 
     /// An aggregate for each alternative of its guards.

@@ -213,7 +213,7 @@ impl Rewriting<'_> {
                 self.bindings.push(Binding::MayBeMissing);
                 let sides = [cell.clone(), std::mem::replace(argument, cell)];
                 let comparison = if universal { Comparison::NotEqual } else { Comparison::Equal };
-                parts.push(Condition::Compare(Box::new(Compare { comparison, sides, gaps: Gaps::Matched })));
+                parts.push(Condition::Compare(Box::new(Compare { comparison, sides, gaps: Gaps::Matched, number: 0 })));
             }
         }
         if variables.is_empty() {

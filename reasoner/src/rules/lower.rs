@@ -32,6 +32,8 @@ pub struct Lowering<'a> {
     pub visible: Vec<Slot>,
     pub head_negative: bool,
     pub hazard: Option<Hazard>,
+    /// A statement, and the numbers of its comparisons by the addresses of their sides.
+    pub comparisons: (Option<u32>, hashbrown::HashMap<*const syntax::Term, u32>),
     pub hidden_count: i64,
     pub has_exclusions: bool,
     /// Each predicate that `#show` names, with the statement.
@@ -54,6 +56,7 @@ impl Rules {
             visible: Vec::new(),
             head_negative: false,
             hazard: None,
+            comparisons: Default::default(),
             hidden_count: 0,
             has_exclusions: program.statements.iter().any(|own| matches!(&own.kind, StatementKind::Directive(own) if matches!(**own, syntax::Directive::Exclusive(_)))),
             shown_at: Vec::new(),
@@ -125,11 +128,12 @@ impl Lowering<'_> {
 
     fn facts(&mut self, facts: &mut syntax::Facts) {
         self.program.tables.iter().for_each(|&table| _ = self.define(table));
-        for atom in facts.atoms_mut().iter_mut().filter(|_| !self.rules.constants.is_empty()) {
+        for (atom, at) in facts.atoms_mut().iter_mut().zip(0..).filter(|_| !self.rules.constants.is_empty()) {
             let (constants, values) = (&self.rules.constants, &mut self.calculator.values);
             let is_constant = |cell: &Value| !cell.is_inline() && constants.contains_key(cell);
             if !values.is_flat(*atom) || values.arguments(*atom).iter().any(is_constant) {
-                *atom = substitute_arguments(constants, values, *atom);
+                let written = std::mem::replace(atom, substitute_arguments(constants, values, *atom));
+                self.rules.facts_with_constants.extend((written != *atom).then_some((at, written)));
             }
         }
         self.rules.fact_predicates.reserve(facts.atoms().len());

@@ -183,6 +183,8 @@ pub struct Compare {
     pub comparison: Comparison,
     pub sides: [Expression; 2],
     pub gaps: Gaps,
+    /// The `2` of `affordable.c2`, or 0 if it was not written.
+    pub number: u32,
 }
 
 /// `value = low..high`, or with `inside` false, its negation.
@@ -193,6 +195,8 @@ pub struct Range {
     pub inside: bool,
     /// Whether another condition gives the value, and may give `#missing`. The range then only tests it.
     pub tests_gap: bool,
+    /// As for a [`Compare`].
+    pub number: u32,
 }
 
 /// A condition with variables of its own. Undefined arithmetic drops the instance of the innermost scope.
@@ -306,6 +310,8 @@ pub struct Rules {
     pub predicate_ids: signatures::Signatures,
     /// The predicate of each of the program's facts.
     pub fact_predicates: Vec<PredicateId>,
+    /// Each fact in which a constant stood, as it was written.
+    pub facts_with_constants: Vec<(u32, Value)>,
     pub rules: Vec<Rule>,
     pub leaves: Vec<Leaf>,
     pub written: Vec<Written>,
@@ -461,6 +467,18 @@ impl Rules {
     pub fn occurrence_id(&self, occurrence: OccurrenceId) -> String {
         let written = self.written_of(occurrence);
         format!("{}.{}", self.written_id(written), self.written[written].position(occurrence) + 1)
+    }
+
+    pub fn comparison_id(&self, written: WrittenId, number: u32) -> String {
+        format!("{}.c{number}", self.written_id(written))
+    }
+
+    /// A rule as it stands in the program.
+    pub fn syntax(&self, written: WrittenId) -> &suppose_kb::internal::Rule {
+        match &self.program.statements[self.written[written].statement as usize].kind {
+            suppose_kb::internal::StatementKind::Rule(rule) => rule,
+            _ => unreachable!("only rules are counted"),
+        }
     }
 
     pub fn signature_text(&self, predicate: PredicateId) -> String {

@@ -117,7 +117,8 @@ impl Hoisted {
 
     /// The conditions that put each interval's variable in its interval, or their negations.
     pub fn ranges(self, inside: bool) -> impl Iterator<Item = Condition> {
-        let range = move |(slot, ends)| Range { value: Expression::Variable(slot), ends, inside, tests_gap: false };
+        let range =
+            move |(slot, ends)| Range { value: Expression::Variable(slot), ends, inside, tests_gap: false, number: 0 };
         self.intervals.into_iter().map(move |interval| Condition::Range(Box::new(range(interval))))
     }
 }

@@ -13,7 +13,7 @@ fn why(rules: &str, fields: &str) -> WhyAnswer {
     let [small, large] = [false, true].map(|is_large| {
         let sources = vec![Source::new("rules.lp", rules), Source::new("p.csv", PEOPLE)];
         let mut base = KnowledgeBase::load(sources, &LoadOptions::default()).unwrap();
-        base.compiled.count_as_large(is_large);
+        std::sync::Arc::get_mut(&mut base.compiled).unwrap().count_as_large(is_large);
         base.why(&request(&format!("{{{fields}}}")), &never()).unwrap()
     });
     let sorted = |answer| {

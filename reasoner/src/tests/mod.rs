@@ -8,6 +8,7 @@ mod cases;
 mod columns;
 mod derivations;
 mod disjunctions;
+mod edits;
 mod evaluation;
 mod explanations;
 mod frames;
@@ -56,7 +57,7 @@ pub fn load(text: &str) -> KnowledgeBase {
 
 fn load_as(text: &str, is_large: bool) -> KnowledgeBase {
     let mut base = KnowledgeBase::parse(text).unwrap_or_else(|error| panic!("{text}\n{error}"));
-    base.compiled.count_as_large(is_large);
+    std::sync::Arc::get_mut(&mut base.compiled).unwrap().count_as_large(is_large);
     base
 }
 
@@ -66,7 +67,7 @@ fn load_both(rules: &str, tables: &[(&str, &str)]) -> [KnowledgeBase; 2] {
         let sources = [("a.lp", rules)].iter().chain(tables).map(|&(name, text)| Source::new(name, text)).collect();
         let base = KnowledgeBase::load(sources, &LoadOptions::default());
         let mut base = base.unwrap_or_else(|error| panic!("{rules}\n{error}"));
-        base.compiled.count_as_large(is_large);
+        std::sync::Arc::get_mut(&mut base.compiled).unwrap().count_as_large(is_large);
         base
     })
 }

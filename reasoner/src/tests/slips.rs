@@ -13,7 +13,7 @@ const LOANS: (&str, &str) =
 fn base(rules: &str, tables: &[(&str, &str)], is_large: bool) -> KnowledgeBase {
     let sources = [("a.lp", rules)].iter().chain(tables).map(|&(name, text)| Source::new(name, text)).collect();
     let mut base = KnowledgeBase::load(sources, &LoadOptions::default()).unwrap();
-    base.compiled.count_as_large(is_large);
+    std::sync::Arc::get_mut(&mut base.compiled).unwrap().count_as_large(is_large);
     base
 }
 

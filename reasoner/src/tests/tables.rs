@@ -96,7 +96,7 @@ fn why_near_a_goal_gives_the_value_and_as_few_steps_as_the_whole_base() {
 #[test]
 fn how_near_a_goal_lists_what_the_whole_base_does_and_each_explanation_replays() {
     let (mut compared, mut replayed) = (0, 0);
-    for mut rng in seeds(200) {
+    for mut rng in seeds(500) {
         let policy = policy(&mut rng);
         let bases = both(&policy.text);
         let mut scenario =

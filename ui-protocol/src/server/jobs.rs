@@ -20,7 +20,7 @@ named! {
 }
 
 objects! {
-    /// A batch run.
+    /// A batch run, or a whole table.
     #[serde(default)]
     Job {
         /// Its id, which grows from one job of a base to the next.
@@ -35,6 +35,9 @@ objects! {
         time: String,
         /// The name of its file of scenarios. A sweep has none.
         file: Option<String>,
+        /// Whether it writes the rows of `table`.
+        #[serde(skip_serializing_if = "is_default")]
+        table: bool,
         /// Its options, and the scenario under every row.
         request: Request,
         /// How many scenarios it has answered.

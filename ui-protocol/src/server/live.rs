@@ -28,6 +28,12 @@ pub enum Action {
         set: Option<String>,
         /// An occurrence, or one side of it.
         mark: Option<String>,
+        /// A supposed value. It replaces one with the same left side.
+        value: Option<String>,
+        /// A condition to count as true.
+        waive: Option<String>,
+        /// A condition to count as false.
+        fail: Option<String>,
     },
     /// Replaces the scenario, as one step.
     #[non_exhaustive]

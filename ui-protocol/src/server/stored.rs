@@ -155,7 +155,7 @@ objects! {
 
     /// Part of a scenario that no longer fits the base, and so is left out.
     Stale {
-        /// The scenario's field that held it: `assume`, `set`, `mark` or `unmark`.
+        /// The scenario's field that held it: `assume`, `set`, `value`, `waive`, `fail`, `mark` or `unmark`.
         field: String,
         /// The entry, as it was written.
         entry: String,
@@ -207,6 +207,19 @@ objects! {
         to: Option<Truth>,
     }
 
+    /// How many cases of a predicate went from one value to another.
+    Move {
+        /// The predicate's name.
+        predicate: String,
+        /// A truth value, or what follows the case in its atom: `none` if nothing holds. Both this and `to` are null in
+        /// the one total that stands for more than 20 different moves.
+        from: Option<String>,
+        /// The same, after the change.
+        to: Option<String>,
+        /// How many.
+        cases: u64,
+    }
+
     /// A file that differs between two revisions.
     SourceChange {
         /// The file's name.
@@ -227,6 +240,9 @@ objects! {
         rules: Vec<RuleChange>,
         /// The shown atoms whose value differs.
         conclusions: Vec<ValueChange>,
+        /// Totals over all of them, listed or not.
+        #[serde(default)]
+        totals: Vec<Move>,
         /// Whether all the differences are listed.
         complete: bool,
         /// What was left out, and why.

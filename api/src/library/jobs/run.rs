@@ -3,14 +3,25 @@
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use suppose_reasoner::{KnowledgeBase, Progress, Scenarios};
-use suppose_ui_protocol::BatchAnswer;
+use suppose_reasoner::{KnowledgeBase, Progress, Scenarios, TextForm};
 use suppose_ui_protocol::server::{Job, JobState};
+use suppose_ui_protocol::{BatchAnswer, Request, object};
 
 use super::files::Limited;
 use super::{Active, JobLimits, is_json_lines, storage};
 use crate::error::{Kind, Result};
 use crate::lock;
+
+fn table(active: &Active, base: &KnowledgeBase, request: &Request, output: &mut Limited) -> Result<BatchAnswer> {
+    let table = base.tabulate(request, &active.cancellation)?;
+    let mut between = |rows: usize| {
+        let mut job = lock(&active.job);
+        (job.rows, job.progress) = (rows as u64, rows as f64 / table.row_count() as f64);
+        if active.cancellation.is_cancelled() { Err(std::io::Error::other("cancelled")) } else { Ok(()) }
+    };
+    table.write(TextForm::Delimited(b','), output, &mut between).map_err(storage)?;
+    Ok(object!(BatchAnswer { rows: table.row_count() as u64, remarks: table.outline.remarks }))
+}
 
 fn answer(active: &Active, job: &Job, base: &KnowledgeBase, limits: JobLimits) -> Result<BatchAnswer> {
     let mut input = File::open(active.folder.input()).map_err(storage)?;
@@ -30,7 +41,10 @@ fn answer(active: &Active, job: &Job, base: &KnowledgeBase, limits: JobLimits) -
     let share = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2) as u32);
     let mut request = job.request.clone();
     request.threads = Some(request.threads.filter(|&asked| asked > 0).map_or(share, |asked| asked.min(share)));
-    let answer = base.batch(&request, scenarios, Some(&mut output), &listen, &active.cancellation);
+    let answer = match job.table {
+        true => table(active, base, &request, &mut output),
+        false => base.batch(&request, scenarios, Some(&mut output), &listen, &active.cancellation).map_err(Into::into),
+    };
     if output.is_full {
         return Err(Kind::LIMIT.because(format!(
             "the result is over the limit of {} MiB; raise it with the server's --job-size",

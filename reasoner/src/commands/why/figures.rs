@@ -5,7 +5,7 @@ use suppose_kb::internal::{AggregateFunction as Function, Comparison, Number, Va
 use crate::ground::Tally;
 
 /// `rows` says of each whether it holds, and `holds` says that of the whole condition. `None` is unknown.
-pub fn figures(tally: &Tally, rows: &[Option<bool>], holds: Option<bool>, values: &Values) -> String {
+pub fn figures(tally: &Tally, rows: &[Option<bool>], holds: Option<bool>, values: &mut Values) -> String {
     let count = |decision| rows.iter().filter(|&&row| row == decision).count();
     let (function, guards, weights) = match tally {
         Tally::Aggregate { function, guards, weights } => (*function, guards, weights),
@@ -26,8 +26,7 @@ pub fn figures(tally: &Tally, rows: &[Option<bool>], holds: Option<bool>, values
     };
     let counted = weights.iter().zip(rows).filter(|(_, row)| **row == Some(true)).map(|(&weight, _)| weight);
     let (blanks, known): (Vec<Value>, Vec<Value>) = counted.partition(|&weight| weight == Value::MISSING);
-    let mut values = values.clone();
-    let figure = figure(function, &known, &mut values);
+    let figure = figure(function, &known, values);
     let mut text = subject(function, known.len())
         + &figure.map_or(" is too large".to_owned(), |own| format!(" is {}", values.display(own)));
     let open = [(count(None), "undecided"), (blanks.len(), "blank")].into_iter().filter(|own| own.0 > 0);
@@ -66,7 +65,7 @@ fn subject(function: Function, count: usize) -> String {
     format!("the {name} of {count} value{}", if count == 1 { "" } else { "s" })
 }
 
-fn figure(function: Function, weights: &[Value], values: &mut Values) -> Option<Value> {
+pub fn figure(function: Function, weights: &[Value], values: &mut Values) -> Option<Value> {
     let (order, all) = (|a: &Value, b: &Value| values.compare(*a, *b), weights.iter().copied());
     match function {
         Function::Min => Some(all.min_by(order).unwrap_or(Value::SUPREMUM)),

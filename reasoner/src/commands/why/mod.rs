@@ -2,7 +2,7 @@
 
 mod blanks;
 mod drawing;
-mod figures;
+pub mod figures;
 mod grounds;
 mod model;
 mod result;
@@ -54,6 +54,7 @@ pub fn explain(mut question: Question<'_>, detail: Detail) -> Result<WhyAnswer> 
     };
     let semantics = request.scenario.semantics.or(rules.semantics.filter(usable)).unwrap_or(Semantics::KripkeKleene);
     let mut answer = build!(WhyAnswer { semantics: Some(semantics), goal: constraint.clone() });
+    let edits = question.note_on_edits();
     if matches!(semantics, Semantics::AnswerSet | Semantics::Stable) {
         model::explain(question, semantics, &mut answer)?;
         summarise(&mut answer, true);
@@ -65,6 +66,7 @@ pub fn explain(mut question: Question<'_>, detail: Detail) -> Result<WhyAnswer> 
         );
         return Err(Error::usage(Diagnostic::new(message)));
     }
+    answer.remarks.notes.extend(edits);
     answer.drawing = match request.format {
         Some(Format::Dot) => Some(drawing::dot(&answer)),
         Some(Format::Svg) => Some(drawing::svg(&answer)),

@@ -1,7 +1,9 @@
 //! Builds the graph of steps, breadth first from the goal.
 
+use std::cell::RefCell;
+
 use hashbrown::{HashMap, HashSet};
-use suppose_kb::internal::{Head, StatementKind};
+use suppose_kb::internal::{Head, StatementKind, Values};
 use suppose_ui_protocol::{Step, StepKind, Truth};
 
 use super::figures::figures;
@@ -26,6 +28,8 @@ pub enum Detail {
 
 struct Steps<'a> {
     detail: Detail,
+    /// For the figures of aggregates.
+    scratch: RefCell<Values>,
     result: &'a Explained<'a>,
     grounds: GroundsReader<'a>,
     wording: Wording<'a>,
@@ -36,7 +40,15 @@ struct Steps<'a> {
 /// The steps, and the ids of the subjects' own.
 pub fn explain(result: &Explained<'_>, subjects: Vec<Subject>, detail: Detail) -> Result<(Vec<Step>, Vec<u32>)> {
     let (grounds, wording) = (GroundsReader::new(result), Wording::new(result));
-    let mut own = Steps { detail, result, grounds, wording, subjects: Vec::new(), ids: HashMap::new() };
+    let mut own = Steps {
+        detail,
+        scratch: result.world.grounding.values.clone().into(),
+        result,
+        grounds,
+        wording,
+        subjects: Vec::new(),
+        ids: HashMap::new(),
+    };
     let (roots, mut steps) = (own.ids_of(subjects), Vec::new());
     while let Some(&subject) = own.subjects.get(steps.len()) {
         result.question.budget.check()?;
@@ -131,7 +143,7 @@ impl Steps<'_> {
         }
         let mut step = wording.instance(wording.literal(StepKind::Rule, literal), instance.node);
         let mut premises = self.grounds.of(Claim::holding(instance.node)).premises;
-        step.reason = self.take_choice(edge, &mut premises).then(|| "chosen in this model".to_owned());
+        step.reason = self.take_choice(edge, &mut premises).then(|| "chosen in this model".to_owned()).or(step.reason);
         (step, premises)
     }
 
@@ -155,7 +167,7 @@ impl Steps<'_> {
         let (mut step, mut grounds) =
             (wording.instance(wording.bare(StepKind::Blocked), node), self.grounds.of(result.failing(node)));
         let is_unchosen = self.take_choice(edge, &mut grounds.premises);
-        let mut reasons: Vec<String> = Vec::new();
+        let mut reasons = Vec::from_iter(step.reason.take());
         for check in grounds.obstacles.iter().map(|gate| result.checks[gate]) {
             let Finding::Obstacle(obstacle) = &check.finding else { continue };
             if matches!(obstacle, Obstacle::NoMatch(_, true)) {
@@ -164,7 +176,7 @@ impl Steps<'_> {
                 (step.instance, step.incidental) = (None, true);
             }
             let reason = wording.obstacle(check, obstacle);
-            reasons.extend((!reasons.contains(&reason)).then_some(reason));
+            reasons.extend((!reasons.contains(&reason) && !wording.is_of_waiver(check, obstacle)).then_some(reason));
         }
         step.reason = match reasons.is_empty() {
             false => Some(reasons.join("; ")),
@@ -192,7 +204,7 @@ impl Steps<'_> {
             result.circuit.edge_range(rows.gate()).skip(1).map(|edge| result.decision(edge)).collect();
         let mut step = build!(Step {
             kind: Some(StepKind::Tally),
-            text: figures(tally, &decisions, holds, &result.world.grounding.values),
+            text: figures(tally, &decisions, holds, &mut self.scratch.borrow_mut()),
             value: Some(holds.map_or(Truth::Unknown, |holds| if holds { Truth::True } else { Truth::False })),
         });
         let Some(holds) = holds else { return (step, self.grounds.awaited(node)) };

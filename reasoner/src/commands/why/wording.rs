@@ -1,35 +1,46 @@
 //! Puts steps into words, through `#describe` where the base has it.
 
-use suppose_kb::internal::{Shape, Symbol, Value, Values};
+use suppose_kb::internal::{Comparison, Shape, Symbol, Value, Values};
 use suppose_ui_protocol::{Step, StepKind};
 
 use super::result::Explained;
 use crate::circuit::{Node, Origin};
-use crate::ground::{Check, Obstacle};
+use crate::ground::{Check, Obstacle, Trace};
 use crate::prepared::{Question, World};
-use crate::rules::{Expression, FIRST_USER_PREDICATE, OccurrenceId, Relation, Rules, Template, WrittenId};
+use crate::rules::{
+    Calculator, Description, Expression, FIRST_USER_PREDICATE, OccurrenceId, Relation, Rules, Template, WrittenId,
+};
 
 /// The sentence that `#describe` gives a ground literal, if it gives one.
 pub fn describe(rules: &Rules, values: &Values, relation: Relation, atom: Value) -> Option<String> {
     rules.descriptions.iter().filter(|description| description.relation == relation).find_map(|description| {
         let template = Template { atom: description.atom.clone(), variables: description.names.len() };
         let bound = template.matches(&rules.program.values, values, atom)?;
-        let filled = |part: &str| {
-            let (name, rest) = part.split_once('}')?;
-            let value =
-                bound[description.names.iter().position(|&own| values.text(own) == name && own != Symbol::EMPTY)?];
-            Some(
-                if let Shape::String(text) = values.shape(value) {
-                    values.text(text).to_owned()
-                } else {
-                    values.display(value)
-                } + rest,
-            )
-        };
-        let mut parts = description.text.split('{');
-        let first = parts.next().unwrap_or("").to_owned();
-        Some(parts.fold(first, |text, part| text + &filled(part).unwrap_or_else(|| format!("{{{part}"))))
+        let mut text = String::new();
+        fill(description, values, |slot| bound[slot], &mut text);
+        Some(text)
     })
+}
+
+/// Writes a description with the value of each variable that it names in braces.
+pub fn fill(description: &Description, values: &Values, value: impl Fn(usize) -> Value, out: &mut String) {
+    let mut parts = description.text.split('{');
+    *out += parts.next().unwrap_or("");
+    for part in parts {
+        let slot = |name| description.names.iter().position(|&own| values.text(own) == name && own != Symbol::EMPTY);
+        match part.split_once('}').and_then(|(name, rest)| Some((slot(name)?, rest))) {
+            Some((slot, rest)) => {
+                write_plain(values, value(slot), out);
+                *out += rest;
+            }
+            None => out.extend(["{", part]),
+        }
+    }
+}
+
+/// A term as people read it, which is a string without its quotes.
+pub fn write_plain(values: &Values, term: Value, out: &mut String) {
+    if let Shape::String(text) = values.shape(term) { *out += values.text(text) } else { values.write(out, term) }
 }
 
 pub struct Wording<'a> {
@@ -84,6 +95,9 @@ impl<'a> Wording<'a> {
     pub fn fact(&self, literal: Node, fact: u32) -> Step {
         let (mut step, program) = (self.literal(StepKind::Fact, literal), &self.question.rules.program);
         step.place = Some(program.place(program.facts.get(fact as usize).span));
+        let atom = |program: &suppose_kb::Program| program.facts.atoms()[fact as usize];
+        let is_edited = self.question.original.is_some_and(|original| atom(&original.rules.program) != atom(program));
+        step.reason = is_edited.then(|| "supposed in place of a fact".to_owned());
         step
     }
 
@@ -127,7 +141,12 @@ impl<'a> Wording<'a> {
         step.place = Some(rules.program.place(statement.span));
         let is_fact = rule.written == WrittenId::UNWRITTEN && step.kind == Some(StepKind::Rule);
         if is_fact {
-            step.kind = Some(StepKind::Fact);
+            let is_added = self
+                .question
+                .original
+                .is_some_and(|original| rule.statement as usize >= original.rules.program.statements.len());
+            (step.kind, step.reason) =
+                (Some(StepKind::Fact), is_added.then(|| "supposed in place of a rule".to_owned()));
             return step;
         }
         let name = self.question.origin_name(Origin::Rule(trace.rule));
@@ -138,10 +157,37 @@ impl<'a> Wording<'a> {
             _ => step.text,
         };
         step.rule = Some(name);
-        step.instance = Some(trace.text(rules, values));
+        step.instance = Some(trace.text_as_in(rules, self.question.original.map_or(rules, |own| &own.rules), values));
+        step.reason = self.waivers_in(trace);
         step.bindings =
             bindings.iter().map(|&(name, value)| (values.text(name).to_owned(), values.display(value))).collect();
         step
+    }
+
+    /// The waivers that apply to an instance, in words.
+    fn waivers_in(&self, trace: &Trace) -> Option<String> {
+        let (rule, values) = (&self.question.rules.rules[trace.rule], &self.world.grounding.values);
+        let mut own = self.question.base.waivers.iter().filter(|waiver| waiver.rule == rule.written).peekable();
+        own.peek()?;
+        let mut calculator = Calculator::new(values.clone());
+        calculator.environment = trace.environment.to_vec();
+        let terms = rule.head.iter().flat_map(|head| head.atom.unfolded(values).1);
+        let value = |term: Expression| {
+            calculator.is_bound(&term).then(|| calculator.evaluate(&term).ok()?).flatten().unwrap_or(Value::NONE)
+        };
+        let head: Vec<Value> = terms.map(value).collect();
+        let said = own
+            .filter(|waiver| waiver.fits(&head))
+            .map(|waiver| format!("{} {}", waiver.id, if waiver.holds { "is waived" } else { "is made to fail" }));
+        said.reduce(|all, one| all + "; " + &one)
+    }
+
+    /// Whether an obstacle is only a waiver's test of the head.
+    pub fn is_of_waiver(&self, check: &Check, obstacle: &Obstacle) -> bool {
+        let Obstacle::Comparison(Comparison::Equal | Comparison::NotEqual, pair) = obstacle else { return false };
+        let written = self.question.rules.rules[check.rule].written;
+        let mut own = self.question.base.waivers.iter().filter(|waiver| waiver.rule == written);
+        own.any(|waiver| waiver.fixed.iter().any(|fixed| pair.contains(&fixed.1)))
     }
 
     pub fn obstacle(&self, check: &Check, obstacle: &Obstacle) -> String {

@@ -1,0 +1,141 @@
+//! The words of a reason, with the names of columns and the actual figures.
+
+use suppose_kb::internal::{Comparison, Number, Rounding, Shape, UnaryOperator, Value, Values};
+
+use super::cells::Cell;
+use crate::commands::why::wording::{describe, fill, write_plain};
+use crate::rules::{Calculator, Expression, PredicateId, Relation, Rules};
+
+/// A quotient has 34 digits, of which a reader needs few.
+const MOST_DECIMALS: u32 = 6;
+
+pub fn write_figure(values: &Values, term: Value, out: &mut String) {
+    let long =
+        values.as_number(term).filter(|number| number.scale() > MOST_DECIMALS && number.abs() >= Number::from(1));
+    match long.and_then(|number| number.rounded(MOST_DECIMALS.into(), Rounding::Floor).ok()) {
+        Some(short) => out.extend([&*short.to_string(), "…"]),
+        None if term == Value::MISSING => *out += "blank",
+        None => write_plain(values, term, out),
+    }
+}
+
+/// Writes the terms of one rule under a binding.
+pub struct Terms<'t> {
+    /// For each variable, what to call it.
+    pub names: &'t [String],
+    pub calculator: &'t mut Calculator,
+}
+
+impl Terms<'_> {
+    fn write(&self, term: &Expression, is_operand: bool, out: &mut String) {
+        let values = &self.calculator.values;
+        let list = |name: &str, parts: &[Expression], out: &mut String| {
+            *out += name;
+            for (at, part) in parts.iter().enumerate() {
+                *out += if at == 0 { "(" } else { ", " };
+                self.write(part, false, out);
+            }
+            out.push(')');
+        };
+        match term {
+            Expression::Value(value) => write_figure(values, *value, out),
+            Expression::Variable(slot) => {
+                out.extend([&*self.names[*slot], " "].into_iter().filter(|_| !self.names[*slot].is_empty()));
+                write_figure(values, self.calculator.environment[*slot], out);
+            }
+            Expression::Function(name, parts) => list(values.text(*name), parts, out),
+            Expression::Call(function, parts) => list(function.name(), parts, out),
+            Expression::Unary(operator, part) => {
+                let name = match operator {
+                    UnaryOperator::Minus => "-",
+                    UnaryOperator::Absolute => "abs",
+                    UnaryOperator::Complement => "~",
+                };
+                list(name, std::slice::from_ref(part), out);
+            }
+            Expression::Binary(operator, parts) => {
+                out.extend(is_operand.then_some('('));
+                self.write(&parts[0], true, out);
+                out.extend([" ", operator.text().trim(), " "]);
+                self.write(&parts[1], true, out);
+                out.extend(is_operand.then_some(')'));
+            }
+        }
+    }
+
+    /// A term with its variables' names and values, and what it comes to.
+    pub fn side(&mut self, term: &Expression, out: &mut String) {
+        self.write(term, false, out);
+        if let Some(value) = (!term.parts().is_empty()).then(|| self.calculator.evaluate(term).ok().flatten()).flatten()
+        {
+            *out += " = ";
+            write_figure(&self.calculator.values, value, out);
+        }
+    }
+
+    /// That a comparison is false, where its left side has the value `left`.
+    pub fn failure(&mut self, comparison: Comparison, sides: &[Expression; 2], left: Value, out: &mut String) {
+        if sides[0].as_value().is_some() && sides[1].as_value().is_none() {
+            let right = self.calculator.evaluate(&sides[1]).ok().flatten().unwrap_or(left);
+            return self.failure(comparison.flipped(), &[sides[1].clone(), sides[0].clone()], right, out);
+        }
+        let values = &self.calculator.values;
+        let is_date = matches!(values.shape(left), Shape::String(_)) && Cell::of_term(values, left).days().is_some();
+        let verb = match (comparison, &sides[0]) {
+            (Comparison::Equal | Comparison::NotEqual, Expression::Variable(slot)) if !self.names[*slot].is_empty() => {
+                out.extend([&*self.names[*slot], " is "]);
+                write_figure(values, left, out);
+                if comparison == Comparison::Equal {
+                    *out += ", not ";
+                    self.side(&sides[1], out);
+                }
+                return;
+            }
+            (Comparison::Equal, _) => [" is not "; 2],
+            (Comparison::NotEqual, _) => [" is "; 2],
+            (Comparison::LessOrEqual, _) => [" is above ", " is after "],
+            (Comparison::Less, _) => [" is not below ", " is not before "],
+            (Comparison::GreaterOrEqual, _) => [" is below ", " is before "],
+            (Comparison::Greater, _) => [" is not above ", " is not after "],
+        };
+        self.side(&sides[0], out);
+        *out += verb[usize::from(is_date)];
+        self.side(&sides[1], out);
+    }
+}
+
+/// Writes what `#describe` says of a ground literal, and says whether it says anything.
+pub fn write_described(
+    rules: &Rules,
+    values: &mut Values,
+    relation: Relation,
+    arguments: &[Value],
+    out: &mut String,
+) -> bool {
+    let Some(first) =
+        rules.descriptions.iter().find(|own| own.relation == relation && !arguments.contains(&Value::NONE))
+    else {
+        return false;
+    };
+    let is_plain = |(at, part): (usize, &Expression)| matches!(part, Expression::Variable(slot) if slot.index() == at);
+    if first.atom.parts().len() == arguments.len() && first.atom.parts().iter().enumerate().all(is_plain) {
+        fill(first, values, |slot| arguments[slot], out);
+        return true;
+    }
+    let atom = values.function(rules.predicate(relation.predicate()).signature.name, arguments);
+    describe(rules, values, relation, atom).map(|text| *out += &text).is_some()
+}
+
+/// An atom with `_` for what is not known. A table's has only its known columns, by name.
+pub fn write_atom(rules: &Rules, values: &Values, predicate: PredicateId, arguments: &[Value], out: &mut String) {
+    let signature = rules.predicate(predicate).signature;
+    let names = arguments.contains(&Value::NONE).then(|| rules.program.column_names(signature)).flatten();
+    let (names, mut lead) = (names.filter(|names| names.iter().all(|name| !name.is_empty())), "(");
+    *out += values.text(signature.name);
+    for (at, &term) in arguments.iter().enumerate().filter(|own| *own.1 != Value::NONE || names.is_none()) {
+        *out += std::mem::replace(&mut lead, if names.is_some() { ", " } else { "," });
+        out.extend(names.iter().flat_map(|names| [&*names[at], ": "]));
+        if term == Value::NONE { out.push('_') } else { values.write(out, term) }
+    }
+    out.extend((lead != "(").then_some(')'));
+}
