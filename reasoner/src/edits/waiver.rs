@@ -158,14 +158,14 @@ pub fn add_to_body(rule: &mut syntax::Rule, condition: Formula) {
     }));
 }
 
-fn find(rule: &syntax::Rule, condition: ConditionNumber) -> Option<&Formula> {
+fn find<'r>(rule: &'r syntax::Rule, condition: ConditionNumber) -> Option<&'r Formula> {
     let number = match condition {
         ConditionNumber::Comparison(number) => return rule.comparisons().get(number as usize - 1).copied(),
         ConditionNumber::Literal(number) => number,
     };
     let mut found = None;
-    let mut visit = |part| {
-        if matches!(part, &Formula::Literal(ref own) if own.number == number) {
+    let mut visit = |part: &'r Formula| {
+        if matches!(part, Formula::Literal(own) if own.number == number) {
             found = Some(part);
         }
     };
