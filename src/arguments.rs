@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use suppose_ui_protocol::{Among, ExtensorKind, Format, Marking, Semantics, Sweep};
+use suppose_ui_protocol::{Among, ExtensorKind, Format, LeverKind, Marking, Request, Semantics, Sweep};
 
 /// Parses one of `values` by its name.
 fn one_of<T: Copy + Send + Sync + 'static>(
@@ -66,6 +66,42 @@ pub enum Command {
         common: Common,
         #[command(flatten)]
         options: crate::table::Options,
+        /// How to read loops [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+    },
+    /// The cheapest changes of inputs, values or conditions that would make a goal hold
+    #[command(after_help = "Examples:\n  suppose remedies examples/lending/* --goal 'approve(a2)'\n  \
+        suppose remedies examples/lending/* --goal 'approve(a2)' --vary 'application.income in 0..20000 step 50'")]
+    Remedies {
+        #[command(flatten)]
+        common: Common,
+        /// A literal that is to hold; repeat it for several at once
+        #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+        goal: Vec<String>,
+        #[command(flatten)]
+        levers: Levers,
+        /// How many to list; 0 means all [default: 10]
+        #[arg(long, value_name = "N")]
+        limit: Option<u64>,
+        /// How to read loops [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+    },
+    /// What to ask next: the inputs and blank cells that can still change a goal's value
+    #[command(after_help = "Example:\n  suppose questions examples/lending/* --goal 'approve(a3)' --interactive")]
+    Questions {
+        #[command(flatten)]
+        common: Common,
+        /// The literal to settle; repeat it for several at once
+        #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+        goal: Vec<String>,
+        /// What a blank cell may turn out to be, as in 'application.income in 0..20000' [default: what its column has]
+        #[arg(long, value_name = "CELL")]
+        vary: Vec<String>,
+        /// Ask until the goal is settled, then give the reasons and the scenario
+        #[arg(long)]
+        interactive: bool,
         /// How to read loops [default: the base's #semantics, or kripke-kleene]
         #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
@@ -248,6 +284,24 @@ pub struct Common {
     /// Leave atoms unknown whose terms nest deeper than this
     #[arg(long, value_name = "N", help_heading = "Limits")]
     pub depth: Option<u32>,
+}
+
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub struct Levers {
+    /// What a remedy may change [default: inputs,values, and waivers too if those give nothing]
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = one_of(LeverKind::ALL, LeverKind::name))]
+    using: Vec<LeverKind>,
+    /// A cell or constant that a remedy may change, as in 'application(a2).income in 0..20000 step 50 up cost 0.01'
+    #[arg(long, value_name = "CELL")]
+    vary: Vec<String>,
+}
+
+impl Levers {
+    pub fn add_to(self, request: &mut Request) {
+        request.using.extend(self.using);
+        request.vary.extend(self.vary);
+    }
 }
 
 #[derive(Args)]

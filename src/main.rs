@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod failure;
 mod input;
+mod interview;
 mod output;
 mod results;
 mod run;

@@ -11,7 +11,7 @@ use suppose_ui_protocol::{Request, Semantics};
 use crate::arguments::{Cli, Command, Common};
 use crate::failure::Failure;
 use crate::output::{self, Output};
-use crate::{batch, input, text};
+use crate::{batch, input, interview, text};
 
 /// The status of a process that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
@@ -34,6 +34,26 @@ pub fn run(command: Command) -> Result<(), Failure> {
         Command::Table { common, options, semantics } => {
             let Job { base, request, cancellation, output } = Job::new(&common, semantics)?;
             options.run(&base, request, &cancellation, output)
+        }
+        Command::Remedies { common, goal, levers, limit, semantics } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
+            request.goal.extend(goal);
+            request.limit = limit.or(request.limit);
+            levers.add_to(&mut request);
+            let answer = base.remedies(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::remedies(&answer))
+        }
+        Command::Questions { common, goal, vary, interactive, semantics } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
+            request.goal.extend(goal);
+            request.vary.extend(vary);
+            if interactive {
+                // The next Ctrl-C then ends the process, which may be waiting for an answer.
+                cancellation.cancel();
+                return interview::run(&base, request, output);
+            }
+            let answer = base.questions(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::questions(&answer))
         }
         Command::Check { common } => {
             let Job { base, request, cancellation, output } = Job::new(&common, None)?;

@@ -29,6 +29,11 @@ pub struct Options {
     /// After each column of truth values, why a case is false or unknown
     #[arg(long)]
     reasons: bool,
+    /// After each column of truth values, the cheapest remedy of each false case and its cost
+    #[arg(long)]
+    remedy: bool,
+    #[command(flatten)]
+    levers: crate::arguments::Levers,
     /// Only the cases that the scenario changes, with their values before
     #[arg(long)]
     changed: bool,
@@ -57,8 +62,10 @@ impl Options {
         cancellation: &Cancellation,
         output: Output,
     ) -> Result<(), Failure> {
-        let Options { rows, keep, reasons, changed, filter, sort, limit, offset, output: path } = self;
+        let Options { rows, keep, reasons, remedy, levers, changed, filter, sort, limit, offset, output: path } = self;
         let form = path.as_deref().map(form_of).transpose()?;
+        request.remedy |= remedy;
+        levers.add_to(&mut request);
         request.keep.extend(keep);
         request.filter.extend(filter);
         request.sort.extend(sort);

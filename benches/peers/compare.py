@@ -1,4 +1,4 @@
-"""Times `suppose` beside clingo and DuckDB in one run, and checks that their answers agree.
+"""Times `suppose` beside clingo, DuckDB and Z3 in one run, and checks that their answers agree.
 
 Each time is that of a whole process, from reading the text to writing the answer, unless a line says otherwise.
 """
@@ -13,12 +13,14 @@ import batches
 import cases
 import evaluation
 import explanation
+import remedies
 import search
 from timing import Bench
 
 BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "cases": cases.cases,
     "value-columns": cases.value_columns,
+    "remedies": remedies.remedies,
     "chains": evaluation.chains,
     "ground": evaluation.ground,
     "networks": evaluation.networks,

@@ -15,6 +15,7 @@
 
 % Nobody has asked the applicants about insurance yet.
 #open insured(A) : application(id: A).
+#cost insured(A) = 300.
 
 #describe approve(A) "{A}'s loan is approved".
 #describe eligible(A) "{A} is of an age to borrow".

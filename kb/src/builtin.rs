@@ -2,7 +2,7 @@
 
 macro_rules! builtins {
     ($($variant:ident $name:literal $parameters:literal $least:literal $most:expr;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Builtin { $($variant),* }
 
         impl Builtin {

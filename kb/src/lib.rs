@@ -69,6 +69,7 @@ pub mod internal {
     pub use crate::diagnostic::closest;
     pub use crate::facts::{Fact, Facts};
     pub use crate::ids::IdTable;
+    pub use crate::lexer::is_name;
     pub use crate::limits::MAX_SOURCE_BYTES;
     pub use crate::number::{ArithmeticError, Number, Rounding};
     pub use crate::parser::{parse_literal, parse_term};

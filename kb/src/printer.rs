@@ -272,6 +272,8 @@ impl<'a> Printer<'a> {
                 write_string(&mut line, text);
                 line + "."
             }
+            Directive::Vary(text) => format!("#vary {text}."),
+            Directive::Cost { literal, amount } => format!("#cost {} = {}.", self.literal(literal), self.term(amount)),
             Directive::Semantics(name) => format!("#semantics {name}."),
             Directive::Columns { predicate, names } => {
                 let names = join(names, ", ", |name| if name.is_empty() { "_".to_owned() } else { name.clone() });

@@ -103,6 +103,20 @@ pub struct Program {
 
 #[doc(hidden)]
 impl Program {
+    /// The rules alone, over a store that extends this one's.
+    pub fn without_facts(&self, values: Values) -> Program {
+        Program {
+            values,
+            sources: self.sources.clone(),
+            statements: self.statements.clone(),
+            headers: self.headers.clone(),
+            decimal_from: self.decimal_from.clone(),
+            constants: self.constants.clone(),
+            spelling: self.spelling,
+            ..Program::default()
+        }
+    }
+
     pub fn position(&self, span: Span) -> Position {
         self.sources[span.source as usize].position(span)
     }

@@ -23,7 +23,7 @@ pub struct Source {
     pub(crate) content: Content,
     /// A doubt about how the bytes were read.
     pub(crate) warning: Option<Box<Diagnostic>>,
-    line_starts: OnceLock<Vec<u32>>,
+    line_starts: Arc<OnceLock<Vec<u32>>>,
 }
 
 #[derive(Clone, Debug)]
@@ -45,7 +45,7 @@ impl Source {
     }
 
     pub(crate) fn verbatim(name: String, text: String, content: Content) -> Self {
-        Source { name, text: text.into(), content, warning: None, line_starts: OnceLock::new() }
+        Source { name, text: text.into(), content, warning: None, line_starts: Arc::default() }
     }
 
     /// A source from a file's bytes: an `.xlsx` workbook, a Parquet file, or text in UTF-8, UTF-16 or Windows-1252.

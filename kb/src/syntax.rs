@@ -52,14 +52,14 @@ impl Term {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOperator {
     Minus,
     Absolute,
     Complement,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Add,
     Subtract,
@@ -486,6 +486,13 @@ pub enum Directive {
         text: String,
     },
     Semantics(String),
+    /// What follows `#vary`, which is read as `--vary` is.
+    Vary(String),
+    /// What it costs to set an input.
+    Cost {
+        literal: Literal,
+        amount: Term,
+    },
     /// The names are normalised, and that of `_` is empty.
     Columns {
         predicate: Symbol,

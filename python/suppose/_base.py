@@ -20,6 +20,8 @@ from ._options import (
     LoadOptions,
     ModelsOptions,
     Options,
+    QuestionsOptions,
+    RemediesOptions,
     RulesOptions,
     TableOptions,
     Texts,
@@ -128,6 +130,14 @@ class KnowledgeBase:
     def how(self, goal: Texts, **options: Unpack[HowOptions]) -> Answer:
         """The minimal `explanations` of one or more literals, smallest first."""
         return self._answer("how", fields("how", HowOptions, options, goal=goal))
+
+    def remedies(self, goal: Texts, **options: Unpack[RemediesOptions]) -> Answer:
+        """The cheapest `remedies` of one or more literals. `eval(**remedy["scenario"])` replays one."""
+        return self._answer("remedies", fields("remedies", RemediesOptions, options, goal=goal))
+
+    def questions(self, goal: Texts, **options: Unpack[QuestionsOptions]) -> Answer:
+        """The `questions` whose answers can still change the goal's value, and whether it is `settled`."""
+        return self._answer("questions", fields("questions", QuestionsOptions, options, goal=goal))
 
     def why(self, goal: Texts = None, **options: Unpack[WhyOptions]) -> Derivation:
         """The `steps` that give a literal its value. With no goal, those behind the conflicts and violated constraints."""

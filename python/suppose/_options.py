@@ -62,6 +62,16 @@ class HowOptions(Options, total=False):
     limit: int | None
 
 
+class RemediesOptions(Options, total=False):
+    using: Texts
+    vary: Texts
+    limit: int | None
+
+
+class QuestionsOptions(Options, total=False):
+    vary: Texts
+
+
 class WhyOptions(Options, total=False):
     format: Literal["text", "dot", "svg"] | None
     all: bool
@@ -80,6 +90,9 @@ class TableOptions(Options, total=False):
     rows: str | None
     keep: Texts
     reasons: bool
+    remedy: bool
+    using: Texts
+    vary: Texts
     changed: bool
     filter: Texts
     sort: Texts

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{
     Answer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, LintAnswer,
-    Model, ModelsAnswer, Request, RulesAnswer, TableAnswer, WhyAnswer,
+    Model, ModelsAnswer, QuestionsAnswer, RemediesAnswer, Request, RulesAnswer, TableAnswer, WhyAnswer,
 };
 
 use crate::budget::Cancellation;
@@ -37,6 +37,8 @@ impl KnowledgeBase {
             Command::Lint => self.lint(request, cancellation).map(Answer::from),
             Command::Rules => self.rules(request, cancellation).map(Answer::from),
             Command::Table => self.table(request, cancellation).map(Answer::from),
+            Command::Remedies => self.remedies(request, cancellation).map(Answer::from),
+            Command::Questions => self.questions(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
     }
@@ -141,7 +143,20 @@ impl KnowledgeBase {
     /// The same, still held by column.
     #[doc(hidden)]
     pub fn tabulate(&self, request: &Request, cancellation: &Cancellation) -> Result<Table> {
-        commands::table::table(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        commands::table::table(&edited, edited.question(request, cancellation)?)
+    }
+
+    /// The cheapest changes that would make a goal hold. A search that is stopped answers with what it has proved.
+    pub fn remedies(&self, request: &Request, cancellation: &Cancellation) -> Result<RemediesAnswer> {
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        commands::remedies(&edited, edited.question(request, cancellation)?)
+    }
+
+    /// The inputs and blank cells whose answers can still change a goal's value.
+    pub fn questions(&self, request: &Request, cancellation: &Cancellation) -> Result<QuestionsAnswer> {
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        commands::questions(&edited, edited.question(request, cancellation)?)
     }
 
     /// Fails, and names the rule, unless each case of the request's table can be decided without the others.

@@ -40,6 +40,13 @@ impl Error {
         self
     }
 
+    /// Gives the place in a source to a fault of the text there.
+    pub(crate) fn at(mut self, program: &suppose_kb::Program, span: suppose_kb::internal::Span) -> Self {
+        let placed = to_protocol(program.diagnostic(span, ""));
+        self.0.1.iter_mut().for_each(|diagnostic| diagnostic.position.clone_from(&placed.position));
+        self
+    }
+
     pub(crate) fn usage(diagnostic: Diagnostic) -> Self {
         Error(Box::new((ErrorKind::Usage, vec![to_protocol(diagnostic)])))
     }

@@ -40,6 +40,7 @@ mod error;
 mod graph;
 mod ground;
 mod join;
+mod levers;
 pub mod live;
 mod loader;
 mod logic;

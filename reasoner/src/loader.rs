@@ -6,6 +6,7 @@ use suppose_ui_protocol::Request;
 
 use crate::base::KnowledgeBase;
 use crate::budget::{Budget, Cancellation};
+use crate::edits::Variation;
 use crate::error::Result;
 use crate::prepared::Compiled;
 use crate::rules::Rules;
@@ -56,7 +57,9 @@ impl Loader {
 
     pub(crate) fn compile(&self, program: Program) -> Result<KnowledgeBase> {
         let _growth = self.budget.growth();
-        Ok(KnowledgeBase { compiled: Compiled::new(Rules::lower(program, &self.budget)?).into() })
+        let rules = Rules::lower(program, &self.budget)?;
+        Variation::of_base(&rules, &mut rules.program.values.clone())?;
+        Ok(KnowledgeBase { compiled: Compiled::new(rules).into() })
     }
 
     fn interruption(&self) -> Option<Diagnostic> {

@@ -5,13 +5,7 @@ use std::collections::HashSet;
 use suppose_ui_protocol::{Explanation, HowAnswer};
 
 use super::search::tally;
-use super::{BAD, BOLD, DIM, GOOD, OPEN, heading, paint, plural, safe, wrapped};
-
-/// A word that any POSIX shell reads as `text`.
-fn quoted(text: &str) -> String {
-    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "_@.-".contains(c));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
-}
+use super::{BAD, BOLD, DIM, GOOD, OPEN, heading, paint, plural, quoted, safe, wrapped};
 
 /// Numbers explanations as they come, and shows as one those that differ only in a value that no rule reads.
 pub struct Explanations {

@@ -4,6 +4,7 @@ mod batch;
 mod check;
 mod eval;
 mod how;
+mod remedies;
 mod review;
 mod rules;
 mod search;
@@ -17,6 +18,7 @@ pub use batch::batch;
 pub use check::check;
 pub use eval::eval;
 pub use how::{Explanations, how};
+pub use remedies::{answers, options, questions, remedies};
 pub use review::{compare, lint};
 pub use rules::rules;
 pub use search::{extensor, extensors, model, models};
@@ -79,6 +81,12 @@ fn wrapped<S: AsRef<str>>(items: impl IntoIterator<Item = S>, gap: &str, indent:
         used += width;
     }
     out
+}
+
+/// A word that any POSIX shell reads as `text`.
+fn quoted(text: &str) -> String {
+    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "_@.-".contains(c));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
 pub fn plural(count: usize, noun: &str) -> String {

@@ -20,9 +20,9 @@ pub fn table(table: &Table) -> String {
     let header: Vec<Vec<String>> = columns.iter().map(|name| vec![safe(name).into_owned()]).collect();
     let body = (0..table.row_count()).map(|row| (0..columns.len()).map(|at| lines(&table.cell(row, at))).collect());
     let rows: Vec<Vec<Vec<String>>> = [header].into_iter().chain(body).collect();
-    // Reasons are long, so they come last.
+    // Sentences are long, so they come last.
     let mut order: Vec<usize> = (0..columns.len()).collect();
-    order.sort_by_key(|&at| kinds[at] == ColumnKind::Reasons);
+    order.sort_by_key(|&at| (kinds[at] == ColumnKind::Reasons, columns[at].ends_with("_remedy")));
     let width = |at: usize| rows.iter().flat_map(|row| &row[at]).map(|text| text.chars().count()).max().unwrap_or(0);
     let (widths, mut out) = (Vec::from_iter((0..columns.len()).map(width)), String::new());
     for (number, row) in rows.iter().enumerate() {

@@ -3,6 +3,7 @@
 mod failures;
 mod files;
 mod manual;
+mod remedies;
 mod tables;
 mod wording;
 

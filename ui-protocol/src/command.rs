@@ -4,8 +4,8 @@ use schemars::{Schema, SchemaGenerator};
 use serde::Serialize;
 
 use crate::{
-    CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, Remarks, RulesAnswer,
-    TableAnswer, WhyAnswer,
+    CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, QuestionsAnswer,
+    Remarks, RemediesAnswer, RulesAnswer, TableAnswer, WhyAnswer,
 };
 
 macro_rules! commands {
@@ -70,4 +70,8 @@ commands! {
     Rules(RulesAnswer) = "rules",
     /// One row for each case.
     Table(TableAnswer) = "table",
+    /// The cheapest changes that would make a goal hold.
+    Remedies(RemediesAnswer) = "remedies",
+    /// The inputs and blank cells that a goal waits on.
+    Questions(QuestionsAnswer) = "questions",
 }

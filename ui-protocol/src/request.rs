@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Among, ExtensorKind, Format, Marking, Semantics, Sweep, is_default};
+use crate::{Among, ExtensorKind, Format, LeverKind, Marking, Semantics, Sweep, is_default};
 
 /// A marking, hypotheses and settings, and how to read the base under them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -99,7 +99,7 @@ pub struct Request {
     /// For `extensors`: whether to list the least non-empty sets that share nothing with `[P]`.
     #[serde(skip_serializing_if = "is_default")]
     pub minimal: bool,
-    /// For `how`, the literals to derive. For `why`, one literal or the id of a constraint.
+    /// For `how`, `remedies` and `questions`, the literals to derive. For `why`, one literal or the id of a constraint.
     #[serde(skip_serializing_if = "is_default")]
     pub goal: Vec<String>,
     /// For `how`: the candidates. The default is `marked` if the base has a `?`, else `inputs` if it has any, else `occurrences`.
@@ -114,6 +114,12 @@ pub struct Request {
     /// For `how`: the most hypotheses that an explanation may have.
     #[serde(skip_serializing_if = "is_default")]
     pub max_size: Option<u32>,
+    /// For `remedies`: the kinds of lever. The default is inputs and values, and waivers too if those give nothing.
+    #[serde(skip_serializing_if = "is_default")]
+    pub using: Vec<LeverKind>,
+    /// For `remedies` and `questions`: cells and constants that may vary, such as `application(a2).income in 0..20000 up`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub vary: Vec<String>,
     /// For `why`: the drawing to add.
     #[serde(skip_serializing_if = "is_default")]
     pub format: Option<Format>,
@@ -144,6 +150,9 @@ pub struct Request {
     /// For `table`: whether to add a column of reasons after each column of truth values.
     #[serde(skip_serializing_if = "is_default")]
     pub reasons: bool,
+    /// For `table`: whether to add each refused case's cheapest remedy and its cost. `using` and `vary` then apply.
+    #[serde(skip_serializing_if = "is_default")]
+    pub remedy: bool,
     /// For `table`: whether to list only the cases that the scenario changes, with their values before.
     #[serde(skip_serializing_if = "is_default")]
     pub changed: bool,

@@ -165,6 +165,15 @@ impl Number {
         (self.mantissa, self.scale)
     }
 
+    /// The nearest float.
+    pub fn float(self) -> f64 {
+        // Both are exact as floats, so their quotient is the nearest.
+        if self.scale <= 15 && self.mantissa.abs() < 1 << 53 {
+            return self.mantissa as f64 / POWERS[self.scale as usize] as f64;
+        }
+        self.to_string().parse().expect("a number is written as a float is")
+    }
+
     #[inline]
     pub fn negated(self) -> Number {
         Number { mantissa: -self.mantissa, ..self }

@@ -3,11 +3,11 @@
 use super::cursor::{Item, Parsed, Parser};
 use crate::diagnostic::closest;
 use crate::fault::Fault;
-use crate::lexer::Kind;
+use crate::lexer::{Kind, Lexer};
 use crate::span::Span;
 use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind, Term};
 
-const DIRECTIVES: [&str; 13] = [
+const DIRECTIVES: [&str; 15] = [
     "#open",
     "#show",
     "#const",
@@ -16,6 +16,8 @@ const DIRECTIVES: [&str; 13] = [
     "#include",
     "#semantics",
     "#describe",
+    "#vary",
+    "#cost",
     "#defined",
     "#external",
     "#exclusive",
@@ -59,6 +61,12 @@ impl Parser<'_> {
             },
             "#exclusive" => Directive::Exclusive(self.separated(Kind::Semicolon, Self::positive_atom)?),
             "#describe" => Directive::Describe { literal: self.literal()?, text: self.string()? },
+            "#vary" => self.vary(start)?,
+            "#cost" => {
+                let literal = self.literal()?;
+                self.expect(Kind::Compare(crate::syntax::Comparison::Equal), "`=`")?;
+                Directive::Cost { literal, amount: self.term()? }
+            }
             "#semantics" => {
                 let mut name = self.expect(Kind::Name, "the name of a semantics")?.to_owned();
                 while matches!(self.kind(), Kind::Minus | Kind::Name) && self.since(start).end == self.span().start {
@@ -86,6 +94,25 @@ impl Parser<'_> {
         }
         let prevails = matches!(self.take(), "release" | "override");
         self.expect(Kind::CloseBracket, "`]`").map(|_| prevails)
+    }
+
+    /// Its values are cells, so `35%` is one in any file, and the dot before a column does not end it.
+    fn vary(&mut self, keyword: Span) -> Parsed<Directive> {
+        let is_decimal = self.lexer.is_decimal;
+        self.lexer = Lexer::within(self.text, keyword.end as usize, true);
+        self.tokens.truncate(1);
+        self.lexer.fill(&mut self.tokens, Kind::Dot);
+        let after = &self.text[self.tokens[self.tokens.len() - 1].end as usize..];
+        if after.starts_with(|c: char| c.is_alphanumeric() || c == '"') {
+            self.lexer.fill(&mut self.tokens, Kind::Dot);
+        }
+        self.lexer.is_decimal = is_decimal;
+        let mut text = String::new();
+        while self.at + 1 < self.tokens.len() {
+            let is_apart = !text.is_empty() && self.tokens[self.at - 1].end < self.token(0).start;
+            text.extend([if is_apart { " " } else { "" }, self.take()]);
+        }
+        if text.is_empty() { Err(self.unexpected("a column or a constant")) } else { Ok(Directive::Vary(text)) }
     }
 
     fn include(&mut self, start: Span) -> Parsed<Item> {

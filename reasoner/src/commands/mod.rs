@@ -10,6 +10,9 @@ mod how;
 mod lint;
 mod loop_note;
 pub mod models;
+mod questions;
+mod reasons;
+mod remedies;
 pub mod rules;
 pub mod table;
 mod transform;
@@ -28,6 +31,8 @@ pub use extensors::extensors;
 pub use how::how;
 pub use lint::lint;
 pub use models::models;
+pub use questions::questions;
+pub use remedies::remedies;
 pub use rules::rules;
 pub use why::why;
 

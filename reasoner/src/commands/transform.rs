@@ -168,6 +168,8 @@ impl<'a> Transformer<'a> {
                 let rebuilt = |directive| StatementKind::Directive(Box::new(directive));
                 return Ok(match &**directive {
                     Directive::Const { .. } | Directive::Columns { .. } | Directive::DecimalArithmetic => Vec::new(),
+                    // They change no result, and name the constants and columns that are gone by now.
+                    Directive::Vary(_) | Directive::Cost { .. } => Vec::new(),
                     Directive::Open { atom, condition } if !self.is_wholly_open(atom) => self
                         .spare(atom, condition.as_ref())
                         .into_iter()

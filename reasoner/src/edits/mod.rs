@@ -5,15 +5,17 @@
 
 mod address;
 mod supposal;
+mod variation;
 mod waiver;
 
 use suppose_kb::internal::Value;
 use suppose_kb::{Diagnostic, Program};
 use suppose_ui_protocol::Scenario;
 
-pub use address::{check_address, find_outside, is_address, split_supposal};
+pub use address::{Cells, Target, check_address, find_outside, is_address, split_supposal};
 pub use supposal::Supposal;
-pub use waiver::Waiver;
+pub use variation::{Offer, Variation};
+pub use waiver::{ConditionNumber, Waiver, apply as apply_waivers, can_waive, find as find_condition};
 
 use crate::budget::Budget;
 use crate::error::Result;

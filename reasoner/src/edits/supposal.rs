@@ -9,10 +9,11 @@ use super::address::{Cells, Operation, Target, split_supposal};
 use super::waiver::{add_to_body, fit};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::rules::{Role, Rules, WrittenId, spreads};
+use crate::rules::{Role, Rules, WrittenId, day_of, spreads};
 
 /// How many rows are searched for a value to suggest.
 const MOST_SEARCHED: usize = 100_000;
+const CELLS_TO_TELL_BY: usize = 200;
 
 pub struct Supposal<'t> {
     text: &'t str,
@@ -38,7 +39,33 @@ impl<'t> Supposal<'t> {
         if operation != Operation::Replace && values.as_number(operand).is_none() {
             return Err(supposal.fault(format!("`{right}` is not a number")).into());
         }
-        Ok(supposal)
+        supposal.check_kind(rules, values).map(|()| supposal)
+    }
+
+    /// A blank cell does not say what may fill it, but the first cells of its column do.
+    fn check_kind(&self, rules: &Rules, values: &Values) -> Result<()> {
+        let Some(cells) =
+            self.cells().filter(|_| values.as_number(self.operand).is_none() && self.operand != Value::MISSING)
+        else {
+            return Ok(());
+        };
+        let facts =
+            rules.program.facts.atoms().iter().zip(&rules.fact_predicates).filter(|own| *own.1 == cells.predicate);
+        let column = Vec::from_iter(
+            facts
+                .map(|own| values.arguments(*own.0)[cells.argument])
+                .filter(|&own| own != Value::MISSING)
+                .take(CELLS_TO_TELL_BY),
+        );
+        let kind = match column[..] {
+            [] => return Ok(()),
+            _ if column.iter().all(|&own| values.as_number(own).is_some()) => "a number",
+            _ if column.iter().all(|&own| day_of(values, own).is_some()) && day_of(values, self.operand).is_none() => {
+                "a date"
+            }
+            _ => return Ok(()),
+        };
+        Err(self.fault(format!("`{}` is not {kind}, as {} is", self.right, values.display(column[0]))).into())
     }
 
     fn fault(&self, cause: impl std::fmt::Display) -> Diagnostic {
@@ -188,6 +215,12 @@ impl<'t> Supposal<'t> {
     }
 
     pub fn no_match(&self, rules: &Rules, cells: &Cells, values: &Values) -> Error {
+        let Diagnostic { message, help, .. } = Supposal::no_row(rules, cells, values);
+        self.fault(message).with_help(help.map_or_else(String::new, |help| help + " ") + "--set adds a row").into()
+    }
+
+    /// That no row fits, with a value that may have been meant.
+    pub fn no_row(rules: &Rules, cells: &Cells, values: &Values) -> Diagnostic {
         let name = values.text(rules.predicate(cells.predicate).signature.name);
         let facts = rules.program.facts.atoms().iter().zip(&rules.fact_predicates);
         let rows = facts.filter(|own| *own.1 == cells.predicate).take(MOST_SEARCHED);
@@ -198,7 +231,8 @@ impl<'t> Supposal<'t> {
             let alike = known.iter().find(|own| own.trim_matches('"').eq_ignore_ascii_case(typed.trim_matches('"')));
             alike.or_else(|| closest(&typed, known.iter())).or(known.first()).cloned()
         });
-        let help = meant.map_or_else(String::new, |meant| format!("did you mean `{meant}`? ")) + "--set adds a row";
-        self.fault(format!("no row of `{name}` matches")).with_help(help).into()
+        let mut error = Diagnostic::new(format!("no row of `{name}` matches"));
+        error.help = meant.map(|meant| format!("did you mean `{meant}`?"));
+        error
     }
 }

@@ -26,6 +26,8 @@ pub struct Waiver {
     /// The arguments that a head has to have, and those that have to be equal.
     pub fixed: Vec<(usize, Value)>,
     pub equal: Vec<[usize; 2]>,
+    /// If it is only a possibility: a term, and the value that it has when the waiver is in force.
+    pub switch: Option<[Term; 2]>,
 }
 
 fn condition(rules: &Rules, id: &str) -> Result<(WrittenId, ConditionNumber)> {
@@ -64,7 +66,8 @@ impl Waiver {
                 .into());
         };
         let (rule, condition) = condition(rules, id)?;
-        let everywhere = Waiver { id: id.to_owned(), rule, condition, holds, fixed: Vec::new(), equal: Vec::new() };
+        let everywhere =
+            Waiver { id: id.to_owned(), rule, condition, holds, fixed: Vec::new(), equal: Vec::new(), switch: None };
         if head.trim().is_empty() {
             return Ok(vec![everywhere]);
         }
@@ -119,10 +122,9 @@ impl Waiver {
             (arguments(&head.atom, values), if wanted { Comparison::Equal } else { Comparison::NotEqual });
         let equal =
             self.equal.iter().map(|pair| Formula::Compare(comparison, Box::new(pair.map(|at| terms[at].clone()))));
-        joined(
-            wanted,
-            equal.chain((!self.fixed.is_empty()).then(|| fit(&head.atom, &self.fixed, wanted, values))).collect(),
-        )
+        let switch = self.switch.iter().map(|sides| Formula::Compare(comparison, Box::new(sides.clone())));
+        let fixed = (!self.fixed.is_empty()).then(|| fit(&head.atom, &self.fixed, wanted, values));
+        joined(wanted, equal.chain(fixed).chain(switch).collect())
     }
 }
 
@@ -158,7 +160,7 @@ pub fn add_to_body(rule: &mut syntax::Rule, condition: Formula) {
     }));
 }
 
-fn find<'r>(rule: &'r syntax::Rule, condition: ConditionNumber) -> Option<&'r Formula> {
+pub fn find<'r>(rule: &'r syntax::Rule, condition: ConditionNumber) -> Option<&'r Formula> {
     let number = match condition {
         ConditionNumber::Comparison(number) => return rule.comparisons().get(number as usize - 1).copied(),
         ConditionNumber::Literal(number) => number,
@@ -254,6 +256,17 @@ fn own_variables(
     Ok(own)
 }
 
+/// Whether these waivers, which are all of one rule, can be in force together.
+pub fn can_waive(rules: &Rules, waivers: &[&Waiver], values: &Values) -> bool {
+    let written = rules.syntax(waivers[0].rule);
+    let waived: Vec<&Formula> = waivers.iter().filter_map(|own| find(written, own.condition)).collect();
+    waivers.iter().all(|waiver| {
+        let alike: Vec<&Waiver> = waivers.iter().copied().filter(|own| own.condition == waiver.condition).collect();
+        find(written, waiver.condition)
+            .is_some_and(|target| own_variables(written, &waived, target, &alike, values).is_ok())
+    })
+}
+
 pub fn apply(rules: &Rules, waivers: &[Waiver], program: &mut Program) -> Result<()> {
     let mut sorted: Vec<&Waiver> = waivers.iter().collect();
     sorted.sort_by_key(|waiver| (waiver.rule, waiver.condition));
@@ -263,13 +276,13 @@ pub fn apply(rules: &Rules, waivers: &[Waiver], program: &mut Program) -> Result
         let fault = |cause: String| rules.program.diagnostic(statement.span, format!("{name} {cause}"));
         let target = find(written, condition).ok_or_else(|| fault("is part of a head, and no condition".into()))?;
         let (waived, failed): (Vec<&Waiver>, Vec<&Waiver>) = group.iter().partition(|waiver| waiver.holds);
-        if waived.iter().any(|one| failed.iter().any(|other| (&one.fixed, &one.equal) == (&other.fixed, &other.equal)))
-        {
+        let are_alike = |one: &Waiver, other: &Waiver| (&one.fixed, &one.equal) == (&other.fixed, &other.equal);
+        if waived.iter().any(|one| one.switch.is_none() && failed.iter().any(|other| are_alike(one, other))) {
             return Err(fault("is both waived and failed".into()).with_help("keep one of the two").into());
         }
-        let others =
-            waivers.iter().filter(|own| own.rule == id && own.holds).filter_map(|own| find(written, own.condition));
-        let others: Vec<&Formula> = others.collect();
+        let others = waivers.iter().filter(|own| own.rule == id && own.holds);
+        let others = others.filter(|own| own.switch.is_none() || own.condition == condition);
+        let others: Vec<&Formula> = others.filter_map(|own| find(written, own.condition)).collect();
         let own: Vec<Symbol> = match own_variables(written, &others, target, &waived, &program.values) {
             Err(variable) if !waived.is_empty() => {
                 let cause =

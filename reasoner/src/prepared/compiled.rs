@@ -14,7 +14,7 @@ use crate::edits::{self, Waiver};
 use crate::error::Result;
 use crate::ground::{Bound, Grounding, Purpose, Task};
 use crate::relations::Tuples;
-use crate::rules::{Relation, Rules};
+use crate::rules::{PredicateId, Relation, Rules};
 use crate::scenario::Scenario;
 
 const KEPT_GROUNDINGS: usize = 4;
@@ -36,9 +36,10 @@ pub struct Compiled {
     own_results: [Mutex<Attempt>; 3],
     /// The last few bases that scenarios have made of this one, by their edits. The most recently used is last.
     variants: Mutex<Vec<(String, Arc<Compiled>)>>,
-    /// In such a base: its waivers, and the tables that it shares with the original.
+    /// In such a base: its waivers, and the tables and derived relations that it shares with the original.
     pub waivers: Vec<Waiver>,
     shared_tables: HashMap<Relation, Arc<Tuples>>,
+    shared_results: HashMap<PredicateId, Arc<Tuples>>,
 }
 
 #[derive(Debug)]
@@ -69,6 +70,7 @@ impl Compiled {
             variants: Mutex::default(),
             waivers: Vec::new(),
             shared_tables: HashMap::new(),
+            shared_results: HashMap::new(),
         }
     }
 
@@ -85,10 +87,15 @@ impl Compiled {
         let _growth = budget.growth();
         let (program, waivers, warnings) = edits::edited(&self.rules, scenario, budget)?;
         let mut variant =
-            Compiled { waivers, is_large: self.is_large, ..Compiled::new(Rules::lower(program, budget)?) };
+            Compiled { waivers, is_large: self.is_large, ..Compiled::new(self.rules.lower_edited(program, budget)?) };
         variant.rules.warnings = [&self.rules.warnings[..], &warnings].concat();
         if let Some(tiers) = self.tiers.get().and_then(Option::as_ref) {
             variant.shared_tables = tiers.data.facts.unchanged_in(&self.rules, &variant.rules);
+            if let (Ok(Attempt::Done(own)), Some(edited)) =
+                (self.own_results[0].try_lock().as_deref(), variant.tiers_within(budget)?)
+            {
+                variant.shared_results = own.unchanged_in(&self.rules, &variant.rules, edited);
+            }
         }
         let (variant, mut kept) = (Arc::new(variant), lock());
         let excess = (kept.len() + 1).saturating_sub(KEPT_VARIANTS);
@@ -138,7 +145,7 @@ impl Compiled {
             }
         };
         if matches!(*attempt, Attempt::Failed(limit) if limit < budget.max_rows) {
-            let own = OwnResult::new(&self.rules, tiers, bias, budget, threads)?;
+            let own = OwnResult::new(&self.rules, tiers, &self.shared_results, bias, budget, threads)?;
             *attempt = own.map_or(Attempt::Failed(budget.max_rows), |own| Attempt::Done(Arc::new(own)));
         }
         Ok(match &*attempt {

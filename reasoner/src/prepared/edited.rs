@@ -20,7 +20,7 @@ const MOST_ROWS_TO_SET: usize = 64;
 
 #[derive(Clone)]
 pub struct Edited {
-    original: Arc<Compiled>,
+    pub original: Arc<Compiled>,
     pub base: Arc<Compiled>,
     /// Literals to set, in place of editing.
     settings: Vec<String>,

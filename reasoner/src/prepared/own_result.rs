@@ -19,6 +19,9 @@ use crate::scenario::Scenario;
 /// Recomputing a predicate on demand recurses once for each that it rests on.
 const MOST_LAYERS: usize = 64;
 
+/// Derived relations that need not be worked out again.
+pub type Known = HashMap<PredicateId, Arc<Tuples>>;
+
 /// Which predicates columns can evaluate.
 #[derive(Debug)]
 pub struct Tiers {
@@ -80,8 +83,15 @@ pub struct OwnResult {
 
 impl OwnResult {
     /// `None` if the universe matters, or a fault or a limit comes up. A whole grounding then has the last word.
-    pub fn new(rules: &Rules, tiers: &Tiers, bias: Bias, budget: &Budget, threads: usize) -> Result<Option<OwnResult>> {
-        let mut own = match evaluate(rules, tiers, bias, budget, threads) {
+    pub fn new(
+        rules: &Rules,
+        tiers: &Tiers,
+        known: &Known,
+        bias: Bias,
+        budget: &Budget,
+        threads: usize,
+    ) -> Result<Option<OwnResult>> {
+        let mut own = match evaluate(rules, tiers, known, bias, budget, threads) {
             Ok(own) => own,
             Err(Stop::Limit(error)) if budget.is_spent() => return Err(error),
             Err(_) => return Ok(None),
@@ -94,6 +104,35 @@ impl OwnResult {
             own.conflicts.extend((!rows.is_empty()).then_some((predicate, rows)));
         }
         Ok(Some(own))
+    }
+
+    /// The derived relations of this, the result of `rules`, that an edit of them has too. Evaluating a rule also lists
+    /// the open atoms that it reads and gives its warnings, so one that may do either is not skipped.
+    pub fn unchanged_in(&self, rules: &Rules, edited: &Rules, tiers: &Tiers) -> Known {
+        let (before, after, relations) = (&self.relations.data, &tiers.data, &self.relations);
+        let has_same_facts =
+            |relation| before.facts.of(relation).map(Arc::as_ptr) == after.facts.of(relation).map(Arc::as_ptr);
+        let is_edited = |&predicate: &PredicateId| {
+            let ids = before.dependencies.rules_for(predicate);
+            ids != after.dependencies.rules_for(predicate)
+                || !ids.iter().all(|&id| rules.is_same_in(edited, id))
+                || ![false, true].into_iter().all(|negative| has_same_facts(Relation::new(predicate, negative)))
+        };
+        if !relations.warnings.found.is_empty() || rules.predicates.len() != edited.predicates.len() {
+            return Known::new();
+        }
+        let all = PredicateId::all(rules.predicates.len());
+        let is_redone = after.dependencies.at_or_above(all.clone().filter(|own| {
+            is_edited(own)
+                || !relations.source(*own).closed
+                || tiers.grounded[*own] && !after.dependencies.rules_for(*own).is_empty()
+        }));
+        let is_common = |term: &Value| term.is_inline() || term.index() < rules.program.values.count();
+        let derived = all.filter(|&own| !is_redone[own] && !after.dependencies.rules_for(own).is_empty());
+        let derived = derived.map(|own| (own, relations.source(own).tuples.clone()));
+        derived
+            .filter(|(_, own)| (0..own.arity()).all(|at| own.column(&relations.values, at).iter().all(is_common)))
+            .collect()
     }
 
     /// The value of an atom of any store.
@@ -120,7 +159,14 @@ impl OwnResult {
     }
 }
 
-fn evaluate(rules: &Rules, tiers: &Tiers, bias: Bias, budget: &Budget, threads: usize) -> Outcome<OwnResult> {
+fn evaluate(
+    rules: &Rules,
+    tiers: &Tiers,
+    known: &Known,
+    bias: Bias,
+    budget: &Budget,
+    threads: usize,
+) -> Outcome<OwnResult> {
     if rules.program.facts.atoms().len() as u64 > budget.max_rows {
         return Err(Stop::NeedsGrounder);
     }
@@ -130,7 +176,9 @@ fn evaluate(rules: &Rules, tiers: &Tiers, bias: Bias, budget: &Budget, threads: 
     let stuck_in_loops =
         has_grounded.then(|| take_from_grounder(rules, tiers, bias, budget, &mut evaluator)).transpose()?;
     for predicate in dependencies.components().flatten().filter(|&predicate| !tiers.grounded[predicate]) {
-        if evaluator.is_derived(predicate) {
+        if let Some(tuples) = known.get(&predicate) {
+            evaluator.adopt(predicate, tuples.clone());
+        } else if evaluator.is_derived(predicate) {
             let draft = evaluator.conclusions(predicate)?;
             evaluator.define(predicate, draft);
         }

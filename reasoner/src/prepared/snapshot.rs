@@ -6,9 +6,11 @@ use suppose_kb::internal::{Value, Values};
 use suppose_ui_protocol::Truth;
 
 use super::{Near, Prepared, Question};
+use crate::circuit::Atom;
 use crate::error::Result;
+use crate::graph::Lists;
 use crate::relations::{Draft, Marks, Source, Tuples};
-use crate::rules::{PredicateId, Rules};
+use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Rules};
 
 /// The store that results are read into. It starts as that of one of them.
 pub struct Snapshot<'a> {
@@ -62,11 +64,35 @@ impl<'a> Snapshot<'a> {
     /// The atoms of a predicate in a result of this base, or of the one before the edits. One that is absent is false
     /// if the source is closed, and else unknown.
     pub fn source(&mut self, prepared: &Prepared, predicate: PredicateId) -> Source {
+        let atoms = prepared.world.circuit().atoms.iter().filter(|atom| atom.predicate == predicate);
+        self.source_with(prepared, predicate, atoms, false)
+    }
+
+    /// The same for each of the user's predicates that is wanted, with the unknown inputs that rules mention.
+    pub fn sources(&mut self, prepared: &Prepared, is_wanted: &[bool]) -> Vec<Option<Source>> {
+        let atoms = &prepared.world.circuit().atoms;
+        let places = Lists::group(is_wanted.len(), (0..atoms.len()).map(|at| (atoms[at].predicate.0, at as u32)));
+        let source = |predicate: PredicateId| {
+            let own = places.get(predicate.0).iter().map(|&at| &atoms[at as usize]);
+            (is_wanted[predicate] && predicate >= FIRST_USER_PREDICATE)
+                .then(|| self.source_with(prepared, predicate, own, true))
+        };
+        PredicateId::all(is_wanted.len()).map(source).collect()
+    }
+
+    /// `atoms` are those of the predicate that the circuit has.
+    fn source_with<'c>(
+        &mut self,
+        prepared: &Prepared,
+        predicate: PredicateId,
+        atoms: impl Iterator<Item = &'c Atom>,
+        lists_unknown: bool,
+    ) -> Source {
         let Prepared { world, outcome, purpose, .. } = prepared;
         let closed = world.unmentioned(self.rules, purpose.logic, predicate) == Some(Truth::False);
         let (grounding, rest) = (&world.grounding, world.rest.as_ref().map(|rest| &rest.relations));
         let (mut replaced, mut added) = (Vec::new(), Vec::new());
-        for atom in grounding.circuit.atoms.iter().filter(|atom| atom.predicate == predicate) {
+        for atom in atoms {
             let rails = if outcome.is_exact(atom.gate) { outcome.state.0[atom.gate] } else { 0 };
             let (marks, mut is_listed) = (Marks::of_rails(rails, closed), false);
             if let Some(rest) = rest {
@@ -78,7 +104,8 @@ impl<'a> Snapshot<'a> {
                     true
                 });
             }
-            added.extend((!is_listed && marks != Marks::default()).then_some((atom.value, marks)));
+            let is_wanted = marks != Marks::default() || lists_unknown && !closed && atom.mentioned;
+            added.extend((!is_listed && is_wanted).then_some((atom.value, marks)));
         }
         let mut draft = Draft::new(self.rules.predicate(predicate).signature.arity as usize);
         if let Some((rest, source)) = rest.map(|rest| (rest, rest.source(predicate))) {

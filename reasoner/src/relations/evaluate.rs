@@ -94,6 +94,11 @@ impl<'a> Evaluator<'a> {
         (source.tuples, source.varies) = (Arc::new(draft.into()), self.scenarios.is_some());
     }
 
+    /// Gives a predicate the atoms that it has in another result.
+    pub fn adopt(&mut self, predicate: PredicateId, tuples: Arc<Tuples>) {
+        self.relations.sources[predicate].tuples = tuples;
+    }
+
     /// Whether a predicate's atoms are more than its positive facts.
     pub fn is_derived(&self, predicate: PredicateId) -> bool {
         let data = &self.relations.data;

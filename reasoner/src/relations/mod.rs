@@ -8,6 +8,7 @@ mod aggregates;
 mod arithmetic;
 mod bindings;
 mod conditions;
+mod contents;
 mod estimates;
 mod evaluate;
 mod facts;
@@ -26,6 +27,7 @@ use hashbrown::HashMap;
 use suppose_kb::internal::{Value, Values};
 
 pub use bindings::{both, either};
+pub use contents::Contents;
 pub use evaluate::Evaluator;
 pub use facts::Facts;
 pub use marks::Marks;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use hashbrown::HashMap;
 use suppose_kb::internal::{IdTable, Value, Values};
 
+use super::contents::Contents;
 use super::index::{Index, LOOK_AHEAD, NO_ROW, hashes};
 use super::marks::Marks;
 
@@ -76,6 +77,7 @@ pub struct Tuples {
     rows: Rows,
     /// For each column, how many rows share a value.
     matches: Vec<OnceLock<f64>>,
+    contents: OnceLock<Box<[OnceLock<Contents>]>>,
     indexes: Mutex<HashMap<Vec<usize>, Arc<OnceLock<Index>>>>,
     /// The index for whole rows, kept at hand.
     whole_rows: OnceLock<Option<Access>>,
@@ -121,6 +123,7 @@ impl Tuples {
             matches: vec![OnceLock::new(); columns.len()],
             columns,
             rows,
+            contents: OnceLock::new(),
             indexes: Mutex::default(),
             whole_rows: OnceLock::new(),
         }
@@ -170,6 +173,11 @@ impl Tuples {
             Rows::Facts(atoms, _) => atoms.iter().map(|&atom| values.arguments(atom)[position]).collect(),
             Rows::Derived(_) => unreachable!("derived rows are made by column"),
         })
+    }
+
+    pub fn contents(&self, values: &Values, position: usize) -> &Contents {
+        let all = self.contents.get_or_init(|| vec![OnceLock::new(); self.arity()].into());
+        all[position].get_or_init(|| Contents::of(self.column(values, position), values))
     }
 
     /// Rows from all over, which are the same each time.

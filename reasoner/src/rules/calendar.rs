@@ -25,6 +25,17 @@ pub fn day_of(values: &Values, value: Value) -> Option<Date> {
     date_and_time(values, value).map(|own| own.0)
 }
 
+const FIRST_DAY: Date = jiff::civil::date(1, 1, 1);
+
+/// How many days of the calendar come before a date.
+pub fn day_number(values: &Values, value: Value) -> Option<i64> {
+    Some(day_of(values, value)?.duration_since(FIRST_DAY).as_hours() / 24)
+}
+
+pub fn numbered_day(values: &mut Values, number: i64) -> Option<Value> {
+    Some(values.string(&FIRST_DAY.checked_add(Span::new().try_days(number).ok()?).ok()?.to_string()))
+}
+
 /// A month is whole once the day of the month is reached, as a birthday is.
 fn whole_months(from: Date, to: Date) -> i64 {
     let months = 12 * i64::from(to.year() - from.year()) + i64::from(to.month() - from.month());

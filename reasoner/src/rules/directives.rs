@@ -2,13 +2,15 @@
 
 use hashbrown::HashMap;
 use suppose_kb::Diagnostic;
-use suppose_kb::internal::{ArithmeticError, Directive, Formula, Literal, StatementKind, Symbol, Term, Value, closest};
+use suppose_kb::internal::{
+    ArithmeticError, Directive, Formula, Literal, Number, StatementKind, Symbol, Term, Value, closest,
+};
 use suppose_ui_protocol::Semantics;
 
 use super::conditions::term_variables;
 use super::lower::Lowering;
 use super::terms::Hoisted;
-use super::{Condition, Description, Expression, Relation, Role, SHOWN_TERM};
+use super::{Condition, Description, Expression, PredicateId, Price, Relation, Role, SHOWN_TERM, Template};
 
 impl Lowering<'_> {
     pub fn directive(&mut self, directive: &Directive) {
@@ -33,7 +35,9 @@ impl Lowering<'_> {
                 self.rules.shows_terms = true;
                 self.derive_internal(SHOWN_TERM, vec![term.clone()], condition.as_ref());
             }
-            Directive::Const { .. } | Directive::Columns { .. } | Directive::DecimalArithmetic => {}
+            Directive::Const { .. } | Directive::Columns { .. } | Directive::DecimalArithmetic | Directive::Vary(_) => {
+            }
+            Directive::Cost { literal, amount } => self.price(literal, amount),
             Directive::Exclusive(atoms) => self.exclusive(atoms),
             Directive::Defined(signature) => _ = self.define(*signature),
             Directive::External { literal, condition, value } => {
@@ -74,18 +78,57 @@ impl Lowering<'_> {
         }
     }
 
+    /// The atom of a directive that only matches it, and the names of its variables.
+    fn plain_atom(&mut self, directive: &str, atom: &Term) -> Option<(PredicateId, Expression, Vec<Symbol>)> {
+        let (mut names, mut hoisted) = (Vec::new(), Hoisted::default());
+        term_variables(atom, &mut names);
+        self.begin(&names, false);
+        let (predicate, atom) = self.atom(atom, &mut hoisted);
+        let calculates =
+            |part: &Expression| matches!(part, Expression::Unary(..) | Expression::Binary(..) | Expression::Call(..));
+        if !hoisted.intervals.is_empty() || atom.any(&calculates) {
+            self.fail(format!("`{directive}` takes an atom with no arithmetic"), "use a variable in its place");
+            return None;
+        }
+        Some((predicate, atom, names))
+    }
+
+    fn price(&mut self, literal: &Literal, amount: &Term) {
+        for atom in self.spread(&literal.atom) {
+            let Some((predicate, atom, names)) = self.plain_atom("#cost", &atom) else { return };
+            let mut is_one_number = !super::spreads(amount);
+            amount.walk(&mut |part| {
+                is_one_number &=
+                    *part != Term::Anonymous && !matches!(part, Term::Variable(own) if !names.contains(own))
+            });
+            let amount = is_one_number.then(|| self.expression(amount, &mut Hoisted::default()));
+            let known = amount.as_ref().and_then(Expression::as_value).map(|own| self.calculator.values.as_number(own));
+            let Some(amount) = amount.filter(|_| known != Some(None)) else {
+                return self.fail("a cost has to be one number", "it may be worked out from the variables of its atom");
+            };
+            if known.flatten().is_some_and(|cost| cost < Number::ZERO) {
+                return self.fail("a cost cannot be negative", "write 0 for what is free");
+            }
+            let (relation, literal) =
+                (Relation::new(predicate, literal.negative), Template { atom, variables: self.names.len() });
+            self.rules.prices.push(Price { relation, literal, amount, statement: self.statement });
+        }
+    }
+
+    pub fn check_prices(&mut self) {
+        let is_stray = |price: &&Price| !self.rules.predicate(price.relation.predicate()).has_inputs;
+        if let Some(price) = self.rules.prices.iter().find(is_stray) {
+            let signature = self.rules.predicate(price.relation.predicate()).signature;
+            let name = format!("{}/{}", self.calculator.values.text(signature.name), signature.arity);
+            self.statement = price.statement;
+            let help = format!("write `#open {name}.`, or give a column's cost in its `#vary`");
+            self.fail(format!("`#cost` is for inputs, and `{name}` has none"), &help);
+        }
+    }
+
     fn describe(&mut self, literal: &Literal, text: &str) {
         for atom in self.spread(&literal.atom) {
-            let (mut names, mut hoisted) = (Vec::new(), Hoisted::default());
-            term_variables(&atom, &mut names);
-            self.begin(&names, false);
-            let (predicate, atom) = self.atom(&atom, &mut hoisted);
-            if !hoisted.intervals.is_empty()
-                || atom
-                    .any(&|part| matches!(part, Expression::Unary(..) | Expression::Binary(..) | Expression::Call(..)))
-            {
-                return self.fail("`#describe` takes an atom with no arithmetic", "use a variable in its place");
-            }
+            let Some((predicate, atom, names)) = self.plain_atom("#describe", &atom) else { return };
             if !self.make(text.len() / 32) {
                 return;
             }

@@ -116,7 +116,7 @@ impl Expression {
     }
 
     /// Which operand can be worked out from the result, as `X` can from `X + 1`.
-    fn invertible(&self, is_bound: impl Fn(&Expression) -> bool) -> Option<usize> {
+    pub fn invertible(&self, is_bound: impl Fn(&Expression) -> bool) -> Option<usize> {
         match self {
             Expression::Unary(UnaryOperator::Minus, _) => Some(0),
             Expression::Binary(Operator::Add | Operator::Subtract, parts) => {
@@ -280,7 +280,7 @@ impl Calculator {
         }
     }
 
-    fn unary(&mut self, operator: UnaryOperator, operand: Operand) -> Result<Operand, ArithmeticError> {
+    pub fn unary(&mut self, operator: UnaryOperator, operand: Operand) -> Result<Operand, ArithmeticError> {
         let number = operand.number(&self.values).ok_or(ArithmeticError::Undefined);
         Ok(Operand::of(match (operator, operand) {
             _ if operand == Operand::MISSING => return Ok(operand),
@@ -298,7 +298,7 @@ impl Calculator {
     }
 
     #[inline]
-    fn operate(&mut self, operator: Operator, left: Operand, right: Operand) -> Result<Operand, ArithmeticError> {
+    pub fn operate(&mut self, operator: Operator, left: Operand, right: Operand) -> Result<Operand, ArithmeticError> {
         let whole = |whole: i64| Ok(Value::small(whole).map_or_else(|| Operand::Long(whole.into()), Operand::Term));
         match (left.term().and_then(Value::as_small), right.term().and_then(Value::as_small), operator) {
             (Some(a), Some(b), Operator::Add) => return whole(a + b),

@@ -139,6 +139,15 @@ impl Calculator {
         result
     }
 
+    /// A function other than `@coalesce`, of operands that are not missing.
+    pub fn function_of(&mut self, function: Builtin, operands: &[Operand]) -> Result<Operand, ArithmeticError> {
+        let base = self.operands.len();
+        self.operands.extend_from_slice(operands);
+        let result = self.applied(function, base);
+        self.operands.truncate(base);
+        result
+    }
+
     fn push_operands(&mut self, parts: &[Expression]) -> Result<bool, ArithmeticError> {
         for part in parts {
             let Some(operand) = self.operand(part)? else { return Ok(false) };

@@ -14,8 +14,8 @@ use super::{
 };
 use crate::budget::Budget;
 
-/// It leaves off once the budget is spent.
-pub fn rewrite(rules: &mut Rules, budget: &Budget) {
+/// Notes the arguments at which facts have gaps.
+pub fn find(rules: &mut Rules) {
     let values = &rules.program.values;
     for (&atom, &predicate) in rules.program.facts.atoms().iter().zip(&rules.fact_predicates) {
         let is_flat = values.is_flat(atom);
@@ -23,6 +23,11 @@ pub fn rewrite(rules: &mut Rules, budget: &Budget) {
         let gaps = values.arguments(atom).iter().enumerate().filter(|&(_, &cell)| is_gap(cell));
         rules.gaps.extend(gaps.map(|(position, _)| (predicate, position)));
     }
+}
+
+/// It leaves off once the budget is spent.
+pub fn rewrite(rules: &mut Rules, budget: &Budget) {
+    let values = &rules.program.values;
     let written = |statement: &suppose_kb::internal::Statement| {
         let span = statement.span;
         rules.program.sources[span.source as usize].text()[span.start as usize..span.end as usize].contains("#missing")

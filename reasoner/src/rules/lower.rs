@@ -1,6 +1,6 @@
 //! Turns a parsed program into [`Rules`], statement by statement.
 
-use suppose_kb::internal::{self as syntax, Signature, Span, StatementKind, Symbol, Value};
+use suppose_kb::internal::{self as syntax, Signature, Span, StatementKind, Symbol, Value, Values};
 use suppose_kb::{Diagnostic, Program};
 
 use super::effort::Effort;
@@ -38,29 +38,16 @@ pub struct Lowering<'a> {
     pub has_exclusions: bool,
     /// Each predicate that `#show` names, with the statement.
     pub shown_at: Vec<(PredicateId, u32)>,
+    /// The constants that are lowered as these terms, and not as their values.
+    pub stand_ins: hashbrown::HashMap<Value, syntax::Term>,
 }
 
 impl Rules {
     pub fn lower(mut program: Program, budget: &Budget) -> Result<Rules, Vec<Diagnostic>> {
         let values = std::mem::take(&mut program.values);
         let mut facts = std::mem::take(&mut program.facts);
-        let mut lowering = Lowering {
-            program: &program,
-            rules: Rules { warnings: program.warnings.clone(), ..Rules::default() },
-            calculator: Calculator::new(values),
-            errors: Vec::new(),
-            effort: Effort::new(&program, budget),
-            statement: 0,
-            written: WrittenId::UNWRITTEN,
-            names: Vec::new(),
-            visible: Vec::new(),
-            head_negative: false,
-            hazard: None,
-            comparisons: Default::default(),
-            hidden_count: 0,
-            has_exclusions: program.statements.iter().any(|own| matches!(&own.kind, StatementKind::Directive(own) if matches!(**own, syntax::Directive::Exclusive(_)))),
-            shown_at: Vec::new(),
-        };
+        let rules = Rules { warnings: program.warnings.clone(), ..Rules::default() };
+        let mut lowering = Lowering::new(&program, rules, values, budget);
         for (name, arity) in [("#aux", 3), ("#show", 1), ("#cost", 3)] {
             let name = lowering.calculator.values.symbol(name);
             lowering.define(Signature { name, arity });
@@ -73,6 +60,7 @@ impl Rules {
         }
         lowering.check_labels();
         lowering.check_externals();
+        lowering.check_prices();
         lowering.warn_of_undefined();
         let Lowering { mut rules, calculator, errors, .. } = lowering;
         if !errors.is_empty() {
@@ -81,6 +69,38 @@ impl Rules {
         rules.program = Program { values: calculator.values, facts, ..program };
         quotients::trace(&mut rules);
         repeats::warn(&mut rules);
+        gaps::find(&mut rules);
+        rules.finished(budget)
+    }
+
+    /// Lowers an edit of this program. If the facts are the same, it does not go through them again.
+    pub fn lower_edited(&self, mut program: Program, budget: &Budget) -> Result<Rules, Vec<Diagnostic>> {
+        if !self.facts_with_constants.is_empty() || program.facts.atoms() != self.program.facts.atoms() {
+            return Rules::lower(program, budget);
+        }
+        let (values, start) = (std::mem::take(&mut program.values), self.with_only_predicates());
+        let mut lowering =
+            Lowering::new(&program, Rules { fact_predicates: self.fact_predicates.clone(), ..start }, values, budget);
+        lowering.constants();
+        lowering.statements();
+        let Lowering { mut rules, calculator, errors, effort, .. } = lowering;
+        let errors = effort.stopped.map_or(errors, |stopped| vec![stopped]);
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        rules.program = Program { values: calculator.values, ..program };
+        quotients::trace(&mut rules);
+        rules.finished(budget)
+    }
+
+    /// What the facts have said of the predicates, for rules that are lowered again.
+    pub(super) fn with_only_predicates(&self) -> Rules {
+        let (predicates, predicate_ids) = (self.predicates.clone(), self.predicate_ids.clone());
+        Rules { predicates, predicate_ids, gaps: self.gaps.clone(), ..Rules::default() }
+    }
+
+    fn finished(self, budget: &Budget) -> Result<Rules, Vec<Diagnostic>> {
+        let mut rules = self;
         gaps::rewrite(&mut rules, budget);
         if budget.is_spent() {
             return Err(vec![budget.interruption(Diagnostic::new("the base was still being compiled"))]);
@@ -91,7 +111,29 @@ impl Rules {
     }
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    pub fn new(program: &'a Program, rules: Rules, values: Values, budget: &'a Budget) -> Self {
+        let excludes = |own: &syntax::Statement| matches!(&own.kind, StatementKind::Directive(own) if matches!(**own, syntax::Directive::Exclusive(_)));
+        Lowering {
+            program,
+            rules,
+            calculator: Calculator::new(values),
+            errors: Vec::new(),
+            effort: Effort::new(program, budget),
+            statement: 0,
+            written: WrittenId::UNWRITTEN,
+            names: Vec::new(),
+            visible: Vec::new(),
+            head_negative: false,
+            hazard: None,
+            comparisons: Default::default(),
+            hidden_count: 0,
+            has_exclusions: program.statements.iter().any(excludes),
+            shown_at: Vec::new(),
+            stand_ins: Default::default(),
+        }
+    }
+
     pub fn diagnostic(&self, message: impl Into<String>) -> Diagnostic {
         self.program.diagnostic(self.program.statements[self.statement as usize].span, message)
     }
@@ -144,7 +186,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn statements(&mut self) {
+    pub fn statements(&mut self) {
         let count = self.program.statements.len();
         self.rules.rules.reserve(count);
         self.rules.written.reserve(count);

@@ -17,6 +17,7 @@ mod flow;
 mod functions;
 mod gaps;
 mod heads;
+mod levered;
 mod lower;
 mod merges;
 mod misuse;
@@ -35,11 +36,12 @@ use suppose_kb::internal::{
 use suppose_kb::{Diagnostic, Program};
 use suppose_ui_protocol::Semantics;
 
-pub use calendar::{date_figure, day_of};
+pub use calendar::{date_figure, day_number, day_of, numbered_day};
 pub use conditions::{outer_variables, term_variables};
 pub use dependencies::Dependencies;
-pub use expression::{Calculator, Expression, MAX_TERM_DEPTH, MAX_TERM_SIZE, Slot};
+pub use expression::{Calculator, Expression, MAX_TERM_DEPTH, MAX_TERM_SIZE, Operand, Slot};
 pub use functions::{MAX_TEXT_LENGTH, rounding_of};
+pub use levered::lever_term;
 pub use merges::Ways;
 pub use oddities::Oddities;
 pub use pattern::{Template, expand};
@@ -138,7 +140,7 @@ pub enum Hazard {
     NotMonotone,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Leaf {
     pub atom: Expression,
     /// The predicate and sign of the literal on the rule's side: `-p` for `not p`.
@@ -150,7 +152,7 @@ pub struct Leaf {
     pub rule: RuleId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Condition {
     Constant(bool),
     /// The free choice of the rule's head, an input, or with `false` its opposite.
@@ -178,7 +180,7 @@ pub enum Gaps {
     Matched,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Compare {
     pub comparison: Comparison,
     pub sides: [Expression; 2],
@@ -188,7 +190,7 @@ pub struct Compare {
 }
 
 /// `value = low..high`, or with `inside` false, its negation.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Range {
     pub value: Expression,
     pub ends: [Expression; 2],
@@ -200,7 +202,7 @@ pub struct Range {
 }
 
 /// A condition with variables of its own. Undefined arithmetic drops the instance of the innermost scope.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Scope {
     pub variables: Vec<Slot>,
     pub body: Condition,
@@ -217,14 +219,14 @@ pub enum ScopeOrigin {
     Conditional,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Element {
     pub scope: Scope,
     /// A tuple whose first term is the weight.
     pub tuple: Expression,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Aggregate {
     pub function: AggregateFunction,
     pub elements: Vec<Element>,
@@ -237,7 +239,7 @@ pub struct Aggregate {
     pub assigns: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Head {
     pub relation: Relation,
     pub atom: Expression,
@@ -302,6 +304,15 @@ pub struct Description {
     pub text: String,
 }
 
+/// What `#cost` says of the literals that match.
+#[derive(Clone, Debug)]
+pub struct Price {
+    pub relation: Relation,
+    pub literal: Template,
+    pub amount: Expression,
+    pub statement: u32,
+}
+
 #[derive(Debug, Default)]
 pub struct Rules {
     /// The sources, with `#const` applied to their facts.
@@ -320,6 +331,7 @@ pub struct Rules {
     /// What `#show` lists, if it hides anything.
     pub shown: Option<Vec<Relation>>,
     pub descriptions: Vec<Description>,
+    pub prices: Vec<Price>,
     pub semantics: Option<Semantics>,
     /// The argument positions where `#missing` can stand.
     pub gaps: hashbrown::HashSet<(PredicateId, usize)>,
@@ -439,6 +451,14 @@ impl Rules {
 
     pub fn predicate(&self, predicate: PredicateId) -> &Predicate {
         &self.predicates[predicate]
+    }
+
+    /// Whether a rule is the same as the one with its number in an edit of these rules.
+    pub fn is_same_in(&self, edited: &Rules, id: RuleId) -> bool {
+        let (own, other) = (&self.rules[id], &edited.rules[id]);
+        let mut is_same = (&own.head, &own.scope, own.role) == (&other.head, &other.scope, other.role);
+        own.scope.body.for_each_leaf(|leaf| is_same = is_same && self.leaves[leaf] == edited.leaves[leaf]);
+        is_same
     }
 
     pub fn span(&self, rule: &Rule) -> Span {

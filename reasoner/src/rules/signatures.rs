@@ -6,7 +6,7 @@ use suppose_kb::internal::Signature;
 use super::PredicateId;
 
 /// Every literal and fact is looked up here, and nearly every name has one arity, which then needs no hashing.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Signatures {
     /// By name: the first arity that it was met with, and that predicate.
     first: Vec<Option<(u32, PredicateId)>>,

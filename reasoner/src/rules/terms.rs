@@ -154,6 +154,9 @@ impl Lowering<'_> {
         let calculation = match term {
             _ if !self.make(1) => return Expression::Value(Value::INFIMUM),
             Term::Value(value) => {
+                if let Some(term) = self.stand_in(*value, false) {
+                    return self.expression(&term, hoisted);
+                }
                 return Expression::Value(substitute(&self.rules.constants, &mut self.calculator.values, *value));
             }
             Term::Variable(name) => {
@@ -188,7 +191,10 @@ impl Lowering<'_> {
 
     /// What fails or deserves a warning is left for the grounder to report.
     fn folded(&mut self, calculation: Expression) -> Expression {
-        if calculation.parts().iter().any(|part| part.as_value().is_none()) || calculation.divides() {
+        if calculation.parts().iter().any(|part| part.as_value().is_none())
+            || calculation.divides()
+            || calculation.as_lever().is_some()
+        {
             return calculation;
         }
         self.calculator.evaluate(&calculation).ok().flatten().map_or(calculation, Expression::Value)
@@ -201,9 +207,12 @@ impl Lowering<'_> {
     /// Lowers an atom that has no pool.
     pub fn atom(&mut self, atom: &Term, hoisted: &mut Hoisted) -> (PredicateId, Expression) {
         let expression = match atom {
-            Term::Value(value) => {
-                Expression::Value(substitute_arguments(&self.rules.constants, &mut self.calculator.values, *value))
-            }
+            Term::Value(value) => match self.stand_in(*value, true) {
+                Some(term) => self.expression(&term, hoisted),
+                None => {
+                    Expression::Value(substitute_arguments(&self.rules.constants, &mut self.calculator.values, *value))
+                }
+            },
             _ => self.expression(atom, hoisted),
         };
         (self.predicate(self.signature_of(atom)), expression)

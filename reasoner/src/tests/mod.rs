@@ -13,6 +13,7 @@ mod evaluation;
 mod explanations;
 mod frames;
 mod generate;
+mod levers;
 mod limits;
 mod oracle;
 mod policies;

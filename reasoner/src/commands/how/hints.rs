@@ -26,6 +26,9 @@ pub fn add(question: Question<'_>, manner: Manner, obstacle: Obstacle, answer: &
     if obstacle == Obstacle::Size {
         return;
     }
+    if !question.rules.program.tables.is_empty() {
+        answer.remarks.notes.push("`suppose remedies` finds the values, inputs and waivers that would do.".to_owned());
+    }
     let (overrides, is_narrow) = (question.scenario.overrides, matches!(manner.among, Among::Marked | Among::Inputs));
     let search = |among, overrides| {
         let mut question = Question { budget: question.budget.for_a_hint(SECONDS), ..question.clone() };

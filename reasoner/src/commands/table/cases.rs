@@ -191,6 +191,10 @@ impl Cases {
 
 /// Fails unless each rule below the shown predicates reads the table, and what follows from it, for one case only.
 pub fn check_apart(mut question: Question<'_>) -> Result<()> {
+    if question.request.remedy {
+        let error = Diagnostic::new("a remedy's range and cost can depend on the whole column, which no part has");
+        return Err(Error::usage(error.with_help("give all the cases at once")));
+    }
     let (shown, rules) = (Shown::new(&mut question)?, question.rules);
     let table = named(rules, question.request.rows.as_deref().unwrap_or_default())?;
     let dependencies = Dependencies::new(rules, |_| true);

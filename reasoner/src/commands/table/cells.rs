@@ -124,12 +124,7 @@ impl<'a> Cell<'a> {
 
     /// The nearest float, if it is a number.
     pub fn float(&self) -> Option<f64> {
-        let Cell::Number(number) = self else { return None };
-        match number.parts() {
-            // Both are exact as floats, so their quotient is the nearest.
-            (mantissa, scale @ ..=15) if mantissa.abs() < 1 << 53 => Some(mantissa as f64 / 10u64.pow(scale) as f64),
-            _ => number.to_string().parse().ok(),
-        }
+        if let Cell::Number(number) = self { Some(number.float()) } else { None }
     }
 
     /// Its value, if it is a whole number of 64 bits.

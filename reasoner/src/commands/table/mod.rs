@@ -2,20 +2,16 @@
 
 mod cases;
 mod cells;
-mod checklist;
-mod diagnosis;
-mod explainer;
 mod paging;
-mod reading;
 mod reasons;
-mod sentences;
+mod remedies;
 mod writing;
 
 use std::collections::BTreeMap;
 
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::{Value, Values};
-use suppose_ui_protocol::{TableAnswer, Truth};
+use suppose_ui_protocol::{ColumnKind, TableAnswer, Truth};
 
 use cases::Cases;
 pub use cases::check_apart;
@@ -23,28 +19,37 @@ pub use cells::{Cell, Table};
 use cells::{Cells, Column, LIST};
 pub use writing::TextForm;
 
-use crate::error::{Result, to_protocol};
+use super::reasons::Explainer;
+use super::remedies::Menus;
+use crate::error::{Error, Result, to_protocol};
+use crate::levers::Baseline;
 use crate::prepared::selection::{Shown, rank};
-use crate::prepared::{Prepared, Question, Snapshot, TRUTHS};
+use crate::prepared::{Edited, Prepared, Question, Snapshot, TRUTHS};
 use crate::relations::{Marks, Source};
 use crate::rules::{Expression, PredicateId, Relation, Template};
 use crate::scenario::Entry;
 
-pub fn table(mut question: Question<'_>) -> Result<Table> {
+pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
+    let request = question.request;
+    if !request.remedy && !(request.vary.is_empty() && request.using.is_empty()) {
+        let error = Diagnostic::new("--vary and --using say what a remedy may change, but no remedy is asked for");
+        return Err(Error::usage(error.with_help("add --remedy, or use --value to change a cell")));
+    }
     let shown = Shown::new(&mut question)?;
     let mut prepared = question.prepare()?;
     if prepared.world.grounding.truncation.is_some() {
         ask_for_every_case(&mut question, &shown, &prepared)?;
         prepared = question.prepare()?;
     }
-    let (question, request) = (&question, question.request);
+    let question = &question;
     let mut snapshot = Snapshot::new(question, &prepared);
     let cases = Cases::find(question, &shown, &prepared, &mut snapshot)?;
     let before = request.changed.then(|| question.prepare_before()).transpose()?;
     let mut builder = Builder { question, snapshot, columns: Vec::new(), warnings: Vec::new(), cases: &cases };
     builder.add(cases.name(question.rules), Cells::Terms(cases.terms.clone()));
     builder.keep(&prepared)?;
-    let (mut is_changed, mut explained) = (vec![!request.changed; cases.terms.len()], Vec::new());
+    let (mut is_changed, mut explained, mut remedied) =
+        (vec![!request.changed; cases.terms.len()], Vec::new(), Vec::new());
     for (predicate, name) in builder.predicates(&shown, &prepared)? {
         question.budget.check()?;
         let now = builder.cells(&prepared, predicate, &name);
@@ -52,25 +57,50 @@ pub fn table(mut question: Question<'_>) -> Result<Table> {
             is_changed.iter_mut().enumerate().for_each(|(row, changed)| *changed |= before.differs(&now, row));
             builder.add(format!("{name}_before"), before);
         }
-        let has_reasons = request.reasons && matches!(now, Cells::Truths(_));
+        let (is_decision, at) = (matches!(now, Cells::Truths(_)), builder.columns.len());
         builder.add(name.clone(), now);
-        if has_reasons {
+        if request.reasons && is_decision {
             explained.push((builder.columns.len(), predicate));
             builder.add(format!("{name}_reasons"), Cells::Reasons(Default::default()));
+        }
+        if request.remedy && is_decision {
+            remedied.push((at, builder.columns.len(), predicate));
+            ["remedy", "cost"]
+                .into_iter()
+                .for_each(|own| builder.add(format!("{name}_{own}"), Cells::Terms(Vec::new())));
         }
     }
     let Builder { mut snapshot, mut columns, warnings, .. } = builder;
     let mut rows: Vec<u32> = (0..).zip(is_changed).filter(|own| own.1).map(|own| own.0).collect();
     let paging = paging::Paging::new(question, &columns, &mut snapshot.values)?;
-    paging.filter(&columns, &snapshot.values, &mut rows, false);
+    let is_remedy = |column: usize| remedied.iter().any(|own| (own.1..own.1 + 2).contains(&column));
+    let is_reasons = |column: usize| explained.iter().any(|own| own.0 == column);
+    paging.filter(&columns, &snapshot.values, &mut rows, |column| !is_reasons(column) && !is_remedy(column));
     if !explained.is_empty() {
-        let explainer =
-            explainer::Explainer::new(question, &prepared, &mut snapshot, explained.iter().map(|own| own.1));
-        for (at, predicate) in explained {
+        let explainer = Explainer::new(question, &prepared, &mut snapshot, explained.iter().map(|own| own.1));
+        for &(at, predicate) in &explained {
             let Cells::Truths(truths) = &columns[at - 1].cells else { unreachable!("reasons follow truth values") };
             columns[at].cells = Cells::Reasons(explainer.column(predicate, &cases.terms, truths, &rows)?);
         }
-        paging.filter(&columns, &snapshot.values, &mut rows, true);
+        paging.filter(&columns, &snapshot.values, &mut rows, is_reasons);
+    }
+    let mut doubts = 0;
+    if !remedied.is_empty() {
+        // A remedy is dear, so only the listed rows get one, unless it decides which those are.
+        let mut wanted = rows.clone();
+        if !paging.reads(is_remedy) {
+            paging.sort_and_cut(&columns, &snapshot.values, &mut wanted);
+        }
+        let mut baseline = Baseline::new(edited, question, &prepared, &mut snapshot, remedied.iter().map(|own| own.2));
+        let menus = Menus::new(&mut baseline)?;
+        for &(decisions, at, predicate) in &remedied {
+            let Cells::Truths(truths) = &columns[decisions].cells else { unreachable!("remedies follow truth values") };
+            let (cells, more) =
+                remedies::columns(&baseline, &menus, predicate, &cases.terms, truths, &wanted, &mut snapshot.values)?;
+            columns[at..].iter_mut().zip(cells).for_each(|(column, cells)| column.cells = Cells::Terms(cells));
+            doubts += more;
+        }
+        paging.filter(&columns, &snapshot.values, &mut rows, is_remedy);
     }
     let mut answer = build!(TableAnswer {
         columns: columns.iter().map(|column| column.name.clone()).collect(),
@@ -88,6 +118,11 @@ pub fn table(mut question: Question<'_>) -> Result<Table> {
     answer.remarks.warnings.extend(warnings.into_iter().map(to_protocol));
     let inconsistent = "The result has a conflict or a violated constraint. `suppose why` with no goal explains it.";
     answer.remarks.notes.extend((!answer.consistent).then(|| inconsistent.to_owned()));
+    let doubtful = format!(
+        "{doubts} of the remedies are #missing, as the cheapest was not proved in time. `suppose remedies` looks longer."
+    );
+    answer.remarks.notes.extend((doubts > 0).then_some(doubtful));
+    remedied.iter().for_each(|own| answer.kinds[own.1 + 1] = ColumnKind::Number);
     paging.sort_and_cut(&columns, &snapshot.values, &mut rows);
     Ok(Table { outline: answer, values: snapshot.values, columns, rows, threads: crate::budget::thread_count(request) })
 }

@@ -109,12 +109,15 @@ impl<'a> Paging<'a> {
         })
     }
 
-    /// Applies the filters on reasons, or else the others.
-    pub fn filter(&self, columns: &[Column], values: &Values, rows: &mut Vec<u32>, on_reasons: bool) {
-        for (filter, cells) in self.filters.iter().map(|filter| (filter, &columns[filter.column].cells)) {
-            if matches!(cells, Cells::Reasons(_)) == on_reasons {
-                rows.retain(|&row| filter.passes(cells, values, row as usize));
-            }
+    /// Whether it filters or sorts by one of some columns.
+    pub fn reads(&self, is_meant: impl Fn(usize) -> bool) -> bool {
+        self.filters.iter().map(|own| own.column).chain(self.order.iter().map(|own| own.0)).any(is_meant)
+    }
+
+    /// Applies the filters on some columns.
+    pub fn filter(&self, columns: &[Column], values: &Values, rows: &mut Vec<u32>, is_ready: impl Fn(usize) -> bool) {
+        for filter in self.filters.iter().filter(|own| is_ready(own.column)) {
+            rows.retain(|&row| filter.passes(&columns[filter.column].cells, values, row as usize));
         }
     }
 

@@ -7,8 +7,7 @@ use suppose_kb::internal::Value;
 use suppose_ui_protocol::Truth;
 
 use super::cells::{ReasonChunk, Reasons};
-use super::diagnosis::{Diagnosis, ReasonId};
-use super::explainer::Explainer;
+use crate::commands::reasons::{Diagnosis, Explainer, ReasonId};
 use crate::error::Result;
 use crate::rules::PredicateId;
 use crate::threads::side_by_side;
@@ -52,7 +51,7 @@ impl Explainer<'_> {
                 self.question.budget.check()?;
                 let (mut chunk, mut ids) = (ReasonChunk::default(), HashMap::new());
                 for &row in *piece {
-                    for (id, text) in diagnosis.reasons(predicate, cases[row], truths[row]) {
+                    for (id, text) in diagnosis.reasons(predicate, &cases[row..=row], truths[row]) {
                         let place = *ids.entry(id).or_insert_with(|| {
                             chunk.ids.push(self.id_text(id));
                             chunk.ids.len() as u32 - 1

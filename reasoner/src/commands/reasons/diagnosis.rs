@@ -6,7 +6,7 @@ use suppose_ui_protocol::Truth;
 use super::checklist::{Check, Checklist, Giver, Rows, Tally, Test};
 use super::explainer::{Explainer, Lists, NamedList};
 use super::reading::Reader;
-use super::sentences::{Terms, write_atom, write_described};
+use super::sentences::{Terms, listed, write_atom, write_described};
 use crate::commands::why::figures::figures;
 use crate::ground;
 use crate::logic::{DERIVED, REFUTED};
@@ -54,16 +54,16 @@ impl<'e, 'a> Diagnosis<'e, 'a> {
     pub fn reasons(
         &mut self,
         predicate: PredicateId,
-        case: Value,
+        arguments: &[Value],
         truth: Truth,
     ) -> impl Iterator<Item = (ReasonId, &str)> {
         let (reader, notes) = (&mut self.reader, &mut self.notes);
         notes.keep(0);
         reader.allowance = STEPS_A_CASE;
         if truth == Truth::Unknown {
-            notes.awaited_atom(reader, predicate, &[case]);
-        } else if !notes.rules_fail(reader, predicate, &[case]) {
-            notes.absence(reader, ReasonId::Predicate(predicate), predicate, &[case]);
+            notes.awaited_atom(reader, predicate, arguments);
+        } else if !notes.rules_fail(reader, predicate, arguments) {
+            notes.absence(reader, ReasonId::Predicate(predicate), predicate, arguments);
         }
         let notes = &self.notes;
         let is_new = move |&at: &usize| (0..at).all(|earlier| notes.sentence(earlier) != notes.sentence(at));
@@ -117,8 +117,12 @@ impl<'a> Notes<'a> {
 
     /// Makes one reason of those from `first` on, with `lead` after the first of them.
     fn merge(&mut self, first: usize, id: ReasonId, lead: &str) {
-        for at in (first + 1..self.reasons.len()).rev() {
-            self.text.insert_str(self.reasons[at - 1].1, if at == first + 1 { lead } else { " and " });
+        if self.reasons.len() > first + 2 {
+            let rest = listed((first + 1..self.reasons.len()).map(|at| self.sentence(at)));
+            self.keep(first + 1);
+            self.text.extend([lead, &rest]);
+        } else if self.reasons.len() == first + 2 {
+            self.text.insert_str(self.reasons[first].1, lead);
         }
         self.reasons.truncate(first);
         self.end(id);

@@ -1,10 +1,9 @@
 //! The words of a reason, with the names of columns and the actual figures.
 
-use suppose_kb::internal::{Comparison, Number, Rounding, Shape, UnaryOperator, Value, Values};
+use suppose_kb::internal::{Comparison, Number, Rounding, UnaryOperator, Value, Values};
 
-use super::cells::Cell;
 use crate::commands::why::wording::{describe, fill, write_plain};
-use crate::rules::{Calculator, Expression, PredicateId, Relation, Rules};
+use crate::rules::{Calculator, Expression, PredicateId, Relation, Rules, day_of};
 
 /// A quotient has 34 digits, of which a reader needs few.
 const MOST_DECIMALS: u32 = 6;
@@ -80,7 +79,7 @@ impl Terms<'_> {
             return self.failure(comparison.flipped(), &[sides[1].clone(), sides[0].clone()], right, out);
         }
         let values = &self.calculator.values;
-        let is_date = matches!(values.shape(left), Shape::String(_)) && Cell::of_term(values, left).days().is_some();
+        let is_date = day_of(values, left).is_some();
         let verb = match (comparison, &sides[0]) {
             (Comparison::Equal | Comparison::NotEqual, Expression::Variable(slot)) if !self.names[*slot].is_empty() => {
                 out.extend([&*self.names[*slot], " is "]);
@@ -138,4 +137,26 @@ pub fn write_atom(rules: &Rules, values: &Values, predicate: PredicateId, argume
         if term == Value::NONE { out.push('_') } else { values.write(out, term) }
     }
     out.extend((lead != "(").then_some(')'));
+}
+
+/// Several sentences as one. Those that each deny a cell another value become a list of the values.
+pub fn listed<'t>(sentences: impl Iterator<Item = &'t str>) -> String {
+    const DENIAL: &str = ", not ";
+    let mut parts: Vec<(&str, Vec<&str>)> = Vec::new();
+    for sentence in sentences {
+        let (start, denied) = sentence
+            .split_once(DENIAL)
+            .filter(|own| !own.1.contains([',', ':']))
+            .map_or((sentence, None), |own| (own.0, Some(own.1)));
+        match parts.iter_mut().find(|own| own.0 == start) {
+            Some(own) => own.1.extend(denied.filter(|value| !own.1.contains(value))),
+            None => parts.push((start, denied.into_iter().collect())),
+        }
+    }
+    let written = |(start, denied): (&str, Vec<&str>)| match &denied[..] {
+        [] => start.to_owned(),
+        [only] => [start, DENIAL, only].concat(),
+        [others @ .., last] => format!("{start}{DENIAL}{} or {last}", others.join(", ")),
+    };
+    parts.into_iter().map(written).collect::<Vec<_>>().join(", and ")
 }

@@ -9,7 +9,7 @@ use super::checklist::{Compiler, RuleList};
 use crate::logic::Rails;
 use crate::prepared::{Prepared, Question, Snapshot};
 use crate::relations::Source;
-use crate::rules::{Dependencies, FIRST_USER_PREDICATE, LeafId, PredicateId, Role};
+use crate::rules::{Dependencies, LeafId, PredicateId, Role};
 
 /// A rule's checklist, and what to call each of its variables.
 pub type NamedList<'a> = (RuleList<'a>, Vec<String>);
@@ -40,9 +40,7 @@ impl<'a> Explainer<'a> {
         let (rules, world) = (question.rules, &prepared.world);
         let dependencies = Dependencies::new(rules, |rule| prepared.purpose.logic.uses(rules, rule));
         let is_read = dependencies.at_or_below(explained);
-        let source =
-            |own: PredicateId| (is_read[own] && own >= FIRST_USER_PREDICATE).then(|| snapshot.source(prepared, own));
-        let sources = PredicateId::all(rules.predicates.len()).map(source).collect();
+        let sources = snapshot.sources(prepared, &is_read);
         let mut atom = |literal| {
             let (atom, store) = (world.grounding.atom(literal), &world.grounding.values);
             (
