@@ -38,7 +38,7 @@ const MODEL_SEMANTICS: &[Semantics] =
 #[command(name = "suppose", version, max_term_width = 110)]
 #[command(after_help = "Examples:\n  suppose eval examples/loan/* --set 'insured(a3)'\n  \
     suppose why examples/loan/* --goal 'approve(a2)'\n  suppose serve\n\n\
-    Exit status: 0 answered, 1 bad input, 2 bad usage, 3 a limit was reached.")]
+    Exit status: 0 answered, 1 bad input, 2 bad usage, 3 a limit was reached, 4 a test failed.")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -102,6 +102,18 @@ pub enum Command {
         /// Ask until the goal is settled, then give the reasons and the scenario
         #[arg(long)]
         interactive: bool,
+        /// How to read loops [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+    },
+    /// Whether the base meets its #expects, gives saved results, and keeps its constraints
+    #[command(after_help = "Example:\n  suppose table examples/lending/* --output saved.csv\n  \
+        suppose test examples/lending/* --expected saved.csv --value share=45%")]
+    Test {
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        options: crate::test::Options,
         /// How to read loops [default: the base's #semantics, or kripke-kleene]
         #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
@@ -306,7 +318,7 @@ impl Levers {
 
 #[derive(Args)]
 pub struct Sources {
-    /// Rule files, tables (.csv, .tsv, .xlsx, .parquet, .jsonl) and Boolean networks (.bnet); - reads rules from standard input
+    /// Rule files, tables (.csv, .tsv, .xlsx, .parquet, .jsonl), DMN models (.dmn) and Boolean networks (.bnet); - reads rules from standard input
     #[arg(required = true, value_name = "SOURCE")]
     pub paths: Vec<PathBuf>,
     /// Give a #const another value

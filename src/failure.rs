@@ -11,6 +11,7 @@ use crate::text;
 pub const BAD_INPUT: u8 = 1;
 pub const BAD_USAGE: u8 = 2;
 pub const LIMIT: u8 = 3;
+pub const FAILED: u8 = 4;
 
 #[derive(Debug)]
 pub struct Failure {

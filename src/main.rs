@@ -10,6 +10,7 @@ mod results;
 mod run;
 mod stored;
 mod table;
+mod test;
 mod text;
 
 use std::process::ExitCode;

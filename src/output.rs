@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
 use serde::Serialize;
-use suppose_ui_protocol::Remarks;
+use suppose_ui_protocol::{Diagnostic, Remarks};
 
 use crate::failure::{Failure, LIMIT};
 use crate::text;
@@ -118,9 +118,13 @@ impl Output {
 }
 
 pub fn warn(remarks: &Remarks) {
-    for warning in &remarks.warnings {
-        // A warning that cannot be shown is no reason to hold back the answer.
-        let _ = write!(anstream::stderr(), "{}", text::diagnostic("warning", warning));
+    complain("warning", &remarks.warnings);
+}
+
+pub fn complain(severity: &str, diagnostics: &[Diagnostic]) {
+    for diagnostic in diagnostics {
+        // One that cannot be shown is no reason to hold back the answer.
+        let _ = write!(anstream::stderr(), "{}", text::diagnostic(severity, diagnostic));
     }
 }
 

@@ -55,6 +55,10 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.questions(&request, &cancellation)?;
             output.finish(&answer, &answer.remarks, || text::questions(&answer))
         }
+        Command::Test { common, options, semantics } => {
+            let Job { base, request, cancellation, output } = Job::new(&common, semantics)?;
+            options.run(&base, request, &cancellation, output)
+        }
         Command::Check { common } => {
             let Job { base, request, cancellation, output } = Job::new(&common, None)?;
             let answer = base.check(&request, &cancellation)?;

@@ -32,6 +32,7 @@ impl Kind {
     pub const TOO_LARGE: Kind = Kind("too-large", StatusCode::PAYLOAD_TOO_LARGE);
     pub const INPUT: Kind = Kind("input", StatusCode::UNPROCESSABLE_ENTITY);
     pub const LIMIT: Kind = Kind("limit", StatusCode::UNPROCESSABLE_ENTITY);
+    pub const FAILED: Kind = Kind("failed", StatusCode::UNPROCESSABLE_ENTITY);
     pub const TOO_MANY: Kind = Kind("too-many", StatusCode::TOO_MANY_REQUESTS);
     pub const INTERNAL: Kind = Kind("internal", StatusCode::INTERNAL_SERVER_ERROR);
     pub const INTERRUPTED: Kind = Kind("interrupted", StatusCode::SERVICE_UNAVAILABLE);

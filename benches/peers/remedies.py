@@ -21,6 +21,7 @@ CASES = 100_000
 ASKED = 40
 TODAY = date(2026, 1, 15)
 INPUTS = 200
+Z3_MILLISECONDS = 1000
 
 Row = dict[str, Any]
 
@@ -76,6 +77,7 @@ class Encoding:
 
     def __init__(self, row: Row, cells: list[Cell], has_input: bool) -> None:
         self.solver = z3.Optimize()
+        self.solver.set(timeout=Z3_MILLISECONDS)
         self.moved: dict[str, Any] = {}
         value, costs, insured = {own.column: z3.RealVal(row[own.column]) for own in FOUR}, [], z3.BoolVal(False)
         for cell in cells:
@@ -100,35 +102,40 @@ class Encoding:
         self.cost = z3.Sum(costs)
         self.solver.minimize(self.cost)
 
-    def costs(self) -> list[float]:
-        """Those of the least sets of levers that work."""
+    def costs(self) -> list[float] | None:
+        """Those of the least sets of levers that work, unless Z3 runs out of time for one set."""
         found: dict[frozenset[str], float] = {}
         for levers in (frozenset(own) for size in range(len(self.moved)) for own in combinations(self.moved, size + 1)):
             if not any(known <= levers for known in found):
                 self.solver.push()
                 self.solver.add([moved == (name in levers) for name, moved in self.moved.items()])
-                if self.solver.check() == z3.sat:
+                if (verdict := self.solver.check()) == z3.unknown:
+                    return None
+                if verdict == z3.sat:
                     found[levers] = float(self.solver.model().eval(self.cost, model_completion=True).as_fraction())
                 self.solver.pop()
         return sorted(found.values())
 
 
 def beside_z3(name: str, served: Served, rows: list[Row], cells: list[Cell], using: list[str]) -> None:
-    ours, theirs, count = [], [], 0
-    for row in rows:
-        seconds, answer = served.post("remedies", {"goal": [f"approve({row['id']})"], "vary": [own.option() for own in cells], "using": using, "limit": 0})
+    """Where there is no remedy, Suppose goes on to look for the levers that would help, and Z3 stops. So those cases are also timed apart."""
+    times: list[tuple[bool, float, float]] = []
+    unfinished = 0
+    options = {"vary": [own.option() for own in cells], "using": using, "limit": 0}
+    answers = [served.post("remedies", {"goal": [f"approve({row['id']})"], **options}) for row in rows]
+    served.http.close()  # It would be dropped as idle while Z3 works.
+    for row, (seconds, answer) in zip(rows, answers):
         encoding = Encoding(row, cells, "inputs" in using)
         start, expected = time.perf_counter(), encoding.costs()
-        theirs.append(time.perf_counter() - start)
-        ours.append(seconds)
         costs = [own["cost"] for own in answer["remedies"]]
-        require(answer["complete"] and len(costs) == len(expected) and all(abs(a - b) < 1e-9 for a, b in zip(costs, expected)), f"{name}, {row['id']}")
-        count += len(costs)
-    print(
-        f"  {name}: median {median(ours) * 1e3:.2f} ms, slowest {max(ours) * 1e3:.1f} ms; Z3 {median(theirs) * 1e3:.2f} ms, slowest {max(theirs) * 1e3:.1f} ms; "
-        f"{median(theirs) / median(ours):.1f} times as fast; {count} remedies for {len(rows)} cases",
-        flush=True,
-    )
+        times.append((bool(costs), seconds, time.perf_counter() - start))
+        unfinished += expected is None
+        agrees = expected is None or len(costs) == len(expected) and all(abs(a - b) < 1e-9 for a, b in zip(costs, expected))
+        require(answer["complete"] and agrees, f"{name}, {row['id']}")
+    print(f"  {name}: Z3 ran out of time for {unfinished} cases, and gives the same costs for the rest")
+    for label, wanted in (("all", (True, False)), ("with a remedy", (True,)), ("with none", (False,))):
+        ours, theirs = ([own[at] * 1e3 for own in times if own[0] in wanted] for at in (1, 2))
+        print(f"    {label}, {len(ours)} cases: median {median(ours):.2f} ms, slowest {max(ours):.1f} ms; Z3 {median(theirs):.2f} ms", flush=True)
 
 
 def shapes() -> dict[str, tuple[str, Any]]:

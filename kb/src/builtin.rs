@@ -51,6 +51,8 @@ builtins! {
     Contains "contains" "Text,Part" 2 2;
     StartsWith "starts_with" "Text,Start" 2 2;
     Coalesce "coalesce" "X,Default" 2 usize::MAX;
+    OrNull "or_null" "X" 1 1;
+    Feel "feel" "Name,X" 1 usize::MAX;
 }
 
 impl Builtin {

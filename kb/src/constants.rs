@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, closest};
 use crate::lexer::is_name;
 use crate::parser::parse_term;
 use crate::program::Program;
-use crate::syntax::{Directive, StatementKind, Term};
+use crate::syntax::{Directive, Signature, StatementKind, Term};
 use crate::text::normalised;
 use crate::value::{Value, Values, WordKind};
 
@@ -45,6 +45,16 @@ impl Program {
         }
         let (cell, note) = Style::survey([&*text].into_iter(), b',', self.spelling).read_noting(&text)?;
         Ok((values.of_cell(&cell), note.map(|note| note.warning(&text, &cell.to_string()))))
+    }
+
+    /// The same for one column, which if it is a model's input has a type.
+    pub fn read_cell(&self, column: Option<(Signature, usize)>, text: &str, values: &mut Values) -> Result<(Value, Option<Diagnostic>), Diagnostic> {
+        let Some(input) = column.and_then(|(table, argument)| self.decisions.input(table, argument)) else { return self.read_value(text, values) };
+        let (cell, warning) = match self.read_value(text, values) {
+            read if input.is_verbatim() => (read.map_or(Value::MISSING, |own| own.0), None),
+            read => read?,
+        };
+        Ok((input.read(text, cell, self.spelling, values)?, warning))
     }
 }
 

@@ -18,10 +18,12 @@ impl Fault {
     }
 
     pub fn too_deep(span: Span) -> Self {
-        let mut fault = Fault::new(span, format!("this nests deeper than the limit of {MAX_NESTING} levels"))
-            .help("name the inner part with a rule of its own");
-        fault.0.1.limit = true;
-        fault
+        Fault::limit(span, format!("this nests deeper than the limit of {MAX_NESTING} levels"))
+            .help("name the inner part with a rule of its own")
+    }
+
+    pub fn limit(span: Span, message: impl Into<String>) -> Self {
+        Fault::at(span, Diagnostic::new(message).into_limit())
     }
 
     pub fn unsupported(span: Span, what: &str) -> Self {
@@ -35,6 +37,10 @@ impl Fault {
 
     pub fn without_place(self) -> Diagnostic {
         self.0.1
+    }
+
+    pub fn span(&self) -> Span {
+        self.0.0
     }
 
     pub fn locate(self, source: &Source) -> Diagnostic {

@@ -1,4 +1,4 @@
-//! The sources of a knowledge base: rule files, tables and Boolean networks.
+//! The sources of a knowledge base: rule files, tables, DMN models and Boolean networks.
 //!
 //! ```
 //! use suppose_kb::{LoadOptions, Source, load};
@@ -14,14 +14,21 @@ mod cell;
 #[allow(missing_docs)]
 mod columns;
 mod constants;
+#[allow(missing_docs)]
+mod decisions;
 mod diagnostic;
+#[allow(missing_docs)]
+mod dmn;
 #[allow(missing_docs)]
 mod facts;
 mod fault;
+#[allow(missing_docs)]
+mod feel;
 mod folding;
 #[allow(missing_docs)]
 mod ids;
 mod include;
+mod json;
 mod lexer;
 mod limits;
 mod load;
@@ -66,8 +73,11 @@ pub mod internal {
     pub use crate::builtin::Builtin;
     pub use crate::cell::{Cell, Spelling, Style, truth};
     pub use crate::columns::{Headers, normalised_column};
+    pub use crate::decisions::{DecisionTable, Decisions, FIRST_DAY, LAST_DAY, TableInput};
     pub use crate::diagnostic::closest;
+    pub use crate::dmn::kit::{Kit, KitCase};
     pub use crate::facts::{Fact, Facts};
+    pub use crate::feel::{Datum, Names, call as call_feel, parse_expression, parse_tests, whole_months};
     pub use crate::ids::IdTable;
     pub use crate::lexer::is_name;
     pub use crate::limits::MAX_SOURCE_BYTES;
@@ -78,7 +88,7 @@ pub mod internal {
     pub use crate::span::Span;
     pub use crate::stop::Stop;
     pub use crate::syntax::*;
-    pub use crate::table::{Dialect, Heading, looks_like_totals};
+    pub use crate::table::{Dialect, Grid, Heading, looks_like_totals};
     pub use crate::text::{decode, normalised, utf16_encoding};
     pub use crate::value::{Shape, Symbol, Value, Values};
     pub use crate::workbook::is_workbook;

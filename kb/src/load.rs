@@ -17,7 +17,7 @@ use crate::program::Program;
 use crate::source::{Content, Source, extension};
 use crate::span::Span;
 use crate::syntax::{Directive, Statement, StatementKind};
-use crate::{constants, lookalikes, mismatches, network, precedence, table};
+use crate::{constants, decisions, dmn, lookalikes, mismatches, network, precedence, table};
 
 /// Parses the sources of a knowledge base. On failure it gives all their errors.
 pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<Diagnostic>> {
@@ -25,8 +25,8 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
     let mut program = Program { spelling, ..Program::default() };
     let errors = options.constants.iter().filter_map(|text| constants::add(text, &mut program).err()).collect();
     let given = sources.iter().map(|source| source.name().to_owned()).collect();
-    let mut loader =
-        Loader { options, program, errors, given, seen: None, prevailing: HashSet::new(), pending: Pending::default() };
+    let (seen, prevailing, pending, made) = Default::default();
+    let mut loader = Loader { options, program, errors, given, seen, prevailing, pending, made };
     loader.all(sources).map_err(|stopped| vec![stopped])?;
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
@@ -45,6 +45,18 @@ struct Loader<'a> {
     /// The directives that take the place of others.
     prevailing: HashSet<Span>,
     pending: Pending,
+    made: Made,
+}
+
+/// What is kept of decision tables and models until every source is read.
+#[derive(Default)]
+struct Made {
+    /// The names of the decision tables, and the places of those that have come among the sources.
+    names: HashSet<String>,
+    tables: Vec<u32>,
+    /// The place of a model, if there is one, and the rules of all.
+    model: Option<Span>,
+    statements: Vec<Statement>,
 }
 
 /// What a source holds besides facts, in the order written.
@@ -54,11 +66,25 @@ enum Part {
 }
 
 impl Loader<'_> {
-    fn all(&mut self, sources: Vec<Source>) -> Result<(), Diagnostic> {
+    fn all(&mut self, mut sources: Vec<Source>) -> Result<(), Diagnostic> {
+        let stop = &self.options.stop;
         self.make_room_for_rows(&sources);
+        // Models and `#decision` say how tables are to be read.
+        sources.sort_by_key(|source| !source.is_model());
+        let rules = sources.iter().filter(|source| !source.is_table() && !source.is_model());
+        self.made.names.extend(rules.flat_map(|source| decisions::named_tables(source.text())));
         sources.into_iter().try_for_each(|source| self.source_with_includes(source))?;
+        if let Some(model) = self.made.model.filter(|_| self.errors.is_empty()) {
+            self.errors = dmn::fit_cases(&mut self.program, model, stop)?;
+        }
         if self.errors.is_empty() {
-            self.errors = columns::resolve(&mut self.program, &self.pending, &self.options.stop)?;
+            self.errors = columns::resolve(&mut self.program, &self.pending, stop)?;
+        }
+        if self.made.model.is_some() && self.errors.is_empty() {
+            self.errors.extend(dmn::join_cases(&mut self.program, std::mem::take(&mut self.made.statements)).err());
+        }
+        if self.errors.is_empty() {
+            self.errors = decisions::expand(&mut self.program, &self.made.tables, stop)?;
         }
         constants::follow_arithmetic(&mut self.program);
         self.errors.extend(precedence::apply(&self.prevailing, &mut self.program).err());
@@ -100,6 +126,15 @@ impl Loader<'_> {
                     self.program.warnings.push(table::empty(&name));
                 }
                 return sheets.into_iter().try_for_each(|sheet| self.source(sheet).map(drop)).map(|()| rest);
+            }
+            _ if source.is_table() && table::predicate_of(&source).is_some_and(|own| self.made.names.contains(&own)) => {
+                self.made.tables.push(index);
+                Vec::new()
+            }
+            _ if source.is_model() => {
+                let model = dmn::compile(&source, index, &self.options.stop, &mut self.program, &mut self.made.statements);
+                self.options.stop.check()?;
+                Vec::from_iter(model.map(|model| self.made.model = Some(model)).err())
             }
             _ if source.is_table() => table::read(&source, index, self.options, &mut self.program)?,
             _ if extension(&name) == "bnet" => network::read(&source, index, &self.options.stop, &mut self.program)?,
@@ -184,8 +219,9 @@ impl Loader<'_> {
         let Included { path, identity, bytes } = include::find(path, span, read, &mut self.program)?;
         let seen = (self.seen)
             .get_or_insert_with(|| self.given.iter().filter_map(|name| Some(read(Path::new(name)).ok()?.0)).collect());
-        seen.insert(identity)
-            .then(|| Source::decode_until(path.to_string_lossy(), bytes, &self.options.stop))
-            .transpose()
+        let source = seen.insert(identity).then(|| Source::decode_until(path.to_string_lossy(), bytes, &self.options.stop));
+        let source = source.transpose()?;
+        self.made.names.extend(source.iter().filter(|own| !own.is_table()).flat_map(|own| decisions::named_tables(own.text())));
+        Ok(source)
     }
 }

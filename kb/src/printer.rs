@@ -1,7 +1,7 @@
 //! Writes syntax trees as rule text that parses back to the same tree.
 
 use crate::syntax::{
-    Aggregate, AggregateFunction, Cost, Directive, Element, Formula, Head, Literal, NamedColumns, Operator, Quantifier,
+    Aggregate, AggregateFunction, Cost, Decision, Directive, Element, Formula, Head, Literal, NamedColumns, Operator, Quantifier,
     Rule, Signature, Statement, StatementKind, Term, UnaryOperator,
 };
 use crate::value::{Shape, Symbol, Value, Values, write_string};
@@ -134,6 +134,7 @@ impl<'a> Printer<'a> {
                 _ => self.condition(part),
             }),
             Formula::And(parts) if !parts.is_empty() => join(parts, ", ", |part| self.condition(part)),
+            Formula::Test(test) => self.formula(&test.holds),
             _ => self.condition(formula),
         }
     }
@@ -163,6 +164,7 @@ impl<'a> Printer<'a> {
                 format!("{word} {variables} ({inner})")
             }
             Formula::Aggregate(aggregate) => self.aggregate(aggregate),
+            Formula::Test(test) => self.condition(&test.holds),
             _ => format!("({})", self.bracketed(formula)),
         }
     }
@@ -272,6 +274,11 @@ impl<'a> Printer<'a> {
                 write_string(&mut line, text);
                 line + "."
             }
+            Directive::Decision(Decision { is_negative, predicate, arguments, policy, condition }) => {
+                let head = if arguments.is_empty() { String::new() } else { format!("({})", self.terms(arguments)) };
+                format!("#decision {}{}{head} {}{}.", sign(*is_negative), self.values.text(*predicate), policy.name(), given(condition))
+            }
+            Directive::Expect(literals) => format!("#expect {}.", join(literals, ", ", |own| self.literal(own))),
             Directive::Vary(text) => format!("#vary {text}."),
             Directive::Cost { literal, amount } => format!("#cost {} = {}.", self.literal(literal), self.term(amount)),
             Directive::Semantics(name) => format!("#semantics {name}."),

@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
 use crate::cell::{Sort, Spelling};
 use crate::columns::Headers;
+use crate::decisions::Decisions;
 use crate::diagnostic::{Diagnostic, Position};
 use crate::facts::Facts;
 use crate::folding::FoldedWords;
@@ -85,6 +86,9 @@ pub struct Program {
     /// The names of the arguments of tables, and those that `#columns` gives.
     #[doc(hidden)]
     pub headers: Headers,
+    /// What is known of the rules that were made from decision tables and models.
+    #[doc(hidden)]
+    pub decisions: Arc<Decisions>,
     /// By source, where its first `#arithmetic decimal.` is.
     #[doc(hidden)]
     pub decimal_from: HashMap<u32, u32>,
@@ -110,6 +114,7 @@ impl Program {
             sources: self.sources.clone(),
             statements: self.statements.clone(),
             headers: self.headers.clone(),
+            decisions: self.decisions.clone(),
             decimal_from: self.decimal_from.clone(),
             constants: self.constants.clone(),
             spelling: self.spelling,

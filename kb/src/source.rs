@@ -100,6 +100,11 @@ impl Source {
         matches!(self.content, Content::Parquet(_))
     }
 
+    #[doc(hidden)]
+    pub fn is_model(&self) -> bool {
+        matches!(self.content, Content::Text) && extension(&self.name) == "dmn"
+    }
+
     pub(crate) fn is_json_lines(&self) -> bool {
         matches!(self.content, Content::Text) && matches!(&*extension(&self.name), "jsonl" | "ndjson")
     }

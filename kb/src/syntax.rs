@@ -29,10 +29,29 @@ pub enum Term {
 impl Term {
     /// A compound term, folded into a value when its arguments are values.
     pub fn function(values: &mut Values, name: Symbol, arguments: Vec<Term>) -> Term {
-        let ground = |term: &Term| if let Term::Value(value) = term { Some(*value) } else { None };
-        match arguments.iter().map(ground).collect::<Option<Vec<_>>>() {
+        match arguments.iter().map(Term::as_value).collect::<Option<Vec<_>>>() {
             Some(ground) => Term::Value(values.function(name, &ground)),
             None => Term::Function(name, arguments.into()),
+        }
+    }
+
+    pub fn as_value(&self) -> Option<Value> {
+        if let Term::Value(value) = self { Some(*value) } else { None }
+    }
+
+    /// A copy with values in place of some variables.
+    pub fn substituted(&self, value_of: &impl Fn(Symbol) -> Option<Value>) -> Term {
+        let each = |parts: &[Term]| parts.iter().map(|part| part.substituted(value_of)).collect();
+        let both = |parts: &[Term; 2]| Box::new(parts.each_ref().map(|part| part.substituted(value_of)));
+        match self {
+            Term::Variable(name) => value_of(*name).map_or(Term::Variable(*name), Term::Value),
+            Term::Value(_) | Term::Anonymous => self.clone(),
+            Term::Function(name, parts) => Term::Function(*name, each(parts)),
+            Term::Call(function, parts) => Term::Call(*function, each(parts)),
+            Term::Pool(parts) => Term::Pool(each(parts)),
+            Term::Unary(operator, part) => Term::Unary(*operator, part.substituted(value_of).into()),
+            Term::Binary(operator, parts) => Term::Binary(*operator, both(parts)),
+            Term::Interval(ends) => Term::Interval(both(ends)),
         }
     }
 
@@ -278,9 +297,53 @@ pub enum Formula {
     Conditional(Box<[Formula; 2]>),
     Quantified(Quantifier, Box<[Symbol]>, Box<Formula>),
     Aggregate(Box<Aggregate>),
+    Test(Box<Test>),
+}
+
+/// A cell of a decision table, or a condition of a model. It counts as one comparison, and gives no variable a value.
+#[derive(Clone, Debug)]
+pub struct Test {
+    /// As its author would say it, such as `Age >= 18`.
+    pub text: String,
+    /// The variables whose values tell why it holds or fails.
+    pub subjects: Vec<Symbol>,
+    pub holds: Formula,
 }
 
 impl Formula {
+    /// A conjunction or disjunction, flattened and without neutral parts.
+    pub fn joined(conjunction: bool, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut kept = Vec::new();
+        for part in parts {
+            match part {
+                Formula::Constant(value) if value == conjunction => {}
+                Formula::And(inner) if conjunction => kept.extend(inner),
+                Formula::Or(inner) if !conjunction => kept.extend(inner),
+                part => kept.push(part),
+            }
+        }
+        match kept.len() {
+            0 => Formula::Constant(conjunction),
+            1 => kept.remove(0),
+            _ if conjunction => Formula::And(kept),
+            _ => Formula::Or(kept),
+        }
+    }
+
+    /// Whether it holds, if it only compares values and variables, and `value_of` knows those.
+    pub fn holds_for(&self, values: &Values, value_of: &impl Fn(&Term) -> Option<Value>) -> Option<bool> {
+        let side = |term: &Term| term.parts().is_empty().then(|| value_of(term))?;
+        match self {
+            Formula::Constant(holds) => Some(*holds),
+            Formula::Compare(comparison, sides) => Some(comparison.accepts(values.compare(side(&sides[0])?, side(&sides[1])?))),
+            Formula::And(parts) => parts.iter().try_fold(true, |all, own| Some(own.holds_for(values, value_of)? && all)),
+            Formula::Or(parts) => parts.iter().try_fold(false, |any, own| Some(own.holds_for(values, value_of)? || any)),
+            Formula::Not(inner) => inner.holds_for(values, value_of).map(|holds| !holds),
+            Formula::Test(test) => test.holds.holds_for(values, value_of),
+            _ => None,
+        }
+    }
+
     /// Calls `visit` on this formula and every formula inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Formula)) {
         visit(self);
@@ -289,6 +352,7 @@ impl Formula {
             Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
             Formula::Implies(parts) | Formula::Conditional(parts) => parts.iter().for_each(|part| part.walk(visit)),
             Formula::Not(part) | Formula::Quantified(_, _, part) => part.walk(visit),
+            Formula::Test(test) => test.holds.walk(visit),
             Formula::Aggregate(aggregate) => aggregate.elements.iter().for_each(|element| element.walk(visit)),
         }
     }
@@ -305,6 +369,7 @@ impl Formula {
             Formula::And(parts) | Formula::Or(parts) => parts,
             Formula::Implies(parts) | Formula::Conditional(parts) => &mut parts[..],
             Formula::Not(part) | Formula::Quantified(_, _, part) => std::slice::from_mut(&mut **part),
+            Formula::Test(test) => std::slice::from_mut(&mut test.holds),
             Formula::Aggregate(aggregate) => return walk_elements_mut(&mut aggregate.elements, visit),
         };
         parts.iter_mut().for_each(|part| part.walk_mut(visit));
@@ -407,10 +472,16 @@ impl Rule {
 
     /// The comparisons that were written: those of the body in order, then those of the head.
     pub fn comparisons<'a>(&'a self) -> Vec<&'a Formula> {
-        let (mut found, mut added) = (Vec::new(), Vec::new());
+        // How many of the formulas that come next lie inside a test, or inside what a scenario has added.
+        let (mut found, mut inside) = (Vec::new(), 0);
         let mut collect = |formula: &'a Formula| match formula {
-            Formula::Compare(..) if !added.contains(&std::ptr::from_ref(formula)) => found.push(formula),
-            Formula::Or(parts) if parts.len() == 1 => parts[0].walk(&mut |part| added.push(std::ptr::from_ref(part))),
+            _ if inside > 0 => inside -= 1,
+            Formula::Compare(..) => found.push(formula),
+            Formula::Test(test) => {
+                found.push(formula);
+                test.holds.walk(&mut |_| inside += 1);
+            }
+            Formula::Or(parts) if parts.len() == 1 => parts[0].walk(&mut |_| inside += 1),
             _ => {}
         };
         self.body.iter().for_each(|body| body.walk(&mut collect));
@@ -446,6 +517,35 @@ impl Rule {
 pub enum Pattern {
     Signature { negative: bool, signature: Signature },
     Literal(Literal),
+}
+
+/// Which of the rows of a decision table that fire count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Policy {
+    /// Only one may fire.
+    Unique,
+    First,
+    /// Several may, if they agree.
+    Any,
+    Collect,
+}
+
+impl Policy {
+    pub const ALL: [Policy; 4] = [Policy::Unique, Policy::First, Policy::Any, Policy::Collect];
+
+    pub fn name(self) -> &'static str {
+        ["unique", "first", "any", "collect"][self as usize]
+    }
+}
+
+/// `#decision rate(A,R) first : C.`
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub is_negative: bool,
+    pub predicate: Symbol,
+    pub arguments: Vec<Term>,
+    pub policy: Policy,
+    pub condition: Option<Formula>,
 }
 
 #[derive(Clone, Debug)]
@@ -498,6 +598,9 @@ pub enum Directive {
         predicate: Symbol,
         names: Vec<String>,
     },
+    /// Loading puts rules in its place.
+    Decision(Decision),
+    Expect(Vec<Literal>),
     /// The parser has applied it already.
     DecimalArithmetic,
 }

@@ -11,7 +11,7 @@ const TRUTHS: [Truth; 4] = [Truth::Unknown, Truth::True, Truth::False, Truth::Co
 pub enum Column {
     /// A byte for each truth value.
     Codes(Vec<u8>),
-    /// Eight bytes for each integer, float or day, and one that says whether it is missing.
+    /// Eight bytes for each integer, float, boolean or day, and one that says whether it is missing.
     Words(Vec<u8>, Vec<u8>),
     Texts(Vec<Option<String>>),
 }
@@ -28,6 +28,7 @@ pub fn columns(table: &Table) -> Vec<Column> {
             ColumnKind::Truth => Column::Codes(cells().map(code).collect()),
             ColumnKind::Integer => words(|cell| cell.integer().map(i64::to_ne_bytes)),
             ColumnKind::Number => words(|cell| cell.float().map(f64::to_ne_bytes)),
+            ColumnKind::Boolean => words(|cell| cell.boolean().map(|holds| i64::from(holds).to_ne_bytes())),
             ColumnKind::Date => words(|cell| cell.days().map(|days| i64::from(days).to_ne_bytes())),
             _ => Column::Texts(cells().map(|cell| cell.has_value().then(|| cell.text().into_owned())).collect()),
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import os
 import sys
@@ -24,11 +25,12 @@ from ._options import (
     RemediesOptions,
     RulesOptions,
     TableOptions,
+    TestOptions,
     Texts,
     WhyOptions,
     fields,
 )
-from ._sources import Sources, compiled_once, read_files, settings
+from ._sources import Sources, compiled_once, read_file, read_files, settings
 
 # pandas is imported only when a frame is given, as that takes longer than most answers do.
 if TYPE_CHECKING:
@@ -39,7 +41,7 @@ Frame = TypeVar("Frame")
 
 
 def load(*paths: str | os.PathLike[str], tables: Mapping[str, pd.DataFrame] | None = None, **options: Unpack[LoadOptions]) -> KnowledgeBase:
-    """Compiles rule files, tables and Boolean networks. A path may be a pattern, such as `"loan/*"`.
+    """Compiles rule files, tables, DMN models and Boolean networks. A path may be a pattern, such as `"loan/*"`.
 
     `tables` adds a fact for each row of each frame. The options are `const`, `no_header`, `decimal_mark`, `date_order` and `timeout`.
     """
@@ -153,6 +155,13 @@ class KnowledgeBase:
     def lint(self, **options: Unpack[Options]) -> Answer:
         """The `findings` of what is suspect in the base."""
         return self._answer("lint", fields("lint", Options, options))
+
+    def test(self, expected: str | os.PathLike[str] | None = None, **options: Unpack[TestOptions]) -> Answer:
+        """How many checks `passed` and `failed`, with their `results`. `expected` is the path of a saved table or a test file of the DMN kit."""
+        request = fields("test", TestOptions, options)
+        if expected is not None:
+            request["expected"] = {"name": os.path.basename(expected), "base64": base64.b64encode(read_file(expected)).decode()}
+        return self._answer("test", request)
 
     def rules(self, **options: Unpack[RulesOptions]) -> Answer:
         """The `rules`, with the id of each condition."""

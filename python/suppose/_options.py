@@ -72,6 +72,13 @@ class QuestionsOptions(Options, total=False):
     vary: Texts
 
 
+class TestOptions(Options, total=False):
+    rows: str | None
+    prove: bool
+    vary: Texts
+    junit: bool
+
+
 class WhyOptions(Options, total=False):
     format: Literal["text", "dot", "svg"] | None
     all: bool

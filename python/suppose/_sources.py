@@ -58,13 +58,17 @@ def compiled_once(sources: Sources) -> _native.Base:
         return base
 
 
+def read_file(path: str | os.PathLike[str]) -> bytes:
+    with open(os.path.expanduser(path), "rb") as file:
+        return file.read(MAX_READ)
+
+
 def read_files(paths: Iterable[str | os.PathLike[str]]) -> dict[str, bytes]:
     files = {}
     for path in map(os.path.expanduser, paths):
         matches = [] if os.path.lexists(path) else sorted(glob.glob(path))
         for name in matches or [path]:
-            with open(name, "rb") as file:
-                files[os.fsencode(name).decode(errors="replace")] = file.read(MAX_READ)
+            files[os.fsencode(name).decode(errors="replace")] = read_file(name)
     return files
 
 

@@ -38,7 +38,8 @@ def _with_cases(base: KnowledgeBase, name: str, cases: pd.DataFrame) -> Knowledg
         return path.suffix.lower() in TABLE_SUFFIXES and re.sub(r"[\W_]+", "_", path.stem.lower()).strip("_") == name
 
     files = {path: content for path, content in base._sources.files.items() if not is_replaced(PurePath(path))}
-    if len(files) == len(base._sources.files):
+    is_for_model = name == "cases" and any(path.lower().endswith(".dmn") for path in files)
+    if len(files) == len(base._sources.files) and not is_for_model:
         raise UsageError(f"the cases take the place of a table file or frame of the base, and it has none called `{name}`")
     return base._compile(replace(base._sources, files=files), {name: cases})
 
@@ -46,11 +47,13 @@ def _with_cases(base: KnowledgeBase, name: str, cases: pd.DataFrame) -> Knowledg
 def _column(kind: str, data: Any) -> Any:
     if kind == "truth":
         return pd.Categorical.from_codes(np.frombuffer(data, np.int8).copy(), dtype=TRUTH)
-    if kind not in ("integer", "number", "date"):
+    if kind not in ("integer", "number", "boolean", "date"):
         return pd.array(data, dtype="string")
     words, missing = np.frombuffer(data[0], np.int64).copy(), np.frombuffer(data[1], np.bool_).copy()
     if kind == "integer":
         return pd.arrays.IntegerArray(words, missing)
+    if kind == "boolean":
+        return pd.arrays.BooleanArray(words.astype(np.bool_), missing)
     if kind == "number":
         return pd.arrays.FloatingArray(words.view(np.float64), missing)
     return np.where(missing, np.datetime64("NaT", "s"), words.astype("datetime64[D]").astype("datetime64[s]"))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{
     Answer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, LintAnswer,
-    Model, ModelsAnswer, QuestionsAnswer, RemediesAnswer, Request, RulesAnswer, TableAnswer, WhyAnswer,
+    Model, ModelsAnswer, QuestionsAnswer, RemediesAnswer, Request, RulesAnswer, TableAnswer, TestAnswer, WhyAnswer,
 };
 
 use crate::budget::Cancellation;
@@ -39,6 +39,7 @@ impl KnowledgeBase {
             Command::Table => self.table(request, cancellation).map(Answer::from),
             Command::Remedies => self.remedies(request, cancellation).map(Answer::from),
             Command::Questions => self.questions(request, cancellation).map(Answer::from),
+            Command::Test => self.test(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
     }
@@ -157,6 +158,12 @@ impl KnowledgeBase {
     pub fn questions(&self, request: &Request, cancellation: &Cancellation) -> Result<QuestionsAnswer> {
         let edited = Edited::new(&self.compiled, request, cancellation)?;
         commands::questions(&edited, edited.question(request, cancellation)?)
+    }
+
+    /// Whether the base meets its `#expect`s, the request's `expected` results and, with `prove`, its constraints.
+    pub fn test(&self, request: &Request, cancellation: &Cancellation) -> Result<TestAnswer> {
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        commands::test(&edited, edited.question(request, cancellation)?)
     }
 
     /// Fails, and names the rule, unless each case of the request's table can be decided without the others.

@@ -37,6 +37,10 @@ impl Loader {
         Ok(Loader { budget: Budget::new(&build!(Request { timeout }), cancellation)? })
     }
 
+    pub(crate) fn within(budget: &Budget) -> Self {
+        Loader { budget: budget.clone() }
+    }
+
     /// Like [`Source::decode`].
     pub fn decode(&self, name: impl Into<String>, bytes: Vec<u8>) -> Result<Source> {
         self.check()?;
@@ -45,9 +49,13 @@ impl Loader {
 
     /// Like [`KnowledgeBase::load`].
     pub fn load(&self, sources: Vec<Source>, options: &LoadOptions) -> Result<KnowledgeBase> {
+        self.compile(self.parse(sources, options)?)
+    }
+
+    pub(crate) fn parse(&self, sources: Vec<Source>, options: &LoadOptions) -> Result<Program> {
         let mut options = options.clone();
         options.stop = self.stop();
-        self.compile(suppose_kb::load(sources, &options)?)
+        Ok(suppose_kb::load(sources, &options)?)
     }
 
     /// Fails once it has to stop. It is for a caller that waits for sources, or for another loader.

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
-use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int32Type, Int64Type};
+use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, DoubleType, Int32Type, Int64Type};
 use parquet::errors::Result as Written;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
@@ -40,6 +40,7 @@ fn schema(names: &[String], kinds: &[ColumnKind]) -> Written<Type> {
         let (physical, logical) = match kind {
             ColumnKind::Integer => (Physical::INT64, None),
             ColumnKind::Number => (Physical::DOUBLE, None),
+            ColumnKind::Boolean => (Physical::BOOLEAN, None),
             ColumnKind::Date => (Physical::INT32, Some(LogicalType::Date)),
             _ => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
         };
@@ -61,6 +62,7 @@ fn group(
         match kind {
             ColumnKind::Integer => fill::<Int64Type>(&mut column, cells.map(Cell::integer)),
             ColumnKind::Number => fill::<DoubleType>(&mut column, cells.map(Cell::float)),
+            ColumnKind::Boolean => fill::<BoolType>(&mut column, cells.map(Cell::boolean)),
             ColumnKind::Date => fill::<Int32Type>(&mut column, cells.map(Cell::days)),
             _ => fill::<ByteArrayType>(&mut column, cells.map(text)),
         }?;

@@ -59,6 +59,7 @@ fn cell(sheet: &mut Worksheet, row: u32, column: u16, cell: &Cell<'_>, date: &Fo
     match (cell.float().filter(|number| number.abs() < TOO_LONG), serial) {
         (Some(number), _) => sheet.write_number(row, column, number),
         (_, Some(serial)) => sheet.write_number_with_format(row, column, serial, date),
+        _ if cell.boolean().is_some() => sheet.write_boolean(row, column, cell.boolean() == Some(true)),
         _ => sheet.write_string(row, column, cut(&cell.text())),
     }
     .map(drop)

@@ -10,7 +10,7 @@ use suppose_api::Library;
 use suppose_ui_protocol::server::{Identity, Problem, Role};
 
 use super::{StoreOptions, data_folder, variable};
-use crate::failure::{BAD_INPUT, BAD_USAGE, Failure, LIMIT};
+use crate::failure::{BAD_INPUT, BAD_USAGE, FAILED, Failure, LIMIT};
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(10);
 const ANSWER_PATIENCE: Duration = Duration::from_secs(600);
@@ -65,6 +65,7 @@ impl From<&Problem> for Failure {
         let (status, help) = match problem.kind.rsplit(':').next() {
             Some("limit" | "too-large" | "too-many" | "busy") => (LIMIT, None),
             Some("usage") => (BAD_USAGE, None),
+            Some("failed") => (FAILED, None),
             Some("unauthorized") => (BAD_INPUT, Some("give it with --token or SUPPOSE_TOKEN".to_owned())),
             _ => (BAD_INPUT, None),
         };

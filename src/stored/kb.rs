@@ -25,6 +25,9 @@ pub enum Command {
         /// Forget the options of earlier revisions, such as --const and --no-header
         #[arg(long, help_heading = "Sources")]
         reset_options: bool,
+        /// Store nothing if an #expect fails
+        #[arg(long)]
+        checked: bool,
         #[command(flatten)]
         signature: Signature,
     },
@@ -122,7 +125,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
-fn upload(path: &Path) -> Result<Upload, Failure> {
+pub fn upload(path: &Path) -> Result<Upload, Failure> {
     let name =
         if path == Path::new("-") { "stdin.lp".into() } else { path.file_name().unwrap_or_default().to_string_lossy() };
     Ok(object!(Upload { base64: Some(BASE64_STANDARD.encode(read(path)?)), name: name.into_owned() }))
@@ -151,7 +154,12 @@ fn commit(client: &Client, base: &Reference, mut edit: Edit, signature: Signatur
     (edit.message, edit.author) = (signature.message, signature.author.or_else(user));
     let body = serde_json::to_vec(&edit).map_err(std::io::Error::from)?;
     drop(edit);
-    print(json, &client.send("POST", &base.target("/revisions"), signature.if_match, body)?, text::committed)
+    let report = |revision: protocol::Revision| {
+        let found = revision.validation.iter().flat_map(|own| [("warning", &own.warnings), ("failed", &own.failures)]);
+        found.for_each(|(severity, diagnostics)| crate::output::complain(severity, diagnostics));
+        text::committed(revision)
+    };
+    print(json, &client.send("POST", &base.target("/revisions"), signature.if_match, body)?, report)
 }
 
 pub fn run(command: Command, options: &Options) -> Result<(), Failure> {
@@ -159,14 +167,14 @@ pub fn run(command: Command, options: &Options) -> Result<(), Failure> {
     let (open, json) = (|creates| Client::open(&options.store, creates), options.json);
     let get = |target: &str| open(false)?.send("GET", target, None, Vec::new());
     match command {
-        Command::Put { name, sources, reset_options, signature } => {
+        Command::Put { name, sources, reset_options, checked, signature } => {
             let put = sources.paths.iter().map(|path| upload(path)).collect::<Result<_, _>>()?;
             let client = open(true)?;
             let stored = || client.get(&name.target("")).ok().filter(|_| !reset_options);
             let options =
                 source_options(&sources, || stored().map(|at: protocol::Revision| at.options).unwrap_or_default());
             let options = options.or(reset_options.then(SourceOptions::default));
-            commit(&client, &name, object!(Edit { put, options }), signature, json)
+            commit(&client, &name, object!(Edit { put, options, checked, review: true }), signature, json)
         }
         Command::List => print(json, &get("/kbs")?, text::bases),
         Command::Show { base, file: None } => print(json, &get(&base.target(""))?, text::revision),

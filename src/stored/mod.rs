@@ -11,6 +11,7 @@ mod token;
 
 use std::path::PathBuf;
 
+pub use kb::upload;
 pub use sources::gather;
 
 use crate::failure::Failure;

@@ -9,6 +9,7 @@ mod review;
 mod rules;
 mod search;
 mod table;
+mod test;
 mod why;
 
 use anstyle::{AnsiColor, Style};
@@ -23,6 +24,7 @@ pub use review::{compare, lint};
 pub use rules::rules;
 pub use search::{extensor, extensors, model, models};
 pub use table::{counts, table};
+pub use test::test;
 pub use why::why;
 
 const WIDTH: usize = 100;
@@ -111,7 +113,7 @@ pub fn notes(remarks: &Remarks) -> String {
 }
 
 pub fn diagnostic(severity: &str, diagnostic: &Diagnostic) -> String {
-    let style = if severity == "error" { BAD } else { OPEN }.bold();
+    let style = if matches!(severity, "error" | "failed") { BAD } else { OPEN }.bold();
     let mut out = format!("{}: {}\n", paint(style, severity), paint(BOLD, &diagnostic.message));
     if let Some(at) = &diagnostic.position {
         let (line, bar) = (at.line.to_string(), paint(ID, "|"));

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::{
     CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, QuestionsAnswer,
-    Remarks, RemediesAnswer, RulesAnswer, TableAnswer, WhyAnswer,
+    Remarks, RemediesAnswer, RulesAnswer, TableAnswer, TestAnswer, WhyAnswer,
 };
 
 macro_rules! commands {
@@ -74,4 +74,6 @@ commands! {
     Remedies(RemediesAnswer) = "remedies",
     /// The inputs and blank cells that a goal waits on.
     Questions(QuestionsAnswer) = "questions",
+    /// Whether the base meets what is expected of it.
+    Test(TestAnswer) = "test",
 }

@@ -15,6 +15,7 @@ mod review;
 mod search;
 pub mod server;
 mod table;
+mod test;
 
 pub use answer::*;
 pub use batch::*;
@@ -27,6 +28,7 @@ pub use request::{Request, Scenario};
 pub use review::*;
 pub use search::*;
 pub use table::{ColumnKind, TableAnswer};
+pub use test::{TestAnswer, TestKind, TestResult, UnfiredRule};
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::server::Upload;
 use crate::{Among, ExtensorKind, Format, LeverKind, Marking, Semantics, Sweep, is_default};
 
 /// A marking, hypotheses and settings, and how to read the base under them.
@@ -165,6 +166,15 @@ pub struct Request {
     /// For `table`: how many rows to skip.
     #[serde(skip_serializing_if = "is_default")]
     pub offset: u64,
+    /// For `test`: saved output of `table`, or a test file of the DMN kit.
+    #[serde(skip_serializing_if = "is_default")]
+    pub expected: Option<Upload>,
+    /// For `test`: whether to look for inputs and values that violate a constraint. `vary` then applies.
+    #[serde(skip_serializing_if = "is_default")]
+    pub prove: bool,
+    /// For `test`: whether to add a report in JUnit's XML.
+    #[serde(skip_serializing_if = "is_default")]
+    pub junit: bool,
     /// For `rules`: whether to give the rules with the scenario written into them.
     #[serde(skip_serializing_if = "is_default")]
     pub transformed: bool,

@@ -105,12 +105,22 @@ named! {
         SingleVariable = "single-variable",
         /// A name that has several arities.
         Arity = "arity",
-        /// A rule that cannot fire.
+        /// A rule that can never fire, which is a warning, or that fires for no case in the data.
         NeverFires = "never-fires",
         /// An atom that both signs can derive.
         BothSigns = "both-signs",
         /// A predicate that two sources define.
         DefinedTwice = "defined-twice",
+        /// Two rows of a decision table that can fire together, against its policy.
+        Overlap = "overlap",
+        /// Values for which no row of a decision table fires.
+        Gap = "gap",
+        /// A row of a decision table that never gives the result.
+        UnreachableRow = "unreachable-row",
+        /// A rule that says what an earlier one does.
+        DuplicateRule = "duplicate-rule",
+        /// Two rules that can give one case different values.
+        TwoValues = "two-values",
     }
 }
 
@@ -125,7 +135,7 @@ pub struct Finding {
     /// The id of the rule at its place, if that is a rule.
     #[serde(default, skip_serializing_if = "is_default")]
     pub rule: Option<String>,
-    /// For a loop, the conditions of a shortest example, in order.
+    /// For a loop, the conditions of a shortest example, in order. For a decision table, values such as `score=700`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub example: Vec<String>,
     /// The message, the position and the way to mend it.

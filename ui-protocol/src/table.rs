@@ -18,7 +18,9 @@ named! {
         Number = "number",
         /// Dates, as ISO strings.
         Date = "date",
-        /// Text, or a mix of kinds. A case with several values has a list.
+        /// A model's `true` and `false`, as JSON has them.
+        Boolean = "boolean",
+        /// Text, or a mix of kinds. A case with several values has a list, and a model may give lists and objects.
         Text = "text",
         /// Lists of objects with the `id` of a condition and a `text`.
         Reasons = "reasons",

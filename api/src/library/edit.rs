@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use suppose_kb::store::{self, Archive, Base, Draft};
 use suppose_reasoner::{Cancellation, KnowledgeBase, Loader, live};
-use suppose_ui_protocol::object;
 use suppose_ui_protocol::server::{Revision, SourceOptions, Validation};
+use suppose_ui_protocol::{Request, object};
 
 use super::{Example, Library, compile, describe, source_options};
 use crate::error::{Kind, Result};
@@ -57,6 +57,17 @@ pub struct Changes {
     pub options: Option<SourceOptions>,
     pub message: Option<String>,
     pub author: String,
+    pub review: Review,
+}
+
+/// What is to come of an edit's `#expect`s and lint's warnings.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Review {
+    #[default]
+    Skipped,
+    Reported,
+    /// A failed `#expect` refuses the edit.
+    Binding,
 }
 
 impl Changes {
@@ -118,9 +129,13 @@ impl Library {
         Ok(Checked { compiled: compile(files.clone(), &options, loader)?, files, options })
     }
 
-    pub(crate) fn validate(&self, name: &str, changes: Changes, loader: &Loader) -> Result<Validation> {
-        match self.check(name, self.store.find(name)?.as_ref(), changes, loader) {
-            Ok(checked) => Ok(object!(Validation { warnings: live::warnings(&checked.compiled) })),
+    fn review(&self, compiled: &KnowledgeBase, cancellation: &Cancellation) -> Result<Validation> {
+        Ok(live::review(compiled, &self.limits.applied_to(Request::default()), cancellation)?)
+    }
+
+    pub(crate) fn validate(&self, name: &str, changes: Changes, cancellation: &Cancellation) -> Result<Validation> {
+        match self.check(name, self.store.find(name)?.as_ref(), changes, &self.loader(cancellation)?) {
+            Ok(checked) => self.review(&checked.compiled, cancellation),
             Err(error) if error.problem().diagnostics.is_empty() => Err(error),
             Err(error) => Ok(object!(Validation { errors: error.problem().diagnostics.clone() })),
         }
@@ -132,20 +147,27 @@ impl Library {
         changes: Changes,
         guard: &Guard,
         loader: &Loader,
+        cancellation: &Cancellation,
     ) -> Result<(Base, Revision)> {
         let turn = self.turn(name);
         let _turn = lock(&turn);
         let parent = self.store.find(name)?;
         guard.check(name, parent.as_ref())?;
         let message = changes.message.clone().filter(|text| !text.is_empty()).unwrap_or_else(|| changes.summary());
-        let author = changes.author.clone();
+        let (author, review) = (changes.author.clone(), changes.review);
         let Checked { files, options, compiled } = self.check(name, parent.as_ref(), changes, loader)?;
+        let validation = (review != Review::Skipped).then(|| self.review(&compiled, cancellation)).transpose()?;
+        if let Some(found) = validation.as_ref().filter(|own| review == Review::Binding && !own.failures.is_empty()) {
+            return Err(Kind::FAILED.because("nothing was stored, as an `#expect` fails").with(found.failures.clone()));
+        }
         let options = serde_json::to_value(options).and_then(serde_json::from_value).map_err(store::Error::from)?;
         let draft = Draft { author: &author, message: &message, files: &files, options };
         let (base, revision) = self.store.commit(name, parent.as_ref(), draft)?;
         self.cache.put((base.id.clone(), base.newest), compiled);
         self.changes.send_replace(());
-        describe(&base, revision).map(|revision| (base, revision))
+        let mut revision = describe(&base, revision)?;
+        revision.validation = validation;
+        Ok((base, revision))
     }
 
     pub(crate) fn remove(&self, name: &str, guard: &Guard) -> Result<()> {
@@ -197,6 +219,7 @@ impl Library {
                 Changes { put, message, author: "suppose".into(), ..Changes::default() },
                 &Guard::default(),
                 &Loader::new(None, &Cancellation::default())?,
+                &Cancellation::default(),
             )?;
         }
         Ok(())

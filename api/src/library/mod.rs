@@ -19,7 +19,7 @@ use suppose_ui_protocol::server::{DateOrder, DecimalMark, Revision, SourceListin
 use suppose_ui_protocol::{Request, object};
 use tokio::sync::watch;
 
-pub use edit::{BODY_MARK, Changes, Guard, etag};
+pub use edit::{BODY_MARK, Changes, Guard, Review, etag};
 pub use inspect::{inspect, verify};
 pub use jobs::{JobLimits, Jobs, is_json_lines};
 

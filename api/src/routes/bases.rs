@@ -12,7 +12,7 @@ use super::{
     AUTHOR, BYTES, Call, Content, JSON_LINES, MAX_BUNDLE, MAX_SOURCE, REVISION, Reply, Route, json, number, text,
 };
 use crate::error::{Kind, Result};
-use crate::library::{Changes, Library};
+use crate::library::{Changes, Library, Review};
 
 const KB: &str = "/kbs/{kb}";
 const SOURCE: &str = "/kbs/{kb}/sources/{file}";
@@ -95,7 +95,7 @@ fn get_source(library: &Library, call: Call) -> Result<Reply> {
 }
 
 fn commit(library: &Library, call: &Call, changes: Changes) -> Result<Reply> {
-    let (base, revision) = library.edit(call.part("kb"), changes, &call.guard, &library.loader(&call.cancellation)?)?;
+    let (base, revision) = library.edit(call.part("kb"), changes, &call.guard, &library.loader(&call.cancellation)?, &call.cancellation)?;
     Ok(Reply::json(&revision).at(&base, base.newest).created_if(base.newest == 1))
 }
 
@@ -127,13 +127,14 @@ fn decoded(Upload { name, text, base64, .. }: Upload) -> Result<(String, Vec<u8>
 }
 
 fn changes(call: &mut Call) -> Result<Changes> {
-    let Edit { revert, remove, put, options, message, author, .. } = call.json()?;
+    let Edit { revert, remove, put, options, message, author, review, checked, .. } = call.json()?;
     call.body = Vec::new();
     if revert.is_none() && remove.is_empty() && put.is_empty() && options.is_none() {
         return Err(Kind::USAGE.because("an edit needs `put`, `remove`, `revert` or `options`"));
     }
     let put = put.into_iter().map(decoded).collect::<Result<_>>()?;
-    Ok(Changes { revert, remove, put, options, message, author: call.author(author.as_deref()) })
+    let review = if checked { Review::Binding } else if review { Review::Reported } else { Review::Skipped };
+    Ok(Changes { revert, remove, put, options, message, review, author: call.author(author.as_deref()) })
 }
 
 fn edit(library: &Library, mut call: Call) -> Result<Reply> {
@@ -143,7 +144,7 @@ fn edit(library: &Library, mut call: Call) -> Result<Reply> {
 
 fn validate(library: &Library, mut call: Call) -> Result<Reply> {
     let changes = changes(&mut call)?;
-    Ok(Reply::json(&library.validate(call.part("kb"), changes, &library.loader(&call.cancellation)?)?))
+    Ok(Reply::json(&library.validate(call.part("kb"), changes, &call.cancellation)?))
 }
 
 fn history(library: &Library, call: Call) -> Result<Reply> {

@@ -8,7 +8,7 @@ use suppose_ui_protocol::{Answer, Command, Request, Scenario, object};
 use super::Lane::{Reason, Write};
 use super::Work::Queued;
 use super::call::malformed;
-use super::{AUTHOR, Call, Content, MAX_REQUEST, REVISION, Reply, Route, json, number, text};
+use super::{AUTHOR, Call, Content, MAX_REQUEST, MAX_SOURCE, REVISION, Reply, Route, json, number, text};
 use crate::error::{Kind, Result};
 use crate::library::Library;
 
@@ -21,7 +21,7 @@ pub fn routes() -> Vec<Route> {
         let (path, summary) = (format!("/kbs/{{kb}}/{command}"), format!("The answer of `suppose {command} --json`"));
         Route::new(Method::POST, &path, command.name(), &summary, Queued(Reason, answer))
             .query(&[REVISION, text("scenario", "A saved scenario to start from")])
-            .takes(json::<Request>(), MAX_REQUEST)
+            .takes(json::<Request>(), if command == Command::Test { MAX_SOURCE } else { MAX_REQUEST })
             .gives(Content::Answer(command))
     };
     let scenarios = [

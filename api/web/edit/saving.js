@@ -55,7 +55,7 @@ export function checkSoon() {
     // Saving checks again, so a check that cannot be made is not worth a message.
     const found = await ask('POST', path`/kbs/${kb}/validation`, { body: { put: uploads(kb) }, signal }).catch(() => null);
     if (found && !signal.aborted && kb === app.kb) {
-      change(editor, found.errors.length ? { tone: 'error', faults: found.errors } : { tone: 'warning', faults: found.warnings });
+      change(editor, found.errors.length ? { tone: 'error', faults: found.errors } : { tone: 'warning', faults: [...found.failures ?? [], ...found.warnings] });
     }
   }, CHECK_DELAY_MS);
 }
@@ -127,7 +127,7 @@ export function createBase() {
     body: [
       field('Name', 'name', { maxlength: 100 }),
       field('Files to start from (optional)', 'files', { type: 'file', multiple: true, required: false, onchange }),
-      h('p.muted', null, 'Rules (.lp), tables (.csv, .tsv, .xlsx, .parquet, .jsonl) and Boolean networks (.bnet).'),
+      h('p.muted', null, 'Rules (.lp), tables (.csv, .tsv, .xlsx, .parquet, .jsonl), DMN models (.dmn) and Boolean networks (.bnet).'),
     ],
     action: 'Create',
     submit: async ({ name }) => {

@@ -68,6 +68,8 @@ pub struct Style {
     neighbours: Spelling,
     /// The semicolon files of places that write decimal commas have `1.234` for a whole number.
     may_group_with_points: bool,
+    /// Whether every cell is text, as it stands.
+    is_verbatim: bool,
     has_both_marks: bool,
     is_truths: bool,
     /// Whether signs of currency and `%` are read.
@@ -113,6 +115,7 @@ impl Style {
             },
             neighbours: Spelling::default(),
             may_group_with_points: delimiter == b';',
+            is_verbatim: false,
             has_both_marks: survey.has(Clue::Point) && survey.has(Clue::Comma) && given.decimal_mark.is_none(),
             is_truths: !survey.has(Clue::MoreThanTruths),
             has_units: survey.currencies().is_none(),
@@ -127,6 +130,10 @@ impl Style {
             has_seconds: survey.has(Clue::Seconds),
             has_mixed_durations: survey.has(Clue::Seconds) && survey.has(Clue::LongTime),
         }
+    }
+
+    pub fn verbatim() -> Style {
+        Style { is_verbatim: true, ..Style::default() }
     }
 
     pub(crate) fn among(self, neighbours: Spelling) -> Style {
@@ -215,7 +222,7 @@ impl Style {
 
     /// A cell's meaning, and what the user should hear of it.
     pub(crate) fn read_noting<'a>(&self, cell: &'a str) -> Result<Noted<'a>, Diagnostic> {
-        let meaning = if self.has_only_codes && is_plain_number(cell) {
+        let meaning = if self.has_only_codes && is_plain_number(cell) || self.is_verbatim && !cell.is_empty() && !is_failed_formula(cell) {
             Cell::Text(cell.into())
         } else if let Some(whole) = numbers::whole(cell) {
             Cell::Number(whole.into())

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use crate::cell::truth;
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
 use crate::span::Span;
@@ -83,18 +84,25 @@ impl<'a> Classes<'a> {
             self.atom(&head.atom, number, span);
         }
         rule.occurrences().iter().for_each(|found| self.atom(&found.literal.atom, number, found.span));
+        // The tests of `#decision` have every spelling of a truth value.
+        let (values, decisions) = (&self.program.values, &self.program.decisions);
+        let is_sheet = decisions.row(rule.label).is_some() && self.program.sources[span.source as usize].is_table();
+        let is_truth = |term: &Term| term.as_value().is_some_and(|own| truth(values.display(own).trim_matches('"')).is_some() && !own.is_inline());
         let mut compare = |formula: &Formula| {
             if let Formula::Compare(Comparison::Equal | Comparison::NotEqual, sides) = formula
                 && let [Term::Variable(name), other] | [other, Term::Variable(name)] = &**sides
+                && !(is_sheet && is_truth(other))
             {
                 self.meet(Place::Variable(number, *name), other, number, span);
             }
         };
         rule.body.iter().for_each(|body| body.walk(&mut compare));
+        if decisions.has_made(rule.label) {
+            return self.loose.truncate(known);
+        }
         let text = &self.program.sources[span.source as usize].text()[span.start as usize..span.end as usize];
         let mut counts = HashMap::<&str, usize>::new();
         text.split(|c| !crate::lexer::continues_name(c)).for_each(|word| *counts.entry(word).or_default() += 1);
-        let values = &self.program.values;
         let own = self.loose.split_off(known).into_iter();
         self.loose.extend(
             own.filter(|&(_, name, _)| values.text(name).len() > 1 && counts.get(values.text(name)) == Some(&1)),

@@ -140,7 +140,7 @@ impl<'a> Flow<'a> {
             Term::Call(Builtin::AddDays | Builtin::AddMonths, _) => {
                 Some(self.holding(Sort::Date, Origin::Arithmetic(term)))
             }
-            Term::Call(Builtin::Coalesce | Builtin::Min | Builtin::Max, _) => None,
+            Term::Call(Builtin::Coalesce | Builtin::Min | Builtin::Max | Builtin::Feel, _) => None,
             Term::Call(function, _) if !function.gives_text() => {
                 Some(self.holding(Sort::Number, Origin::Arithmetic(term)))
             }

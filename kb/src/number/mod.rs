@@ -109,6 +109,12 @@ impl Number {
         Number::new(if text.starts_with('-') { -mantissa } else { mantissa }, fraction.len() as u32)
     }
 
+    /// Reads a number as JSON and FEEL write it, such as `-1.5e3`, if it fits.
+    pub fn scientific(text: &str) -> Option<Number> {
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        Number::parse(mantissa).ok()?.shifted(exponent.parse().ok()?).ok()
+    }
+
     /// The number nearest to `digits / 10^scale`, and whether it is exact. There is none if the whole part is too long.
     pub(crate) fn nearest(digits: impl Iterator<Item = u8> + Clone, scale: i64) -> Option<(Number, bool)> {
         let mut digits = digits.skip_while(|&digit| digit == 0);

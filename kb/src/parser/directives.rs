@@ -5,9 +5,9 @@ use crate::diagnostic::closest;
 use crate::fault::Fault;
 use crate::lexer::{Kind, Lexer};
 use crate::span::Span;
-use crate::syntax::{Directive, Formula, Signature, Statement, StatementKind, Term};
+use crate::syntax::{Decision, Directive, Formula, Policy, Signature, Statement, StatementKind, Term};
 
-const DIRECTIVES: [&str; 15] = [
+const DIRECTIVES: [&str; 17] = [
     "#open",
     "#show",
     "#const",
@@ -16,6 +16,8 @@ const DIRECTIVES: [&str; 15] = [
     "#include",
     "#semantics",
     "#describe",
+    "#decision",
+    "#expect",
     "#vary",
     "#cost",
     "#defined",
@@ -61,6 +63,8 @@ impl Parser<'_> {
             },
             "#exclusive" => Directive::Exclusive(self.separated(Kind::Semicolon, Self::positive_atom)?),
             "#describe" => Directive::Describe { literal: self.literal()?, text: self.string()? },
+            "#decision" => self.decision()?,
+            "#expect" => Directive::Expect(self.separated(Kind::Comma, Self::scenario_literal)?),
             "#vary" => self.vary(start)?,
             "#cost" => {
                 let literal = self.literal()?;
@@ -94,6 +98,24 @@ impl Parser<'_> {
         }
         let prevails = matches!(self.take(), "release" | "override");
         self.expect(Kind::CloseBracket, "`]`").map(|_| prevails)
+    }
+
+    fn decision(&mut self) -> Parsed<Directive> {
+        let (start, head) = (self.span(), self.literal()?);
+        let (predicate, arguments) = match head.atom {
+            Term::Function(name, arguments) => (name, arguments.into_vec()),
+            Term::Value(atom) => (self.values.name(atom), self.values.arguments(atom).iter().copied().map(Term::Value).collect()),
+            _ => return Err(Fault::new(self.since(start), "`#decision` takes one atom").help("remove the `;`")),
+        };
+        if arguments.contains(&Term::Anonymous) && (self.headers.is_some() || self.named_predicates.is_empty()) {
+            return Err(Fault::new(self.since(start), "a decision gives a value for every argument").help("name this one"));
+        }
+        let policy = Policy::ALL.into_iter().find(|own| self.skip_word(own.name()));
+        if policy.is_none() && !matches!(self.kind(), Kind::Colon | Kind::Dot) {
+            return Err(self.unexpected("`unique`, `first`, `any`, `collect` or `:`"));
+        }
+        let (policy, condition) = (policy.unwrap_or(Policy::Unique), self.directive_body()?);
+        Ok(Directive::Decision(Decision { is_negative: head.negative, predicate, arguments, policy, condition }))
     }
 
     /// Its values are cells, so `35%` is one in any file, and the dot before a column does not end it.

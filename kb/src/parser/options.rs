@@ -19,7 +19,7 @@ impl Parser<'_> {
     }
 
     /// A literal, where `not p` is another spelling of `-p`.
-    fn scenario_literal(&mut self) -> Parsed<Literal> {
+    pub(super) fn scenario_literal(&mut self) -> Parsed<Literal> {
         let negated = self.skip(Kind::Not);
         let literal = self.literal()?;
         Ok(Literal { negative: literal.negative != negated, ..literal })

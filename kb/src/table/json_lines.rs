@@ -1,46 +1,20 @@
 //! JSON Lines: an object a line, and a column for each key, in the order in which they first come.
 
-use std::borrow::Cow;
-use std::fmt;
-
 use hashbrown::HashMap;
-use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
 
 use super::reader::Refusal;
 use super::shape;
 use super::typed::{Column, TypedTable};
 use crate::diagnostic::Diagnostic;
+use crate::dmn::Inputs;
 use crate::fault::Fault;
+use crate::json::{Text, add_fields};
 use crate::limits::MAX_COLUMNS;
 use crate::span::Span;
 use crate::stop::Stop;
 use crate::value::Values;
 
 const HELP: &str = r#"write one object a line, such as {"id": "a1", "income": 2400}"#;
-
-/// It is copied only if it has escapes.
-#[derive(Deserialize)]
-struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
-
-/// Takes an object's fields in order. Their values stay text, so that no number passes through a float.
-struct Fields<'a, 'v>(&'v mut Vec<(Text<'a>, &'a RawValue)>);
-
-impl<'a> Visitor<'a> for Fields<'a, '_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<(), M::Error> {
-        while let Some(field) = map.next_entry()? {
-            self.0.push(field);
-        }
-        Ok(())
-    }
-}
 
 /// Without its own line and column, which count within one line.
 fn cause(error: &serde_json::Error) -> String {
@@ -77,10 +51,10 @@ fn add(column: &mut Column, json: &str, values: &mut Values) -> Result<(), Diagn
     Ok(())
 }
 
-pub fn read(text: &str, source: u32, stop: &Stop, values: &mut Values) -> Result<TypedTable, Refusal> {
+pub fn read(text: &str, source: u32, inputs: &Inputs<'_>, stop: &Stop, values: &mut Values) -> Result<TypedTable, Refusal> {
     let (mut table, mut fields) = (TypedTable { columns: Vec::new(), rows: Vec::new(), disorder: None }, Vec::new());
     let (mut places, mut keys) = (HashMap::<String, usize>::new(), Vec::<String>::new());
-    let (mut next, mut steps) = (0, 0);
+    let (mut typed, mut next, mut steps) = (Vec::new(), 0, 0);
     for line in text.split('\n') {
         let row = Span { source, start: next as u32, end: (next + line.len()) as u32 };
         next += line.len() + 1;
@@ -88,20 +62,19 @@ pub fn read(text: &str, source: u32, stop: &Stop, values: &mut Values) -> Result
         if line.trim().is_empty() {
             continue;
         }
-        let mut json = serde_json::Deserializer::from_str(line);
-        json.deserialize_map(Fields(&mut fields))
-            .and_then(|()| json.end())
-            .map_err(|error| malformed(line, row, &error))?;
+        add_fields(line, &mut fields).map_err(|error| malformed(line, row, &error))?;
+        inputs.flatten(&mut fields);
         let (rows, mut last) = (table.rows.len(), 0);
         table.rows.extend((!fields.is_empty()).then_some(row));
-        for (position, (Text(key), value)) in fields.drain(..).enumerate() {
+        for (position, (key, value)) in fields.drain(..).enumerate() {
             stop.step(&mut steps)?;
             // Most lines have their keys in the same order.
             let at = if keys.get(position).is_some_and(|usual| *usual == key) {
                 position
             } else {
                 *places.entry_ref(&*key).or_insert_with(|| {
-                    table.columns.push(Column::new(&key));
+                    table.columns.push(Column::new(&key, inputs));
+                    typed.push(inputs.get(&key));
                     keys.push(key.to_string());
                     keys.len() - 1
                 })
@@ -117,7 +90,10 @@ pub fn read(text: &str, source: u32, stop: &Stop, values: &mut Values) -> Result
                 return Err(Fault::new(row, format!("this line has the key `{key}` twice")).help("keep one").into());
             }
             column.fill(rows);
-            add(column, value.get(), values).map_err(|error| Fault::at(row, error))?;
+            match typed[at].and_then(|input| input.of_json(value, values)) {
+                Some(term) => column.add_term(term, values),
+                None => add(column, value, values).map_err(|error| Fault::at(row, error))?,
+            }
         }
     }
     table.columns.iter_mut().for_each(|column| column.fill(table.rows.len()));

@@ -13,6 +13,7 @@ mod census;
 mod chunk;
 mod doubts;
 mod footer;
+mod grid;
 mod heading;
 mod json_lines;
 mod naming;
@@ -29,6 +30,8 @@ mod texts;
 mod typed;
 
 pub use doubts::looks_like_totals;
+pub use grid::Grid;
 pub use heading::Heading;
+pub use naming::predicate_of;
 pub use reader::{empty, read};
 pub use records::Dialect;

@@ -24,6 +24,10 @@ pub fn predicate(source: &Source, start: Span) -> (Option<String>, Option<Fault>
     (Some(format!("table_{name}")), Some(warning.help("for another, give it a name that starts with a letter")))
 }
 
+pub fn predicate_of(source: &Source) -> Option<String> {
+    predicate(source, Span::default()).0
+}
+
 /// macOS keeps the accents of a file's name apart from their letters, so it is normalised as the rules are.
 fn predicate_name(name: &str) -> String {
     let name = text::normalised(name.trim().to_lowercase());

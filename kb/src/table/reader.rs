@@ -11,6 +11,7 @@ use super::scan::Layout;
 use super::{doubts, json_lines, naming, parquet, periods, shape, split};
 use crate::cell::{Spelling, Style, looks_like_data};
 use crate::diagnostic::Diagnostic;
+use crate::dmn::{CASES, Inputs};
 use crate::fault::Fault;
 use crate::limits::{MAX_COLUMNS, MAX_ERRORS};
 use crate::options::LoadOptions;
@@ -62,7 +63,9 @@ pub fn read(
     let is_sheet = matches!(source.content, Content::Sheet { .. });
     let layout =
         Layout { text: source.text(), source: index, dialect, is_sheet, header: None, reads_at_sight: Vec::new() };
-    let mut reader = Reader { source, options, layout, warnings: Vec::new() };
+    let decisions = program.decisions.clone();
+    let inputs = if naming::predicate_of(source).as_deref() == Some(CASES) { &decisions.inputs[..] } else { &[] };
+    let mut reader = Reader { source, options, layout, inputs: Inputs::new(inputs), warnings: Vec::new() };
     let outcome = reader.read(program);
     program.warnings.extend(reader.warnings.into_iter().map(|warning| warning.locate(source)));
     match outcome {
@@ -76,6 +79,8 @@ struct Reader<'a> {
     source: &'a Source,
     options: &'a LoadOptions,
     layout: Layout<'a>,
+    /// Those of the models, if it is their table of cases.
+    inputs: Inputs<'a>,
     warnings: Vec<Fault>,
 }
 
@@ -114,8 +119,11 @@ impl<'a> Reader<'a> {
         names.truncate(if has_header { columns.end } else { 0 });
         let surveys = censuses.iter().map(|census| &census.survey);
         let agreed = Spelling::agreed(surveys.clone());
-        let styles: Vec<_> =
-            surveys.map(|own| Style::new(own, delimiter, is_sheet, program.spelling).among(agreed)).collect();
+        let style = |(at, survey)| match names.get(at).and_then(|name: &String| self.inputs.get(name)) {
+            Some(input) if input.is_verbatim() => Style::verbatim(),
+            _ => Style::new(survey, delimiter, is_sheet, program.spelling).among(agreed),
+        };
+        let styles: Vec<_> = surveys.enumerate().map(style).collect();
         self.doubt(first, &names, &body, &styles, columns.clone())?;
 
         self.layout.reads_at_sight = censuses.iter().zip(&styles).map(|(own, style)| own.agrees_with(style)).collect();
@@ -146,8 +154,8 @@ impl<'a> Reader<'a> {
     fn read_typed(&mut self, name: &str, program: &mut Program) -> Result<bool, Refusal> {
         let (source, index, stop) = (self.source, self.layout.source, &self.options.stop);
         let table = match &source.content {
-            Content::Parquet(bytes) => parquet::read(source.name(), bytes, index, stop, &mut program.values)?,
-            _ if source.is_json_lines() => json_lines::read(source.text(), index, stop, &mut program.values)?,
+            Content::Parquet(bytes) => parquet::read(source.name(), bytes, index, &self.inputs, stop, &mut program.values)?,
+            _ if source.is_json_lines() => json_lines::read(source.text(), index, &self.inputs, stop, &mut program.values)?,
             _ => return Ok(false),
         };
         if table.columns.is_empty() {
@@ -270,7 +278,9 @@ impl<'a> Reader<'a> {
             warnings.extend(doubts::one_column(first.span(source), &names[columns.start..], &top));
         }
         if let Some(&top_row) = spans.first() {
-            let of_columns = columns.clone().flat_map(|at| doubts::column(at, &censuses[at], &styles[at], top_row));
+            // A model's own types say what is wrong with the cells of its inputs.
+            let is_untyped = |&at: &usize| names.get(at).and_then(|name| self.inputs.get(name)).is_none_or(|own| own.is_untyped());
+            let of_columns = columns.clone().filter(is_untyped).flat_map(|at| doubts::column(at, &censuses[at], &styles[at], top_row));
             let known = warnings.len();
             warnings.extend(of_columns.take(MAX_WARNINGS));
             if warnings.len() == known && !names.is_empty() {

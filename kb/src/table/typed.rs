@@ -9,6 +9,7 @@ use super::doubts;
 use super::reader::{MAX_WARNINGS, Refusal, refuse_any};
 use crate::cell::{Cell, Spelling, Style, is_plain_number, plain};
 use crate::diagnostic::Diagnostic;
+use crate::dmn::Inputs;
 use crate::facts::Fact;
 use crate::fault::Fault;
 use crate::limits::MAX_ERRORS;
@@ -34,6 +35,10 @@ struct Sample {
 #[derive(Default)]
 pub struct Column {
     pub header: String,
+    /// Whether text stays as it is, as it does for a model's input of text.
+    is_verbatim: bool,
+    /// Whether a cell is a compound term.
+    has_terms: bool,
     cells: Vec<Value>,
     samples: Vec<Sample>,
     /// The samples for numbers, for words and for dates, which are read at sight.
@@ -45,8 +50,9 @@ pub struct Column {
 }
 
 impl Column {
-    pub fn new(header: &str) -> Column {
-        Column { header: normalised(header.trim().to_owned()), ..Column::default() }
+    pub fn new(header: &str, inputs: &Inputs<'_>) -> Column {
+        let is_verbatim = inputs.get(header).is_some_and(|input| input.is_verbatim());
+        Column { header: normalised(header.trim().to_owned()), is_verbatim, ..Column::default() }
     }
 
     pub fn rows(&self) -> usize {
@@ -74,11 +80,15 @@ impl Column {
         self.add_plain(values.number(number), 0, || number.to_string());
     }
 
+    pub fn add_term(&mut self, term: Value, values: &Values) {
+        self.has_terms |= !values.arguments(term).is_empty();
+        self.cells.push(term);
+    }
+
     /// A number such as `-1.5e3`. One that is too long is left to the column's style, which rounds it and says so.
     pub fn add_digits(&mut self, digits: &str, values: &mut Values) {
         let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
-        let exponent = exponent.parse::<i64>().ok();
-        match (exponent.and_then(|exponent| Number::parse(mantissa).ok()?.shifted(exponent).ok()), exponent) {
+        match (Number::scientific(digits), exponent.parse::<i64>().ok()) {
             (Some(number), _) => self.add_number(number, values),
             (None, Some(exponent)) if mantissa != digits => {
                 self.add_waiting(&format!("{mantissa}E{exponent:+}"), false)
@@ -93,6 +103,8 @@ impl Column {
         let text = tidied.as_deref().unwrap_or(text).trim();
         if text.is_empty() {
             self.cells.push(Value::MISSING);
+        } else if self.is_verbatim {
+            self.cells.push(values.of_cell(&Cell::Text(text.into())));
         } else if plain::text(text).is_some() {
             let kind = if text.starts_with(char::is_alphabetic) { 1 } else { 2 };
             self.add_plain(values.of_cell(&Cell::Text(text.into())), kind, || text.to_owned());
@@ -185,6 +197,7 @@ impl TypedTable {
         let mut cells = Vec::with_capacity(rows.len() * columns.len());
         (0..rows.len()).for_each(|row| cells.extend(columns.iter().map(|column| column.cells[row])));
         let signature = Signature { name: program.values.symbol(name), arity: columns.len() as u32 };
+        let has_terms = columns.iter().any(|column| column.has_terms);
         let (names, first) = (columns.into_iter().map(|column| column.header).collect(), program.facts.atoms().len());
         let facts = first..first + rows.len();
         program.tables.push(signature);
@@ -200,9 +213,12 @@ impl TypedTable {
         });
         program.facts.reserve(rows.len());
         let mut spans = rows.into_iter();
-        program.values.rows(signature.name, cells, signature.arity as usize, |atom| {
-            program.facts.push(Fact { atom, negative: false, span: spans.next().unwrap_or_default() });
-        });
+        let mut add = |atom| program.facts.push(Fact { atom, negative: false, span: spans.next().unwrap_or_default() });
+        if has_terms {
+            cells.chunks_exact(signature.arity as usize).for_each(|row| add(program.values.function(signature.name, row)));
+        } else {
+            program.values.rows(signature.name, cells, signature.arity as usize, add);
+        }
         Ok(warnings)
     }
 }

@@ -1,9 +1,9 @@
 //! What a column of a batch does.
 
-use suppose_kb::Diagnostic;
 use suppose_kb::internal::Value;
+use suppose_kb::{Diagnostic, Program};
 
-use crate::edits::{check_address, is_address};
+use crate::edits::{check_address, find_outside, is_address};
 use crate::error::Result;
 use crate::prepared::Question;
 use crate::rules::{Expression, Template};
@@ -63,6 +63,14 @@ impl Column {
             return Err(with_advice(&rules.program, header, error).into());
         }
         Ok(column)
+    }
+
+    /// Whether its cells are kept as they are typed, as a model's inputs of text are.
+    pub fn is_verbatim(header: &str, program: &Program) -> bool {
+        let (Some(cases), Some(dot)) = (program.decisions.cases, find_outside(header, '.')) else { return false };
+        let is_of_cases = header.split(['(', '.']).next().map(str::trim) == Some(program.values.text(cases.name));
+        let column = program.find_column(cases, header[dot + 1..].trim().trim_matches('"')).ok().filter(|_| is_of_cases);
+        column.and_then(|at| program.decisions.input(cases, at)).is_some_and(|input| input.is_verbatim())
     }
 
     pub fn is_valued(&self) -> bool {

@@ -6,7 +6,8 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use suppose_kb::Diagnostic;
-use suppose_kb::internal::{Spelling, Style, normalised};
+use suppose_kb::Program;
+use suppose_kb::internal::{Style, normalised};
 use suppose_ui_protocol::{Remarks, Request};
 
 use super::block::{Block, Results, ValueCell};
@@ -100,7 +101,7 @@ impl KnowledgeBase {
             return Err(Diagnostic::new(format!("column {} of the scenarios has no name", at + 1)).into());
         }
         let has_values = columns.iter().any(Column::is_valued);
-        let reader = |frame| Reader::new(&fields, columns, frame, sample, self.compiled.rules.program.spelling);
+        let reader = |frame| Reader::new(&fields, columns, frame, sample, &self.compiled.rules.program);
         let filled = |reader: &Reader<'_>, rows| {
             let mut block = Block::new(columns.len());
             reader.fill(rows, &mut block);
@@ -175,7 +176,7 @@ struct ColumnReader<'a> {
 struct Reader<'a>(Vec<ColumnReader<'a>>);
 
 impl<'a> Reader<'a> {
-    fn new(fields: &[Field], columns: &'a [Column], frame: Frame<'a>, sample: Frame<'_>, spelling: Spelling) -> Self {
+    fn new(fields: &[Field], columns: &'a [Column], frame: Frame<'a>, sample: Frame<'_>, program: &Program) -> Self {
         let read = |(at, field): (usize, &Field)| {
             let &Field::Column(column) = field else { return None };
             let (column, series, sampled) = (&columns[column], frame.series[at], sample.series[at]);
@@ -186,7 +187,10 @@ impl<'a> Reader<'a> {
             };
             let rows = if column.is_valued() { sample.rows } else { 0 };
             let values: Vec<String> = (0..rows).map(|row| sampled.text(row)).collect();
-            let style = Style::survey(values.iter().map(String::as_str), b',', spelling);
+            let style = match Column::is_verbatim(&column.name, program) {
+                true => Style::verbatim(),
+                false => Style::survey(values.iter().map(String::as_str), b',', program.spelling),
+            };
             Some(ColumnReader { column, series, classes: series.texts.iter().map(class).collect(), style })
         };
         Reader(fields.iter().enumerate().filter_map(read).collect())

@@ -106,7 +106,11 @@ impl Layout {
             }
         }
         let mut words = Values::default();
-        for texts in &texts {
+        for (texts, name) in texts.iter().zip(&self.names) {
+            if Column::is_verbatim(name, program) {
+                self.styles.push(Style::verbatim());
+                continue;
+            }
             let style =
                 Style::survey(texts.iter().map(|(_, text)| text.as_str()), self.dialect.delimiter, program.spelling);
             let (mut numbers, mut others) = (0, Vec::new());

@@ -29,30 +29,11 @@ pub struct Definitions<'a> {
 }
 
 pub fn all(parts: impl IntoIterator<Item = Formula>) -> Formula {
-    joined(true, parts)
+    Formula::joined(true, parts)
 }
 
 pub fn any(parts: impl IntoIterator<Item = Formula>) -> Formula {
-    joined(false, parts)
-}
-
-/// A conjunction or disjunction, flattened and without neutral parts.
-fn joined(conjunction: bool, parts: impl IntoIterator<Item = Formula>) -> Formula {
-    let mut kept = Vec::new();
-    for part in parts {
-        match part {
-            Formula::Constant(value) if value == conjunction => {}
-            Formula::And(inner) if conjunction => kept.extend(inner),
-            Formula::Or(inner) if !conjunction => kept.extend(inner),
-            part => kept.push(part),
-        }
-    }
-    match kept.len() {
-        0 => Formula::Constant(conjunction),
-        1 => kept.remove(0),
-        _ if conjunction => Formula::And(kept),
-        _ => Formula::Or(kept),
-    }
+    Formula::joined(false, parts)
 }
 
 pub fn equal(left: &Term, right: &Term) -> Formula {
@@ -84,6 +65,7 @@ pub fn dual(formula: &Formula) -> Formula {
             let other = if *quantifier == Quantifier::Exists { Quantifier::Forall } else { Quantifier::Exists };
             Formula::Quantified(other, variables.clone(), Box::new(dual(inner)))
         }
+        Formula::Test(test) => dual(&test.holds),
         Formula::Aggregate(_) => Formula::Not(Box::new(formula.clone())),
         _ => Formula::Implies(Box::new([formula.clone(), Formula::Constant(false)])),
     }

@@ -15,6 +15,7 @@ mod reasons;
 mod remedies;
 pub mod rules;
 pub mod table;
+mod test;
 mod transform;
 pub mod why;
 pub mod witness;
@@ -29,11 +30,12 @@ pub use compare::compare;
 pub use eval::eval;
 pub use extensors::extensors;
 pub use how::how;
-pub use lint::lint;
+pub use lint::{lint, warnings_of_sources};
 pub use models::models;
 pub use questions::questions;
 pub use remedies::remedies;
 pub use rules::rules;
+pub use test::{failed_expectations, test};
 pub use why::why;
 
 /// Takes the results of a search as they come, and can stop it.

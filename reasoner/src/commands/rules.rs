@@ -69,7 +69,7 @@ pub fn list(rules: &Rules, leaves: &[Option<&Leaf>], marks: &Marks, id: WrittenI
         comparisons: (rule.comparisons().into_iter().zip(1..))
             .map(|(own, number)| build!(ComparisonListing {
                 id: rules.comparison_id(id, number),
-                text: printer.formula(own)
+                text: rules.condition_text(own)
             }))
             .collect()
     })

@@ -323,6 +323,7 @@ impl<'a> Transformer<'a> {
                 }
                 Formula::Aggregate(aggregate)
             }
+            Formula::Test(test) => self.formula(&test.holds, derived)?,
             Formula::Constant(_) | Formula::Compare(..) => formula.clone(),
         })
     }

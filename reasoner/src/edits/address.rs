@@ -123,6 +123,16 @@ fn predicate(rules: &Rules, name: &str, signature: Signature) -> Result<Predicat
 }
 
 impl Target {
+    /// Its table and its argument there, unless it is a constant.
+    pub fn column(&self, rules: &Rules) -> Option<(Signature, usize)> {
+        let (Target::Column(cells) | Target::Atoms(cells)) = self else { return None };
+        Some((rules.predicate(cells.predicate).signature, cells.argument))
+    }
+
+    pub fn is_of_model(&self, rules: &Rules) -> bool {
+        self.column(rules).is_some_and(|(table, argument)| rules.program.decisions.input(table, argument).is_some())
+    }
+
     /// `values` extends the base's.
     pub fn parse(rules: &Rules, left: &str, values: &mut Values) -> Result<Target> {
         let rows = find_outside(left, '.').map_or(left, |at| left[..at].trim());

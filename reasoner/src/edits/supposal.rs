@@ -1,7 +1,7 @@
 //! One supposed value, and what it does to a row or a program.
 
 use suppose_kb::internal::{
-    self as syntax, Formula, Head, Literal, Shape, Statement, StatementKind, Term, Value, Values, closest,
+    self as syntax, Datum, Formula, Head, Literal, Shape, Statement, StatementKind, Term, Value, Values, closest,
 };
 use suppose_kb::{Diagnostic, Program};
 
@@ -21,6 +21,8 @@ pub struct Supposal<'t> {
     pub target: Target,
     operation: Operation,
     operand: Value,
+    /// Whether a model has said what the cell may be.
+    is_typed: bool,
     pub warning: Option<Diagnostic>,
 }
 
@@ -34,8 +36,9 @@ impl<'t> Supposal<'t> {
                 .into());
         };
         let target = Target::parse(rules, left, values)?;
-        let (operand, warning) = rules.program.read_value(right, values)?;
-        let supposal = Supposal { text, right, target, operation, operand, warning };
+        let (operand, warning) = rules.program.read_cell(target.column(rules), right, values)?;
+        let is_typed = target.is_of_model(rules);
+        let supposal = Supposal { text, right, target, operation, operand, is_typed, warning };
         if operation != Operation::Replace && values.as_number(operand).is_none() {
             return Err(supposal.fault(format!("`{right}` is not a number")).into());
         }
@@ -45,7 +48,7 @@ impl<'t> Supposal<'t> {
     /// A blank cell does not say what may fill it, but the first cells of its column do.
     fn check_kind(&self, rules: &Rules, values: &Values) -> Result<()> {
         let Some(cells) =
-            self.cells().filter(|_| values.as_number(self.operand).is_none() && self.operand != Value::MISSING)
+            self.cells().filter(|_| values.as_number(self.operand).is_none() && self.operand != Value::MISSING && !self.is_null(values))
         else {
             return Ok(());
         };
@@ -68,6 +71,11 @@ impl<'t> Supposal<'t> {
         Err(self.fault(format!("`{}` is not {kind}, as {} is", self.right, values.display(column[0]))).into())
     }
 
+    /// FEEL's null fits any column of a model.
+    fn is_null(&self, values: &Values) -> bool {
+        self.is_typed && Datum::of(self.operand, values) == Datum::Null
+    }
+
     fn fault(&self, cause: impl std::fmt::Display) -> Diagnostic {
         Diagnostic::new(format!("in `--value {}`: {cause}", self.text))
     }
@@ -85,6 +93,7 @@ impl<'t> Supposal<'t> {
         let (number, operand) = (values.as_number(old), values.as_number(self.operand));
         let is_code = matches!(values.shape(old), Shape::String(text) if values.text(text).bytes().all(|byte| byte.is_ascii_digit()));
         let result = match (self.operation, number.zip(operand)) {
+            (Operation::Replace, _) if self.is_null(values) => return Ok(self.operand),
             (Operation::Replace, _) if is_code && operand.is_some() => return Ok(values.string(self.right)),
             // Text orders above every number, so it would pass every lower limit.
             (Operation::Replace, None) if number.is_some() && self.operand != Value::MISSING => {
@@ -93,7 +102,7 @@ impl<'t> Supposal<'t> {
                     .into());
             }
             (Operation::Replace, _) => return Ok(self.operand),
-            _ if old == Value::MISSING => return Ok(old),
+            _ if old == Value::MISSING || self.is_typed && Datum::of(old, values) == Datum::Null => return Ok(old),
             (_, None) => return Err(self.fault(format!("{} is not a number", values.display(old))).into()),
             (Operation::Add, Some((old, operand))) => old.rounded_sum(operand),
             (Operation::Subtract, Some((old, operand))) => old.rounded_sum(operand.negated()),

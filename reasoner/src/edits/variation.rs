@@ -102,7 +102,7 @@ impl Variation {
                 (word @ ("in" | "step" | "cost"), None) => {
                     return Err(Diagnostic::new(format!("nothing follows `{word}`")).with_help(FORM).into());
                 }
-                ("in", _) if matches!(variation.offer, Offer::Usual) => variation.offer = offer(rules, &rest, values)?,
+                ("in", _) if matches!(variation.offer, Offer::Usual) => variation.offer = offer(rules, &variation.target, &rest, values)?,
                 ("step", _) if variation.step.is_none() => variation.step = Some(number(rules, &rest, values)?),
                 ("cost", _) if variation.cost.is_none() => variation.cost = Some(number(rules, &rest, values)?),
                 (word, _) => return unexpected(word),
@@ -148,21 +148,21 @@ fn place(rules: &Rules, text: &str, span: Option<Span>, error: Error) -> Error {
     }
 }
 
-fn value(rules: &Rules, text: &str, values: &mut Values) -> Result<Value, Diagnostic> {
-    let read = rules.program.read_value(text, values)?.0;
+fn value(rules: &Rules, target: Option<&Target>, text: &str, values: &mut Values) -> Result<Value, Diagnostic> {
+    let read = rules.program.read_cell(target.and_then(|own| own.column(rules)), text, values)?.0;
     let value = substitute(&rules.constants, values, read);
     if value == Value::MISSING { Err(Diagnostic::new("a value is missing").with_help(FORM)) } else { Ok(value) }
 }
 
 fn number(rules: &Rules, text: &str, values: &mut Values) -> Result<Number, Diagnostic> {
-    let value = value(rules, text, values)?;
+    let value = value(rules, None, text, values)?;
     values.as_number(value).ok_or_else(|| Diagnostic::new(format!("`{text}` is not a number")).with_help(FORM))
 }
 
-fn offer(rules: &Rules, text: &str, values: &mut Values) -> Result<Offer, Diagnostic> {
+fn offer(rules: &Rules, target: &Target, text: &str, values: &mut Values) -> Result<Offer, Diagnostic> {
     if let Some(list) = text.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')) {
         let mut listed: Vec<Value> =
-            split(list, ',').into_iter().map(|own| value(rules, own, values)).collect::<Result<_, _>>()?;
+            split(list, ',').into_iter().map(|own| value(rules, Some(target), own, values)).collect::<Result<_, _>>()?;
         listed.sort_unstable_by(|&a, &b| values.compare(a, b));
         listed.dedup();
         let empty = || Diagnostic::new("the list of values is empty").with_help("name at least one");
@@ -171,7 +171,7 @@ fn offer(rules: &Rules, text: &str, values: &mut Values) -> Result<Offer, Diagno
     let (low, high) = text
         .split_once("..")
         .ok_or_else(|| Diagnostic::new(format!("`{text}` is no range or list")).with_help(FORM))?;
-    let ends = [value(rules, low, values)?, value(rules, high, values)?];
+    let ends = [value(rules, Some(target), low, values)?, value(rules, Some(target), high, values)?];
     let are = |kind: &dyn Fn(Value) -> bool| ends.into_iter().all(kind);
     if !are(&|end| values.as_number(end).is_some()) && !are(&|end| day_number(values, end).is_some()) {
         let error = Diagnostic::new(format!("the ends of `{text}` are not two numbers or two dates"));

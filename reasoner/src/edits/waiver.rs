@@ -88,7 +88,10 @@ impl Waiver {
         let (mut scratch, mut waivers) = (Scenario::resolve(rules, &Default::default())?, Vec::new());
         for entry in scratch.literals(rules, head)? {
             let (arguments, mut waiver) = (entry.template.atom.unfolded(&scratch.values).1, everywhere.clone());
-            if Some(entry.relation) != relation {
+            // A row goes by the head of its decision too.
+            let (row, given) = (rules.row(rule).map(|own| own.0), entry.relation.predicate());
+            let is_decision = row.is_some_and(|own| rules.tables_of(given).any(|table| std::ptr::eq(table, own)));
+            if Some(entry.relation) != relation && !is_decision {
                 let help = format!("the head of that rule is `{}`", syntax::Printer::new(values).literal(own));
                 return Err(fault("names a head that its rule does not have").with_help(help).into());
             }
@@ -136,6 +139,7 @@ fn arguments(atom: &Term, values: &Values) -> Vec<Term> {
     }
 }
 
+/// It keeps its parts whole, as the others are found by their places.
 fn joined(conjunction: bool, mut parts: Vec<Formula>) -> Formula {
     match parts.len() {
         0 => Formula::Constant(conjunction),
@@ -223,8 +227,11 @@ fn own_variables(
             _ => {}
         }
     }
+    let mut tested = Vec::new();
+    parts.iter().filter(|own| matches!(own, Formula::Test(_))).for_each(|own| own.walk(&mut |part| tested.push(part)));
     let closure = |with_target: bool| {
-        let binds = |part: &&&Formula| with_target || !waived.iter().any(|own| std::ptr::eq(*own, **part));
+        let is_among = |all: &[&Formula], part: &Formula| all.iter().any(|own| std::ptr::eq(*own, part));
+        let binds = |part: &&&Formula| !is_among(&tested, part) && (with_target || !is_among(waived, part));
         let mut bound: Vec<Symbol> = Vec::new();
         for _ in 0..parts.len() {
             let more: Vec<Symbol> = parts
@@ -245,6 +252,9 @@ fn own_variables(
     head.iter().for_each(|term| term_variables(term, &mut in_head));
     let is_fixed =
         |name: Symbol| waivers.iter().all(|waiver| waiver.fixed.iter().any(|own| head[own.0] == Term::Variable(name)));
+    if matches!(target, Formula::Test(_)) {
+        return Ok(Vec::new());
+    }
     outer_variables(target, &mut own);
     let is_needed = |&&name: &&Symbol| used.contains(&name) || in_head.contains(&name) && !is_fixed(name);
     if let Some(&name) = own.iter().filter(|name| with.contains(name) && !without.contains(name)).find(is_needed) {

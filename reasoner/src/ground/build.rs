@@ -235,7 +235,7 @@ impl<'a> Grounder<'a> {
             return self.gap(context, &compare.sides).map(Some);
         }
         let holds = self.test(compare.comparison, &compare.sides, pair);
-        Ok(Some(self.decided(holds, context, |_| Obstacle::Comparison(compare.comparison, pair))))
+        Ok(Some(self.decided(holds, context, |_| Obstacle::Comparison(compare.comparison, pair, compare.number))))
     }
 
     /// `Maybe` where there is a gap.

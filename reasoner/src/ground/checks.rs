@@ -14,7 +14,8 @@ use crate::rules::{Expression, LeafId, RuleId, Slot};
 pub enum Obstacle {
     /// No atom fits the leaf, or with `true`, none besides those that other instances have.
     NoMatch(LeafId, bool),
-    Comparison(Comparison, [Value; 2]),
+    /// With its number in the rule, or 0 if that is not known.
+    Comparison(Comparison, [Value; 2], u32),
     /// A value and the ends of an interval. The flag says whether the value had to be inside.
     Range(Value, [Value; 2], bool),
     /// A variable would need this value, which the universe lacks.

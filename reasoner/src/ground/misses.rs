@@ -71,7 +71,7 @@ impl<'a> Grounder<'a> {
             Action::Lookup(_) | Action::Filter(_) => return None,
             Action::Test(comparison, sides) => {
                 let pair = self.calculator.pair(sides).ok().flatten();
-                pair.map_or(Obstacle::NoValue, |pair| Obstacle::Comparison(*comparison, pair))
+                pair.map_or(Obstacle::NoValue, |pair| Obstacle::Comparison(*comparison, pair, 0))
             }
             Action::Range(range) if step.binds.is_empty() => self.range_obstacle(range),
             Action::Universe(slot) => Obstacle::NoIndividual(*slot),

@@ -1,7 +1,7 @@
 //! Levers as a scenario writes them.
 
 use hashbrown::HashMap;
-use suppose_kb::internal::{Shape, Value, Values, is_name};
+use suppose_kb::internal::{Shape, Signature, Value, Values, is_name};
 use suppose_ui_protocol::RemedyScenario;
 
 use super::baseline::Baseline;
@@ -47,7 +47,11 @@ impl<'a> Addresses<'a> {
     pub fn head(&self, waiver: &Waiver) -> (Relation, Vec<Value>) {
         let rules = self.baseline.rules();
         let head = rules.rules.iter().filter(|rule| rule.written == waiver.rule).find_map(|rule| rule.head.as_ref());
-        let relation = head.expect("only a rule with a head has levers").relation;
+        let decision = rules.row(waiver.rule).and_then(|(table, _)| {
+            rules.predicate_ids.get(Signature { name: table.owner.unwrap_or(table.result.name), ..table.result })
+        });
+        let own = head.expect("only a rule with a head has levers").relation;
+        let relation = decision.map_or(own, |decision| Relation::new(decision, false));
         let mut arguments = vec![Value::NONE; rules.predicate(relation.predicate()).signature.arity as usize];
         waiver.fixed.iter().for_each(|&(at, value)| arguments[at] = value);
         (relation, arguments)
@@ -131,7 +135,7 @@ impl<'a> Addresses<'a> {
     }
 
     /// The plainest text that is read as this value, which depends on how the base's cells are spelled.
-    pub fn spelled(&mut self, value: Value) -> String {
+    pub fn spelled(&mut self, lever: &Lever, value: Value) -> String {
         let (program, written) = (&self.baseline.rules().program, self.values.display(value));
         let plain = if let Shape::String(text) = self.values.shape(value) {
             self.values.text(text).to_owned()
@@ -139,8 +143,12 @@ impl<'a> Addresses<'a> {
             written.clone()
         };
         let texts = [plain.clone(), plain.clone() + "0", plain.replace('.', ","), plain.replace('.', ",") + "0"];
+        let column = match lever.handle {
+            Handle::Cell { predicate, argument, .. } => Some((self.baseline.rules().predicate(predicate).signature, argument)),
+            _ => None,
+        };
         let is_read =
-            |text: &String| matches!(program.read_value(text, self.values), Ok((read, None)) if read == value);
+            |text: &String| matches!(program.read_cell(column, text, self.values), Ok((read, None)) if read == value);
         texts.into_iter().find(is_read).unwrap_or(written)
     }
 
@@ -155,12 +163,12 @@ impl<'a> Addresses<'a> {
                 Handle::Condition(_) => {
                     if choice == ON { &mut scenario.waive } else { &mut scenario.fail }.push(self.of(lever))
                 }
-                Handle::Constant(_) => scenario.value.push(format!("{}={}", self.of(lever), self.spelled(value))),
+                Handle::Constant(_) => scenario.value.push(format!("{}={}", self.of(lever), self.spelled(lever, value))),
                 Handle::Cell { predicate, row, argument } => {
                     scenario.value.push(format!(
                         "{}={}",
                         self.cell(&self.name(predicate, row, argument, &edited)),
-                        self.spelled(value)
+                        self.spelled(lever, value)
                     ));
                     edited.entry(row).or_insert_with(|| self.values.arguments(row).to_vec())[argument] = value;
                 }

@@ -97,7 +97,7 @@ impl Formula {
             Operation::Binary(Multiply) => each().sum(),
             Operation::Unary(_)
             | Operation::Binary(Add | Subtract)
-            | Operation::Call(Builtin::Min | Builtin::Max | Builtin::Coalesce) => {
+            | Operation::Call(Builtin::Min | Builtin::Max | Builtin::Coalesce | Builtin::OrNull) => {
                 each().try_fold(0, |most, own| Some(own?.max(most)))
             }
             Operation::Binary(Power) => self.are_whole(terms).then_some(0),
@@ -115,7 +115,9 @@ impl Formula {
     /// `None` if the result is never defined.
     pub fn apply(&mut self, operation: Operation, terms: &[Term]) -> Option<Term> {
         let spans = Vec::from_iter(terms.iter().map(|&term| self.bounds(term).span));
-        if operation == Operation::Call(Builtin::Coalesce) && !spans[0].may_miss {
+        if operation == Operation::Call(Builtin::Coalesce) && !spans[0].may_miss
+            || operation == Operation::Call(Builtin::OrNull) && !spans[0].may_fail
+        {
             return Some(terms[0]);
         }
         let (are_whole, places) = (self.are_whole(terms), self.places(operation, terms));
@@ -256,7 +258,7 @@ impl Formula {
         copies.claims.insert(id, copy);
     }
 
-    fn undefined(&mut self) -> Term {
+    pub fn undefined(&mut self) -> Term {
         let zero = Term::Known(self.calculator.values.integer(0));
         let id = self.add(Node::Apply(Operation::Binary(Operator::Divide), [zero; 2].into()));
         self.bounds.insert(id, Bounds { span: Span::UNDEFINED, places: Some(0) });

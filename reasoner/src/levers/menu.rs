@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use suppose_kb::internal::{Value, Values};
+use suppose_kb::internal::{Datum, Value, Values};
 
 use super::baseline::Baseline;
 use super::domain::Domain;
@@ -32,6 +32,22 @@ pub struct Menu {
     pub values: Vec<Allowed>,
 }
 
+/// A model's input also ranges over the values that the model compares it with, and never over null.
+fn with_suggested(contents: &Contents, suggested: &[Value], values: &Values) -> Contents {
+    let Contents::Words(words) = contents else {
+        return match (contents, Contents::of(suggested, values)) {
+            (Contents::Blank, own) => own,
+            (&Contents::Numbers([low, high], places), Contents::Numbers(ends, more)) => {
+                Contents::Numbers([low.min(ends[0]), high.max(ends[1])], places.max(more))
+            }
+            (&Contents::Dates([low, high]), Contents::Dates(ends)) => Contents::Dates([low.min(ends[0]), high.max(ends[1])]),
+            _ => contents.clone(),
+        };
+    };
+    let given = words.iter().chain(suggested).copied().filter(|&own| Datum::of(own, values) != Datum::Null);
+    Contents::of(&Vec::from_iter(given), values)
+}
+
 impl Allowed {
     pub fn new(baseline: &Baseline<'_>, variation: &Variation, values: &Values) -> Result<Allowed> {
         let (rules, mut rows) = (baseline.rules(), Vec::new());
@@ -50,7 +66,11 @@ impl Allowed {
                         return Err(variation.fault(rules, Supposal::no_row(rules, cells, values)));
                     }
                 }
-                facts.map_or(Contents::Blank, |facts| facts.contents(values, cells.argument).clone())
+                let contents = facts.map_or(Contents::Blank, |facts| facts.contents(values, cells.argument).clone());
+                match rules.program.decisions.input(rules.predicate(cells.predicate).signature, cells.argument) {
+                    Some(input) => with_suggested(&contents, &input.suggested, values),
+                    None => contents,
+                }
             }
         };
         rows.truncate(if rows.len() > MOST_NAMED_ROWS { 0 } else { rows.len() });

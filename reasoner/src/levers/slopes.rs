@@ -176,6 +176,7 @@ impl Surveyor<'_, '_> {
                     .position(|&own| self.tester.span(own).is_sure())
                     .filter(|&at| (0..at).all(|own| ends(own).is_none()))?,
             )?,
+            Operation::Call(Builtin::OrNull) if self.tester.span(terms[0]).is_sure() => plane(0)?,
             Operation::Unary(UnaryOperator::Absolute) if ends(0)?[0] >= 0.0 => plane(0)?,
             Operation::Unary(UnaryOperator::Absolute) if ends(0)?[1] > 0.0 => return None,
             Operation::Unary(UnaryOperator::Minus | UnaryOperator::Absolute) => Plane::default().plus(-1.0, &plane(0)?),

@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use suppose_kb::internal::{ArithmeticError, Builtin, Number, Operator, Symbol, UnaryOperator, Value, Values};
+use suppose_kb::internal::{ArithmeticError, Builtin, Datum, Number, Operator, Symbol, UnaryOperator, Value, Values};
 
 use crate::rules::{Calculator, Operand, day_number, day_of, rounding_of};
 
@@ -153,6 +153,11 @@ impl Arithmetic<'_> {
             let reached = spans.iter().position(|span| !span.may_miss).map_or(spans, |last| &spans[..=last]);
             let all = reached.iter().fold(Span::default(), |all, &own| all.union(own, &mut self.calculator.values));
             return Span { may_miss: spans.iter().all(|span| span.may_miss), ..all };
+        }
+        if operation == Operation::Call(Builtin::OrNull) {
+            let values = &mut self.calculator.values;
+            let null = spans[0].may_fail.then(|| Span::of(Operand::Term(Datum::Null.term(values))));
+            return Span { may_fail: false, ..spans[0].union(null.unwrap_or_default(), values) };
         }
         let (may_miss, may_fail) = (spans.iter().any(|own| own.may_miss), spans.iter().any(|own| own.may_fail));
         let only = |span: &Span| match (span.extent, operation) {

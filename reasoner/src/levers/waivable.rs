@@ -1,6 +1,6 @@
 //! The conditions that can be waived or failed for some heads, and those that cannot be waived together.
 
-use suppose_kb::internal::{Head, Number, Term, Value, Values};
+use suppose_kb::internal::{self as syntax, Head, Number, Term, Value, Values};
 
 use super::baseline::Baseline;
 use super::formula::{Claim, Formula};
@@ -24,20 +24,28 @@ fn fit_together(baseline: &Baseline<'_>, more: &[&Waiver], values: &Values) -> b
 
 /// Adds a lever for each condition and head, and says whether there was room for all. One that can only be failed does not hold.
 pub fn add_levers(baseline: &Baseline<'_>, reached: &[Reached], formula: &mut Formula) -> bool {
-    let (rules, mut count) = (&baseline.edited.original.rules, 0);
+    let (rules, mut count, mut seen) = (&baseline.edited.original.rules, 0, hashbrown::HashSet::new());
     for (rule, head) in reached {
         let written = rules.syntax(*rule);
         if !matches!(&written.head, Head::Literal(own) if !spreads(&own.atom)) {
             continue;
         }
-        let fixed = Vec::from_iter(head.iter().copied().enumerate().filter(|own| own.1 != Value::NONE));
+        let is_key = |at: &usize| rules.row(*rule).is_none_or(|own| own.0.keys.contains(at));
+        let fixed = Vec::from_iter(head.iter().copied().enumerate().filter(|own| own.1 != Value::NONE && is_key(&own.0)));
+        // Of what was made from a table or a model, people know only the tests.
+        let is_open = |condition| {
+            find_condition(written, condition).is_some_and(|own| !rules.is_made(*rule) || matches!(own, syntax::Formula::Test(_)))
+        };
+        if rules.is_made(*rule) && !seen.insert((*rule, fixed.clone())) {
+            continue;
+        }
         let literals = rules.written[*rule]
             .occurrence_ids()
             .zip(1..)
             .map(|(id, at)| (ConditionNumber::Literal(at), rules.occurrence_id(id)));
         let comparisons = (1..=written.comparisons().len() as u32)
             .map(|at| (ConditionNumber::Comparison(at), rules.comparison_id(*rule, at)));
-        for (condition, id) in literals.chain(comparisons).filter(|own| find_condition(written, own.0).is_some()) {
+        for (condition, id) in literals.chain(comparisons).filter(|own| is_open(own.0)) {
             if baseline
                 .question
                 .base

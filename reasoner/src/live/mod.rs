@@ -22,10 +22,14 @@ pub use diff::diff;
 pub use follow::Follower;
 pub use session::{Revision, Session};
 
-use suppose_ui_protocol::{Diagnostic, Scenario, Semantics};
+use suppose_ui_protocol::server::Validation;
+use suppose_ui_protocol::{Diagnostic, Request, Scenario, Semantics};
 
 use crate::base::KnowledgeBase;
+use crate::budget::Cancellation;
+use crate::commands;
 use crate::error::Error;
+use crate::prepared::Question;
 
 /// The semantics that a session's scenario can have.
 pub fn semantics() -> Vec<Semantics> {
@@ -41,6 +45,15 @@ pub fn validate(base: &KnowledgeBase, scenario: &Scenario) -> Result<(), Error> 
 /// What is suspect in a base before it is grounded.
 pub fn warnings(base: &KnowledgeBase) -> Vec<Diagnostic> {
     base.compiled.rules.warnings.iter().cloned().map(crate::error::to_protocol).collect()
+}
+
+/// The same with lint's warnings, and the `#expect`s that fail. One that cannot be decided counts as failed.
+pub fn review(base: &KnowledgeBase, request: &Request, cancellation: &Cancellation) -> Result<Validation, Error> {
+    let question = Question::new(&base.compiled, request, cancellation)?;
+    let unchecked = |what: &str, error: Error| error.within(&format!("{what} could not be checked")).diagnostics().to_vec();
+    let failures = commands::failed_expectations(&question).unwrap_or_else(|error| unchecked("`#expect`", error));
+    let found = commands::warnings_of_sources(&question).unwrap_or_else(|error| unchecked("the rules", error));
+    Ok(build!(Validation { warnings: [warnings(base), found].concat(), failures }))
 }
 
 /// The words of a search, each of which a row must have.

@@ -281,6 +281,7 @@ impl Writer<'_> {
                 self.binding = outer;
             }
             Formula::Aggregate(aggregate) => self.aggregate(aggregate),
+            Formula::Test(test) => self.word(&test.text),
             plain => self.terms(&self.printer.formula(plain)),
         }
     }

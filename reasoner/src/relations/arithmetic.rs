@@ -3,6 +3,7 @@
 //! Most numbers are settled as [`Figure`]s. The calculator takes the rest, and its costlier results are remembered.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 use suppose_kb::internal::{Builtin, Comparison, Operator, Value};
 
@@ -78,6 +79,7 @@ impl Worker<'_> {
             Builtin::Sqrt | Builtin::Ln | Builtin::Exp => {
                 Some(columns.next()?.into_iter().map(|own| own.through(function)).collect())
             }
+            Builtin::OrNull => columns.next(),
             Builtin::Coalesce => {
                 let (mut figures, defaults) = (columns.next()?, columns.next()?);
                 for (row, &term) in plain_terms(&parts[0], bindings).iter().flat_map(|terms| terms.iter().enumerate()) {
@@ -160,9 +162,11 @@ impl Worker<'_> {
         // The calculator watches what a truncated quotient meets, so it must then see both sides together.
         let is_remembered = sides.iter().any(is_costly) && !sides.iter().any(Expression::divides);
         let results = sides.each_ref().map(|side| self.results_for(side));
+        let asks_for_number = sides[1].as_value().is_some_and(|own| self.calculator.is_above_numbers(own));
         let mut rails = Vec::with_capacity(bindings.len());
         for (row, (left, right)) in left.into_iter().zip(right).enumerate() {
-            rails.push(match left.order(right).filter(|_| !is_watched) {
+            let is_below = asks_for_number && !matches!(left, Figure::Unknown);
+            rails.push(match if is_below { Some(Ordering::Less) } else { left.order(right) }.filter(|_| !is_watched) {
                 Some(order) => rails_of(comparison.accepts(order)),
                 None if is_remembered => {
                     let [left, right] = [0, 1].map(|at| self.term(&sides[at], results[at], bindings, row));

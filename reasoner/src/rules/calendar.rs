@@ -2,7 +2,7 @@
 
 use jiff::Span;
 use jiff::civil::{Date, Time};
-use suppose_kb::internal::{Builtin, Shape, Value, Values};
+use suppose_kb::internal::{Builtin, Shape, Value, Values, whole_months};
 
 /// The year, month and day of text that is spelled as a date is, and the time after them.
 pub fn fields(text: &str) -> Option<((i16, i8, i8), &str)> {
@@ -34,12 +34,6 @@ pub fn day_number(values: &Values, value: Value) -> Option<i64> {
 
 pub fn numbered_day(values: &mut Values, number: i64) -> Option<Value> {
     Some(values.string(&FIRST_DAY.checked_add(Span::new().try_days(number).ok()?).ok()?.to_string()))
-}
-
-/// A month is whole once the day of the month is reached, as a birthday is.
-fn whole_months(from: Date, to: Date) -> i64 {
-    let months = 12 * i64::from(to.year() - from.year()) + i64::from(to.month() - from.month());
-    if from <= to { months - i64::from(to.day() < from.day()) } else { months + i64::from(from.day() < to.day()) }
 }
 
 /// How a function makes a number of its first and its last date, if it is one that does.

@@ -28,6 +28,7 @@ pub fn outer_variables(formula: &Formula, names: &mut Vec<Symbol>) {
         Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| outer_variables(part, names)),
         Formula::Implies(parts) => parts.iter().for_each(|part| outer_variables(part, names)),
         Formula::Not(inner) => outer_variables(inner, names),
+        Formula::Test(test) => outer_variables(&test.holds, names),
         Formula::Quantified(_, own, inner) => {
             let mut inside = Vec::new();
             outer_variables(inner, &mut inside);
@@ -118,6 +119,12 @@ impl Lowering<'_> {
                 quantified((*quantifier == Quantifier::Forall) != negated, variables, body, ScopeOrigin::Quantifier)
             }),
             Formula::Aggregate(aggregate) => self.aggregates(aggregate, negated),
+            Formula::Test(test) => {
+                let outer = std::mem::replace(&mut self.is_in_test, true);
+                let lowered = self.condition(&test.holds, negated);
+                self.is_in_test = outer;
+                lowered
+            }
         }
     }
 
@@ -243,6 +250,8 @@ impl Lowering<'_> {
 
     fn comparison(&mut self, comparison: Comparison, sides: &[Term; 2], negated: bool) -> Condition {
         let number = self.comparison_number(sides);
+        // Such a comparison is never an equation that gives a variable its value.
+        let gaps = if self.is_in_test { Gaps::Unknown } else { Gaps::Ignored };
         let alternatives = self.alternatives(sides).into_iter().map(|sides| {
             let mut hoisted = Hoisted::default();
             let inner = match (&sides[0], &sides[1]) {
@@ -253,7 +262,7 @@ impl Lowering<'_> {
                 (left, right) => {
                     let sides = [self.expression(left, &mut hoisted), self.expression(right, &mut hoisted)];
                     let comparison = if negated { comparison.opposite() } else { comparison };
-                    Condition::Compare(Box::new(Compare { comparison, sides, gaps: Gaps::Ignored, number }))
+                    Condition::Compare(Box::new(Compare { comparison, sides, gaps, number }))
                 }
             };
             over_intervals(hoisted, inner, negated)
@@ -267,10 +276,15 @@ impl Lowering<'_> {
                 syntax::StatementKind::Rule(rule) => rule.comparisons(),
                 _ => Vec::new(),
             };
-            let address = |formula: &Formula| {
-                if let Formula::Compare(_, own) = formula { own.as_ptr() } else { std::ptr::null() }
-            };
-            self.comparisons = (Some(self.statement), written.into_iter().map(address).zip(1..).collect());
+            let mut numbers = hashbrown::HashMap::new();
+            for (formula, number) in written.into_iter().zip(1..) {
+                formula.walk(&mut |part| {
+                    if let Formula::Compare(_, own) = part {
+                        numbers.insert(own.as_ptr(), number);
+                    }
+                });
+            }
+            self.comparisons = (Some(self.statement), numbers);
         }
         self.comparisons.1.get(&sides.as_ptr()).copied().unwrap_or(0)
     }

@@ -10,7 +10,7 @@ use suppose_ui_protocol::Semantics;
 use super::conditions::term_variables;
 use super::lower::Lowering;
 use super::terms::Hoisted;
-use super::{Condition, Description, Expression, PredicateId, Price, Relation, Role, SHOWN_TERM, Template};
+use super::{Condition, Description, Expectation, Expression, PredicateId, Price, Relation, Role, SHOWN_TERM, Template};
 
 impl Lowering<'_> {
     pub fn directive(&mut self, directive: &Directive) {
@@ -37,6 +37,8 @@ impl Lowering<'_> {
             }
             Directive::Const { .. } | Directive::Columns { .. } | Directive::DecimalArithmetic | Directive::Vary(_) => {
             }
+            Directive::Decision(_) => unreachable!("loading has put rules in its place"),
+            Directive::Expect(literals) => literals.iter().for_each(|literal| self.expect(literal)),
             Directive::Cost { literal, amount } => self.price(literal, amount),
             Directive::Exclusive(atoms) => self.exclusive(atoms),
             Directive::Defined(signature) => _ = self.define(*signature),
@@ -112,6 +114,29 @@ impl Lowering<'_> {
             let (relation, literal) =
                 (Relation::new(predicate, literal.negative), Template { atom, variables: self.names.len() });
             self.rules.prices.push(Price { relation, literal, amount, statement: self.statement });
+        }
+    }
+
+    fn expect(&mut self, literal: &Literal) {
+        for atom in self.spread(&literal.atom) {
+            let Some((predicate, atom, _)) = self.plain_atom("#expect", &atom) else { return };
+            let Some(atom) = atom.as_value() else {
+                return self.fail("`#expect` takes literals with no variables", "a name in upper case needs double quotes");
+            };
+            let relation = Relation::new(predicate, literal.negative);
+            self.rules.expectations.push(Expectation { relation, atom, statement: self.statement });
+        }
+    }
+
+    /// An expectation that a misspelt predicate is false would always be met.
+    pub fn check_expectations(&mut self) {
+        let is_stray = |own: &&Expectation| !self.rules.predicate(own.relation.predicate()).defined;
+        if let Some(&Expectation { relation, statement, .. }) = self.rules.expectations.iter().find(is_stray) {
+            let (values, signature) = (&self.calculator.values, self.rules.predicate(relation.predicate()).signature);
+            let name = format!("{}/{}", values.text(signature.name), signature.arity);
+            let help = self.rules.help_for_undefined(values, relation.predicate());
+            self.statement = statement;
+            self.fail(format!("`#expect` names `{name}`, which no rule or fact gives"), &help);
         }
     }
 

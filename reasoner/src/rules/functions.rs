@@ -1,6 +1,6 @@
 //! What the built-in functions give.
 
-use suppose_kb::internal::{ArithmeticError, Builtin, Cell, Number, Rounding, Shape, Value, Values, normalised};
+use suppose_kb::internal::{ArithmeticError, Builtin, Cell, Datum, Number, Rounding, Shape, Value, Values, call_feel, normalised};
 
 use super::calendar::{date_figure, day_of, moved};
 use super::expression::{Calculated, Operand};
@@ -95,6 +95,10 @@ impl Arguments<'_> {
 }
 
 fn apply(function: Builtin, operands: &[Operand], values: &mut Values) -> Result<Operand, Failure> {
+    if function == Builtin::Feel {
+        let arguments = Vec::from_iter(operands.iter().map(|own| own.value(values)));
+        return Ok(Operand::Term(call_feel(&arguments, values)?));
+    }
     let given = Arguments { operands, values };
     let whole = |whole: i64| Ok(Operand::of(whole.into()));
     if let Some(rounding) = rounding_of(function) {
@@ -117,7 +121,7 @@ fn apply(function: Builtin, operands: &[Operand], values: &mut Values) -> Result
         Builtin::Concat => given.joined()?,
         Builtin::Contains => given.text(0)?.contains(given.text(1)?).to_string(),
         Builtin::StartsWith => given.text(0)?.starts_with(given.text(1)?).to_string(),
-        _ => unreachable!("rounding, figures of dates and `@coalesce` are done by now"),
+        _ => unreachable!("rounding, figures of dates, `@coalesce` and `@or_null` are done by now"),
     };
     // Spelled as a cell with that text is, so that the two match.
     Ok(Operand::Term(values.of_cell(&Cell::Text(normalised(text).into()))))
@@ -129,6 +133,12 @@ impl Calculator {
             let mut results = parts.iter().map(|part| self.operand(part));
             return results.find(|result| *result != Ok(Some(Operand::MISSING))).unwrap_or(Ok(Some(Operand::MISSING)));
         }
+        if function == Builtin::OrNull {
+            let was_undefined = self.oddities.undefined;
+            let result = self.operand(&parts[0])?;
+            self.oddities.undefined = was_undefined;
+            return Ok(result.or_else(|| Some(Operand::Term(Datum::Null.term(&mut self.values)))));
+        }
         let base = self.operands.len();
         let result = self.push_operands(parts).and_then(|are_defined| match &self.operands[base..] {
             _ if !are_defined => Ok(None),
@@ -139,7 +149,7 @@ impl Calculator {
         result
     }
 
-    /// A function other than `@coalesce`, of operands that are not missing.
+    /// A function other than `@coalesce` and `@or_null`, of operands that are not missing.
     pub fn function_of(&mut self, function: Builtin, operands: &[Operand]) -> Result<Operand, ArithmeticError> {
         let base = self.operands.len();
         self.operands.extend_from_slice(operands);

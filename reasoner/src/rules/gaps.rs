@@ -32,7 +32,7 @@ pub fn rewrite(rules: &mut Rules, budget: &Budget) {
         let span = statement.span;
         rules.program.sources[span.source as usize].text()[span.start as usize..span.end as usize].contains("#missing")
     };
-    if rules.gaps.is_empty() && !rules.program.statements.iter().any(written) {
+    if rules.gaps.is_empty() && rules.program.decisions.is_empty() && !rules.program.statements.iter().any(written) {
         return;
     }
     // Gaps flow into heads, so rewrite copies until no new position can hold one.
@@ -230,5 +230,5 @@ impl Rewriting<'_> {
 }
 
 fn assigns(compare: &Compare, negated: bool) -> bool {
-    compare.comparison == if negated { Comparison::NotEqual } else { Comparison::Equal }
+    compare.gaps == Gaps::Ignored && compare.comparison == if negated { Comparison::NotEqual } else { Comparison::Equal }
 }

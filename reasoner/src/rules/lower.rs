@@ -31,6 +31,7 @@ pub struct Lowering<'a> {
     pub names: Vec<Symbol>,
     pub visible: Vec<Slot>,
     pub head_negative: bool,
+    pub is_in_test: bool,
     pub hazard: Option<Hazard>,
     /// A statement, and the numbers of its comparisons by the addresses of their sides.
     pub comparisons: (Option<u32>, hashbrown::HashMap<*const syntax::Term, u32>),
@@ -61,6 +62,7 @@ impl Rules {
         lowering.check_labels();
         lowering.check_externals();
         lowering.check_prices();
+        lowering.check_expectations();
         lowering.warn_of_undefined();
         let Lowering { mut rules, calculator, errors, .. } = lowering;
         if !errors.is_empty() {
@@ -102,6 +104,7 @@ impl Rules {
     fn finished(self, budget: &Budget) -> Result<Rules, Vec<Diagnostic>> {
         let mut rules = self;
         gaps::rewrite(&mut rules, budget);
+        rules.hide_helpers();
         if budget.is_spent() {
             return Err(vec![budget.interruption(Diagnostic::new("the base was still being compiled"))]);
         }
@@ -125,6 +128,7 @@ impl<'a> Lowering<'a> {
             names: Vec::new(),
             visible: Vec::new(),
             head_negative: false,
+            is_in_test: false,
             hazard: None,
             comparisons: Default::default(),
             hidden_count: 0,

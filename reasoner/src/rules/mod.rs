@@ -8,6 +8,7 @@ mod calendar;
 mod chains;
 mod columns;
 mod conditions;
+mod decisions;
 mod dependencies;
 mod directives;
 mod effort;
@@ -38,6 +39,7 @@ use suppose_ui_protocol::Semantics;
 
 pub use calendar::{date_figure, day_number, day_of, numbered_day};
 pub use conditions::{outer_variables, term_variables};
+pub use decisions::short_number;
 pub use dependencies::Dependencies;
 pub use expression::{Calculator, Expression, MAX_TERM_DEPTH, MAX_TERM_SIZE, Operand, Slot};
 pub use functions::{MAX_TEXT_LENGTH, rounding_of};
@@ -313,6 +315,14 @@ pub struct Price {
     pub statement: u32,
 }
 
+/// A ground literal that `#expect` names.
+#[derive(Clone, Copy, Debug)]
+pub struct Expectation {
+    pub relation: Relation,
+    pub atom: Value,
+    pub statement: u32,
+}
+
 #[derive(Debug, Default)]
 pub struct Rules {
     /// The sources, with `#const` applied to their facts.
@@ -332,6 +342,7 @@ pub struct Rules {
     pub shown: Option<Vec<Relation>>,
     pub descriptions: Vec<Description>,
     pub prices: Vec<Price>,
+    pub expectations: Vec<Expectation>,
     pub semantics: Option<Semantics>,
     /// The argument positions where `#missing` can stand.
     pub gaps: hashbrown::HashSet<(PredicateId, usize)>,
@@ -476,7 +487,7 @@ impl Rules {
     pub fn rule_name(&self, rule: &Rule) -> String {
         match rule.written {
             WrittenId::UNWRITTEN => format!("the statement at {}", self.program.place(self.span(rule))),
-            written => format!("rule {}", self.written_id(written)),
+            written => self.row_title(written).unwrap_or_else(|| format!("rule {}", self.written_id(written))),
         }
     }
 

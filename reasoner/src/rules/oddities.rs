@@ -1,6 +1,6 @@
 //! What a calculator meets that deserves a warning.
 
-use suppose_kb::internal::{Shape, Value};
+use suppose_kb::internal::{Shape, Symbol, Value};
 
 use super::Calculator;
 use super::merges::Merge;
@@ -25,10 +25,16 @@ impl Calculator {
         }
     }
 
+    /// `X < ()` is how a rule says that `X` is a number.
+    pub fn is_above_numbers(&self, term: Value) -> bool {
+        matches!(self.values.shape(term), Shape::Function { name: Symbol::EMPTY, arguments: [], negative: false })
+    }
+
     fn watch_terms(&mut self, left: Value, right: Value) {
         let other = match (self.values.shape(left), self.values.shape(right)) {
             (Shape::Number(_), Shape::Number(_)) => return,
             (Shape::Infimum | Shape::Supremum, _) | (_, Shape::Infimum | Shape::Supremum) => return,
+            _ if self.is_above_numbers(right) => return,
             (Shape::Number(_), _) => right,
             (_, Shape::Number(_)) => left,
             (Shape::Function { name, arguments, .. }, Shape::Function { name: other, arguments: others, .. })

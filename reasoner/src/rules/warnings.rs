@@ -89,6 +89,8 @@ impl Warnings {
                 let help = values.looks_like_number_or_date(text).unwrap_or_default();
                 showing(warning, rules.with_cell(values, text), help)
             }),
+            // FEEL says what such a comparison gives.
+            (None, Some(_)) if rules.is_of_model(rule) => {}
             (None, Some(term)) => self.add_with(rules, rule, MIXED_ORDER, given, |warning| {
                 let help = "every number counts as less than any name or string".to_owned();
                 showing(warning, rules.with_cell(values, term), help)

@@ -92,6 +92,9 @@ objects! {
         sources: Vec<SourceListing>,
         /// How they are read.
         options: SourceOptions,
+        /// In the answer to an edit with `review` or `checked`, what was found in the new revision.
+        #[serde(default, skip_serializing_if = "is_default")]
+        validation: Option<Validation>,
     }
 
     /// The history of a base.
@@ -115,7 +118,7 @@ objects! {
         kbs: Vec<BaseListing>,
     }
 
-    /// A file to store. Give `text` or `base64`.
+    /// A file. Give `text` or `base64`.
     #[serde(deny_unknown_fields)]
     Upload {
         /// The file's name.
@@ -143,14 +146,23 @@ objects! {
         message: Option<String>,
         /// Who. A token's name takes its place.
         author: Option<String>,
+        /// Whether to answer with failed `#expect`s and lint's warnings too.
+        #[serde(skip_serializing_if = "is_default")]
+        review: bool,
+        /// The same, and whether to refuse the edit if an `#expect` fails.
+        #[serde(skip_serializing_if = "is_default")]
+        checked: bool,
     }
 
     /// What an edit would come to.
     Validation {
         /// The faults for which it would be refused.
         errors: Vec<Diagnostic>,
-        /// What is suspect in the edited base.
+        /// What is suspect in the edited base, with lint's warnings.
         warnings: Vec<Diagnostic>,
+        /// Each literal of `#expect` that does not hold.
+        #[serde(default, skip_serializing_if = "is_default")]
+        failures: Vec<Diagnostic>,
     }
 
     /// Part of a scenario that no longer fits the base, and so is left out.

@@ -17,6 +17,7 @@ use self::cells::Kind;
 use self::pages::CheckedPages;
 use super::typed::{Column, TypedTable};
 use crate::diagnostic::Diagnostic;
+use crate::dmn::Inputs;
 use crate::limits::{MAX_COLUMNS, MAX_SOURCE_BYTES, too_large};
 use crate::span::Span;
 use crate::stop::Stop;
@@ -144,6 +145,7 @@ pub fn read(
     name: &str,
     bytes: &Bytes,
     source: u32,
+    inputs: &Inputs<'_>,
     stop: &Stop,
     values: &mut Values,
 ) -> Result<TypedTable, Diagnostic> {
@@ -151,7 +153,7 @@ pub fn read(
         let ((file, rows), mut columns) = (open(name, bytes)?, Vec::new());
         let (schema, room) = (file.metadata().file_metadata().schema_descr(), pages::room());
         for (at, kind) in kinds(name, &file)?.into_iter().enumerate() {
-            let mut column = Column::new(schema.column(at).name());
+            let mut column = Column::new(schema.column(at).name(), inputs);
             let is_optional = schema.column(at).max_def_level() > 0;
             for group in file.metadata().row_groups() {
                 let pages = CheckedPages::new(bytes, group, at, room.clone())?;

@@ -72,16 +72,17 @@ impl Linter<'_> {
         }
         for rule in rules.rules.iter().filter(|rule| {
             rule.written != WrittenId::UNWRITTEN
+                && rules.is_seen(rule.written)
                 && rule.head.as_ref().is_some_and(|head| head.relation.predicate() >= FIRST_USER_PREDICATE)
         }) {
             let is_slip = contradicts_itself(rules, rule);
             // A truncated grounding may have left the rule's instances out.
             let is_known = is_slip || world.grounding.truncation.is_none();
-            if is_known && may_fire.insert(rule.statement) && self.has_room(FindingKind::NeverFires) {
+            if is_known && !self.unreachable.contains(&rule.written) && may_fire.insert(rule.statement) && self.has_room(FindingKind::NeverFires) {
                 let (cause, help) = match is_slip {
-                    true => ("it needs a literal and its opposite", "remove one of the two"),
+                    true => ("can never fire: it needs a literal and its opposite", "remove one of the two"),
                     false => (
-                        "with these facts its body is false",
+                        "fires for no case in the data",
                         "`suppose why` on its head shows what blocks it; `#open` makes a condition unknown rather than false",
                     ),
                 };
@@ -89,7 +90,7 @@ impl Linter<'_> {
                     FindingKind::NeverFires,
                     is_slip,
                     self.statement(rule.statement),
-                    format!("{} can never fire: {cause}", rules.rule_name(rule)),
+                    format!("{} {cause}", rules.rule_name(rule)),
                     help.to_owned(),
                 );
             }

@@ -1,12 +1,21 @@
 //! `lint`: what class a base is in, and what in it looks like a slip.
 
+mod bodies;
 mod grounded;
 mod loops;
 mod names;
+mod orders;
+mod regions;
+mod samples;
+mod tables;
+mod written;
+
+pub use bodies::conjuncts;
 
 use suppose_kb::internal::{Span, StatementKind};
-use suppose_ui_protocol::{BaseClass, Finding, FindingKind, LintAnswer, Remarks};
+use suppose_ui_protocol::{BaseClass, Diagnostic, Finding, FindingKind, LintAnswer, Module, Remarks};
 
+use crate::budget::Budget;
 use crate::error::{ErrorKind, Result, to_protocol};
 use crate::prepared::Question;
 use crate::rules::{LeafId, OccurrenceId, Rules, WrittenId};
@@ -17,6 +26,9 @@ struct Linter<'a> {
     rules: &'a Rules,
     findings: Vec<(Span, Finding)>,
     counts: hashbrown::HashMap<FindingKind, usize>,
+    /// The rules that can never count, whatever the data.
+    unreachable: hashbrown::HashSet<WrittenId>,
+    notes: Vec<String>,
 }
 
 /// A statement, or a fact, and the part of it that a finding points at.
@@ -26,12 +38,21 @@ struct Spot {
     statement: Option<u32>,
 }
 
+/// The warnings that need no grounding, and that loading has not given already.
+pub fn warnings_of_sources(question: &Question<'_>) -> Result<Vec<Diagnostic>> {
+    let mut linter = Linter::new(question.rules);
+    linter.check_sources(&question.budget)?;
+    linter.findings.sort_by_key(|finding| finding.0);
+    let findings = linter.findings.into_iter().map(|own| own.1);
+    Ok(findings.filter(|own| own.is_warning && own.kind != Some(FindingKind::Undefined)).map(|own| own.diagnostic).collect())
+}
+
 pub fn lint(question: Question<'_>) -> Result<LintAnswer> {
-    let mut linter = Linter { rules: question.rules, findings: Vec::new(), counts: Default::default() };
+    let mut linter = Linter::new(question.rules);
     let mut remarks =
         build!(Remarks { warnings: question.rules.program.warnings.iter().cloned().map(to_protocol).collect() });
-    let modules = linter.check_names(&question.budget)?;
-    let written_class = linter.check_loops(&question.budget)?;
+    let (modules, written_class) = linter.check_sources(&question.budget)?;
+    remarks.notes.append(&mut linter.notes);
     let class = match linter.check_grounded(&question, &mut remarks) {
         Ok(is_locally_stratified) => {
             written_class.or(Some(if is_locally_stratified { BaseClass::LocallyStratified } else { BaseClass::None }))
@@ -61,7 +82,18 @@ pub fn lint(question: Question<'_>) -> Result<LintAnswer> {
     }))
 }
 
-impl Linter<'_> {
+impl<'a> Linter<'a> {
+    fn new(rules: &'a Rules) -> Self {
+        let (findings, counts, unreachable, notes) = Default::default();
+        Linter { rules, findings, counts, unreachable, notes }
+    }
+
+    fn check_sources(&mut self, budget: &Budget) -> Result<(Vec<Module>, Option<BaseClass>)> {
+        let found = (self.check_names(budget)?, self.check_loops(budget)?);
+        self.check_written(budget)?;
+        self.check_tables(budget).map(|()| found)
+    }
+
     fn statement(&self, statement: u32) -> Spot {
         Spot { span: self.rules.program.statements[statement as usize].span, statement: Some(statement) }
     }

@@ -28,7 +28,7 @@ impl Linter<'_> {
             let weight = |own: PredicateId| (rules.predicate(own).defined, uses[own].count);
             *commonest = if weight(predicate) > weight(*commonest) { predicate } else { *commonest };
         }
-        for predicate in rules.user_predicates() {
+        for predicate in rules.user_predicates().filter(|&own| !rules.is_helper(own)) {
             budget.check_at(predicate.index())?;
             self.check_predicate(predicate, &uses[predicate], by_name[&rules.predicate(predicate).signature.name]);
         }
@@ -39,7 +39,7 @@ impl Linter<'_> {
         let sources = rules.program.sources.iter().zip(0..).filter(|_| rules.program.sources.len() > 1);
         let module = |(source, at): (&suppose_kb::Source, u32)| {
             let listed = |is_listed: &dyn Fn(&Uses) -> bool| {
-                let predicates = rules.user_predicates().filter(|&predicate| is_listed(&uses[predicate]));
+                let predicates = rules.user_predicates().filter(|&predicate| is_listed(&uses[predicate]) && !rules.is_helper(predicate));
                 Vec::from_iter(predicates.map(|predicate| rules.signature_text(predicate)).collect::<BTreeSet<_>>())
             };
             let (defines, needs) = (
@@ -133,7 +133,7 @@ impl Linter<'_> {
     fn check_variables(&mut self, at: u32) {
         let program = &self.rules.program;
         let statement = &program.statements[at as usize];
-        if !matches!(statement.kind, StatementKind::Rule(_)) {
+        if !matches!(&statement.kind, StatementKind::Rule(rule) if !program.decisions.has_made(rule.label)) {
             return;
         }
         let variables = program.variables_in(statement.span);

@@ -112,7 +112,7 @@ impl Inquiry<'_> {
                 choices: words
                     .map(|choice| {
                         let word = lever.value(choice, &mut values);
-                        Addresses::new(self.baseline, &mut values).spelled(word)
+                        Addresses::new(self.baseline, &mut values).spelled(lever, word)
                     })
                     .collect(),
             })

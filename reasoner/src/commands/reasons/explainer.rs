@@ -9,13 +9,13 @@ use super::checklist::{Compiler, RuleList};
 use crate::logic::Rails;
 use crate::prepared::{Prepared, Question, Snapshot};
 use crate::relations::Source;
-use crate::rules::{Dependencies, LeafId, PredicateId, Role};
+use crate::rules::{Dependencies, LeafId, PredicateId, Relation, Role};
 
 /// A rule's checklist, and what to call each of its variables.
 pub type NamedList<'a> = (RuleList<'a>, Vec<String>);
 
-/// By predicate, and by which of its arguments are known.
-pub type Lists<'a> = HashMap<(PredicateId, u64), Arc<[NamedList<'a>]>>;
+/// By head, and by which of its arguments are known.
+pub type Lists<'a> = HashMap<(Relation, u64), Arc<[NamedList<'a>]>>;
 
 /// What the threads share.
 pub struct Explainer<'a> {
@@ -74,8 +74,9 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    /// The rules of a predicate, for atoms of which the arguments with these bits are known.
-    pub fn lists(&self, predicate: PredicateId, given: u64) -> Arc<[NamedList<'a>]> {
+    /// The rules with one head, for atoms of which the arguments with these bits are known.
+    pub fn lists(&self, relation: Relation, given: u64) -> Arc<[NamedList<'a>]> {
+        let predicate = relation.predicate();
         let (rules, mut known) = (self.question.rules, self.lists.lock().unwrap_or_else(PoisonError::into_inner));
         let compile = || {
             let compiler = Compiler { rules, values: &self.values, sources: &self.sources };
@@ -84,14 +85,14 @@ impl<'a> Explainer<'a> {
             );
             let own = self.dependencies.rules_for(predicate).iter().map(|&id| &rules.rules[id]);
             let own = own.filter(|rule| {
-                rule.role == Role::Ordinary && rule.head.as_ref().is_some_and(|head| !head.relation.is_negative())
+                rule.role == Role::Ordinary && rule.head.as_ref().is_some_and(|head| head.relation == relation)
             });
             own.map(|rule| compiler.rule(rule, &given))
                 .map(|list| (self.names(&list), list))
                 .map(|(names, list)| (list, names))
                 .collect()
         };
-        known.entry((predicate, given)).or_insert_with(compile).clone()
+        known.entry((relation, given)).or_insert_with(compile).clone()
     }
 
     /// A variable is called by its column, or by the predicate whose one value it is, or else as it is written.
@@ -109,6 +110,8 @@ impl<'a> Explainer<'a> {
                         .then(|| program.values.text(signature.name).to_owned())
                 })
             });
+            let by_model = list.rule.names.get(slot).and_then(|own| program.decisions.names.get(own));
+            let by_origin = by_model.filter(|_| rules.is_of_model(list.rule)).cloned().or(by_origin);
             by_origin.or_else(|| Some(program.values.text(*list.rule.names.get(slot)?).to_owned())).unwrap_or_default()
         };
         list.origins.iter().enumerate().map(name).collect()

@@ -1,18 +1,13 @@
 //! The words of a reason, with the names of columns and the actual figures.
 
-use suppose_kb::internal::{Comparison, Number, Rounding, UnaryOperator, Value, Values};
+use suppose_kb::internal::{Comparison, UnaryOperator, Value, Values};
 
 use crate::commands::why::wording::{describe, fill, write_plain};
-use crate::rules::{Calculator, Expression, PredicateId, Relation, Rules, day_of};
-
-/// A quotient has 34 digits, of which a reader needs few.
-const MOST_DECIMALS: u32 = 6;
+use crate::rules::{Calculator, Expression, PredicateId, Relation, Rules, day_of, short_number};
 
 pub fn write_figure(values: &Values, term: Value, out: &mut String) {
-    let long =
-        values.as_number(term).filter(|number| number.scale() > MOST_DECIMALS && number.abs() >= Number::from(1));
-    match long.and_then(|number| number.rounded(MOST_DECIMALS.into(), Rounding::Floor).ok()) {
-        Some(short) => out.extend([&*short.to_string(), "…"]),
+    match values.as_number(term).filter(|_| !term.is_inline()) {
+        Some(number) => *out += &short_number(number),
         None if term == Value::MISSING => *out += "blank",
         None => write_plain(values, term, out),
     }

@@ -30,7 +30,8 @@ pub fn obstacles(
                 obstacles.push(Wording { baseline, values: &mut values }.statement(relation.opposite(), arguments))
             }
             (Truth::False, false) | (Truth::Unknown, _) => {
-                obstacles.extend(diagnosis.reasons(relation.predicate(), arguments, truth).map(|own| own.1.to_owned()));
+                diagnosis.explain(relation.predicate(), arguments, truth);
+                obstacles.extend(diagnosis.sentences().map(|own| own.1.to_owned()));
             }
             _ => {}
         }

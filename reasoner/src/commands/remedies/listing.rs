@@ -25,6 +25,8 @@ pub enum Depth {
 #[derive(Default)]
 pub struct Listing {
     pub remedies: Vec<Remedy>,
+    /// One that works, but is not known to be among the cheapest.
+    pub unproved: Option<Remedy>,
     pub varied: Option<String>,
     pub ranges: Option<Vec<[serde_json::Value; 2]>>,
     pub is_complete: bool,
@@ -173,7 +175,7 @@ impl Listing {
         }
         listing.is_complete = are_all == Some(true) && has_all_ranges == Some(true) && omissions.is_empty();
         if !omissions.is_empty() && !listing.remedies.is_empty() && depth == Depth::Cheapest {
-            listing.remedies.clear();
+            listing.unproved = listing.remedies.pop();
         }
         listing.notes.extend(omissions.into_iter().map(|own| own + " A remedy with another may be cheaper."));
         listing
@@ -186,6 +188,7 @@ impl Listing {
             };
             listing.notes.push(format!("{stopped}{advice}"));
             let doubtful = doubtful.map(|own| lister.remedy(baseline, &own));
+            listing.unproved = listing.unproved.take().or(doubtful.clone());
             listing.notes.extend(doubtful.map(|own| {
                 format!("This works at a cost of {}, but something else may be cheaper: {}.", own.cost, own.text)
             }));

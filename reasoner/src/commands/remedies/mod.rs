@@ -15,6 +15,7 @@ use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::levers::{Allowed, Baseline, Goal, Menu};
 use crate::prepared::{Edited, Question, Snapshot};
+use crate::rules::PredicateId;
 
 const USUAL_LIMIT: u64 = 10;
 /// How long a search may take if the request has no time limit of its own.
@@ -61,6 +62,17 @@ impl Menus {
             }
         }
         Ok((None, true))
+    }
+
+    /// Some remedy from the first levers, cheapest or not, and whether it is known that there is none if so.
+    pub fn any(&self, baseline: &Baseline<'_>, goals: &[Goal], budget: &Budget) -> Result<(Option<Remedy>, bool)> {
+        let mut listing = Listing::new(baseline, &self.first, goals, listing::Depth::Cheapest, budget)?;
+        Ok((listing.remedies.pop().or(listing.unproved), listing.is_complete))
+    }
+
+    /// Whether the first column of a table may vary.
+    pub fn varies_keys_of(&self, table: PredicateId) -> bool {
+        self.variations.iter().filter_map(Allowed::cells).any(|cells| (cells.predicate, cells.argument) == (table, 0))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Remedies and questions as sentences, in the words of `#describe` and the columns.
 
-use suppose_kb::internal::{Number, Printer, Value, Values};
+use suppose_kb::internal::{Number, Value, Values};
 use suppose_ui_protocol::Remedy;
 
 use crate::commands::reasons::write_described;
@@ -61,11 +61,15 @@ impl Wording<'_> {
             details.map(|at| name(at).map_or_else(String::new, |own| format!("{own} ")) + &plain(self.values, key[at])),
         );
         let is_only_value = key.len() <= 2 && name(argument).is_none_or(|own| matches!(own, "amount" | "value"));
-        let mut text = if is_only_value { table } else { name(argument).unwrap_or(table) }.to_owned();
+        let mut text = match rules.program.decisions.input(rules.predicate(predicate).signature, argument) {
+            Some(input) => input.name.clone(),
+            None => if is_only_value { table } else { name(argument).unwrap_or(table) }.to_owned(),
+        };
         text = if key[0] == Value::NONE || argument == 0 {
             format!("the {text}")
         } else {
-            format!("{}'s {text}", plain(self.values, key[0]))
+            let kind = if self.values.as_number(key[0]).is_some() { "case " } else { "" };
+            format!("{kind}{}'s {text}", plain(self.values, key[0]))
         };
         if details.is_empty() { text } else { format!("{text} ({})", details.join(", ")) }
     }
@@ -82,10 +86,14 @@ impl Wording<'_> {
     fn waiver(&mut self, waiver: &Waiver, holds: bool) -> String {
         let (rules, (head, arguments)) = (&self.baseline.edited.original.rules, self.addresses().head(waiver));
         let condition = find_condition(rules.syntax(waiver.rule), waiver.condition).expect("a lever has its condition");
-        let condition = Printer::new(&rules.program.values).formula(condition);
-        let case = match self.described(head, &arguments) {
-            Some(sentence) => format!("in deciding whether {sentence}"),
-            None => format!("for {}", self.addresses().literal(head, &arguments)),
+        let condition = rules.condition_text(condition);
+        let case = match (rules.row_title(waiver.rule), self.described(head, &arguments)) {
+            (Some(title), _) => {
+                let keys = Vec::from_iter(waiver.fixed.iter().map(|own| plain(self.values, own.1))).join(", ");
+                if keys.is_empty() { format!("of {title}") } else { format!("of {title}, for {keys}") }
+            }
+            (None, Some(sentence)) => format!("in deciding whether {sentence}"),
+            (None, None) => format!("for {}", self.addresses().literal(head, &arguments)),
         };
         if holds {
             format!("waive the condition {condition} {case}")

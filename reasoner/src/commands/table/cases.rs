@@ -118,6 +118,9 @@ impl Cases {
         if let Some(text) = &question.request.rows {
             return Ok(Cases::of(question, named(rules, text.trim())?, prepared, snapshot));
         }
+        if let Some(cases) = rules.program.decisions.cases.and_then(|own| rules.predicate_ids.get(own)) {
+            return Ok(Cases::of(question, cases, prepared, snapshot));
+        }
         let mut all: Vec<Cases> =
             candidates(question, shown).into_iter().map(|own| Cases::of(question, own, prepared, snapshot)).collect();
         let covers = |own: &Cases, other: &Cases| {

@@ -3,11 +3,29 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use suppose_kb::internal::{Number, Shape, Value, Values};
+use suppose_kb::internal::{Datum, Number, Shape, Value, Values};
 use suppose_ui_protocol::{ColumnKind, TableAnswer, Truth};
 
 /// The name of the term that holds a case's several values.
 pub const LIST: &str = "#list";
+
+/// The name of the term around a model's value that would be misread as text.
+const MODEL_VALUE: &str = "#feel";
+
+/// A model's value as the term of a cell. Its null is an empty one.
+pub fn of_model(term: Value, values: &mut Values) -> Value {
+    let is_plain = term == Value::NONE
+        || match values.shape(term) {
+            Shape::Function { name, arguments: [], .. } => !matches!(values.text(name), "" | "null" | "true" | "false"),
+            Shape::Function { .. } => false,
+            _ => true,
+        };
+    if is_plain {
+        return term;
+    }
+    let name = values.symbol(MODEL_VALUE);
+    if Datum::of(term, values) == Datum::Null { Value::NONE } else { values.function(name, &[term]) }
+}
 
 /// The reasons of some rows.
 #[derive(Default)]
@@ -82,6 +100,10 @@ pub enum Cell<'a> {
     Text(Cow<'a, str>),
     /// Several values.
     List(Vec<Cell<'a>>),
+    /// A model's `true` or `false`.
+    Boolean(bool),
+    /// A model's list or context, as JSON.
+    Structure(String),
     /// Each id with its sentence.
     Reasons(Vec<(&'a str, &'a str)>),
 }
@@ -100,6 +122,13 @@ impl<'a> Cell<'a> {
             Shape::Function { name, arguments, .. } if values.text(name) == LIST => {
                 Cell::List(arguments.iter().map(|&own| Cell::of_term(values, own)).collect())
             }
+            Shape::Function { name, arguments: &[inner], .. } if values.text(name) == MODEL_VALUE => {
+                match Datum::of(inner, values) {
+                    Datum::Boolean(holds) => Cell::Boolean(holds),
+                    own @ (Datum::List(_) | Datum::Context(_)) => Cell::Structure(own.json()),
+                    own => Cell::Text(own.text().into()),
+                }
+            }
             _ => Cell::Text(values.display(term).into()),
         }
     }
@@ -112,6 +141,8 @@ impl<'a> Cell<'a> {
             Cell::Truth(truth) => truth.name().into(),
             Cell::Number(number) => number.to_string().into(),
             Cell::Text(text) => Cow::Borrowed(text),
+            Cell::Boolean(holds) => if *holds { "true" } else { "false" }.into(),
+            Cell::Structure(json) => Cow::Borrowed(json),
             Cell::List(cells) => cells.iter().map(Cell::text).collect::<Vec<_>>().join("; ").into(),
             Cell::Reasons(reasons) => reasons.iter().map(|reason| reason.1).collect::<Vec<_>>().join("; ").into(),
         }
@@ -130,6 +161,11 @@ impl<'a> Cell<'a> {
     /// Its value, if it is a whole number of 64 bits.
     pub fn integer(&self) -> Option<i64> {
         if let Cell::Number(number) = self { number.whole()?.try_into().ok() } else { None }
+    }
+
+    /// Its value, if it is a model's `true` or `false`.
+    pub fn boolean(&self) -> Option<bool> {
+        if let Cell::Boolean(holds) = self { Some(*holds) } else { None }
     }
 
     /// The days since 1970, if it is a date with no time.
@@ -152,16 +188,19 @@ impl<'a> Cell<'a> {
             (None | Some(ColumnKind::Integer | ColumnKind::Number), Cell::Number(_)) if !self.is_long() => {
                 ColumnKind::Number
             }
+            (None | Some(ColumnKind::Boolean), Cell::Boolean(_)) => ColumnKind::Boolean,
             (None | Some(ColumnKind::Date), _) if self.days().is_some() => ColumnKind::Date,
             _ => ColumnKind::Text,
         })
     }
 
-    pub(super) fn json(&self) -> serde_json::Value {
+    pub(crate) fn json(&self) -> serde_json::Value {
         match self {
             Cell::Empty => serde_json::Value::Null,
             Cell::Number(_) if !self.is_long() => self.integer().map_or_else(|| self.float().into(), Into::into),
             Cell::List(cells) => cells.iter().map(Cell::json).collect(),
+            Cell::Boolean(holds) => (*holds).into(),
+            Cell::Structure(json) => serde_json::from_str(json).unwrap_or_else(|_| json.clone().into()),
             Cell::Reasons(reasons) => {
                 reasons.iter().map(|(id, text)| serde_json::json!({"id": id, "text": text})).collect()
             }

@@ -16,7 +16,7 @@ use suppose_ui_protocol::{ColumnKind, TableAnswer, Truth};
 use cases::Cases;
 pub use cases::check_apart;
 pub use cells::{Cell, Table};
-use cells::{Cells, Column, LIST};
+use cells::{Cells, Column, LIST, of_model};
 pub use writing::TextForm;
 
 use super::reasons::Explainer;
@@ -41,7 +41,7 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
         ask_for_every_case(&mut question, &shown, &prepared)?;
         prepared = question.prepare()?;
     }
-    let question = &question;
+    let (question, rules) = (&question, question.rules);
     let mut snapshot = Snapshot::new(question, &prepared);
     let cases = Cases::find(question, &shown, &prepared, &mut snapshot)?;
     let before = request.changed.then(|| question.prepare_before()).transpose()?;
@@ -59,7 +59,8 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
         }
         let (is_decision, at) = (matches!(now, Cells::Truths(_)), builder.columns.len());
         builder.add(name.clone(), now);
-        if request.reasons && is_decision {
+        let has_rows = rules.tables_of(predicate).next().is_some() || rules.decision_name(predicate).is_some();
+        if request.reasons && (is_decision || has_rows) {
             explained.push((builder.columns.len(), predicate));
             builder.add(format!("{name}_reasons"), Cells::Reasons(Default::default()));
         }
@@ -79,8 +80,7 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
     if !explained.is_empty() {
         let explainer = Explainer::new(question, &prepared, &mut snapshot, explained.iter().map(|own| own.1));
         for &(at, predicate) in &explained {
-            let Cells::Truths(truths) = &columns[at - 1].cells else { unreachable!("reasons follow truth values") };
-            columns[at].cells = Cells::Reasons(explainer.column(predicate, &cases.terms, truths, &rows)?);
+            columns[at].cells = Cells::Reasons(explainer.column(predicate, &cases.terms, &columns[at - 1].cells, &rows)?);
         }
         paging.filter(&columns, &snapshot.values, &mut rows, is_reasons);
     }
@@ -183,8 +183,15 @@ impl Builder<'_> {
             let argument = rules.program.find_column(signature, text)?;
             let name = rules.program.column_names(signature).expect("it has that column").swap_remove(argument);
             let cells = self.terms(source, argument..argument + 1, &name);
-            let blank = |cell| if cell == Value::MISSING { Value::NONE } else { cell };
-            self.add(name, Cells::Terms(cells.into_iter().map(blank).collect()));
+            let input = rules.program.decisions.input(signature, argument);
+            let name = input.map_or(name, |own| own.name.clone());
+            let blank = |cell| match input {
+                _ if cell == Value::MISSING => Value::NONE,
+                Some(_) => of_model(cell, &mut self.snapshot.values),
+                None => cell,
+            };
+            let cells = cells.into_iter().map(blank).collect();
+            self.add(name, Cells::Terms(cells));
         }
         Ok(())
     }
@@ -219,13 +226,17 @@ impl Builder<'_> {
             ));
             return Err(error.with_help("name one with --show, or another table with --rows").into());
         }
-        Ok(found.into_iter().map(|predicate| (predicate, name(predicate).to_owned())).collect())
+        Ok(found.into_iter().map(|own| (own, rules.decision_name(own).unwrap_or(name(own)).to_owned())).collect())
     }
 
     fn cells(&mut self, prepared: &Prepared, predicate: PredicateId, name: &str) -> Cells {
         let source = self.snapshot.source(prepared, predicate);
         if source.tuples.arity() > 1 {
-            return Cells::Terms(self.terms(&source, 1..source.tuples.arity(), name));
+            let mut terms = self.terms(&source, 1..source.tuples.arity(), name);
+            if self.question.rules.decision_name(predicate).is_some() {
+                terms.iter_mut().for_each(|term| *term = of_model(*term, &mut self.snapshot.values));
+            }
+            return Cells::Terms(terms);
         }
         let mut truths = vec![Marks::default().truth(source.closed); self.cases.terms.len()];
         for (row, &term) in (0..).zip(source.tuples.column(&self.snapshot.values, 0)) {

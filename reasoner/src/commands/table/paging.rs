@@ -24,8 +24,9 @@ const TESTS: [(&str, Option<Comparison>); 7] = [
 struct Filter {
     column: usize,
     comparison: Option<Comparison>,
-    /// The right side in lower case, and as a cell.
+    /// The right side in lower case, as it is written, and as a cell.
     text: String,
+    written: String,
     term: Value,
 }
 
@@ -70,7 +71,7 @@ impl Filter {
             }
             _ => Value::NONE,
         };
-        Ok(Filter { column, comparison, text: right.to_lowercase(), term })
+        Ok(Filter { column, comparison, text: right.to_lowercase(), written: right.to_owned(), term })
     }
 
     fn passes(&self, cells: &Cells, values: &Values, case: usize) -> bool {
@@ -81,7 +82,8 @@ impl Filter {
             Cells::Truths(truths) => truths[case].name() == self.text,
             Cells::Reasons(reasons) => reasons.of(case).any(|reason| reason.0.eq_ignore_ascii_case(&self.text)),
             Cells::Terms(terms) if matches!(comparison, Comparison::Equal | Comparison::NotEqual) => {
-                terms[case] == self.term
+                // A model's text is kept as it is written, where a cell would be read.
+                terms[case] == self.term || !terms[case].is_inline() && cells.cell(values, case).text() == self.written
             }
             Cells::Terms(terms) => {
                 let kind = |term| std::mem::discriminant(&Cell::of_term(values, term));

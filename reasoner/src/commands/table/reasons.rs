@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use suppose_kb::internal::Value;
 use suppose_ui_protocol::Truth;
 
-use super::cells::{ReasonChunk, Reasons};
+use super::cells::{Cells, ReasonChunk, Reasons};
 use crate::commands::reasons::{Diagnosis, Explainer, ReasonId};
 use crate::error::Result;
 use crate::rules::PredicateId;
@@ -38,10 +38,13 @@ impl Explainer<'_> {
     }
 
     /// The reasons of the cases in `rows`.
-    pub fn column(&self, predicate: PredicateId, cases: &[Value], truths: &[Truth], rows: &[u32]) -> Result<Reasons> {
-        let rows = Vec::from_iter(
-            rows.iter().map(|&row| row as usize).filter(|&row| matches!(truths[row], Truth::False | Truth::Unknown)),
-        );
+    pub fn column(&self, predicate: PredicateId, cases: &[Value], cells: &Cells, rows: &[u32]) -> Result<Reasons> {
+        let subject = |row: usize| match cells {
+            Cells::Truths(truths) => Some(truths[row]).filter(|own| matches!(own, Truth::False | Truth::Unknown)),
+            Cells::Terms(terms) if terms[row] == Value::MISSING => Some(Truth::Unknown),
+            _ => Some(Truth::True),
+        };
+        let rows = Vec::from_iter(rows.iter().map(|&row| row as usize).filter(|&row| subject(row).is_some()));
         let (pieces, next) = (Vec::from_iter(rows.chunks(CASES_A_CHUNK)), AtomicUsize::new(0));
         let work = || {
             let (mut diagnosis, mut chunks) = (Diagnosis::new(self), Vec::new());
@@ -51,7 +54,11 @@ impl Explainer<'_> {
                 self.question.budget.check()?;
                 let (mut chunk, mut ids) = (ReasonChunk::default(), HashMap::new());
                 for &row in *piece {
-                    for (id, text) in diagnosis.reasons(predicate, &cases[row..=row], truths[row]) {
+                    match cells {
+                        Cells::Truths(truths) => diagnosis.explain(predicate, &cases[row..=row], truths[row]),
+                        _ => diagnosis.explain_value(predicate, cases[row], subject(row) == Some(Truth::Unknown)),
+                    }
+                    for (id, text) in diagnosis.sentences() {
                         let place = *ids.entry(id).or_insert_with(|| {
                             chunk.ids.push(self.id_text(id));
                             chunk.ids.len() as u32 - 1

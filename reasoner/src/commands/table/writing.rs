@@ -60,7 +60,7 @@ impl Table {
                 let TextForm::Delimited(delimiter) = form else {
                     let (name, cell) =
                         (serde_json::Value::from(&*column.name), column.cells.cell(&self.values, case as usize));
-                    let value = if matches!(cell, Cell::Number(_)) {
+                    let value = if matches!(cell, Cell::Number(_) | Cell::Structure(_)) {
                         cell.text().into_owned()
                     } else {
                         cell.json().to_string()

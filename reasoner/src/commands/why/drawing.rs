@@ -100,7 +100,9 @@ pub fn dot(answer: &WhyAnswer) -> String {
     out + "}\n"
 }
 
-fn escaped(text: &str) -> String {
+/// XML has no way to write most control characters.
+pub fn xml_text(text: &str) -> String {
+    let text = text.replace(|own: char| own.is_control() || matches!(own, '\u{fffe}' | '\u{ffff}'), " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
@@ -174,7 +176,7 @@ pub fn svg(answer: &WhyAnswer) -> String {
     let frames = lay_out(&cards);
     let extent = |edge: fn(&Frame) -> f64| frames.iter().map(edge).fold(0.0, f64::max) + GAP / 2.0;
     let (width, height) = (extent(|frame| frame.x + frame.width / 2.0), extent(|frame| frame.top + frame.height));
-    let title = escaped(&wrap(&format!("Why {}", answer.goal.as_deref().unwrap_or("it is inconsistent"))).join(" "));
+    let title = xml_text(&wrap(&format!("Why {}", answer.goal.as_deref().unwrap_or("it is inconsistent"))).join(" "));
     let mut out = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" role=\"img\" \
          font-family=\"monospace\" font-size=\"12\" text-anchor=\"middle\">\n<title>{title}</title>\n\
@@ -202,7 +204,7 @@ pub fn svg(answer: &WhyAnswer) -> String {
                 out,
                 "<text x=\"{x:.0}\" y=\"{:.0}\" fill=\"#1c1c1c\">{}</text>",
                 top + f64::from(row) * LINE_HEIGHT + 1.0,
-                escaped(line)
+                xml_text(line)
             );
         }
     }

@@ -1,7 +1,7 @@
 //! `why`: a shortest derivation, all that blocks each rule, or what an unknown atom waits on.
 
 mod blanks;
-mod drawing;
+pub mod drawing;
 pub mod figures;
 mod grounds;
 mod model;
@@ -9,6 +9,7 @@ mod result;
 mod rows;
 mod shortest;
 mod steps;
+mod tables;
 pub mod wording;
 
 use suppose_kb::Diagnostic;

@@ -9,6 +9,7 @@ use suppose_ui_protocol::{Step, StepKind, Truth};
 use super::figures::figures;
 use super::grounds::{GroundsReader, Subject};
 use super::result::{Claim, Explained};
+use super::tables::Mention;
 use super::wording::Wording;
 use crate::circuit::{Gate, Kind, Node, Origin};
 use crate::error::Result;
@@ -50,10 +51,14 @@ pub fn explain(result: &Explained<'_>, subjects: Vec<Subject>, detail: Detail) -
         ids: HashMap::new(),
     };
     let (roots, mut steps) = (own.ids_of(subjects), Vec::new());
+    let (has_tables, mut mentions) = (!result.question.rules.program.decisions.is_empty(), Vec::new());
     while let Some(&subject) = own.subjects.get(steps.len()) {
         result.question.budget.check()?;
         own.grounds.is_thorough = own.subjects.len() < MOST_THOROUGH_STEPS;
-        let (mut step, premises) = own.step(subject);
+        let (mut step, mut premises) = own.step(subject);
+        if has_tables && result.model.is_none() {
+            mentions.extend(own.mentions(subject, &mut step, &mut premises).into_iter().map(|found| (steps.len() as u32, found)));
+        }
         (step.id, step.premises) = (steps.len() as u32, own.ids_of(premises));
         if let (Subject::Derived(literal), Some(StepKind::Rule | StepKind::Fact)) = (subject, step.kind) {
             let others = result.derivations_of(literal).split_off(1);
@@ -66,10 +71,48 @@ pub fn explain(result: &Explained<'_>, subjects: Vec<Subject>, detail: Detail) -
         steps.push(step);
     }
     super::rows::shorten(result, &own.subjects, &mut steps);
+    if !mentions.is_empty() {
+        super::tables::add_rows(result, &mentions, &mut steps)?;
+    }
     Ok((steps, roots))
 }
 
-impl Steps<'_> {
+impl<'a> Steps<'a> {
+    /// The tables that a step speaks of. What only picks among their rows is taken out of it.
+    fn mentions(&self, subject: Subject, step: &mut Step, premises: &mut Vec<Subject>) -> Vec<Mention<'a>> {
+        let (result, rules) = (self.result, self.result.question.rules);
+        let edge_node = |edge: usize| result.circuit.edges()[edge].node;
+        let is_picking = |node: Node| {
+            let written = result.traces.get(&node).map(|trace| rules.rules[trace.rule].written);
+            written.is_some_and(|own| rules.is_made(own) && rules.row(own).is_none())
+        };
+        match subject {
+            Subject::Derived(literal) if step.kind != Some(StepKind::Setting) => {
+                let mention = Mention::of_literal(result, literal);
+                if mention.is_some() {
+                    // Such an instance fails for want of a row, and the rows then say why.
+                    let lacks_row = |node| self.grounds.of(result.failing(node)).premises.iter().all(|own| match own {
+                        Subject::Derived(_) | Subject::Absent(_) | Subject::Assumed(..) => false,
+                        _ => true,
+                    });
+                    let has_earlier_row = |node| self.grounds.of(result.failing(node)).premises.iter().any(|own| matches!(own, Subject::Tally(..)));
+                    premises.retain(|own| match *own {
+                        Subject::Tally(..) => false,
+                        Subject::Blocked(edge) => !is_picking(edge_node(edge)) || !lacks_row(edge_node(edge)) || has_earlier_row(edge_node(edge)),
+                        Subject::Derived(own) => !own.is_negative() || !rules.is_helper(result.world.grounding.atom(own).predicate),
+                        _ => true,
+                    });
+                }
+                Vec::from_iter(mention)
+            }
+            Subject::Blocked(edge) if !is_picking(edge_node(edge)) => {
+                let obstacles = self.grounds.of(result.failing(edge_node(edge))).obstacles;
+                obstacles.into_iter().filter_map(|gate| Mention::of_obstacle(result, gate)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     fn ids_of(&mut self, subjects: Vec<Subject>) -> Vec<u32> {
         let mut seen = HashSet::new();
         let id = |subject| {

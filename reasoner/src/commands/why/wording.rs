@@ -1,6 +1,6 @@
 //! Puts steps into words, through `#describe` where the base has it.
 
-use suppose_kb::internal::{Comparison, Shape, Symbol, Value, Values};
+use suppose_kb::internal::{Comparison, Formula, Shape, Symbol, Value, Values};
 use suppose_ui_protocol::{Step, StepKind};
 
 use super::result::Explained;
@@ -159,6 +159,12 @@ impl<'a> Wording<'a> {
         step.rule = Some(name);
         step.instance = Some(trace.text_as_in(rules, self.question.original.map_or(rules, |own| &own.rules), values));
         step.reason = self.waivers_in(trace);
+        if rules.is_made(rule.written) {
+            // People wrote a row's tests, and not the rule around them.
+            let tests = rules.syntax(rule.written).comparisons().into_iter().filter(|own| matches!(own, Formula::Test(_)));
+            let tests = Vec::from_iter(tests.map(|own| rules.condition_text(own)));
+            step.instance = (!tests.is_empty()).then(|| tests.join(", "));
+        }
         step.bindings =
             bindings.iter().map(|&(name, value)| (values.text(name).to_owned(), values.display(value))).collect();
         step
@@ -184,7 +190,7 @@ impl<'a> Wording<'a> {
 
     /// Whether an obstacle is only a waiver's test of the head.
     pub fn is_of_waiver(&self, check: &Check, obstacle: &Obstacle) -> bool {
-        let Obstacle::Comparison(Comparison::Equal | Comparison::NotEqual, pair) = obstacle else { return false };
+        let Obstacle::Comparison(Comparison::Equal | Comparison::NotEqual, pair, 0) = obstacle else { return false };
         let written = self.question.rules.rules[check.rule].written;
         let mut own = self.question.base.waivers.iter().filter(|waiver| waiver.rule == written);
         own.any(|waiver| waiver.fixed.iter().any(|fixed| pair.contains(&fixed.1)))
@@ -206,8 +212,12 @@ impl<'a> Wording<'a> {
                 };
                 format!("no {}{pattern} holds", if *others { "other " } else { "" })
             }
-            Obstacle::Comparison(comparison, [left, right]) => {
-                format!("{} {} {} is false", shown(left), comparison.text(), shown(right))
+            Obstacle::Comparison(comparison, [left, right], number) => {
+                let rule = &rules.rules[check.rule];
+                match rules.test(rule.written, *number) {
+                    Some(test) => rules.test_failure(rule, test, values, &check.environment),
+                    None => format!("{} {} {} is false", shown(left), comparison.text(), shown(right)),
+                }
             }
             Obstacle::Range(value, [low, high], inside) => {
                 format!("{} is {}in {}..{}", shown(value), if *inside { "not " } else { "" }, shown(low), shown(high))

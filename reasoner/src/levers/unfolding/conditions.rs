@@ -23,6 +23,7 @@ impl<'a> Unfolder<'a> {
             Expression::Unary(operator, _) => Operation::Unary(*operator),
             Expression::Binary(operator, _) => Operation::Binary(*operator),
             Expression::Call(Builtin::Coalesce, parts) => return self.first_present(parts, binding),
+            Expression::Call(Builtin::OrNull, parts) => return self.or_null(&parts[0], binding),
             Expression::Call(function, _) => Operation::Call(*function),
         };
         let parts = self.terms(expression.parts(), binding)?;
@@ -34,6 +35,13 @@ impl<'a> Unfolder<'a> {
         let is_defined = result.map_or(Claim::FALSE, |term| self.formula.is(Property::Defined, term));
         binding.defined.extend((is_defined != Claim::TRUE).then_some(is_defined));
         result
+    }
+
+    fn or_null(&mut self, expression: &Expression, binding: &mut Binding) -> Option<Term> {
+        let outer = std::mem::take(&mut binding.defined);
+        let inner = self.term(expression, binding).unwrap_or_else(|| self.formula.undefined());
+        binding.defined = outer;
+        self.formula.apply(Operation::Call(Builtin::OrNull), &[inner])
     }
 
     /// A default that is not needed may be undefined.
@@ -49,8 +57,10 @@ impl<'a> Unfolder<'a> {
         binding.defined.push(self.formula.any([!is_missing, is_defined]));
         match default {
             _ if is_missing == Claim::TRUE => default,
-            Some(default) => self.formula.apply(Operation::Call(Builtin::Coalesce), &[first, default]),
-            None => Some(first),
+            default => {
+                let default = default.unwrap_or_else(|| self.formula.undefined());
+                self.formula.apply(Operation::Call(Builtin::Coalesce), &[first, default])
+            }
         }
     }
 

@@ -1,12 +1,14 @@
 //! The reasons of one atom: every condition that fails, or every input and blank cell that it waits on.
 
+mod rows;
+
 use suppose_kb::internal::{Comparison, Value};
 use suppose_ui_protocol::Truth;
 
-use super::checklist::{Check, Checklist, Giver, Rows, Tally, Test};
-use super::explainer::{Explainer, Lists, NamedList};
-use super::reading::Reader;
-use super::sentences::{Terms, listed, write_atom, write_described};
+use crate::commands::reasons::checklist::{Check, Checklist, Giver, Rows, Tally, Test};
+use crate::commands::reasons::explainer::{Explainer, Lists, NamedList};
+use crate::commands::reasons::reading::Reader;
+use crate::commands::reasons::sentences::{Terms, listed, write_atom, write_described};
 use crate::commands::why::figures::figures;
 use crate::ground;
 use crate::logic::{DERIVED, REFUTED};
@@ -51,20 +53,24 @@ impl<'e, 'a> Diagnosis<'e, 'a> {
         Diagnosis { reader: Reader { explainer, calculator, found: Vec::new(), allowance: 0 }, notes: Notes::default() }
     }
 
-    pub fn reasons(
-        &mut self,
-        predicate: PredicateId,
-        arguments: &[Value],
-        truth: Truth,
-    ) -> impl Iterator<Item = (ReasonId, &str)> {
-        let (reader, notes) = (&mut self.reader, &mut self.notes);
-        notes.keep(0);
-        reader.allowance = STEPS_A_CASE;
+    fn start(&mut self) -> (&mut Reader<'e, 'a>, &mut Notes<'a>) {
+        self.notes.keep(0);
+        self.reader.allowance = STEPS_A_CASE;
+        (&mut self.reader, &mut self.notes)
+    }
+
+    /// Finds the reasons of an atom that is false or unknown.
+    pub fn explain(&mut self, predicate: PredicateId, arguments: &[Value], truth: Truth) {
+        let (reader, notes) = self.start();
         if truth == Truth::Unknown {
             notes.awaited_atom(reader, predicate, arguments);
         } else if !notes.rules_fail(reader, predicate, arguments) {
             notes.absence(reader, ReasonId::Predicate(predicate), predicate, arguments);
         }
+    }
+
+    /// The reasons that were last found.
+    pub fn sentences(&self) -> impl Iterator<Item = (ReasonId, &str)> {
         let notes = &self.notes;
         let is_new = move |&at: &usize| (0..at).all(|earlier| notes.sentence(earlier) != notes.sentence(at));
         (0..notes.reasons.len())
@@ -136,6 +142,18 @@ impl<'a> Notes<'a> {
         pattern: &[Value],
         visit: &mut dyn FnMut(&mut Self, &mut Reader<'e, 'a>, &NamedList<'a>),
     ) {
+        self.for_each_rule_of(reader, Relation::new(predicate, false), pattern, visit);
+    }
+
+    /// The same for the rules of one sign.
+    fn for_each_rule_of<'e>(
+        &mut self,
+        reader: &mut Reader<'e, 'a>,
+        relation: Relation,
+        pattern: &[Value],
+        visit: &mut dyn FnMut(&mut Self, &mut Reader<'e, 'a>, &NamedList<'a>),
+    ) {
+        let predicate = relation.predicate();
         let is_set = reader.explainer.set.get(&predicate).is_some_and(|atoms| atoms.contains(pattern));
         if is_set
             || self.path.contains(&predicate)
@@ -147,7 +165,7 @@ impl<'a> Notes<'a> {
         }
         let given = pattern.iter().take(64).rev().fold(0, |bits, &term| bits << 1 | u64::from(term != Value::NONE));
         let lists =
-            self.lists.entry((predicate, given)).or_insert_with(|| reader.explainer.lists(predicate, given)).clone();
+            self.lists.entry((relation, given)).or_insert_with(|| reader.explainer.lists(relation, given)).clone();
         let outer = std::mem::take(&mut reader.calculator.environment);
         self.path.push(predicate);
         for rule in lists.iter() {
@@ -173,7 +191,9 @@ impl<'a> Notes<'a> {
     /// Adds what fails in the rules for a pattern, and says whether anything does.
     fn rules_fail(&mut self, reader: &mut Reader<'_, 'a>, predicate: PredicateId, pattern: &[Value]) -> bool {
         let known = self.reasons.len();
-        if reader.explainer.sources[predicate].as_ref().is_some_and(|source| source.closed) {
+        if reader.explainer.question.rules.table_firing(predicate).is_some() {
+            self.nearest_rows(reader, predicate, pattern, &|_| true);
+        } else if reader.explainer.sources[predicate].as_ref().is_some_and(|source| source.closed) {
             self.for_each_rule(reader, predicate, pattern, &mut |notes, reader, rule| {
                 notes.failures(reader, rule, &rule.0.body)
             });
@@ -286,6 +306,11 @@ impl<'a> Notes<'a> {
         number: u32,
     ) {
         let (written, rules) = (rule.0.rule.written, reader.explainer.question.rules);
+        if let Some((test, title)) = rules.test(written, number).zip(rules.row_title(written)) {
+            let Calculator { values, environment, .. } = &reader.calculator;
+            self.text.extend([&title, ": ", &rules.test_failure(rule.0.rule, test, values, environment)]);
+            return self.end(ReasonId::Comparison(written, number));
+        }
         let is_cell = |slot: Slot| {
             rule.0.rule.names.get(slot.index()).is_none_or(|&name| rules.program.values.text(name).is_empty())
         };
