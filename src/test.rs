@@ -31,7 +31,13 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn run(self, base: &KnowledgeBase, mut request: Request, cancellation: &Cancellation, output: Output) -> Result<(), Failure> {
+    pub fn run(
+        self,
+        base: &KnowledgeBase,
+        mut request: Request,
+        cancellation: &Cancellation,
+        output: Output,
+    ) -> Result<(), Failure> {
         request.expected = self.expected.as_deref().map(stored::upload).transpose()?.or(request.expected);
         request.rows = self.rows.or(request.rows);
         request.prove |= self.prove;

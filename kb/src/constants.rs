@@ -48,8 +48,15 @@ impl Program {
     }
 
     /// The same for one column, which if it is a model's input has a type.
-    pub fn read_cell(&self, column: Option<(Signature, usize)>, text: &str, values: &mut Values) -> Result<(Value, Option<Diagnostic>), Diagnostic> {
-        let Some(input) = column.and_then(|(table, argument)| self.decisions.input(table, argument)) else { return self.read_value(text, values) };
+    pub fn read_cell(
+        &self,
+        column: Option<(Signature, usize)>,
+        text: &str,
+        values: &mut Values,
+    ) -> Result<(Value, Option<Diagnostic>), Diagnostic> {
+        let Some(input) = column.and_then(|(table, argument)| self.decisions.input(table, argument)) else {
+            return self.read_value(text, values);
+        };
         let (cell, warning) = match self.read_value(text, values) {
             read if input.is_verbatim() => (read.map_or(Value::MISSING, |own| own.0), None),
             read => read?,

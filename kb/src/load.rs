@@ -127,12 +127,15 @@ impl Loader<'_> {
                 }
                 return sheets.into_iter().try_for_each(|sheet| self.source(sheet).map(drop)).map(|()| rest);
             }
-            _ if source.is_table() && table::predicate_of(&source).is_some_and(|own| self.made.names.contains(&own)) => {
+            _ if source.is_table()
+                && table::predicate_of(&source).is_some_and(|own| self.made.names.contains(&own)) =>
+            {
                 self.made.tables.push(index);
                 Vec::new()
             }
             _ if source.is_model() => {
-                let model = dmn::compile(&source, index, &self.options.stop, &mut self.program, &mut self.made.statements);
+                let model =
+                    dmn::compile(&source, index, &self.options.stop, &mut self.program, &mut self.made.statements);
                 self.options.stop.check()?;
                 Vec::from_iter(model.map(|model| self.made.model = Some(model)).err())
             }
@@ -219,9 +222,12 @@ impl Loader<'_> {
         let Included { path, identity, bytes } = include::find(path, span, read, &mut self.program)?;
         let seen = (self.seen)
             .get_or_insert_with(|| self.given.iter().filter_map(|name| Some(read(Path::new(name)).ok()?.0)).collect());
-        let source = seen.insert(identity).then(|| Source::decode_until(path.to_string_lossy(), bytes, &self.options.stop));
+        let source =
+            seen.insert(identity).then(|| Source::decode_until(path.to_string_lossy(), bytes, &self.options.stop));
         let source = source.transpose()?;
-        self.made.names.extend(source.iter().filter(|own| !own.is_table()).flat_map(|own| decisions::named_tables(own.text())));
+        self.made
+            .names
+            .extend(source.iter().filter(|own| !own.is_table()).flat_map(|own| decisions::named_tables(own.text())));
         Ok(source)
     }
 }

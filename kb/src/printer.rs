@@ -1,8 +1,8 @@
 //! Writes syntax trees as rule text that parses back to the same tree.
 
 use crate::syntax::{
-    Aggregate, AggregateFunction, Cost, Decision, Directive, Element, Formula, Head, Literal, NamedColumns, Operator, Quantifier,
-    Rule, Signature, Statement, StatementKind, Term, UnaryOperator,
+    Aggregate, AggregateFunction, Cost, Decision, Directive, Element, Formula, Head, Literal, NamedColumns, Operator,
+    Quantifier, Rule, Signature, Statement, StatementKind, Term, UnaryOperator,
 };
 use crate::value::{Shape, Symbol, Value, Values, write_string};
 
@@ -276,7 +276,13 @@ impl<'a> Printer<'a> {
             }
             Directive::Decision(Decision { is_negative, predicate, arguments, policy, condition }) => {
                 let head = if arguments.is_empty() { String::new() } else { format!("({})", self.terms(arguments)) };
-                format!("#decision {}{}{head} {}{}.", sign(*is_negative), self.values.text(*predicate), policy.name(), given(condition))
+                format!(
+                    "#decision {}{}{head} {}{}.",
+                    sign(*is_negative),
+                    self.values.text(*predicate),
+                    policy.name(),
+                    given(condition)
+                )
             }
             Directive::Expect(literals) => format!("#expect {}.", join(literals, ", ", |own| self.literal(own))),
             Directive::Vary(text) => format!("#vary {text}."),

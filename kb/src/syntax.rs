@@ -335,9 +335,15 @@ impl Formula {
         let side = |term: &Term| term.parts().is_empty().then(|| value_of(term))?;
         match self {
             Formula::Constant(holds) => Some(*holds),
-            Formula::Compare(comparison, sides) => Some(comparison.accepts(values.compare(side(&sides[0])?, side(&sides[1])?))),
-            Formula::And(parts) => parts.iter().try_fold(true, |all, own| Some(own.holds_for(values, value_of)? && all)),
-            Formula::Or(parts) => parts.iter().try_fold(false, |any, own| Some(own.holds_for(values, value_of)? || any)),
+            Formula::Compare(comparison, sides) => {
+                Some(comparison.accepts(values.compare(side(&sides[0])?, side(&sides[1])?)))
+            }
+            Formula::And(parts) => {
+                parts.iter().try_fold(true, |all, own| Some(own.holds_for(values, value_of)? && all))
+            }
+            Formula::Or(parts) => {
+                parts.iter().try_fold(false, |any, own| Some(own.holds_for(values, value_of)? || any))
+            }
             Formula::Not(inner) => inner.holds_for(values, value_of).map(|holds| !holds),
             Formula::Test(test) => test.holds.holds_for(values, value_of),
             _ => None,

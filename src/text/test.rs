@@ -16,7 +16,8 @@ fn fault(result: &TestResult) -> String {
 
 /// The first of some lines, and an empty one.
 fn some(lines: Vec<String>) -> String {
-    let more = lines.len().checked_sub(MOST_LISTED + 1).map(|more| format!("… and {} more, which --json lists\n", more + 1));
+    let more =
+        lines.len().checked_sub(MOST_LISTED + 1).map(|more| format!("… and {} more, which --json lists\n", more + 1));
     let gap = (!lines.is_empty()).then(|| "\n".to_owned());
     lines.into_iter().take(MOST_LISTED).chain(more).chain(gap).collect()
 }
@@ -25,6 +26,15 @@ pub fn test(answer: &TestAnswer) -> String {
     let mut out = some(answer.results.iter().filter(|own| own.passed != Some(true)).map(fault).collect());
     let width = column(answer.unfired.iter().map(|rule| &*rule.name));
     out.extend((!answer.unfired.is_empty()).then(|| heading("No case fired")));
-    out += &some(answer.unfired.iter().map(|rule| format!("  {}  {}\n", padded(&rule.name, width), paint(DIM, &rule.place))).collect());
-    out + &paint(if answer.failed > 0 { BAD } else { GOOD }, &format!("{} passed, {} failed.", answer.passed, answer.failed)) + "\n"
+    out += &some(
+        answer
+            .unfired
+            .iter()
+            .map(|rule| format!("  {}  {}\n", padded(&rule.name, width), paint(DIM, &rule.place)))
+            .collect(),
+    );
+    out + &paint(
+        if answer.failed > 0 { BAD } else { GOOD },
+        &format!("{} passed, {} failed.", answer.passed, answer.failed),
+    ) + "\n"
 }

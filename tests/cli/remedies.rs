@@ -42,7 +42,8 @@ fn a_search_that_is_cut_short_lists_no_remedy_that_may_not_be_the_cheapest() {
 
 #[test]
 fn what_people_read() {
-    let (remedies, questions) = ("suppose remedies examples/lending/* --goal", "suppose questions examples/lending/* --goal");
+    let (remedies, questions) =
+        ("suppose remedies examples/lending/* --goal", "suppose questions examples/lending/* --goal");
     let mut lines = vec![
         format!("{remedies} 'approve(a2)' --limit 2"),
         format!("{remedies} 'approve(a1)'"),
@@ -50,14 +51,25 @@ fn what_people_read() {
         format!("{remedies} 'approve(a5)' --vary application.income"),
         format!("{remedies} 'approve(a2)' --vary 'share in 30%..50%'"),
         format!("{questions} 'approve(a1)'"),
-        format!("printf 'lots\\n\\nperhaps\\nn\\n' | {questions} 'approve(a3)' --value 'application(a3).income=' --interactive | grep -v '^ *[│├└]'"),
+        format!(
+            "printf 'lots\\n\\nperhaps\\nn\\n' | {questions} 'approve(a3)' --value 'application(a3).income=' --interactive | grep -v '^ *[│├└]'"
+        ),
         "suppose how examples/lending/* --goal 'approve(a8)' | tail -1".to_owned(),
         "echo '#const k = 1. #vary k in 2..1.' | suppose eval -".to_owned(),
         "echo '#open a. #cost a = -1.' | suppose eval -".to_owned(),
         "echo 'a. #cost a = 1.' | suppose eval -".to_owned(),
         "suppose table examples/lending/* --vary application.income".to_owned(),
     ];
-    let faults = [".income in 5..1", ".income step 0", ".income cost -1", ".incom", "(a99).income", ".income in {own}", ".housing up", ".income in 0..1 sideways"];
+    let faults = [
+        ".income in 5..1",
+        ".income step 0",
+        ".income cost -1",
+        ".incom",
+        "(a99).income",
+        ".income in {own}",
+        ".housing up",
+        ".income in 0..1 sideways",
+    ];
     lines.extend(faults.map(|own| format!("{remedies} 'approve(a2)' --vary 'application{own}'")));
     insta::assert_snapshot!(transcript("", &Vec::from_iter(lines.iter().map(String::as_str))));
 }

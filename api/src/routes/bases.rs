@@ -95,7 +95,13 @@ fn get_source(library: &Library, call: Call) -> Result<Reply> {
 }
 
 fn commit(library: &Library, call: &Call, changes: Changes) -> Result<Reply> {
-    let (base, revision) = library.edit(call.part("kb"), changes, &call.guard, &library.loader(&call.cancellation)?, &call.cancellation)?;
+    let (base, revision) = library.edit(
+        call.part("kb"),
+        changes,
+        &call.guard,
+        &library.loader(&call.cancellation)?,
+        &call.cancellation,
+    )?;
     Ok(Reply::json(&revision).at(&base, base.newest).created_if(base.newest == 1))
 }
 
@@ -133,7 +139,13 @@ fn changes(call: &mut Call) -> Result<Changes> {
         return Err(Kind::USAGE.because("an edit needs `put`, `remove`, `revert` or `options`"));
     }
     let put = put.into_iter().map(decoded).collect::<Result<_>>()?;
-    let review = if checked { Review::Binding } else if review { Review::Reported } else { Review::Skipped };
+    let review = if checked {
+        Review::Binding
+    } else if review {
+        Review::Reported
+    } else {
+        Review::Skipped
+    };
     Ok(Changes { revert, remove, put, options, message, review, author: call.author(author.as_deref()) })
 }
 

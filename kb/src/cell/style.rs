@@ -222,7 +222,9 @@ impl Style {
 
     /// A cell's meaning, and what the user should hear of it.
     pub(crate) fn read_noting<'a>(&self, cell: &'a str) -> Result<Noted<'a>, Diagnostic> {
-        let meaning = if self.has_only_codes && is_plain_number(cell) || self.is_verbatim && !cell.is_empty() && !is_failed_formula(cell) {
+        let meaning = if self.has_only_codes && is_plain_number(cell)
+            || self.is_verbatim && !cell.is_empty() && !is_failed_formula(cell)
+        {
             Cell::Text(cell.into())
         } else if let Some(whole) = numbers::whole(cell) {
             Cell::Number(whole.into())

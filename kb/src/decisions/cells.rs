@@ -24,7 +24,8 @@ const SIGNS: [(&str, Comparison); 10] = {
     ]
 };
 const QUOTES: [char; 4] = ['"', '“', '”', '„'];
-const FORMS: &str = "write a test such as `>= 700`, `[600..700)`, `own, rent` or `not(rent)`, and put other text in quotes";
+const FORMS: &str =
+    "write a test such as `>= 700`, `[600..700)`, `own, rent` or `not(rent)`, and put other text in quotes";
 
 type Read<T> = Result<T, Diagnostic>;
 
@@ -53,7 +54,8 @@ pub fn unquoted(text: &str) -> Option<&str> {
 }
 
 fn inside<'t>(text: &'t str, function: &str) -> Option<&'t str> {
-    let rest = text.get(..function.len()).filter(|own| own.eq_ignore_ascii_case(function)).map(|_| &text[function.len()..])?;
+    let rest =
+        text.get(..function.len()).filter(|own| own.eq_ignore_ascii_case(function)).map(|_| &text[function.len()..])?;
     Some(rest.trim_start().strip_prefix('(')?.strip_suffix(')')?.trim())
 }
 
@@ -97,7 +99,8 @@ impl Reader<'_, '_> {
 
     pub fn styled(&mut self, text: &str, style: &Style) -> Read<Value> {
         let text = inside(text, "date").and_then(unquoted).unwrap_or(text);
-        let (cell, note) = unquoted(text).map_or_else(|| style.read_noting(text), |own| Ok((Cell::Text(own.into()), None)))?;
+        let (cell, note) =
+            unquoted(text).map_or_else(|| style.read_noting(text), |own| Ok((Cell::Text(own.into()), None)))?;
         self.warnings.extend(note.map(|note| note.warning(text, &cell.to_string())));
         Ok(self.writer.values.of_cell(&cell))
     }
@@ -105,7 +108,9 @@ impl Reader<'_, '_> {
     /// Every term that a column of data may have made of a value.
     fn spellings(&mut self, text: &str) -> Read<Vec<Term>> {
         let bare = unquoted(text).unwrap_or(text);
-        if text.is_empty() || bare == text && (text.contains(QUOTES) && inside(text, "date").is_none() || text.contains(['<', '>'])) {
+        if text.is_empty()
+            || bare == text && (text.contains(QUOTES) && inside(text, "date").is_none() || text.contains(['<', '>']))
+        {
             return Err(Diagnostic::new("this is no test").with_help(FORMS));
         }
         let mut found = vec![self.cell(text)?];
@@ -133,8 +138,10 @@ impl Reader<'_, '_> {
             _ => self.constants.get(&value).copied(),
         };
         let error = || {
-            Diagnostic::new(format!("`{text}` is no number, date or time, no `#const`, and no variable of the condition"))
-                .with_help(FORMS)
+            Diagnostic::new(format!(
+                "`{text}` is no number, date or time, no `#const`, and no variable of the condition"
+            ))
+            .with_help(FORMS)
         };
         scale.map(|scale| (Term::Value(value), Some(scale))).ok_or_else(error)
     }
@@ -165,7 +172,9 @@ impl Reader<'_, '_> {
         if let Some((low, high)) = range {
             let low = (low.trim_start_matches(['[', '(', ']']), !low.starts_with(['(', ']']));
             let high = (high.trim_end_matches([']', ')', '[']), !high.ends_with([')', '[']));
-            if text.starts_with(['[', '(', ']']) != (text.ends_with([']', '[']) || text.ends_with(')') && !text.ends_with("\")")) {
+            if text.starts_with(['[', '(', ']'])
+                != (text.ends_with([']', '[']) || text.ends_with(')') && !text.ends_with("\")"))
+            {
                 return Err(Diagnostic::new("the range has a bracket at only one end").with_help(FORMS));
             }
             return match holds {
@@ -190,7 +199,8 @@ impl Reader<'_, '_> {
 
     pub fn test(&mut self, subject: Symbol, cell: &str) -> Read<Formula> {
         let (subject, negated) = (Term::Variable(subject), inside(cell, "not"));
-        let items = self.items(negated.unwrap_or(cell))?.into_iter().map(|own| self.item(&subject, own, negated.is_none()));
+        let items =
+            self.items(negated.unwrap_or(cell))?.into_iter().map(|own| self.item(&subject, own, negated.is_none()));
         Ok(Formula::joined(negated.is_some(), items.collect::<Read<Vec<_>>>()?))
     }
 }

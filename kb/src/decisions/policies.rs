@@ -78,7 +78,8 @@ impl Writer<'_> {
 
     /// The conditions under which two rows fire that the policy does not allow together, if there can be such.
     pub fn clash(&mut self, table: &DecisionTable) -> Option<Vec<Formula>> {
-        let (own, other, count) = (table.variables("", self), table.variables("Other", self), table.result.arity as usize);
+        let (own, other, count) =
+            (table.variables("", self), table.variables("Other", self), table.result.arity as usize);
         let mut body = vec![holds(table.fired.name, own.clone()), holds(table.fired.name, other.clone())];
         body.push(compare(&own[count], Comparison::Less, &other[count]));
         let outputs = |terms: &[Term]| {

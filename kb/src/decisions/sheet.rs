@@ -62,7 +62,8 @@ struct Sheet<'a> {
 
 /// Replaces each `#decision` with its rules, which come after all that are written. `tables` are places among the sources.
 pub fn expand(program: &mut Program, tables: &[u32], stop: &Stop) -> Result<Vec<Diagnostic>, Diagnostic> {
-    let is_decision = |own: &StatementKind| matches!(own, StatementKind::Directive(own) if matches!(**own, Directive::Decision(_)));
+    let is_decision =
+        |own: &StatementKind| matches!(own, StatementKind::Directive(own) if matches!(**own, Directive::Decision(_)));
     let directives = Vec::from_iter(program.statements.extract_if(.., |own| is_decision(&own.kind)));
     let (mut faults, mut warnings, constants) = (Vec::new(), Vec::new(), scales(program, directives.is_empty()));
     for statement in directives {
@@ -90,7 +91,9 @@ fn scales(program: &mut Program, is_needless: bool) -> HashMap<Value, Scale> {
             && let Directive::Const { name, value } = &**own
         {
             let is_date = match value {
-                Term::Value(own) => Sort::of_value(&program.values, *own) == Some(Sort::Date) || scales.get(own) == Some(&Scale::Dates),
+                Term::Value(own) => {
+                    Sort::of_value(&program.values, *own) == Some(Sort::Date) || scales.get(own) == Some(&Scale::Dates)
+                }
                 Term::Call(function, _) => function.name().starts_with("add_"),
                 _ => false,
             };
@@ -126,7 +129,9 @@ impl<'a> Sheet<'a> {
                 [&only] if bound.contains(&only) => Column::Test(only),
                 [&only] if !columns.contains(&Column::Output(only)) => Column::Output(only),
                 [_] => return Err(Fault::new(grid.header, format!("two columns give `{header}`")).help("keep one")),
-                _ => return Err(Fault::new(span, format!("two variables fit the header `{header}`")).help("rename one")),
+                _ => {
+                    return Err(Fault::new(span, format!("two variables fit the header `{header}`")).help("rename one"));
+                }
             });
             if columns[at] == Column::Note && grid.rows.iter().any(|row| looks_like_test(grid.cell(row, at))) {
                 let help = match closest(header, bound.iter().map(|&own| values.text(own))) {
@@ -138,8 +143,10 @@ impl<'a> Sheet<'a> {
             }
         }
         let lacking = |name: Symbol| {
-            let (name, notes) = (values.text(name), grid.names.iter().zip(&columns).filter(|own| *own.1 == Column::Note));
-            let help = closest(name, notes.map(|own| own.0)).map_or_else(String::new, |meant| format!("did you mean `{meant}`? "));
+            let (name, notes) =
+                (values.text(name), grid.names.iter().zip(&columns).filter(|own| *own.1 == Column::Note));
+            let help = closest(name, notes.map(|own| own.0))
+                .map_or_else(String::new, |meant| format!("did you mean `{meant}`? "));
             let help = format!("{help}its headers are {}", grid.names[..grid.names.len().min(40)].join(", "));
             Fault::new(span, format!("the table has no column for `{name}`")).help(help)
         };
@@ -149,17 +156,26 @@ impl<'a> Sheet<'a> {
         let written = program.variables_in(span);
         let is_alone = |&&name: &&Symbol| {
             let text = values.text(name);
-            !text.starts_with('_') && written.iter().filter(|own| own.0 == text).count() == 1 && !columns.contains(&Column::Test(name))
+            !text.starts_with('_')
+                && written.iter().filter(|own| own.0 == text).count() == 1
+                && !columns.contains(&Column::Test(name))
         };
-        let is_compared = |&&name: &&Symbol| grid.rows.iter().flat_map(|row| &row.1).any(|cell| cell.contains(values.text(name)));
+        let is_compared =
+            |&&name: &&Symbol| grid.rows.iter().flat_map(|row| &row.1).any(|cell| cell.contains(values.text(name)));
         warnings.extend(bound.iter().filter(is_alone).filter(|own| !is_compared(own)).map(|&own| lacking(own)));
         Ok(Sheet { decision, span, grid, columns, bound })
     }
 
-    fn rows(&self, reader: &mut Reader<'_, '_>, warnings: &mut Vec<Fault>, stop: &Stop) -> Result<(Vec<Row>, Vec<Fault>), Diagnostic> {
+    fn rows(
+        &self,
+        reader: &mut Reader<'_, '_>,
+        warnings: &mut Vec<Fault>,
+        stop: &Stop,
+    ) -> Result<(Vec<Row>, Vec<Fault>), Diagnostic> {
         let (Sheet { grid, decision, .. }, mut rows, mut faults, mut steps) = (self, Vec::new(), Vec::new(), 0);
         let style = |(at, column): (usize, &Column)| {
-            let cells = grid.rows.iter().take_while(|_| matches!(column, Column::Output(_))).map(|row| grid.cell(row, at));
+            let cells =
+                grid.rows.iter().take_while(|_| matches!(column, Column::Output(_))).map(|row| grid.cell(row, at));
             Style::survey(cells.filter(|own| unquoted(own).is_none() && !is_any(own)), grid.delimiter, reader.spelling)
         };
         let styles = Vec::from_iter(self.columns.iter().enumerate().map(style));
@@ -170,7 +186,9 @@ impl<'a> Sheet<'a> {
                 let (name, cell) = (&grid.names[at], grid.cell(row, at));
                 let read = match column {
                     Column::Test(subject) if !is_any(cell) => reader.test(subject, cell).map(|holds| {
-                        body.push(Formula::Test(Test { text: worded(name, cell), subjects: vec![subject], holds }.into()));
+                        body.push(Formula::Test(
+                            Test { text: worded(name, cell), subjects: vec![subject], holds }.into(),
+                        ));
                     }),
                     Column::Output(own) => {
                         let value = if is_any(cell) { Ok(Value::MISSING) } else { reader.styled(cell, &styles[at]) };
@@ -186,7 +204,8 @@ impl<'a> Sheet<'a> {
                 warnings.extend(reader.warnings.drain(..).map(placed));
                 faults.extend(read.err().filter(|_| faults.len() < MAX_ERRORS).map(placed));
             }
-            let arguments = decision.arguments.iter().map(|own| own.substituted(&|name| outputs.get(&name).copied())).collect();
+            let arguments =
+                decision.arguments.iter().map(|own| own.substituted(&|name| outputs.get(&name).copied())).collect();
             rows.push(Row { span: row.0, rank, arguments, body });
         }
         Ok((rows, faults))
@@ -203,14 +222,17 @@ impl<'a> Sheet<'a> {
         let (name, decisions) = (values.text(decision.predicate).to_owned(), std::sync::Arc::make_mut(decisions));
         let variables = self.bound.iter().map(|&own| (values.text(own).to_owned(), own)).collect();
         // A word that the sources have may be a predicate of theirs.
-        let taken = (0..).map(|count| format!("{name}_row{}", "_".repeat(count))).find(|own| values.find_symbol(own).is_none());
+        let taken =
+            (0..).map(|count| format!("{name}_row{}", "_".repeat(count))).find(|own| values.find_symbol(own).is_none());
         let fired = Signature { name: values.symbol(&taken.expect("names do not run out")), arity: 0 };
         decisions.helpers.insert(fired.name);
         let mut writer = Writer { values, decisions, statements };
         let (spelling, delimiter) = (*spelling, self.grid.delimiter);
-        let mut reader = Reader { writer: &mut writer, spelling, delimiter, variables, constants, warnings: Vec::new() };
+        let mut reader =
+            Reader { writer: &mut writer, spelling, delimiter, variables, constants, warnings: Vec::new() };
         let (rows, faults) = self.rows(&mut reader, warnings, stop)?;
-        let is_key = |&at: &usize| variables_of([&decision.arguments[at]], &[]).iter().all(|own| self.bound.contains(own));
+        let is_key =
+            |&at: &usize| variables_of([&decision.arguments[at]], &[]).iter().all(|own| self.bound.contains(own));
         let mut tested = HashSet::new();
         let input = |(name, column): (&String, &Column)| match *column {
             Column::Test(variable) if tested.insert(variable) => {
@@ -248,7 +270,9 @@ impl<'a> Sheet<'a> {
 fn no_table(program: &Program, name: &str, span: Span) -> Fault {
     let tables = program.tables.iter().map(|own| program.values.text(own.name));
     let help = match closest(name, tables) {
-        Some(meant) if meant == name => "it was read as data before this file was included; put it after the rules".to_owned(),
+        Some(meant) if meant == name => {
+            "it was read as data before this file was included; put it after the rules".to_owned()
+        }
         Some(meant) => format!("did you mean `{meant}`?"),
         None => format!("add {name}.csv as a source, or a workbook with a sheet of that name"),
     };

@@ -157,7 +157,9 @@ impl Writer<'_> {
                 (last, Comparison::LessOrEqual, self.values.string(LAST_DAY)),
             ],
         };
-        parts.extend(ends.into_iter().map(|(end, comparison, bound)| self.compared(end, comparison, &Term::Value(bound))));
+        parts.extend(
+            ends.into_iter().map(|(end, comparison, bound)| self.compared(end, comparison, &Term::Value(bound))),
+        );
         all(parts)
     }
 

@@ -38,9 +38,15 @@ pub fn fit_cases(program: &mut Program, model: Span, stop: &Stop) -> Result<Vec<
 fn add_blank_case(program: &mut Program, model: Span) {
     let decisions = program.decisions.clone();
     let inputs = decisions.inputs.iter().filter(|own| own.is_read || !own.is_optional).map(|own| own.name.clone());
-    let names = Vec::from_iter(["id".to_owned()].into_iter().chain(inputs.filter(|own| normalised_column(own) != "id")));
-    if let Some(other) = program.table_details.iter().find(|table| table.names.iter().any(|own| names[1..].contains(own))) {
-        let message = format!("the model does not read {}, as its cases are the table `{CASES}`", program.sources[other.source as usize].name());
+    let names =
+        Vec::from_iter(["id".to_owned()].into_iter().chain(inputs.filter(|own| normalised_column(own) != "id")));
+    if let Some(other) =
+        program.table_details.iter().find(|table| table.names.iter().any(|own| names[1..].contains(own)))
+    {
+        let message = format!(
+            "the model does not read {}, as its cases are the table `{CASES}`",
+            program.sources[other.source as usize].name()
+        );
         program.warnings.push(Diagnostic::new(message).with_help(format!("name the file or the sheet `{CASES}`")));
     }
     let mut cells = vec![Value::MISSING; names.len()];
@@ -50,7 +56,16 @@ fn add_blank_case(program: &mut Program, model: Span) {
     program.facts.push(Fact { atom: program.values.function(signature.name, &cells), negative: false, span: model });
     program.tables.push(signature);
     let (facts, sorts) = (first..first + 1, vec![Vec::new(); names.len()]);
-    let table = Table { signature, names, first_column: 1, order: Vec::new(), disorder: None, source: model.source, facts, sorts };
+    let table = Table {
+        signature,
+        names,
+        first_column: 1,
+        order: Vec::new(),
+        disorder: None,
+        source: model.source,
+        facts,
+        sorts,
+    };
     program.table_details.push(table);
 }
 
@@ -71,7 +86,9 @@ fn conform(program: &mut Program, table: usize, stop: &Stop) -> Result<(), Diagn
     let columns = Vec::from_iter(own.names.iter().enumerate().filter_map(|(at, name)| Some((at, inputs.get(name)?))));
     let mut known: Vec<HashMap<Value, (Option<Value>, bool)>> = vec![HashMap::new(); columns.len()];
     let (mut strays, mut cells) = (Vec::from_iter(columns.iter().map(|_| <[Strays; 2]>::default())), Vec::new());
-    let takes_numbers = Vec::from_iter(columns.iter().map(|own| matches!(own.1.kind_name(), "number" | "Any") && own.1.allowed.is_none()));
+    let takes_numbers = Vec::from_iter(
+        columns.iter().map(|own| matches!(own.1.kind_name(), "number" | "Any") && own.1.allowed.is_none()),
+    );
     for fact in own.facts.clone() {
         stop.step(&mut steps)?;
         let (Program { values, facts, spelling, .. }, mut is_changed) = (&mut *program, false);
@@ -84,7 +101,8 @@ fn conform(program: &mut Program, table: usize, stop: &Stop) -> Result<(), Diagn
             }
             let (read, is_allowed) = *known[column].entry(cell).or_insert_with(|| {
                 let read = input.conformed(cell, *spelling, values);
-                let passes = |own: Value| input.allowed.as_ref()?.0.holds_for(values, &|term| term.as_value().or(Some(own)));
+                let passes =
+                    |own: Value| input.allowed.as_ref()?.0.holds_for(values, &|term| term.as_value().or(Some(own)));
                 (read, read.filter(|&own| own != null && own != Value::MISSING).and_then(passes) != Some(false))
             });
             if read.is_none() || !is_allowed {
@@ -101,12 +119,18 @@ fn conform(program: &mut Program, table: usize, stop: &Stop) -> Result<(), Diagn
     for (&(at, input), [Strays(mistyped), Strays(unlisted)]) in columns.iter().zip(strays) {
         program.table_details[table].sorts[at].retain(|_| input.kind.is_open());
         let allowed = input.allowed.as_ref().map_or("", |own| &own.1);
-        for (stray, cause) in [(mistyped, format!("is no {}", input.kind_name())), (unlisted, format!("is not among {allowed}"))] {
+        for (stray, cause) in
+            [(mistyped, format!("is no {}", input.kind_name())), (unlisted, format!("is not among {allowed}"))]
+        {
             let Some((fact, cell, count)) = stray else { continue };
             let others = if count > 1 { format!(", as do {} more of its cells", count - 1) } else { String::new() };
             let cell = Datum::of(cell, &program.values).text();
             let message = format!("column `{}`: `{cell}` {cause}, so it counts as null{others}", own.names[at]);
-            warnings.push(program.diagnostic(program.facts.get(fact).span, message).with_help("leave a cell empty if its value is not known"));
+            warnings.push(
+                program
+                    .diagnostic(program.facts.get(fact).span, message)
+                    .with_help("leave a cell empty if its value is not known"),
+            );
         }
     }
     program.warnings.extend(warnings.into_iter().take(MOST_WARNINGS));
@@ -118,12 +142,15 @@ fn lay_out(program: &mut Program, table: usize, count: &mut i64, stop: &Stop) ->
     let (decisions, old) = (program.decisions.clone(), program.table_details[table].clone());
     let given = Vec::from_iter(old.names.iter().map(|own| normalised_column(own)));
     let (id, known) = (given.iter().position(|own| own == "id"), HashSet::<_>::from_iter(&given));
-    let is_absent = |own: &&Input| own.is_read && !known.contains(&normalised_column(&own.name)) && normalised_column(&own.name) != "id";
+    let is_absent = |own: &&Input| {
+        own.is_read && !known.contains(&normalised_column(&own.name)) && normalised_column(&own.name) != "id"
+    };
     let absent = Vec::from_iter(decisions.inputs.iter().filter(is_absent));
     let file = program.sources[old.source as usize].name().to_owned();
     for input in absent.iter().filter(|own| !own.is_optional).take(MOST_WARNINGS) {
         let spare = old.names.iter().filter(|own| decisions.inputs.iter().all(|input| input.name != **own));
-        let help = closest(&input.name, spare).map_or("add it".to_owned(), |meant| format!("did you mean its column `{meant}`?"));
+        let help = closest(&input.name, spare)
+            .map_or("add it".to_owned(), |meant| format!("did you mean its column `{meant}`?"));
         let message = format!("{file} has no column for the input `{}`, so that is blank in every case", input.name);
         program.warnings.push(Diagnostic::new(message).with_help(help));
     }
@@ -164,9 +191,15 @@ impl Ids {
         // Rules name the columns, so the order of the keys does not matter.
         program.table_details[table].disorder = None;
         self.stored.resize(program.values.count(), false);
-        let (facts, id) = (program.table_details[table].facts.clone(), |fact| program.values.arguments(program.facts.atoms()[fact])[0]);
+        let (facts, id) = (program.table_details[table].facts.clone(), |fact| {
+            program.values.arguments(program.facts.atoms()[fact])[0]
+        });
         for (fact, id) in facts.map(|fact| (fact, id(fact))) {
-            let is_new = if id.is_inline() { self.inline.insert(id) } else { !std::mem::replace(&mut self.stored[id.index()], true) };
+            let is_new = if id.is_inline() {
+                self.inline.insert(id)
+            } else {
+                !std::mem::replace(&mut self.stored[id.index()], true)
+            };
             let message = match id {
                 Value::MISSING => "this case has no id".to_owned(),
                 _ if is_new => continue,
@@ -187,7 +220,8 @@ pub fn join_cases(program: &mut Program, mut statements: Vec<Statement>) -> Resu
         found => Ok(found.ok()),
     };
     let places = program.decisions.inputs.iter().map(place).collect::<Result<Vec<_>, _>>()?;
-    let (names, decisions) = (program.column_names(signature).unwrap_or_default(), Arc::make_mut(&mut program.decisions));
+    let (names, decisions) =
+        (program.column_names(signature).unwrap_or_default(), Arc::make_mut(&mut program.decisions));
     decisions.inputs.iter_mut().zip(places).for_each(|(input, place)| input.argument = place);
     decisions.cases = Some(signature);
     let places: HashMap<_, _> = decisions.inputs.iter().filter_map(|own| Some((own.variable, own.argument?))).collect();
@@ -200,7 +234,8 @@ pub fn join_cases(program: &mut Program, mut statements: Vec<Statement>) -> Resu
             if *name != signature.name {
                 return;
             }
-            let (mut arguments, mut columns) = (vec![Term::Anonymous; names.len()], NamedColumns { positional: 1, named: Vec::new() });
+            let (mut arguments, mut columns) =
+                (vec![Term::Anonymous; names.len()], NamedColumns { positional: 1, named: Vec::new() });
             arguments[0] = given[0].clone();
             for term in &given[1..] {
                 let Term::Variable(variable) = term else { unreachable!("only variables follow the case") };

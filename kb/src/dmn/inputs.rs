@@ -63,7 +63,8 @@ impl<'a> Inputs<'a> {
             let mut inner = Vec::new();
             let is_object = below.is_some() && add_fields(value, &mut inner).is_ok();
             pending.extend(inner.into_iter().rev().map(|(own, value)| (format!("{key}.{own}").into(), value)));
-            fields.extend(below.filter(|_| !is_object).into_iter().flatten().map(|own| (own.name.clone().into(), value)));
+            fields
+                .extend(below.filter(|_| !is_object).into_iter().flatten().map(|own| (own.name.clone().into(), value)));
             if !is_object || self.get(&key).is_some_and(|own| own.is_read && !own.is_structure()) {
                 fields.push((key, value));
             }
@@ -136,7 +137,9 @@ impl Input {
 
     /// The term for a value of JSON, unless the ordinary reading of a cell is the better one.
     pub fn of_json(&self, json: &str, values: &mut Values) -> Option<Value> {
-        let is_cell = !self.is_verbatim() && !json.starts_with(['n', '[', '{']) && !(self.kind.is_open() && json.starts_with('"'));
+        let is_cell = !self.is_verbatim()
+            && !json.starts_with(['n', '[', '{'])
+            && !(self.kind.is_open() && json.starts_with('"'));
         (!is_cell).then(|| from_json(json, &self.kind, MOST_LEVELS))?.map(|own| own.term(values))
     }
 
@@ -148,7 +151,8 @@ impl Input {
                 from_json(&text, &self.kind, MOST_LEVELS)?
             }
             (_, Type::Any | Type::Plain) => return Some(cell),
-            (own @ (Datum::Text(_) | Datum::Date(_) | Datum::Boolean(_)), _) | (own @ Datum::Number(_), Type::Boolean) => {
+            (own @ (Datum::Text(_) | Datum::Date(_) | Datum::Boolean(_)), _)
+            | (own @ Datum::Number(_), Type::Boolean) => {
                 let text = own.text();
                 let respelled = || match Style::survey([&*text].into_iter(), b',', spelling).read(&text) {
                     Ok(Cell::Text(text)) => of_text(&text, &self.kind),
@@ -164,13 +168,16 @@ impl Input {
     /// Reads the right side of a supposed value. `cell` is what it would be in any other column.
     pub fn read(&self, text: &str, cell: Value, spelling: Spelling, values: &mut Values) -> Result<Value, Diagnostic> {
         let text = text.trim();
-        let quoted = text.strip_prefix("text(").and_then(|own| own.strip_suffix(')')).filter(|own| own.starts_with('"'));
+        let quoted =
+            text.strip_prefix("text(").and_then(|own| own.strip_suffix(')')).filter(|own| own.starts_with('"'));
         let cell = match Datum::of(cell, values) {
             Datum::Text(own) if text.starts_with('"') => Datum::Text(own).term(values),
             _ if text.starts_with('"') || text.is_empty() || text == "#missing" || !self.is_verbatim() => cell,
-            _ => values.of_cell(&Cell::Text(normalised(quoted.map_or(text, |own| own.trim_matches('"')).to_owned()).into())),
+            _ => values
+                .of_cell(&Cell::Text(normalised(quoted.map_or(text, |own| own.trim_matches('"')).to_owned()).into())),
         };
-        let error = || Diagnostic::new(format!("`{text}` is no {}, as the model's input {} is", self.kind_name(), self.name));
+        let error =
+            || Diagnostic::new(format!("`{text}` is no {}, as the model's input {} is", self.kind_name(), self.name));
         self.conformed(cell, spelling, values).ok_or_else(error)
     }
 }

@@ -37,7 +37,8 @@ impl<'a> Items<'a> {
         }
         let Some(&definition) = self.definitions.get(&name) else {
             let help = closest(&name, self.definitions.keys()).map(|meant| format!("did you mean `{meant}`?"));
-            let error = Diagnostic { help, ..Diagnostic::new(format!("the type `{written}` is not defined or not supported")) };
+            let error =
+                Diagnostic { help, ..Diagnostic::new(format!("the type `{written}` is not defined or not supported")) };
             return Type::named(&name).map(|own| (own, 1)).ok_or_else(|| Fault::at(user.span, error));
         };
         self.known.insert(name.clone(), (Type::named(&name).unwrap_or(Type::Any), 1));
@@ -65,7 +66,10 @@ impl<'a> Items<'a> {
         let is_list = item.attribute("isCollection") == Some("true");
         let mut limited = |base: Type, limit: &str| {
             let Some(limit) = item.child(limit) else { return Ok(base) };
-            let within = |own: Diagnostic| Diagnostic { message: format!("the allowed values of `{name}`: {}", own.message), ..own };
+            let within = |own: Diagnostic| Diagnostic {
+                message: format!("the allowed values of `{name}`: {}", own.message),
+                ..own
+            };
             let allowed = parse_tests(limit.content(), names).map_err(|own| Fault::at(limit.span, within(own)))?;
             let text = tidied(limit.content());
             Ok(allowed.map_or(base.clone(), |allowed| Type::Limited(Limited { base, allowed, text }.into())))

@@ -66,7 +66,8 @@ impl Kit {
     }
 
     fn cases(file: &Source, program: &Program) -> Result<(String, Vec<KitCase>), Fault> {
-        let (root, mut lines, mut cases) = (Element::parse(file.text(), 0, &Stop::default())?, String::new(), Vec::new());
+        let (root, mut lines, mut cases) =
+            (Element::parse(file.text(), 0, &Stop::default())?, String::new(), Vec::new());
         let name = |own: &Element| tidied(own.attribute("name").unwrap_or_default());
         for (case, number) in root.all("testCase").zip(1..) {
             if let Some(kind) = case.attribute("type").filter(|&own| own != "decision") {
@@ -77,14 +78,18 @@ impl Kit {
             // What the kit leaves out is null, where a table would have a blank.
             for input in program.decisions.inputs.iter().filter(|own| !own.name.eq_ignore_ascii_case("id")) {
                 let value = at_path(&given, &input.name);
-                let is_needless = input.is_optional && matches!(value, Some(Datum::Context(_))) || input.is_optional && !input.is_structure() && value.is_none();
+                let is_needless = input.is_optional && matches!(value, Some(Datum::Context(_)))
+                    || input.is_optional && !input.is_structure() && value.is_none();
                 line.extend((!is_needless).then(|| (input.name.clone(), value.cloned().unwrap_or(Datum::Null))));
             }
-            let is_whole = |own: &(String, Datum)| line.iter().all(|other| other.1 != Datum::Null || !own.0.starts_with(&format!("{}.", other.0)));
+            let is_whole = |own: &(String, Datum)| {
+                line.iter().all(|other| other.1 != Datum::Null || !own.0.starts_with(&format!("{}.", other.0)))
+            };
             lines += &(Datum::Context(line.iter().filter(|own| is_whole(own)).cloned().collect()).json() + "\n");
             let result = |own: &Element| Ok((name(own), own.child("expected").map_or(Ok(Datum::Null), datum)?));
             let expected = case.all("resultNode").map(result).collect::<Result<_, Fault>>()?;
-            cases.push(KitCase { id: case.attribute("id").map_or_else(|| number.to_string(), str::to_owned), expected });
+            cases
+                .push(KitCase { id: case.attribute("id").map_or_else(|| number.to_string(), str::to_owned), expected });
         }
         if cases.is_empty() { Err(Fault::new(root.span, "this file has no `<testCase>`")) } else { Ok((lines, cases)) }
     }

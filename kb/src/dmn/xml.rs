@@ -26,16 +26,22 @@ pub struct Element {
 impl Element {
     pub fn parse(text: &str, source: u32, stop: &Stop) -> Result<Element, Fault> {
         let (mut reader, mut open, mut steps) = (Reader::from_str(text), vec![Element::default()], 0);
-        let at = |offset: u64| (0..=text.len().min(offset as usize)).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0) as u32;
+        let at = |offset: u64| {
+            (0..=text.len().min(offset as usize)).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0) as u32
+        };
         loop {
             let (start, event) = (at(reader.buffer_position()), reader.read_event());
             let span = Span { source, start, end: at(reader.buffer_position()).max(start) };
-            let broken = |cause: &dyn std::fmt::Display| Fault::new(span, format!("this is not well-formed XML: {cause}"));
+            let broken =
+                |cause: &dyn std::fmt::Display| Fault::new(span, format!("this is not well-formed XML: {cause}"));
             stop.step(&mut steps).map_err(|stopped| Fault::at(span, stopped))?;
             let (depth, inner) = (open.len(), open.last_mut().expect("the document stays open"));
             match event.map_err(|error| broken(&error))? {
                 Event::Start(_) if depth > MOST_LEVELS => {
-                    return Err(Fault::limit(span, format!("the elements nest deeper than the limit of {MOST_LEVELS} levels")));
+                    return Err(Fault::limit(
+                        span,
+                        format!("the elements nest deeper than the limit of {MOST_LEVELS} levels"),
+                    ));
                 }
                 Event::Start(tag) => open.push(Element::opened(&tag, span).map_err(|error| broken(&error))?),
                 Event::Empty(tag) => inner.children.push(Element::opened(&tag, span).map_err(|error| broken(&error))?),
@@ -48,14 +54,21 @@ impl Element {
                 Event::CData(own) => inner.text += &own.into_inner(),
                 Event::GeneralRef(own) => match own.resolve_char_ref().map_err(|error| broken(&error))? {
                     Some(character) => inner.text.push(character),
-                    None => inner.text += resolve_predefined_entity(&own).ok_or_else(|| broken(&"it has an unknown entity"))?,
+                    None => {
+                        inner.text +=
+                            resolve_predefined_entity(&own).ok_or_else(|| broken(&"it has an unknown entity"))?
+                    }
                 },
-                Event::DocType(_) => return Err(Fault::unsupported(span, "a DOCTYPE, and so any entity of its own, is")),
+                Event::DocType(_) => {
+                    return Err(Fault::unsupported(span, "a DOCTYPE, and so any entity of its own, is"));
+                }
                 Event::Eof if depth > 1 => {
                     return Err(Fault::new(inner.span, format!("the file ends before `<{}>` is closed", inner.name)));
                 }
                 Event::Eof if inner.children.len() == 1 => return Ok(inner.children.remove(0)),
-                Event::Eof => return Err(Fault::new(Span { start: 0, end: 0, source }, "this is not one XML document")),
+                Event::Eof => {
+                    return Err(Fault::new(Span { start: 0, end: 0, source }, "this is not one XML document"));
+                }
                 Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
             }
         }
@@ -78,7 +91,10 @@ impl Element {
 
     /// An attribute under any prefix, such as `xsi:type`.
     pub fn prefixed(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|own| own.0.split_once(':').is_some_and(|own| own.1 == name)).map(|own| own.1.trim())
+        self.attributes
+            .iter()
+            .find(|own| own.0.split_once(':').is_some_and(|own| own.1 == name))
+            .map(|own| own.1.trim())
     }
 
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Element> + Clone {
@@ -96,6 +112,9 @@ impl Element {
 
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Element)) {
         visit(self);
-        self.children.iter().filter(|own| !matches!(&*own.name, "DMNDI" | "extensionElements")).for_each(|own| own.walk(visit));
+        self.children
+            .iter()
+            .filter(|own| !matches!(&*own.name, "DMNDI" | "extensionElements"))
+            .for_each(|own| own.walk(visit));
     }
 }

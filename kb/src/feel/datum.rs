@@ -73,7 +73,9 @@ impl Datum {
             ("time", &[only]) => temporal::time(text(only)?).ok()?,
             ("date_time", &[only]) => temporal::moment(text(only)?).ok()?,
             ("duration", &[only]) => temporal::duration(text(only)?).ok()?,
-            ("context", &[entries]) => Datum::Context(values.arguments(entries).iter().map(entry).collect::<Option<_>>()?),
+            ("context", &[entries]) => {
+                Datum::Context(values.arguments(entries).iter().map(entry).collect::<Option<_>>()?)
+            }
             _ => return None,
         })
     }
@@ -133,7 +135,8 @@ impl Datum {
             Datum::Null | Datum::Boolean(_) | Datum::Number(_) => self.text(),
             Datum::List(items) => format!("[{}]", Vec::from_iter(items.iter().map(Datum::json)).join(",")),
             Datum::Context(entries) => {
-                let entry = |(key, value): &(String, Datum)| format!("{}:{}", Datum::Text(key.clone()).json(), value.json());
+                let entry =
+                    |(key, value): &(String, Datum)| format!("{}:{}", Datum::Text(key.clone()).json(), value.json());
                 format!("{{{}}}", Vec::from_iter(entries.iter().map(entry)).join(","))
             }
             _ => serde_json::Value::from(self.text()).to_string(),

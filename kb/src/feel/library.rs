@@ -71,8 +71,10 @@ pub fn call(arguments: &[Value], values: &mut Values) -> Result<Value, Arithmeti
     let arguments = Vec::from_iter(arguments.iter().map(|&own| Datum::of(own, values)));
     let [Text(name), arguments @ ..] = &arguments[..] else { return Err(ArithmeticError::Undefined) };
     // An entry of a context is known even if another is blank.
-    let result = if name != "." && arguments.iter().any(Datum::has_blank) { Datum::Blank } else { apply(name, arguments)? };
-    let is_long = matches!(&result, Text(text) if text.len() > MOST_CHARACTERS && text.chars().count() > MOST_CHARACTERS);
+    let result =
+        if name != "." && arguments.iter().any(Datum::has_blank) { Datum::Blank } else { apply(name, arguments)? };
+    let is_long =
+        matches!(&result, Text(text) if text.len() > MOST_CHARACTERS && text.chars().count() > MOST_CHARACTERS);
     let term = result.term(values);
     let is_vast = is_long || values.size(term) > MOST_PARTS || values.depth(term) > MOST_LEVELS;
     if is_vast { Err(ArithmeticError::TermTooLarge) } else { Ok(term) }
@@ -106,7 +108,8 @@ fn of_numbers(name: &str, arguments: &[Datum]) -> Option<Outcome> {
     let &[Datum::Number(own), ref rest @ ..] = arguments else { return None };
     let is_negative = own < Number::ZERO;
     let places = rest.first().map_or(Some(0), whole).filter(|own| (-6111..=6176).contains(own));
-    let [down, up] = if is_negative { [Rounding::Ceiling, Rounding::Floor] } else { [Rounding::Floor, Rounding::Ceiling] };
+    let [down, up] =
+        if is_negative { [Rounding::Ceiling, Rounding::Floor] } else { [Rounding::Floor, Rounding::Ceiling] };
     Some(number(match (name, rest) {
         ("decimal", _) => own.rounded(places?, Rounding::HalfEven),
         ("floor", _) => own.rounded(places?, Rounding::Floor),
@@ -115,7 +118,8 @@ fn of_numbers(name: &str, arguments: &[Datum]) -> Option<Outcome> {
         ("round down", _) => own.rounded(places?, down),
         ("round half up", _) => own.rounded(places?, Rounding::HalfAwayFromZero),
         ("round half down", _) => {
-            let is_half = own.shifted(places? as i64).is_ok_and(|own| own.scale() == 1 && own.parts().0.abs() % 10 == 5);
+            let is_half =
+                own.shifted(places? as i64).is_ok_and(|own| own.scale() == 1 && own.parts().0.abs() % 10 == 5);
             own.rounded(places?, if is_half { down } else { Rounding::HalfAwayFromZero })
         }
         ("abs", []) => Ok(own.abs()),
@@ -123,8 +127,9 @@ fn of_numbers(name: &str, arguments: &[Datum]) -> Option<Outcome> {
         ("log", []) => own.ln(),
         ("exp", []) => own.exp(),
         ("odd" | "even", []) => return Some(Ok(Boolean((own.whole()? % 2 == 0) == (name == "even")))),
-        ("modulo", &[Datum::Number(divisor)]) => (own.rounded_quotient(divisor))
-            .and_then(|quotient| own.rounded_sum(quotient.rounded(0, Rounding::Floor)?.rounded_product(divisor)?.negated())),
+        ("modulo", &[Datum::Number(divisor)]) => (own.rounded_quotient(divisor)).and_then(|quotient| {
+            own.rounded_sum(quotient.rounded(0, Rounding::Floor)?.rounded_product(divisor)?.negated())
+        }),
         _ => return None,
     }))
 }
@@ -142,8 +147,10 @@ fn of_texts(name: &str, arguments: &[Datum]) -> Option<Datum> {
         ("substring after", [Text(part)]) => Text(text.split_once(part).map_or("", |own| own.1).to_owned()),
         ("substring", [start, length @ ..]) => {
             let (start, count) = (whole(start)?, text.chars().count() as i128);
-            let skipped = Some(if start < 0 { count + start } else { start - 1 }).filter(|own| (0..count).contains(own))?;
-            let length = length.first().filter(|own| **own != Null).map_or(Some(count), whole).filter(|&own| own >= 0)?;
+            let skipped =
+                Some(if start < 0 { count + start } else { start - 1 }).filter(|own| (0..count).contains(own))?;
+            let length =
+                length.first().filter(|own| **own != Null).map_or(Some(count), whole).filter(|&own| own >= 0)?;
             Text(text.chars().skip(skipped as usize).take(length.min(count) as usize).collect())
         }
         _ => return None,

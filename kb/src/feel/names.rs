@@ -43,7 +43,9 @@ impl Names {
         let length = |name: &str| {
             let mut words = name.split(' ');
             let rest = words.try_fold(text, |rest, word| {
-                Some(rest.trim_start()).filter(|own| own.len() < rest.len() || rest.len() == text.len())?.strip_prefix(word)
+                Some(rest.trim_start())
+                    .filter(|own| own.len() < rest.len() || rest.len() == text.len())?
+                    .strip_prefix(word)
             })?;
             (!rest.starts_with(is_name_part)).then_some(text.len() - rest.len())
         };

@@ -45,7 +45,8 @@ pub fn order(left: &Datum, right: &Datum) -> Option<Ordering> {
 
 /// `None` for values of two kinds, unless one is null.
 pub fn equal(left: &Datum, right: &Datum) -> Option<bool> {
-    let all = |mut pairs: Box<dyn Iterator<Item = Option<bool>> + '_>| pairs.try_fold(true, |all, own| Some(all & own?));
+    let all =
+        |mut pairs: Box<dyn Iterator<Item = Option<bool>> + '_>| pairs.try_fold(true, |all, own| Some(all & own?));
     match (left, right) {
         (Null, _) | (_, Null) | (Boolean(_), Boolean(_)) => Some(left == right),
         (List(a), List(b)) if a.len() == b.len() => all(Box::new(a.iter().zip(b).map(|(a, b)| equal(a, b)))),
@@ -81,7 +82,9 @@ fn sum(left: &Datum, right: &Datum) -> Outcome {
         (Text(a), Text(b)) => Text([&**a, b].concat()),
         (Seconds(a), Seconds(b)) => return of_nanoseconds(a.as_nanos() + b.as_nanos()),
         (Months(a), Months(b)) => return of_months((a + b).into()),
-        (Datum::Date(date), by @ (Seconds(_) | Months(_))) => Datum::Date(moved(date.to_datetime(Time::MIN), by)?.date()),
+        (Datum::Date(date), by @ (Seconds(_) | Months(_))) => {
+            Datum::Date(moved(date.to_datetime(Time::MIN), by)?.date())
+        }
         (Moment(moment, offset), by @ (Seconds(_) | Months(_))) => Moment(moved(*moment, by)?, *offset),
         (Datum::Time(time, offset), Seconds(by)) => Datum::Time(time.wrapping_add(*by), *offset),
         (Seconds(_) | Months(_), Datum::Date(_) | Moment(..) | Datum::Time(..)) => return sum(right, left),
@@ -123,9 +126,7 @@ pub fn operate(sign: &str, left: &Datum, right: &Datum) -> Outcome {
         ("=", ..) => Ok(equal(left, right).into()),
         ("<", ..) => Ok(order(left, right).map(Ordering::is_lt).into()),
         ("<=", ..) => Ok(order(left, right).map(Ordering::is_le).into()),
-        ("in", _, List(items), _) => {
-            Ok(Boolean(items.iter().chain([right]).any(|own| equal(left, own) == Some(true))))
-        }
+        ("in", _, List(items), _) => Ok(Boolean(items.iter().chain([right]).any(|own| equal(left, own) == Some(true)))),
         ("in", ..) => Ok(equal(left, right).into()),
         (".", _, Text(name), _) => Ok(property(left, name)),
         _ => Ok(Null),

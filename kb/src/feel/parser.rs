@@ -17,11 +17,8 @@ const COMPARISONS: [Comparison; 6] = {
     use Comparison::*;
     [NotEqual, LessOrEqual, GreaterOrEqual, Equal, Less, Greater]
 };
-const OPERATORS: [&[Operator]; 3] = [
-    &[Operator::Add, Operator::Subtract],
-    &[Operator::Multiply, Operator::DecimalDivide],
-    &[Operator::DecimalPower],
-];
+const OPERATORS: [&[Operator]; 3] =
+    [&[Operator::Add, Operator::Subtract], &[Operator::Multiply, Operator::DecimalDivide], &[Operator::DecimalPower]];
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -45,7 +42,8 @@ pub fn parse_tests(text: &str, names: &mut Names) -> Parsed<Option<Tests>> {
         return Ok(None);
     }
     let negation = |parser: &mut Parser<'_>| {
-        let parts = if parser.skip_word("not") && parser.skip("(") { parser.listed(")", Parser::unary)? } else { Vec::new() };
+        let parts =
+            if parser.skip_word("not") && parser.skip("(") { parser.listed(")", Parser::unary)? } else { Vec::new() };
         Ok(Tests { is_negated: true, parts })
     };
     let plain = |parser: &mut Parser<'_>| Ok(Tests { is_negated: false, parts: parser.listed("", Parser::unary)? });
@@ -102,7 +100,8 @@ impl<'a> Parser<'a> {
 
     fn deeper(&mut self, levels: u32) -> Parsed<()> {
         self.levels += levels;
-        let error = || Diagnostic::new("the expression is too long or too deeply nested").with_help("name a part of it");
+        let error =
+            || Diagnostic::new("the expression is too long or too deeply nested").with_help("name a part of it");
         if self.levels > MOST_LEVELS { Err(error().into_limit()) } else { Ok(()) }
     }
 
@@ -117,7 +116,9 @@ impl<'a> Parser<'a> {
     /// Items with commas between, up to a closing sign.
     fn listed<T>(&mut self, closer: &str, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
-        while items.is_empty() && (closer.is_empty() || !self.rest.starts_with(closer)) || !items.is_empty() && self.skip(",") {
+        while items.is_empty() && (closer.is_empty() || !self.rest.starts_with(closer))
+            || !items.is_empty() && self.skip(",")
+        {
             items.push(item(self)?);
         }
         self.expect(closer).map(|()| items)
@@ -198,7 +199,9 @@ impl<'a> Parser<'a> {
     }
 
     fn is_at_range(&self) -> bool {
-        let decides = |rest: &str, depth| (depth == 0 && (rest.starts_with("..") || rest.starts_with(','))).then(|| rest.starts_with('.'));
+        let decides = |rest: &str, depth| {
+            (depth == 0 && (rest.starts_with("..") || rest.starts_with(','))).then(|| rest.starts_with('.'))
+        };
         self.rest.starts_with(['(', '[', ']']) && self.look_ahead(decides)
     }
 
@@ -371,7 +374,8 @@ impl<'a> Parser<'a> {
         };
         let end = more(more(digits(self.rest), &["."]), &["e", "E", "e-", "E-", "e+", "E+"]);
         let number = Number::scientific(&self.rest[..end]);
-        let number = number.ok_or_else(|| Diagnostic::new("a number has more than the limit of 38 digits").into_limit())?;
+        let number =
+            number.ok_or_else(|| Diagnostic::new("a number has more than the limit of 38 digits").into_limit())?;
         self.advance(end);
         Ok(Expression::Literal(Datum::Number(number)))
     }
@@ -391,11 +395,14 @@ impl<'a> Parser<'a> {
     fn string(&mut self) -> Parsed<String> {
         let (mut units, mut rest) = (Vec::new(), &self.rest[1..]);
         while let Some(own) = rest.chars().next().filter(|&own| own != '"') {
-            let code = |digits: usize| u32::from_str_radix(rest.get(2..2 + digits)?, 16).ok().map(|own| (own, 2 + digits));
+            let code =
+                |digits: usize| u32::from_str_radix(rest.get(2..2 + digits)?, 16).ok().map(|own| (own, 2 + digits));
             let escaped = match rest.as_bytes() {
                 [b'\\', b'u', ..] => code(4),
                 [b'\\', b'U', ..] => code(6),
-                [b'\\', sign, ..] => b"\"'\\nrt".iter().position(|own| own == sign).map(|at| (b"\"'\\\n\r\t"[at].into(), 2)),
+                [b'\\', sign, ..] => {
+                    b"\"'\\nrt".iter().position(|own| own == sign).map(|at| (b"\"'\\\n\r\t"[at].into(), 2))
+                }
                 _ => None,
             };
             let (point, length) = escaped.unwrap_or((own.into(), own.len_utf8()));

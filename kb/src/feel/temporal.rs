@@ -36,7 +36,8 @@ pub fn date(text: &str) -> Outcome {
 
 fn nanoseconds(seconds: &str) -> Option<i128> {
     let (whole, fraction) = seconds.split_once('.').unwrap_or((seconds, ""));
-    let is_plain = !whole.is_empty() && whole.len() < 19 && seconds.bytes().all(|own| own.is_ascii_digit() || own == b'.');
+    let is_plain =
+        !whole.is_empty() && whole.len() < 19 && seconds.bytes().all(|own| own.is_ascii_digit() || own == b'.');
     let number = is_plain.then(|| Number::parse(&format!("{whole}.{}", &fraction[..fraction.len().min(9)])).ok())??;
     number.scaled(9).ok()
 }
@@ -56,7 +57,8 @@ pub fn time(text: &str) -> Outcome {
             "Z" | "z" => Some(0),
             _ => {
                 let (hours, minutes) = zone.strip_prefix(['+', '-'])?.split_once(':')?;
-                let (hours, minutes) = (digits(hours, 2).filter(|&own| own <= 18)?, digits(minutes, 2).filter(|&own| own < 60)?);
+                let (hours, minutes) =
+                    (digits(hours, 2).filter(|&own| own <= 18)?, digits(minutes, 2).filter(|&own| own < 60)?);
                 Some((3600 * hours + 60 * minutes) * if zone.starts_with('-') { -1 } else { 1 })
             }
         };
@@ -132,7 +134,12 @@ pub fn seconds_text(length: SignedDuration) -> String {
 pub fn months_text(count: i64) -> String {
     match count {
         0 => "P0M".to_owned(),
-        _ => format!("{}P{}{}", if count < 0 { "-" } else { "" }, part(count.abs() / 12, 'Y'), part(count.abs() % 12, 'M')),
+        _ => format!(
+            "{}P{}{}",
+            if count < 0 { "-" } else { "" },
+            part(count.abs() / 12, 'Y'),
+            part(count.abs() % 12, 'M')
+        ),
     }
 }
 

@@ -70,7 +70,9 @@ impl Type {
             Datum::Seconds(_) => Type::Seconds,
             Datum::Months(_) => Type::Months,
             Datum::List(items) => Type::List(Type::common(items.iter().map(Type::of)).into()),
-            Datum::Context(entries) => Type::Record(entries.iter().map(|own| (own.0.clone(), Type::of(&own.1))).collect()),
+            Datum::Context(entries) => {
+                Type::Record(entries.iter().map(|own| (own.0.clone(), Type::of(&own.1))).collect())
+            }
         }
     }
 
@@ -79,7 +81,9 @@ impl Type {
         all.into_iter().fold(Type::Null, |one, other| match (one.base(), other.base()) {
             (Type::Null, _) => other,
             _ if one == other || other == Type::Null => one,
-            (Type::Record(own), Type::Record(others)) if own.iter().map(|own| &own.0).eq(others.iter().map(|own| &own.0)) => {
+            (Type::Record(own), Type::Record(others))
+                if own.iter().map(|own| &own.0).eq(others.iter().map(|own| &own.0)) =>
+            {
                 let field = |(own, other): (&(String, Type), &(String, Type))| {
                     (own.0.clone(), Type::common([own.1.clone(), other.1.clone()]))
                 };
@@ -121,7 +125,9 @@ impl Type {
     pub fn described(&self) -> Datum {
         match self.base() {
             Type::List(item) => Datum::List(vec![item.described()]),
-            Type::Record(fields) => Datum::Context(fields.iter().map(|own| (own.0.clone(), own.1.described())).collect()),
+            Type::Record(fields) => {
+                Datum::Context(fields.iter().map(|own| (own.0.clone(), own.1.described())).collect())
+            }
             own => Datum::Text(own.name().to_owned()),
         }
     }

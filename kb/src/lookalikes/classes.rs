@@ -87,7 +87,10 @@ impl<'a> Classes<'a> {
         // The tests of `#decision` have every spelling of a truth value.
         let (values, decisions) = (&self.program.values, &self.program.decisions);
         let is_sheet = decisions.row(rule.label).is_some() && self.program.sources[span.source as usize].is_table();
-        let is_truth = |term: &Term| term.as_value().is_some_and(|own| truth(values.display(own).trim_matches('"')).is_some() && !own.is_inline());
+        let is_truth = |term: &Term| {
+            term.as_value()
+                .is_some_and(|own| truth(values.display(own).trim_matches('"')).is_some() && !own.is_inline())
+        };
         let mut compare = |formula: &Formula| {
             if let Formula::Compare(Comparison::Equal | Comparison::NotEqual, sides) = formula
                 && let [Term::Variable(name), other] | [other, Term::Variable(name)] = &**sides

@@ -104,11 +104,15 @@ impl Parser<'_> {
         let (start, head) = (self.span(), self.literal()?);
         let (predicate, arguments) = match head.atom {
             Term::Function(name, arguments) => (name, arguments.into_vec()),
-            Term::Value(atom) => (self.values.name(atom), self.values.arguments(atom).iter().copied().map(Term::Value).collect()),
+            Term::Value(atom) => {
+                (self.values.name(atom), self.values.arguments(atom).iter().copied().map(Term::Value).collect())
+            }
             _ => return Err(Fault::new(self.since(start), "`#decision` takes one atom").help("remove the `;`")),
         };
         if arguments.contains(&Term::Anonymous) && (self.headers.is_some() || self.named_predicates.is_empty()) {
-            return Err(Fault::new(self.since(start), "a decision gives a value for every argument").help("name this one"));
+            return Err(
+                Fault::new(self.since(start), "a decision gives a value for every argument").help("name this one")
+            );
         }
         let policy = Policy::ALL.into_iter().find(|own| self.skip_word(own.name()));
         if policy.is_none() && !matches!(self.kind(), Kind::Colon | Kind::Dot) {

@@ -22,20 +22,27 @@ impl Grid {
         if source.is_parquet() || source.is_json_lines() {
             return Err(Fault::new(span(0, 0), "a decision table has to be CSV, TSV or a sheet of a workbook"));
         }
-        let usual = Dialect { delimiter: if extension(source.name()) == "tsv" { b'\t' } else { b',' }, brackets: false };
-        let Heading { delimiter, start, .. } = Heading::find(text.as_bytes(), usual, matches!(source.content, Content::Sheet { .. }), true);
+        let usual =
+            Dialect { delimiter: if extension(source.name()) == "tsv" { b'\t' } else { b',' }, brackets: false };
+        let Heading { delimiter, start, .. } =
+            Heading::find(text.as_bytes(), usual, matches!(source.content, Content::Sheet { .. }), true);
         let (dialect, mut rows) = (Dialect { delimiter, ..usual }, Vec::<(Span, Vec<String>)>::new());
         for (offset, record) in dialect.records(&text.as_bytes()[start..]) {
             let (start, end) = (start + offset, start + offset + record.len());
-            let fault = |message| Fault::new(span(start, end), message).help(r#"put a cell with a comma in quotes, and write "" for a quote inside it"#);
-            let mut cells = split::cells(&text[start..end], dialect).ok_or_else(|| fault("in this row, a quote is never closed"))?;
+            let fault = |message| {
+                Fault::new(span(start, end), message)
+                    .help(r#"put a cell with a comma in quotes, and write "" for a quote inside it"#)
+            };
+            let mut cells = split::cells(&text[start..end], dialect)
+                .ok_or_else(|| fault("in this row, a quote is never closed"))?;
             cells.truncate(cells.iter().rposition(|own| !own.is_empty()).map_or(0, |last| last + 1));
             if rows.first().is_some_and(|header| cells.len() > header.1.len()) {
                 return Err(fault("this row has more cells than the header"));
             }
             rows.extend((!cells.is_empty()).then_some((span(start, end), cells)));
         }
-        let (header, names) = (!rows.is_empty()).then(|| rows.remove(0)).ok_or_else(|| Fault::new(span(0, 0), "the table is empty"))?;
+        let (header, names) =
+            (!rows.is_empty()).then(|| rows.remove(0)).ok_or_else(|| Fault::new(span(0, 0), "the table is empty"))?;
         Ok(Grid { delimiter, header, names, rows })
     }
 

@@ -51,7 +51,13 @@ fn add(column: &mut Column, json: &str, values: &mut Values) -> Result<(), Diagn
     Ok(())
 }
 
-pub fn read(text: &str, source: u32, inputs: &Inputs<'_>, stop: &Stop, values: &mut Values) -> Result<TypedTable, Refusal> {
+pub fn read(
+    text: &str,
+    source: u32,
+    inputs: &Inputs<'_>,
+    stop: &Stop,
+    values: &mut Values,
+) -> Result<TypedTable, Refusal> {
     let (mut table, mut fields) = (TypedTable { columns: Vec::new(), rows: Vec::new(), disorder: None }, Vec::new());
     let (mut places, mut keys) = (HashMap::<String, usize>::new(), Vec::<String>::new());
     let (mut typed, mut next, mut steps) = (Vec::new(), 0, 0);

@@ -154,8 +154,12 @@ impl<'a> Reader<'a> {
     fn read_typed(&mut self, name: &str, program: &mut Program) -> Result<bool, Refusal> {
         let (source, index, stop) = (self.source, self.layout.source, &self.options.stop);
         let table = match &source.content {
-            Content::Parquet(bytes) => parquet::read(source.name(), bytes, index, &self.inputs, stop, &mut program.values)?,
-            _ if source.is_json_lines() => json_lines::read(source.text(), index, &self.inputs, stop, &mut program.values)?,
+            Content::Parquet(bytes) => {
+                parquet::read(source.name(), bytes, index, &self.inputs, stop, &mut program.values)?
+            }
+            _ if source.is_json_lines() => {
+                json_lines::read(source.text(), index, &self.inputs, stop, &mut program.values)?
+            }
             _ => return Ok(false),
         };
         if table.columns.is_empty() {
@@ -279,8 +283,12 @@ impl<'a> Reader<'a> {
         }
         if let Some(&top_row) = spans.first() {
             // A model's own types say what is wrong with the cells of its inputs.
-            let is_untyped = |&at: &usize| names.get(at).and_then(|name| self.inputs.get(name)).is_none_or(|own| own.is_untyped());
-            let of_columns = columns.clone().filter(is_untyped).flat_map(|at| doubts::column(at, &censuses[at], &styles[at], top_row));
+            let is_untyped =
+                |&at: &usize| names.get(at).and_then(|name| self.inputs.get(name)).is_none_or(|own| own.is_untyped());
+            let of_columns = columns
+                .clone()
+                .filter(is_untyped)
+                .flat_map(|at| doubts::column(at, &censuses[at], &styles[at], top_row));
             let known = warnings.len();
             warnings.extend(of_columns.take(MAX_WARNINGS));
             if warnings.len() == known && !names.is_empty() {

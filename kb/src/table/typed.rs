@@ -215,7 +215,9 @@ impl TypedTable {
         let mut spans = rows.into_iter();
         let mut add = |atom| program.facts.push(Fact { atom, negative: false, span: spans.next().unwrap_or_default() });
         if has_terms {
-            cells.chunks_exact(signature.arity as usize).for_each(|row| add(program.values.function(signature.name, row)));
+            cells
+                .chunks_exact(signature.arity as usize)
+                .for_each(|row| add(program.values.function(signature.name, row)));
         } else {
             program.values.rows(signature.name, cells, signature.arity as usize, add);
         }

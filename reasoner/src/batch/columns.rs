@@ -69,7 +69,8 @@ impl Column {
     pub fn is_verbatim(header: &str, program: &Program) -> bool {
         let (Some(cases), Some(dot)) = (program.decisions.cases, find_outside(header, '.')) else { return false };
         let is_of_cases = header.split(['(', '.']).next().map(str::trim) == Some(program.values.text(cases.name));
-        let column = program.find_column(cases, header[dot + 1..].trim().trim_matches('"')).ok().filter(|_| is_of_cases);
+        let column =
+            program.find_column(cases, header[dot + 1..].trim().trim_matches('"')).ok().filter(|_| is_of_cases);
         column.and_then(|at| program.decisions.input(cases, at)).is_some_and(|input| input.is_verbatim())
     }
 

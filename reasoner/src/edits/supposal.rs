@@ -47,9 +47,9 @@ impl<'t> Supposal<'t> {
 
     /// A blank cell does not say what may fill it, but the first cells of its column do.
     fn check_kind(&self, rules: &Rules, values: &Values) -> Result<()> {
-        let Some(cells) =
-            self.cells().filter(|_| values.as_number(self.operand).is_none() && self.operand != Value::MISSING && !self.is_null(values))
-        else {
+        let Some(cells) = self.cells().filter(|_| {
+            values.as_number(self.operand).is_none() && self.operand != Value::MISSING && !self.is_null(values)
+        }) else {
             return Ok(());
         };
         let facts =

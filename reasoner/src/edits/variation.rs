@@ -102,7 +102,9 @@ impl Variation {
                 (word @ ("in" | "step" | "cost"), None) => {
                     return Err(Diagnostic::new(format!("nothing follows `{word}`")).with_help(FORM).into());
                 }
-                ("in", _) if matches!(variation.offer, Offer::Usual) => variation.offer = offer(rules, &variation.target, &rest, values)?,
+                ("in", _) if matches!(variation.offer, Offer::Usual) => {
+                    variation.offer = offer(rules, &variation.target, &rest, values)?
+                }
                 ("step", _) if variation.step.is_none() => variation.step = Some(number(rules, &rest, values)?),
                 ("cost", _) if variation.cost.is_none() => variation.cost = Some(number(rules, &rest, values)?),
                 (word, _) => return unexpected(word),
@@ -161,8 +163,10 @@ fn number(rules: &Rules, text: &str, values: &mut Values) -> Result<Number, Diag
 
 fn offer(rules: &Rules, target: &Target, text: &str, values: &mut Values) -> Result<Offer, Diagnostic> {
     if let Some(list) = text.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')) {
-        let mut listed: Vec<Value> =
-            split(list, ',').into_iter().map(|own| value(rules, Some(target), own, values)).collect::<Result<_, _>>()?;
+        let mut listed: Vec<Value> = split(list, ',')
+            .into_iter()
+            .map(|own| value(rules, Some(target), own, values))
+            .collect::<Result<_, _>>()?;
         listed.sort_unstable_by(|&a, &b| values.compare(a, b));
         listed.dedup();
         let empty = || Diagnostic::new("the list of values is empty").with_help("name at least one");

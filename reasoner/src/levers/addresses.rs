@@ -144,7 +144,9 @@ impl<'a> Addresses<'a> {
         };
         let texts = [plain.clone(), plain.clone() + "0", plain.replace('.', ","), plain.replace('.', ",") + "0"];
         let column = match lever.handle {
-            Handle::Cell { predicate, argument, .. } => Some((self.baseline.rules().predicate(predicate).signature, argument)),
+            Handle::Cell { predicate, argument, .. } => {
+                Some((self.baseline.rules().predicate(predicate).signature, argument))
+            }
             _ => None,
         };
         let is_read =
@@ -163,7 +165,9 @@ impl<'a> Addresses<'a> {
                 Handle::Condition(_) => {
                     if choice == ON { &mut scenario.waive } else { &mut scenario.fail }.push(self.of(lever))
                 }
-                Handle::Constant(_) => scenario.value.push(format!("{}={}", self.of(lever), self.spelled(lever, value))),
+                Handle::Constant(_) => {
+                    scenario.value.push(format!("{}={}", self.of(lever), self.spelled(lever, value)))
+                }
                 Handle::Cell { predicate, row, argument } => {
                     scenario.value.push(format!(
                         "{}={}",

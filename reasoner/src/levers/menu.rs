@@ -40,7 +40,9 @@ fn with_suggested(contents: &Contents, suggested: &[Value], values: &Values) -> 
             (&Contents::Numbers([low, high], places), Contents::Numbers(ends, more)) => {
                 Contents::Numbers([low.min(ends[0]), high.max(ends[1])], places.max(more))
             }
-            (&Contents::Dates([low, high]), Contents::Dates(ends)) => Contents::Dates([low.min(ends[0]), high.max(ends[1])]),
+            (&Contents::Dates([low, high]), Contents::Dates(ends)) => {
+                Contents::Dates([low.min(ends[0]), high.max(ends[1])])
+            }
             _ => contents.clone(),
         };
     };

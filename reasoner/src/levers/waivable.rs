@@ -31,10 +31,12 @@ pub fn add_levers(baseline: &Baseline<'_>, reached: &[Reached], formula: &mut Fo
             continue;
         }
         let is_key = |at: &usize| rules.row(*rule).is_none_or(|own| own.0.keys.contains(at));
-        let fixed = Vec::from_iter(head.iter().copied().enumerate().filter(|own| own.1 != Value::NONE && is_key(&own.0)));
+        let fixed =
+            Vec::from_iter(head.iter().copied().enumerate().filter(|own| own.1 != Value::NONE && is_key(&own.0)));
         // Of what was made from a table or a model, people know only the tests.
         let is_open = |condition| {
-            find_condition(written, condition).is_some_and(|own| !rules.is_made(*rule) || matches!(own, syntax::Formula::Test(_)))
+            find_condition(written, condition)
+                .is_some_and(|own| !rules.is_made(*rule) || matches!(own, syntax::Formula::Test(_)))
         };
         if rules.is_made(*rule) && !seen.insert((*rule, fixed.clone())) {
             continue;

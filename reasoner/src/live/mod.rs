@@ -50,7 +50,8 @@ pub fn warnings(base: &KnowledgeBase) -> Vec<Diagnostic> {
 /// The same with lint's warnings, and the `#expect`s that fail. One that cannot be decided counts as failed.
 pub fn review(base: &KnowledgeBase, request: &Request, cancellation: &Cancellation) -> Result<Validation, Error> {
     let question = Question::new(&base.compiled, request, cancellation)?;
-    let unchecked = |what: &str, error: Error| error.within(&format!("{what} could not be checked")).diagnostics().to_vec();
+    let unchecked =
+        |what: &str, error: Error| error.within(&format!("{what} could not be checked")).diagnostics().to_vec();
     let failures = commands::failed_expectations(&question).unwrap_or_else(|error| unchecked("`#expect`", error));
     let found = commands::warnings_of_sources(&question).unwrap_or_else(|error| unchecked("the rules", error));
     Ok(build!(Validation { warnings: [warnings(base), found].concat(), failures }))

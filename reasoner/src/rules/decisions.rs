@@ -15,9 +15,12 @@ impl Rules {
         let heads = self.rules.iter().filter(derives).filter_map(|rule| Some(rule.head.as_ref()?.relation.predicate()));
         let mut shown = Vec::from_iter(heads.filter(|&own| own >= super::FIRST_USER_PREDICATE && !self.is_helper(own)));
         let places: hashbrown::HashMap<_, _> = decisions.shown.iter().zip(0..).collect();
-        shown.sort_unstable_by_key(|&own| (places.get(&self.predicate(own).signature.name).map_or(u32::MAX, |&at| at), own));
+        shown.sort_unstable_by_key(|&own| {
+            (places.get(&self.predicate(own).signature.name).map_or(u32::MAX, |&at| at), own)
+        });
         shown.dedup();
-        self.shown = Some(shown.into_iter().flat_map(|own| [false, true].map(|sign| Relation::new(own, sign))).collect());
+        self.shown =
+            Some(shown.into_iter().flat_map(|own| [false, true].map(|sign| Relation::new(own, sign))).collect());
     }
 
     pub fn is_helper(&self, predicate: PredicateId) -> bool {
@@ -57,14 +60,20 @@ impl Rules {
     pub fn tables_of(&self, predicate: PredicateId) -> impl Iterator<Item = &DecisionTable> {
         let signature = self.predicate(predicate).signature;
         let is_decision = self.decision_name(predicate).is_some();
-        let is_own = move |table: &&DecisionTable| table.result == signature || is_decision && table.owner == Some(signature.name);
+        let is_own = move |table: &&DecisionTable| {
+            table.result == signature || is_decision && table.owner == Some(signature.name)
+        };
         self.program.decisions.tables.iter().map(|table| &**table).filter(is_own)
     }
 
     /// The table whose rows have this head.
     pub fn table_firing(&self, predicate: PredicateId) -> Option<&DecisionTable> {
         let (signature, tables) = (self.predicate(predicate).signature, &self.program.decisions.tables);
-        tables.iter().take_while(|_| self.is_helper(predicate)).find(|table| table.fired == signature).map(|table| &**table)
+        tables
+            .iter()
+            .take_while(|_| self.is_helper(predicate))
+            .find(|table| table.fired == signature)
+            .map(|table| &**table)
     }
 
     /// The head of a table's rows, and a pattern that fits them all.
@@ -92,13 +101,19 @@ impl Rules {
     /// Such as `Age >= 18 fails (17)`. `environment` is the rule's.
     pub fn test_failure(&self, rule: &Rule, test: &Test, values: &Values, environment: &[Value]) -> String {
         let figure = |name| {
-            let value = *environment.get(rule.names.iter().position(|own| own == name)?).filter(|&&own| own != Value::NONE)?;
+            let value =
+                *environment.get(rule.names.iter().position(|own| own == name)?).filter(|&&own| own != Value::NONE)?;
             let figure = match Datum::of(value, values) {
                 Datum::Blank => "blank".to_owned(),
                 Datum::Number(number) => short_number(number),
                 other => other.text(),
             };
-            let label = self.program.decisions.names.get(name).filter(|own| test.subjects.len() > 1 || !test.text.contains(*own));
+            let label = self
+                .program
+                .decisions
+                .names
+                .get(name)
+                .filter(|own| test.subjects.len() > 1 || !test.text.contains(*own));
             Some(match label.filter(|_| self.row(rule.written).is_none_or(|own| !own.0.is_written)) {
                 Some(label) => format!("{label} {figure}"),
                 None => figure,

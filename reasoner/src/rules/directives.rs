@@ -10,7 +10,9 @@ use suppose_ui_protocol::Semantics;
 use super::conditions::term_variables;
 use super::lower::Lowering;
 use super::terms::Hoisted;
-use super::{Condition, Description, Expectation, Expression, PredicateId, Price, Relation, Role, SHOWN_TERM, Template};
+use super::{
+    Condition, Description, Expectation, Expression, PredicateId, Price, Relation, Role, SHOWN_TERM, Template,
+};
 
 impl Lowering<'_> {
     pub fn directive(&mut self, directive: &Directive) {
@@ -121,7 +123,8 @@ impl Lowering<'_> {
         for atom in self.spread(&literal.atom) {
             let Some((predicate, atom, _)) = self.plain_atom("#expect", &atom) else { return };
             let Some(atom) = atom.as_value() else {
-                return self.fail("`#expect` takes literals with no variables", "a name in upper case needs double quotes");
+                return self
+                    .fail("`#expect` takes literals with no variables", "a name in upper case needs double quotes");
             };
             let relation = Relation::new(predicate, literal.negative);
             self.rules.expectations.push(Expectation { relation, atom, statement: self.statement });

@@ -1,6 +1,8 @@
 //! What the built-in functions give.
 
-use suppose_kb::internal::{ArithmeticError, Builtin, Cell, Datum, Number, Rounding, Shape, Value, Values, call_feel, normalised};
+use suppose_kb::internal::{
+    ArithmeticError, Builtin, Cell, Datum, Number, Rounding, Shape, Value, Values, call_feel, normalised,
+};
 
 use super::calendar::{date_figure, day_of, moved};
 use super::expression::{Calculated, Operand};

@@ -230,5 +230,6 @@ impl Rewriting<'_> {
 }
 
 fn assigns(compare: &Compare, negated: bool) -> bool {
-    compare.gaps == Gaps::Ignored && compare.comparison == if negated { Comparison::NotEqual } else { Comparison::Equal }
+    compare.gaps == Gaps::Ignored
+        && compare.comparison == if negated { Comparison::NotEqual } else { Comparison::Equal }
 }

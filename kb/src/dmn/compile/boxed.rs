@@ -39,7 +39,8 @@ pub fn excerpt(text: &str) -> String {
 impl<'a> Compiler<'a> {
     /// Fails unless an element's text is FEEL, or is so plain that it means the same in any language.
     pub fn check_language(&self, element: &Element) -> Compiled<()> {
-        let is_plain = element.content().trim_matches('"').chars().all(|own| own.is_alphanumeric() || " _.".contains(own));
+        let is_plain =
+            element.content().trim_matches('"').chars().all(|own| own.is_alphanumeric() || " _.".contains(own));
         match element.attribute("expressionLanguage").filter(|own| !own.to_lowercase().contains("feel") && !is_plain) {
             Some(language) => self.unsupported(&format!("the expression language {language} is")),
             None => Ok(()),
@@ -52,7 +53,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Works on the expression that an element's text is.
-    pub fn with_text<T>(&mut self, element: &Element, work: impl FnOnce(&mut Self, &Expression) -> Compiled<T>) -> Compiled<T> {
+    pub fn with_text<T>(
+        &mut self,
+        element: &Element,
+        work: impl FnOnce(&mut Self, &Expression) -> Compiled<T>,
+    ) -> Compiled<T> {
         self.at(Place { span: element.span, text: excerpt(element.content()), ..self.place.clone() }, |own| {
             own.check_language(element)?;
             let text = if matches!(element.content(), "" | "-") { "null" } else { element.content() };
@@ -99,7 +104,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn boxes(&mut self, list: &'a Element) -> Compiled<Vec<Operand<'a>>> {
-        list.children.iter().filter(|own| BOXES.contains(&&*own.name)).map(|own| self.boxed(own, &Wanted::ANY)).collect()
+        list.children
+            .iter()
+            .filter(|own| BOXES.contains(&&*own.name))
+            .map(|own| self.boxed(own, &Wanted::ANY))
+            .collect()
     }
 
     fn relation(&mut self, relation: &'a Element) -> Compiled<Operand<'a>> {
@@ -135,8 +144,12 @@ impl<'a> Compiler<'a> {
     }
 
     fn invocation(&mut self, invocation: &'a Element, wanted: &Wanted) -> Compiled<Operand<'a>> {
-        let Some(callee) = invocation.child("literalExpression") else { return self.refuse("an invocation names no function") };
-        let mut argument = |binding: &'a Element| Ok((binding.child("parameter").map(name_of), self.inside(Some(binding), &Wanted::ANY)?));
+        let Some(callee) = invocation.child("literalExpression") else {
+            return self.refuse("an invocation names no function");
+        };
+        let mut argument = |binding: &'a Element| {
+            Ok((binding.child("parameter").map(name_of), self.inside(Some(binding), &Wanted::ANY)?))
+        };
         let arguments = invocation.all("binding").map(&mut argument).collect::<Compiled<_>>()?;
         self.with_text(callee, |own, callee| own.invoke(callee, arguments, wanted))
     }
@@ -149,7 +162,8 @@ impl<'a> Compiler<'a> {
                 (self.scalar(&value).map(|value| self.truth(&value))?, "its condition".to_owned())
             }
         };
-        let [then, otherwise] = ["then", "else"].map(|name| self.in_branch(|own| own.inside(conditional.child(name), &Wanted::ANY)));
+        let [then, otherwise] =
+            ["then", "else"].map(|name| self.in_branch(|own| own.inside(conditional.child(name), &Wanted::ANY)));
         self.choice(vec![(condition.holds, text, then?)], otherwise?, wanted)
     }
 

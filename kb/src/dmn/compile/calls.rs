@@ -14,7 +14,8 @@ pub type Arguments<'a> = Vec<(Option<String>, Operand<'a>)>;
 /// The arguments in the order of some parameters, with `None` for one that is not given, if they fit those.
 fn ordered<'a>(arguments: &Arguments<'a>, parameters: &[String]) -> Option<Vec<Option<Operand<'a>>>> {
     if arguments.iter().all(|own| own.0.is_none()) && !arguments.is_empty() {
-        return (arguments.len() == parameters.len()).then(|| arguments.iter().map(|own| Some(own.1.clone())).collect());
+        return (arguments.len() == parameters.len())
+            .then(|| arguments.iter().map(|own| Some(own.1.clone())).collect());
     }
     let given = |name| arguments.iter().find(|own| own.0.as_ref() == Some(name)).map(|own| own.1.clone());
     let found = Vec::from_iter(parameters.iter().map(given));
@@ -34,9 +35,16 @@ impl<'a> Compiler<'a> {
         self.written_out(&closure, arguments, wanted)
     }
 
-    fn written_out(&mut self, closure: &Closure<'a>, arguments: Arguments<'a>, wanted: &Wanted) -> Compiled<Operand<'a>> {
+    fn written_out(
+        &mut self,
+        closure: &Closure<'a>,
+        arguments: Arguments<'a>,
+        wanted: &Wanted,
+    ) -> Compiled<Operand<'a>> {
         let Closure { name, definition, .. } = closure;
-        if let Some(kind) = definition.attribute("kind").or(definition.prefixed("kind")).filter(|own| !own.starts_with('F')) {
+        if let Some(kind) =
+            definition.attribute("kind").or(definition.prefixed("kind")).filter(|own| !own.starts_with('F'))
+        {
             return self.unsupported(&format!("`{name}` is a function of the kind {kind}, which is"));
         }
         let (parameters, mut locals) = (Vec::from_iter(definition.all("formalParameter")), closure.locals.clone());
@@ -45,7 +53,8 @@ impl<'a> Compiler<'a> {
             return self.refuse(format!("the arguments do not fit `{name}({})`", names.join(", ")));
         };
         for ((parameter, name), argument) in parameters.into_iter().zip(names).zip(arguments) {
-            let (kind, argument) = (self.type_of(parameter)?, argument.unwrap_or_else(|| self.constant(&Datum::Null).into()));
+            let (kind, argument) =
+                (self.type_of(parameter)?, argument.unwrap_or_else(|| self.constant(&Datum::Null).into()));
             let argument = self.conformed(argument, &kind).and_then(|own| self.named(own, &name))?;
             locals.push((name, argument));
         }
@@ -56,7 +65,8 @@ impl<'a> Compiler<'a> {
             return self.unsupported(&format!("`{name}` invokes itself, and recursion is"));
         }
         self.steps += locals.len() / 16;
-        let (outer, place) = (std::mem::replace(&mut self.locals, locals), Place { title: name.clone(), ..self.place.clone() });
+        let (outer, place) =
+            (std::mem::replace(&mut self.locals, locals), Place { title: name.clone(), ..self.place.clone() });
         let result = self.at(place, |own| own.inside(Some(definition), wanted))?;
         self.under_way.remove(&definition.span);
         self.locals = outer;
@@ -68,16 +78,22 @@ impl<'a> Compiler<'a> {
             if Function::OTHERS.split(',').any(|own| own == name) {
                 return self.unsupported(&format!("the function `{name}` is"));
             }
-            let help = closest(name, Function::ALL.iter().map(|own| own.name)).map(|meant| format!("did you mean `{meant}`?"));
+            let help =
+                closest(name, Function::ALL.iter().map(|own| own.name)).map(|meant| format!("did you mean `{meant}`?"));
             return Err(self.fault(Diagnostic { help, ..Diagnostic::new(format!("there is no function `{name}`")) }));
         };
         let parameters = |form: &str| Vec::from_iter(form.split(' ').map(|own| own.replace('_', " ")));
         let fitted = function.forms.iter().find_map(|form| match form.ends_with("...") {
-            true => arguments.iter().map(|own| own.0.is_none().then(|| own.1.clone())).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty()),
+            true => arguments
+                .iter()
+                .map(|own| own.0.is_none().then(|| own.1.clone()))
+                .collect::<Option<Vec<_>>>()
+                .filter(|all| !all.is_empty()),
             false => ordered(&arguments, &parameters(form))?.into_iter().collect(),
         });
         let Some(fitted) = fitted else {
-            let forms = Vec::from_iter(function.forms.iter().map(|form| format!("`{name}({})`", parameters(form).join(", "))));
+            let forms =
+                Vec::from_iter(function.forms.iter().map(|form| format!("`{name}({})`", parameters(form).join(", "))));
             return self.unsupported(&format!("any other call than {} is", forms.join(" or ")));
         };
         let arguments = fitted.iter().map(|own| self.scalar(own)).collect::<Compiled<Vec<_>>>()?;
@@ -98,7 +114,9 @@ impl<'a> Compiler<'a> {
     /// The same call by a function that rules have, if its arguments are numbers or null.
     fn of_rules(&mut self, name: &str, arguments: &[Scalar]) -> Option<Term> {
         let are_known = arguments.iter().all(|own| own.term.as_value().is_some());
-        let has_places = arguments[1..].iter().all(|own| own.term.as_value().and_then(|own| own.as_small()).is_some_and(|own| own.abs() < 30));
+        let has_places = arguments[1..]
+            .iter()
+            .all(|own| own.term.as_value().and_then(|own| own.as_small()).is_some_and(|own| own.abs() < 30));
         let function = match name {
             _ if are_known || arguments.iter().any(|own| !own.is(&Type::Number)) => return None,
             "decimal" if has_places => Some(Builtin::RoundEven),

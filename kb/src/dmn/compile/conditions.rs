@@ -18,7 +18,8 @@ impl Verdict {
 
     /// That all hold, or with `is_conjunction` false, that one does. `apart` is applied to each alternative.
     fn joined(is_conjunction: bool, parts: Vec<Verdict>, apart: impl Fn(Formula) -> Formula) -> Verdict {
-        let (holds, fails): (Vec<_>, Vec<_>) = parts.into_iter().map(|own| own.negated_if(!is_conjunction)).map(|own| (own.holds, own.fails)).unzip();
+        let (holds, fails): (Vec<_>, Vec<_>) =
+            parts.into_iter().map(|own| own.negated_if(!is_conjunction)).map(|own| (own.holds, own.fails)).unzip();
         Verdict { holds: all(holds), fails: any(fails.into_iter().map(apart)) }.negated_if(!is_conjunction)
     }
 }
@@ -26,7 +27,9 @@ impl Verdict {
 fn negand(expression: &Expression) -> Option<&Expression> {
     let Expression::Call(callee, arguments) = expression else { return None };
     match (&**callee, &arguments[..]) {
-        (Expression::Name(name), [(parameter, only)]) if name == "not" => parameter.as_ref().is_none_or(|own| own == "negand").then_some(only),
+        (Expression::Name(name), [(parameter, only)]) if name == "not" => {
+            parameter.as_ref().is_none_or(|own| own == "negand").then_some(only)
+        }
         _ => None,
     }
 }
@@ -81,8 +84,10 @@ impl<'a> Compiler<'a> {
     /// With `is_lenient`, values of two kinds differ. In FEEL's own `=` that is null.
     fn equality(&mut self, left: &Scalar, right: &Scalar, is_lenient: bool) -> Compiled<Verdict> {
         self.suggest(left, right, false);
-        let [holds, fails] = [Comparison::Equal, Comparison::NotEqual].map(|own| self.writer.compared(&left.total(), own, &right.total()));
-        let (has_null, has_simple) = (left.is(&Type::Null) || right.is(&Type::Null), left.kind.is_simple() || right.kind.is_simple());
+        let [holds, fails] = [Comparison::Equal, Comparison::NotEqual]
+            .map(|own| self.writer.compared(&left.total(), own, &right.total()));
+        let (has_null, has_simple) =
+            (left.is(&Type::Null) || right.is(&Type::Null), left.kind.is_simple() || right.kind.is_simple());
         Ok(match left.is(right.kind.base()) || is_lenient {
             is_alike if has_null || is_alike && has_simple => Verdict { holds, fails },
             _ if has_simple => Verdict { holds, ..self.by_library("=", left, right)? },
@@ -91,7 +96,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn scale(values: &[&Scalar]) -> Option<Scale> {
-        let are = |kind: &Type| values.iter().any(|own| own.is(kind)) && values.iter().all(|own| own.is(kind) || own.is(&Type::Plain));
+        let are = |kind: &Type| {
+            values.iter().any(|own| own.is(kind)) && values.iter().all(|own| own.is(kind) || own.is(&Type::Plain))
+        };
         let has_number = values.iter().any(|own| own.is(&Type::Number));
         (has_number.then_some(Scale::Numbers)).or(are(&Type::Date).then_some(Scale::Dates))
     }
@@ -99,7 +106,9 @@ impl<'a> Compiler<'a> {
     fn is_below(&mut self, low: &Scalar, may_equal: bool, high: &Scalar) -> Compiled<Verdict> {
         self.suggest(low, high, true);
         self.suggest(high, low, true);
-        let Some(scale) = Compiler::scale(&[low, high]) else { return self.by_library(if may_equal { "<=" } else { "<" }, low, high) };
+        let Some(scale) = Compiler::scale(&[low, high]) else {
+            return self.by_library(if may_equal { "<=" } else { "<" }, low, high);
+        };
         let (low, high) = (low.total(), high.total());
         let holds = self.writer.ascending(scale, &low, &[(may_equal, &high)]);
         Ok(Verdict { holds, fails: self.writer.ascending(scale, &high, &[(!may_equal, &low)]) })
@@ -107,26 +116,38 @@ impl<'a> Compiler<'a> {
 
     fn comparison(&mut self, left: &Scalar, comparison: Comparison, right: &Scalar) -> Compiled<Verdict> {
         match comparison {
-            Comparison::Equal | Comparison::NotEqual => Ok(self.equality(left, right, false)?.negated_if(comparison == Comparison::NotEqual)),
-            Comparison::Less | Comparison::LessOrEqual => self.is_below(left, comparison == Comparison::LessOrEqual, right),
+            Comparison::Equal | Comparison::NotEqual => {
+                Ok(self.equality(left, right, false)?.negated_if(comparison == Comparison::NotEqual))
+            }
+            Comparison::Less | Comparison::LessOrEqual => {
+                self.is_below(left, comparison == Comparison::LessOrEqual, right)
+            }
             _ => self.is_below(right, comparison == Comparison::GreaterOrEqual, left),
         }
     }
 
     fn unary(&mut self, subject: &Scalar, test: &Unary) -> Compiled<Verdict> {
         match test {
-            Unary::Compare(comparison, other) => self.value(other).and_then(|other| self.comparison(subject, *comparison, &other)),
+            Unary::Compare(comparison, other) => {
+                self.value(other).and_then(|other| self.comparison(subject, *comparison, &other))
+            }
             Unary::Condition(condition) => self.verdict(condition),
             Unary::Range([(low, has_low), (high, has_high)]) => {
                 let (low, high) = (self.value(low)?, self.value(high)?);
                 let sides = vec![self.is_below(&low, *has_low, subject)?, self.is_below(subject, *has_high, &high)?];
                 let verdict = Verdict::joined(true, sides, |own| own);
                 let Some(scale) = Compiler::scale(&[&low, subject, &high]) else { return Ok(verdict) };
-                let holds = self.writer.ascending(scale, &low.total(), &[(*has_low, &subject.total()), (*has_high, &high.total())]);
+                let holds = self.writer.ascending(
+                    scale,
+                    &low.total(),
+                    &[(*has_low, &subject.total()), (*has_high, &high.total())],
+                );
                 Ok(Verdict { holds, ..verdict })
             }
             // Editors let a cell have a condition that is not about its column.
-            Unary::Value(condition) if is_condition(condition) && !subject.is(&Type::Boolean) => self.verdict(condition),
+            Unary::Value(condition) if is_condition(condition) && !subject.is(&Type::Boolean) => {
+                self.verdict(condition)
+            }
             Unary::Value(expression) => {
                 let value = self.value(expression)?;
                 match self.datum(&value) {
@@ -137,7 +158,9 @@ impl<'a> Compiler<'a> {
                         };
                         Ok(Verdict::joined(false, items.iter().map(&mut equals).collect::<Compiled<_>>()?, |own| own))
                     }
-                    _ if value.kind.is_open() || matches!(value.kind.base(), Type::List(_)) => self.by_library("in", subject, &value),
+                    _ if value.kind.is_open() || matches!(value.kind.base(), Type::List(_)) => {
+                        self.by_library("in", subject, &value)
+                    }
                     _ => self.equality(subject, &value, subject.is(&Type::Plain)),
                 }
             }

@@ -35,7 +35,8 @@ impl<'a> Compiler<'a> {
             }
             Expression::Context(entries) => own.entries(entries),
             Expression::Call(callee, arguments) => {
-                let argument = |(name, value): &(Option<String>, _)| Ok((name.clone(), own.expression(value, &Wanted::ANY)?));
+                let argument =
+                    |(name, value): &(Option<String>, _)| Ok((name.clone(), own.expression(value, &Wanted::ANY)?));
                 let arguments = arguments.iter().map(argument).collect::<Compiled<_>>()?;
                 own.invoke(callee, arguments, wanted)
             }
@@ -43,7 +44,12 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn branches(&mut self, branches: &[(Expression, String, Expression)], otherwise: &Expression, wanted: &Wanted) -> Compiled<Operand<'a>> {
+    fn branches(
+        &mut self,
+        branches: &[(Expression, String, Expression)],
+        otherwise: &Expression,
+        wanted: &Wanted,
+    ) -> Compiled<Operand<'a>> {
         let result = |own: &mut Self, result| own.in_branch(|own| own.expression(result, &Wanted::ANY));
         let mut compiled = Vec::new();
         for (condition, text, then) in branches {
@@ -71,10 +77,13 @@ impl<'a> Compiler<'a> {
     fn arithmetic(&mut self, operator: Operator, left: Scalar, right: Scalar) -> Compiled<Scalar> {
         use Type::{Any, Date, Moment, Months, Null, Number, Plain, Seconds, Text, Time};
         let kind = match (operator, left.kind.base(), right.kind.base()) {
-            (Operator::Add | Operator::Subtract, Number | Null, _) | (Operator::Add | Operator::Subtract, _, Number | Null) => None,
+            (Operator::Add | Operator::Subtract, Number | Null, _)
+            | (Operator::Add | Operator::Subtract, _, Number | Null) => None,
             (Operator::Add, Text, _) | (Operator::Add, _, Text) => Some(Text),
             (Operator::Add, Plain, Plain) => Some(Plain),
-            (Operator::Add | Operator::Subtract, own @ (Date | Moment | Time | Seconds | Months), Seconds | Months) => Some(own.clone()),
+            (Operator::Add | Operator::Subtract, own @ (Date | Moment | Time | Seconds | Months), Seconds | Months) => {
+                Some(own.clone())
+            }
             (Operator::Subtract, Date | Moment | Time, Date | Moment | Time) => Some(Seconds),
             (Operator::Add | Operator::Subtract, ..) => Some(Any),
             (Operator::DecimalPower, ..) => None,
@@ -83,7 +92,11 @@ impl<'a> Compiler<'a> {
         };
         match kind {
             Some(kind) => self.call(operator.text(), &[&left, &right], kind),
-            None => Ok(Scalar { term: Term::Binary(operator, Box::new([left.term, right.term])), kind: Number, is_partial: true }),
+            None => Ok(Scalar {
+                term: Term::Binary(operator, Box::new([left.term, right.term])),
+                kind: Number,
+                is_partial: true,
+            }),
         }
     }
 }

@@ -10,7 +10,8 @@ use crate::decisions::{DecisionTable, Row, TableInput, any, atom, compare, holds
 use crate::feel::{Datum, Type};
 use crate::span::Span;
 use crate::syntax::{
-    Aggregate, AggregateFunction, Comparison, Element, Formula, Head, Operator, Policy, Quantifier, Signature, Term, Test,
+    Aggregate, AggregateFunction, Comparison, Element, Formula, Head, Operator, Policy, Quantifier, Signature, Term,
+    Test,
 };
 use crate::value::{Symbol, Value};
 
@@ -41,7 +42,12 @@ pub struct Draft<'a> {
 
 impl<'a> Compiler<'a> {
     /// The result of the first branch whose condition holds. Each comes with the text of that.
-    pub fn choice(&mut self, branches: Vec<(Formula, String, Operand<'a>)>, mut otherwise: Operand<'a>, wanted: &Wanted) -> Compiled<Operand<'a>> {
+    pub fn choice(
+        &mut self,
+        branches: Vec<(Formula, String, Operand<'a>)>,
+        mut otherwise: Operand<'a>,
+        wanted: &Wanted,
+    ) -> Compiled<Operand<'a>> {
         let mut entries = Vec::new();
         for (holds, text, value) in branches {
             match holds {
@@ -59,7 +65,8 @@ impl<'a> Compiler<'a> {
         if entries.is_empty() {
             return Ok(otherwise);
         }
-        let draft = Draft { policy: Policy::First, is_written: false, inputs: Vec::new(), entries, default: Some(otherwise) };
+        let draft =
+            Draft { policy: Policy::First, is_written: false, inputs: Vec::new(), entries, default: Some(otherwise) };
         self.picked(draft, wanted).map(Into::into)
     }
 
@@ -100,7 +107,8 @@ impl<'a> Compiler<'a> {
 
     /// For a policy under which one row gives the value.
     pub fn picked(&mut self, draft: Draft<'a>, wanted: &Wanted) -> Compiled<Scalar> {
-        let values = draft.entries.iter().map(|own| self.result(&own.value, &wanted.kind)).collect::<Compiled<Vec<_>>>()?;
+        let values =
+            draft.entries.iter().map(|own| self.result(&own.value, &wanted.kind)).collect::<Compiled<Vec<_>>>()?;
         let null = self.constant(&Datum::Null);
         let default = draft.default.as_ref().map_or(Ok(null.clone()), |own| self.result(own, &wanted.kind))?;
         let result = wanted.predicate.unwrap_or_else(|| self.part(&self.place.title.clone()));
@@ -137,33 +145,53 @@ impl<'a> Compiler<'a> {
         let (blank, case, span) = (self.writer.helper(result, "blank"), vec![self.case.clone()], self.place.span);
         let (label, body) = (self.writer.values.text(blank).to_owned(), self.bound(result, &greatest, vec![has_blank]));
         self.writer.rule(&label, Head::Literal(atom(blank, case.clone())), body, span);
-        self.writer.describe(atom(blank, case.clone()), "an input of {name} is blank for {Case}", &self.place.title, span);
+        self.writer.describe(
+            atom(blank, case.clone()),
+            "an input of {name} is blank for {Case}",
+            &self.place.title,
+            span,
+        );
         self.rule(result, "_undecided", Term::Value(Value::MISSING), vec![holds(blank, case.clone())]);
         vec![lacks(blank, case)]
     }
 
     /// A new variable, and the condition that it is an aggregate of the rows that fire and pass some tests.
-    fn tally(&mut self, table: &DecisionTable, function: AggregateFunction, weight: Term, tests: Vec<Formula>) -> (Term, Formula) {
+    fn tally(
+        &mut self,
+        table: &DecisionTable,
+        function: AggregateFunction,
+        weight: Term,
+        tests: Vec<Formula>,
+    ) -> (Term, Formula) {
         let (row, total) = (table.variables("", &mut self.writer), Term::Variable(self.fresh_variable("Total")));
         let condition = Some(Formula::joined(true, [holds(table.fired.name, row.clone())].into_iter().chain(tests)));
         let elements = vec![Element { terms: vec![weight, row[2].clone()], subject: None, condition }];
-        (total.clone(), Formula::Aggregate(Aggregate { function, elements, guards: vec![(Comparison::Equal, total)] }.into()))
+        (
+            total.clone(),
+            Formula::Aggregate(Aggregate { function, elements, guards: vec![(Comparison::Equal, total)] }.into()),
+        )
     }
 
     /// The values of the rows that fire, in order. Each row is a bit of a sum, which `pick` takes back to its value.
     fn hit_list(&mut self, table: &DecisionTable, values: &[Scalar], body: &mut Vec<Formula>) -> Compiled<Scalar> {
         let (mut ranked, known) = (Vec::from_iter(table.rows.iter().zip(values)), body.clone());
         ranked.sort_by_key(|own| own.0.rank);
-        let (rank, mut lists) = (table.variables("", &mut self.writer).pop().expect("a row has its number"), Vec::new());
+        let (rank, mut lists) =
+            (table.variables("", &mut self.writer).pop().expect("a row has its number"), Vec::new());
         for (rows, first) in ranked.chunks(ROWS_A_NUMBER).zip((1..).step_by(ROWS_A_NUMBER)) {
             let [two, first, end] = [2, first, first + rows.len() as i64].map(|own| self.constant(&own.into()).term);
             let place = Term::Binary(Operator::Subtract, Box::new([rank.clone(), first.clone()]));
             let within = [compare(&rank, Comparison::GreaterOrEqual, &first), compare(&rank, Comparison::Less, &end)];
             let bit = Term::Binary(Operator::Power, Box::new([two, place]));
-            let (bits, tally) = self.tally(table, AggregateFunction::Sum, bit, known.iter().cloned().chain(within).collect());
+            let (bits, tally) =
+                self.tally(table, AggregateFunction::Sum, bit, known.iter().cloned().chain(within).collect());
             body.push(tally);
             let bits = Scalar::new(bits, Type::Number);
-            lists.push(self.call("pick", &Vec::from_iter([&bits].into_iter().chain(rows.iter().map(|own| own.1))), Type::Any)?);
+            lists.push(self.call(
+                "pick",
+                &Vec::from_iter([&bits].into_iter().chain(rows.iter().map(|own| own.1))),
+                Type::Any,
+            )?);
         }
         match lists.len() {
             0 => Ok(self.constant(&Datum::List(Vec::new()))),
@@ -182,26 +210,44 @@ impl<'a> Compiler<'a> {
         let values = draft.entries.iter().map(|own| self.result(&own.value, item)).collect::<Compiled<Vec<_>>>()?;
         let common = Type::common(values.iter().map(|own| own.kind.clone()));
         let (kind, none) = match gathering {
-            Gathering::List => (Type::List(if item.is_open() { common } else { item.clone() }.into()), Datum::List(Vec::new())),
+            Gathering::List => {
+                (Type::List(if item.is_open() { common } else { item.clone() }.into()), Datum::List(Vec::new()))
+            }
             Gathering::Figure(Count) => (Type::Number, 0.into()),
             Gathering::Figure(Sum) => (Type::Number, Datum::Null),
             Gathering::Figure(_) => (common, Datum::Null),
         };
         let default = draft.default.clone().unwrap_or_else(|| self.constant(&none).into());
         let default = self.result(&default, &kind)?;
-        let result = wanted.predicate.filter(|_| kind.is_within(&wanted.kind)).unwrap_or_else(|| self.part(&self.place.title.clone()));
+        let result = wanted
+            .predicate
+            .filter(|_| kind.is_within(&wanted.kind))
+            .unwrap_or_else(|| self.part(&self.place.title.clone()));
         let table = self.rows(draft, result, &values);
         let (known, row) = (self.without_blanks(result), table.variables("", &mut self.writer));
-        let (mut body, are_plain) = (known.clone(), values.iter().all(|own| own.term.as_value().is_some_and(Value::is_inline)));
+        let (mut body, are_plain) =
+            (known.clone(), values.iter().all(|own| own.term.as_value().is_some_and(Value::is_inline)));
         let value = match gathering {
             Gathering::Figure(function) if are_plain || function == Count => {
-                let (total, tally) = self.tally(&table, function, row[if function == Count { 2 } else { 1 }].clone(), known.clone());
+                let (total, tally) =
+                    self.tally(&table, function, row[if function == Count { 2 } else { 1 }].clone(), known.clone());
                 body.push(tally);
                 total
             }
             Gathering::Figure(function) => {
                 let list = self.hit_list(&table, &values, &mut body)?;
-                self.call(if function == Sum { "sum" } else if function == Min { "min" } else { "max" }, &[&list], Type::Any)?.term
+                self.call(
+                    if function == Sum {
+                        "sum"
+                    } else if function == Min {
+                        "min"
+                    } else {
+                        "max"
+                    },
+                    &[&list],
+                    Type::Any,
+                )?
+                .term
             }
             Gathering::List => self.hit_list(&table, &values, &mut body)?.term,
         };

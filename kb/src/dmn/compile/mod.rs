@@ -188,7 +188,9 @@ impl<'a> Compiler<'a> {
             self.stop.check().map_err(|stopped| Fault::at(self.place.span, stopped))?;
         }
         let cause = match self.levels {
-            _ if self.steps > MOST_STEPS || self.writer.statements.len() > MOST_RULES => "the model is too large once its invocations are written out",
+            _ if self.steps > MOST_STEPS || self.writer.statements.len() > MOST_RULES => {
+                "the model is too large once its invocations are written out"
+            }
             ..=MOST_LEVELS => return work(self).inspect(|_| self.levels -= 1),
             _ => "its expressions and invocations nest too deeply",
         };
@@ -220,13 +222,16 @@ impl<'a> Compiler<'a> {
         }
         let (mut tested, mut has_moments) = (Vec::new(), false);
         root.walk(&mut |element| {
-            let is_label = matches!(&*element.name, "definitions" | "itemDefinition" | "annotation" | "knowledgeSource");
+            let is_label =
+                matches!(&*element.name, "definitions" | "itemDefinition" | "annotation" | "knowledgeSource");
             element.attribute("name").filter(|_| !is_label).into_iter().for_each(|name| self.names.add(name));
             tested.extend((element.name == "inputExpression").then_some(element));
             has_moments |= element.text.contains("date and time(");
         });
         self.has_times_in_dates = self.is_camunda && has_moments;
-        for expression in tested.into_iter().filter(|own| !own.content().contains(['(', '+', '-', '*', '/', '<', '>', '='])) {
+        for expression in
+            tested.into_iter().filter(|own| !own.content().contains(['(', '+', '-', '*', '/', '<', '>', '=']))
+        {
             let kind = self.type_of(expression).ok().filter(|own| own.is_simple() || *own == Type::Moment);
             self.hints.extend(kind.map(|kind| (normalised_column(expression.content()), kind.base().clone())));
         }
@@ -239,7 +244,9 @@ impl<'a> Compiler<'a> {
             }
             match &*element.name {
                 "decision" => self.reserve(element),
-                "inputData" => self.variable_type(element).and_then(|kind| self.declare_input(&name_of(element), &kind))?,
+                "inputData" => {
+                    self.variable_type(element).and_then(|kind| self.declare_input(&name_of(element), &kind))?
+                }
                 _ => {}
             }
         }
@@ -250,7 +257,8 @@ impl<'a> Compiler<'a> {
     fn reserve(&mut self, decision: &Element) {
         let (name, word) = (name_of(decision), normalised_column(&name_of(decision)));
         let word = if is_name(&word) && word != CASES { word } else { format!("decision_{word}") };
-        let predicate = self.writer.unused(&word, |known, own| known.names.contains_key(&own) || known.helpers.contains(&own));
+        let predicate =
+            self.writer.unused(&word, |known, own| known.names.contains_key(&own) || known.helpers.contains(&own));
         self.writer.decisions.names.insert(predicate, name.clone());
         self.writer.decisions.shown.push(predicate);
         self.predicates.insert(decision.span, predicate);
@@ -274,8 +282,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn required(&self, decision: &'a Element) -> impl Iterator<Item = &'a Element> {
-        let links = decision.all("informationRequirement").filter_map(|own| own.child("requiredDecision")?.attribute("href"));
-        links.filter_map(|href| self.identified.get(href.rsplit('#').next()?).copied()).filter(|own| own.name == "decision")
+        let links =
+            decision.all("informationRequirement").filter_map(|own| own.child("requiredDecision")?.attribute("href"));
+        links
+            .filter_map(|href| self.identified.get(href.rsplit('#').next()?).copied())
+            .filter(|own| own.name == "decision")
     }
 
     fn decision(&mut self, decision: &'a Element) -> Compiled<Operand<'a>> {
@@ -286,7 +297,13 @@ impl<'a> Compiler<'a> {
             return self.refuse(format!("the decision `{}` depends on itself", name_of(decision)));
         }
         let (predicate, locals) = (self.predicates[&decision.span], std::mem::take(&mut self.locals));
-        let place = Place { decision: Some(decision), predicate: Some(predicate), title: name_of(decision), span: decision.span, ..Place::default() };
+        let place = Place {
+            decision: Some(decision),
+            predicate: Some(predicate),
+            title: name_of(decision),
+            span: decision.span,
+            ..Place::default()
+        };
         let value = self.at(place, |own| {
             let Some(logic) = boxed::logic_of(decision) else { return own.unsupported("a decision with no logic is") };
             let kind = own.variable_type(decision)?;

@@ -89,7 +89,8 @@ impl<'a> Compiler<'a> {
                     pairs.push(Term::function(own.writer.values, Symbol::EMPTY, vec![name, field.total()]));
                     kinds.push((key.clone(), field.kind));
                 }
-                let (name, pairs) = (own.writer.values.symbol("context"), Term::function(own.writer.values, Symbol::EMPTY, pairs));
+                let (name, pairs) =
+                    (own.writer.values.symbol("context"), Term::function(own.writer.values, Symbol::EMPTY, pairs));
                 Ok(Scalar::new(Term::function(own.writer.values, name, vec![pairs]), Type::Record(kinds.into())))
             }
         })
@@ -105,7 +106,9 @@ impl<'a> Compiler<'a> {
         match feel::call(&known, self.writer.values) {
             Ok(value) => Ok(Scalar::new(Term::Value(value), Type::of(&Datum::of(value, self.writer.values)))),
             Err(ArithmeticError::TermTooLarge) => self.refuse("a text or a list is too long"),
-            Err(_) => self.unsupported("named time zones, years outside 1 to 9999, and numbers of more than 38 digits are"),
+            Err(_) => {
+                self.unsupported("named time zones, years outside 1 to 9999, and numbers of more than 38 digits are")
+            }
         }
     }
 
@@ -113,7 +116,9 @@ impl<'a> Compiler<'a> {
     pub fn conformed(&mut self, operand: Operand<'a>, kind: &Type) -> Compiled<Operand<'a>> {
         self.deeper(|own| match (&operand, kind) {
             (Operand::Function(_), _) | (_, Type::Any | Type::Plain) => Ok(operand),
-            (Operand::Input(_, had) | Operand::Scalar(Scalar { kind: had, .. }), _) if had.is_within(kind) => Ok(operand),
+            (Operand::Input(_, had) | Operand::Scalar(Scalar { kind: had, .. }), _) if had.is_within(kind) => {
+                Ok(operand)
+            }
             (Operand::Record(fields), Type::Record(kinds)) if kinds.iter().all(|kind| has_field(fields, kind)) => {
                 let field = |(key, field): &(String, Operand<'a>)| {
                     let kind = kinds.iter().find(|own| own.0 == *key).map_or(&Type::Any, |own| &own.1);
@@ -133,7 +138,11 @@ impl<'a> Compiler<'a> {
                 }
                 let converted = own.call("as", &[&value, &described], kind.clone())?;
                 if converted.is(&Type::Null) || value.kind.is_simple() && kind.is_simple() {
-                    own.warn(format!("a {} stands where the type is {}, so it counts as null", value.kind.name(), kind.name()));
+                    own.warn(format!(
+                        "a {} stands where the type is {}, so it counts as null",
+                        value.kind.name(),
+                        kind.name()
+                    ));
                 }
                 Ok(Scalar { kind: kind.clone(), ..converted }.into())
             }

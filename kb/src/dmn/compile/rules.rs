@@ -15,7 +15,9 @@ pub fn free_variables(formula: &Formula) -> Vec<Symbol> {
     let mut found = match formula {
         Formula::And(parts) | Formula::Or(parts) => parts.iter().flat_map(free_variables).collect(),
         Formula::Test(test) => free_variables(&test.holds),
-        Formula::Quantified(_, own, inner) => free_variables(inner).into_iter().filter(|name| !own.contains(name)).collect(),
+        Formula::Quantified(_, own, inner) => {
+            free_variables(inner).into_iter().filter(|name| !own.contains(name)).collect()
+        }
         other => variables_of([], std::slice::from_ref(other)),
     };
     let mut seen = hashbrown::HashSet::new();
@@ -26,10 +28,14 @@ pub fn free_variables(formula: &Formula) -> Vec<Symbol> {
 impl Compiler<'_> {
     /// A variable that no other has the name of. Reasons call it by `name`.
     pub fn fresh_variable(&mut self, name: &str) -> Symbol {
-        let capitalised = |word: &str| String::from_iter(word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)));
+        let capitalised = |word: &str| {
+            String::from_iter(word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)))
+        };
         let word: String = name.split(|own: char| !own.is_alphanumeric()).map(capitalised).collect();
         let is_fit = word.starts_with(char::is_uppercase) && !RESERVED.contains(&&*word);
-        let variable = self.writer.unused(&if is_fit { word } else { format!("The{word}") }, |known, own| known.names.contains_key(&own));
+        let variable = self
+            .writer
+            .unused(&if is_fit { word } else { format!("The{word}") }, |known, own| known.names.contains_key(&own));
         self.writer.decisions.names.insert(variable, name.to_owned());
         variable
     }
@@ -79,7 +85,9 @@ impl Compiler<'_> {
         let mut inputs = self.rests_on.remove(&self.variables[&result]).unwrap_or_default();
         for variable in variables_of([value], &body) {
             match self.origins.get(&variable) {
-                Some(&Origin::Input(at)) => inputs.extend((!self.writer.decisions.inputs[at].is_optional).then_some(variable)),
+                Some(&Origin::Input(at)) => {
+                    inputs.extend((!self.writer.decisions.inputs[at].is_optional).then_some(variable))
+                }
                 _ => inputs.extend(self.rests_on.get(&variable).into_iter().flatten()),
             }
         }
@@ -90,7 +98,8 @@ impl Compiler<'_> {
         let inputs = variables.iter().filter(|own| matches!(self.origins.get(*own), Some(Origin::Input(_))));
         let arguments = Vec::from_iter([self.case.clone()].into_iter().chain(inputs.map(|&own| Term::Variable(own))));
         let givers = self.givers(&variables);
-        let row = (arguments.len() > 1 || givers.is_empty()).then(|| holds(self.writer.values.symbol(CASES), arguments));
+        let row =
+            (arguments.len() > 1 || givers.is_empty()).then(|| holds(self.writer.values.symbol(CASES), arguments));
         row.into_iter().chain(givers).chain(body).collect()
     }
 

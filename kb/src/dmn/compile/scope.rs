@@ -35,12 +35,23 @@ impl<'a> Compiler<'a> {
             };
         }
         if name.is_empty() || count == MOST_INPUTS {
-            return self.refuse(format!("an input needs a letter or a digit in its name, and there can be {MOST_INPUTS} inputs"));
+            return self.refuse(format!(
+                "an input needs a letter or a digit in its name, and there can be {MOST_INPUTS} inputs"
+            ));
         }
         let truths = [true, false].into_iter().filter(|_| *kind.base() == Type::Boolean);
         let suggested = truths.map(|own| Datum::Boolean(own).term(self.writer.values)).collect();
         let (variable, is_optional) = (self.fresh_variable(path), matches!(kind.base(), Type::Record(_)));
-        let input = Input { name: path.to_owned(), variable, argument: None, suggested, is_optional, kind, is_read: false, allowed: None };
+        let input = Input {
+            name: path.to_owned(),
+            variable,
+            argument: None,
+            suggested,
+            is_optional,
+            kind,
+            is_read: false,
+            allowed: None,
+        };
         self.writer.decisions.inputs.push(input);
         self.origins.insert(variable, Origin::Input(count));
         self.columns.insert(name, count);
@@ -64,7 +75,8 @@ impl<'a> Compiler<'a> {
         let mut value = self.cell(at, matches!(kind.base(), Type::Record(_)));
         if let Type::Record(fields) = kind.base() {
             // The structure's own cell is blank, unless the whole of it is null.
-            let field = |(key, kind): &(String, Type)| (key.clone(), Operand::Input(format!("{path}.{key}"), kind.clone()));
+            let field =
+                |(key, kind): &(String, Type)| (key.clone(), Operand::Input(format!("{path}.{key}"), kind.clone()));
             let whole = self.scalar(&Operand::Record(fields.iter().map(field).collect()))?;
             let [is_there, null] = [Datum::Boolean(true), Datum::Null].map(|own| self.constant(&own));
             value.term = Term::Call(Builtin::Coalesce, [value.term, is_there.term].into());
@@ -102,8 +114,12 @@ impl<'a> Compiler<'a> {
         match (&*element.name, element.child("encapsulatedLogic")) {
             ("decision", _) => self.decision(element),
             ("inputData", _) => Ok(Operand::Input(name_of(element), self.variable_type(element)?)),
-            ("decisionService", _) => self.unsupported(&format!("invoking the decision service `{}` is", name_of(element))),
-            (_, Some(definition)) => Ok(Operand::Function(Rc::new(Closure { name: name_of(element), definition, locals: Vec::new() }))),
+            ("decisionService", _) => {
+                self.unsupported(&format!("invoking the decision service `{}` is", name_of(element)))
+            }
+            (_, Some(definition)) => {
+                Ok(Operand::Function(Rc::new(Closure { name: name_of(element), definition, locals: Vec::new() })))
+            }
             (_, None) => self.refuse(format!("the knowledge model `{}` has no logic", name_of(element))),
         }
     }
@@ -169,7 +185,9 @@ impl<'a> Compiler<'a> {
                 let property = self.call(".", &[&whole, &name], Type::Plain)?;
                 Some(Scalar::new(Term::Call(Builtin::Coalesce, [own.term, property.term].into()), Type::Plain).into())
             }
-            Operand::Input(path, Type::Record(fields)) => among(fields).map(|kind| Operand::Input(format!("{path}.{key}"), kind)),
+            Operand::Input(path, Type::Record(fields)) => {
+                among(fields).map(|kind| Operand::Input(format!("{path}.{key}"), kind))
+            }
             _ => {
                 let whole = self.scalar(&whole)?;
                 let kind = match whole.kind.base() {

@@ -1,10 +1,14 @@
 //! A rule's conditions in words that do not depend on the names of its variables, so that two rules can be compared.
 
 use hashbrown::HashMap;
-use suppose_kb::internal::{self as syntax, Comparison, Formula, Head, Prefix, Printer, Signature, Symbol, Term, Value, Values};
+use suppose_kb::internal::{
+    self as syntax, Comparison, Formula, Head, Prefix, Printer, Signature, Symbol, Term, Value, Values,
+};
 
 use super::orders::{Claim, Quantity};
-use crate::rules::{Dependencies, PredicateId, Role, Rules, WrittenId, outer_variables, spreads, substitute, term_variables};
+use crate::rules::{
+    Dependencies, PredicateId, Role, Rules, WrittenId, outer_variables, spreads, substitute, term_variables,
+};
 
 /// How many predicates with one rule are written out in a body.
 const MOST_UNFOLDED: usize = 20;
@@ -139,19 +143,28 @@ impl<'a> BodyReader<'a> {
                 break;
             }
         }
-        body.unread.extend(left.into_iter().map(|part| Printer::new(&self.values).with_bindings(bindings).formula(part)));
+        body.unread
+            .extend(left.into_iter().map(|part| Printer::new(&self.values).with_bindings(bindings).formula(part)));
     }
 
     /// The only rule of a predicate that has no other source.
     fn definition(&self, predicate: PredicateId) -> Option<&'a syntax::Rule> {
         let &[only] = self.dependencies.rules_for(predicate) else { return None };
         let rule = &self.rules.rules[only];
-        let is_plain = rule.role == Role::Ordinary && rule.written != WrittenId::UNWRITTEN && !self.has_facts[predicate];
-        (is_plain && !self.dependencies.is_recursive(predicate) && !self.rules.is_made(rule.written)).then(|| self.rules.syntax(rule.written))
+        let is_plain =
+            rule.role == Role::Ordinary && rule.written != WrittenId::UNWRITTEN && !self.has_facts[predicate];
+        (is_plain && !self.dependencies.is_recursive(predicate) && !self.rules.is_made(rule.written))
+            .then(|| self.rules.syntax(rule.written))
     }
 
     /// Says whether it could be read yet.
-    fn add_condition(&mut self, part: &Formula, bindings: &mut Bindings, body: &mut Body, unfoldings: &mut usize) -> bool {
+    fn add_condition(
+        &mut self,
+        part: &Formula,
+        bindings: &mut Bindings,
+        body: &mut Body,
+        unfoldings: &mut usize,
+    ) -> bool {
         let mut variables = Vec::new();
         outer_variables(part, &mut variables);
         let is_ready = variables.iter().all(|&name| is_bound(&Term::Variable(name), bindings));
@@ -163,7 +176,9 @@ impl<'a> BodyReader<'a> {
         let occurrence = match part {
             Formula::Literal(occurrence) => occurrence,
             Formula::Compare(Comparison::Equal, sides) => {
-                let Some(at) = (0..2).find(|&at| is_bound(&sides[at], bindings) && sides.iter().all(is_single)) else { return false };
+                let Some(at) = (0..2).find(|&at| is_bound(&sides[at], bindings) && sides.iter().all(is_single)) else {
+                    return false;
+                };
                 let known = self.stand_in(&sides[at], bindings);
                 self.unify(&sides[1 - at], known, bindings, body);
                 return true;
@@ -178,7 +193,8 @@ impl<'a> BodyReader<'a> {
         if is_row && (!is_ready || is_table) {
             let key = self.stand_in(&terms[0], bindings);
             for (at, term) in terms.iter().enumerate().skip(1) {
-                let cell = self.named(format!("{}({}).{at}", self.rules.signature_text(predicate), self.values.display(key)));
+                let cell =
+                    self.named(format!("{}({}).{at}", self.rules.signature_text(predicate), self.values.display(key)));
                 self.unify(term, cell, bindings, body);
             }
             return true;
@@ -193,7 +209,9 @@ impl<'a> BodyReader<'a> {
             rule.role == Role::Ordinary && rule.written != WrittenId::UNWRITTEN
         };
         let definition = self.definition(predicate).filter(|_| holds && *unfoldings > 0 && terms.iter().all(is_single));
-        match definition.and_then(|own| if let Head::Literal(head) = &own.head { Some((own, arguments(&head.atom, &self.values)?.1)) } else { None }) {
+        match definition.and_then(|own| {
+            if let Head::Literal(head) = &own.head { Some((own, arguments(&head.atom, &self.values)?.1)) } else { None }
+        }) {
             Some((rule, parameters)) => {
                 *unfoldings -= 1;
                 let mut inner = Vec::new();
@@ -203,7 +221,9 @@ impl<'a> BodyReader<'a> {
                 }
                 self.add(rule, &mut inner, body, unfoldings);
             }
-            None if self.dependencies.rules_for(predicate).iter().any(derives) => body.unread.push(format!("{holds} {text}")),
+            None if self.dependencies.rules_for(predicate).iter().any(derives) => {
+                body.unread.push(format!("{holds} {text}"))
+            }
             None => {}
         }
         true

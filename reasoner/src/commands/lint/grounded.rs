@@ -78,7 +78,11 @@ impl Linter<'_> {
             let is_slip = contradicts_itself(rules, rule);
             // A truncated grounding may have left the rule's instances out.
             let is_known = is_slip || world.grounding.truncation.is_none();
-            if is_known && !self.unreachable.contains(&rule.written) && may_fire.insert(rule.statement) && self.has_room(FindingKind::NeverFires) {
+            if is_known
+                && !self.unreachable.contains(&rule.written)
+                && may_fire.insert(rule.statement)
+                && self.has_room(FindingKind::NeverFires)
+            {
                 let (cause, help) = match is_slip {
                     true => ("can never fire: it needs a literal and its opposite", "remove one of the two"),
                     false => (

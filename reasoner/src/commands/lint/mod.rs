@@ -44,7 +44,10 @@ pub fn warnings_of_sources(question: &Question<'_>) -> Result<Vec<Diagnostic>> {
     linter.check_sources(&question.budget)?;
     linter.findings.sort_by_key(|finding| finding.0);
     let findings = linter.findings.into_iter().map(|own| own.1);
-    Ok(findings.filter(|own| own.is_warning && own.kind != Some(FindingKind::Undefined)).map(|own| own.diagnostic).collect())
+    Ok(findings
+        .filter(|own| own.is_warning && own.kind != Some(FindingKind::Undefined))
+        .map(|own| own.diagnostic)
+        .collect())
 }
 
 pub fn lint(question: Question<'_>) -> Result<LintAnswer> {

@@ -39,7 +39,9 @@ impl Linter<'_> {
         let sources = rules.program.sources.iter().zip(0..).filter(|_| rules.program.sources.len() > 1);
         let module = |(source, at): (&suppose_kb::Source, u32)| {
             let listed = |is_listed: &dyn Fn(&Uses) -> bool| {
-                let predicates = rules.user_predicates().filter(|&predicate| is_listed(&uses[predicate]) && !rules.is_helper(predicate));
+                let predicates = rules
+                    .user_predicates()
+                    .filter(|&predicate| is_listed(&uses[predicate]) && !rules.is_helper(predicate));
                 Vec::from_iter(predicates.map(|predicate| rules.signature_text(predicate)).collect::<BTreeSet<_>>())
             };
             let (defines, needs) = (

@@ -27,7 +27,8 @@ pub fn can_hold<'c>(claims: impl Iterator<Item = &'c Claim>, values: &Values) ->
         ordered.extend((!can_be_less).then_some((right, left)));
         apart.extend((!can_equal).then_some((left, right)));
     }
-    let known = ids.iter().filter_map(|(own, &id)| if let Quantity::Known(value) = own { Some((*value, id)) } else { None });
+    let known =
+        ids.iter().filter_map(|(own, &id)| if let Quantity::Known(value) = own { Some((*value, id)) } else { None });
     let mut known = Vec::from_iter(known);
     known.sort_unstable_by(|a, b| values.compare(a.0, b.0));
     let steps = known.windows(2).map(|pair| (pair[0].1, pair[1].1));

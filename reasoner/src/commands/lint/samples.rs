@@ -33,7 +33,12 @@ fn around(mut ends: Vec<Number>, is_whole: bool) -> Vec<Number> {
 }
 
 impl Samples {
-    pub fn new<'a>(rules: &Rules, input: &'a TableInput, tests: impl Iterator<Item = &'a Formula>, calculator: &mut Calculator) -> Samples {
+    pub fn new<'a>(
+        rules: &Rules,
+        input: &'a TableInput,
+        tests: impl Iterator<Item = &'a Formula>,
+        calculator: &mut Calculator,
+    ) -> Samples {
         let mut samples = Samples { variable: input.variable, points: Vec::new(), other: None };
         let mut named = Vec::new();
         for test in tests.chain(&input.domain) {
@@ -64,7 +69,9 @@ impl Samples {
         if is_truths {
             // A test has every spelling of a truth value, and one is enough here.
             let spelled = |holds: bool| truths.iter().find(|own| own.0 == Some(holds)).map(|own| own.1);
-            samples.points.extend([true, false].map(|holds| spelled(holds).unwrap_or_else(|| Datum::Boolean(holds).term(values))));
+            samples.points.extend(
+                [true, false].map(|holds| spelled(holds).unwrap_or_else(|| Datum::Boolean(holds).term(values))),
+            );
         } else {
             samples.points.extend(truths.iter().map(|own| own.1));
         }
@@ -73,7 +80,9 @@ impl Samples {
             samples.points.extend(samples.other);
         }
         samples.points.extend(around(numbers, input.is_whole).into_iter().map(|own| values.number(own)));
-        samples.points.extend(around(days, true).into_iter().filter_map(|own| numbered_day(values, own.whole()?.try_into().ok()?)));
+        samples.points.extend(
+            around(days, true).into_iter().filter_map(|own| numbered_day(values, own.whole()?.try_into().ok()?)),
+        );
         samples.points.sort_unstable_by(|&a, &b| values.compare(a, b));
         samples.points.dedup();
         if let Some(allowed) = input.domain.as_ref().and_then(|domain| samples.passing(rules, domain, calculator)) {
@@ -105,10 +114,14 @@ impl Samples {
             Formula::Constant(holds) => set.set_range(.., *holds),
             Formula::And(parts) => {
                 set.insert_range(..);
-                parts.iter().try_for_each(|part| self.passing(rules, part, calculator).map(|own| set.intersect_with(&own)))?;
+                parts
+                    .iter()
+                    .try_for_each(|part| self.passing(rules, part, calculator).map(|own| set.intersect_with(&own)))?;
             }
             Formula::Or(parts) => {
-                parts.iter().try_for_each(|part| self.passing(rules, part, calculator).map(|own| set.union_with(&own)))?;
+                parts
+                    .iter()
+                    .try_for_each(|part| self.passing(rules, part, calculator).map(|own| set.union_with(&own)))?;
             }
             _ => {
                 let (comparison, bound) = self.bound(test)?;

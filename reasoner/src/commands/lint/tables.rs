@@ -62,8 +62,11 @@ impl<'a> Sheet<'a> {
 
     /// Values for one case of a region, and the same in words.
     fn example(&self, region: &Region) -> (Vec<String>, String) {
-        let values = self.columns.iter().zip(&region.0).map(|((name, own), among)| (name, own.example(among, &self.calculator)));
-        let said = values.clone().map(|(name, value)| format!("{name} is {}", value.as_deref().unwrap_or("anything that no row names")));
+        let values =
+            self.columns.iter().zip(&region.0).map(|((name, own), among)| (name, own.example(among, &self.calculator)));
+        let said = values
+            .clone()
+            .map(|(name, value)| format!("{name} is {}", value.as_deref().unwrap_or("anything that no row names")));
         let said = Vec::from_iter(said).join(", ");
         let listed = values.map(|(name, value)| format!("{name}={}", value.as_deref().unwrap_or("other")));
         (listed.collect(), if said.is_empty() { "for every case".to_owned() } else { format!("when {said}") })
@@ -76,7 +79,10 @@ impl Linter<'_> {
             let (sheet, mut steps) = (Sheet::new(self.rules, table, budget)?, STEPS_A_TABLE);
             self.check_overlaps(&sheet, budget)?;
             if !(self.check_gaps(&sheet, &mut steps, budget)? & self.check_rows(&sheet, &mut steps, budget)?) {
-                self.notes.push(format!("The table {} is too intricate to search whole, so it may have more gaps and unreachable rows.", table.name));
+                self.notes.push(format!(
+                    "The table {} is too intricate to search whole, so it may have more gaps and unreachable rows.",
+                    table.name
+                ));
             }
             if sheet.rows.iter().any(|row| !row.is_understood) {
                 self.notes.push(format!("Some tests of the table {} compare with more than plain values, so it may have more overlaps and gaps.", table.name));
@@ -101,11 +107,13 @@ impl Linter<'_> {
             budget.check()?;
             for &earlier in &known[..count] {
                 let (one, other) = (&rows[earlier].region, &rows[later].region);
-                let is_allowed = table.policy == Policy::Any && table.rows[earlier].arguments == table.rows[later].arguments;
+                let is_allowed =
+                    table.policy == Policy::Any && table.rows[earlier].arguments == table.rows[later].arguments;
                 if !is_allowed && one.meets(other) && self.has_room(FindingKind::Overlap) {
                     let (example, when) = sheet.example(&one.shared_with(other));
                     let message = format!("in {}, rows {} and {} both fire {when}", table.name, earlier + 1, later + 1);
-                    self.report(FindingKind::Overlap, true, self.row(&rows[later]), message, help.to_owned()).example = example;
+                    self.report(FindingKind::Overlap, true, self.row(&rows[later]), message, help.to_owned()).example =
+                        example;
                 }
             }
         }
@@ -124,8 +132,10 @@ impl Linter<'_> {
         let is_slip = table.policy != Policy::Collect && table.keys.len() < table.result.arity as usize;
         for (example, when) in gaps.iter().map(|gap| sheet.example(gap)) {
             if self.has_room(FindingKind::Gap) {
-                let (spot, message) = (Spot { span: table.span, statement: None }, format!("in {}, no row fires {when}", table.name));
-                self.report(FindingKind::Gap, is_slip, spot, message, "add a row, or widen a test".to_owned()).example = example;
+                let (spot, message) =
+                    (Spot { span: table.span, statement: None }, format!("in {}, no row fires {when}", table.name));
+                self.report(FindingKind::Gap, is_slip, spot, message, "add a row, or widen a test".to_owned())
+                    .example = example;
             }
         }
         Ok(true)
@@ -141,7 +151,9 @@ impl Linter<'_> {
                     let own = &sheet.rows[other];
                     table.rows[other].rank < table.rows[at].rank && own.is_understood && own.region.meets(&row.region)
                 };
-                let ahead = Vec::from_iter((0..sheet.rows.len()).take_while(|_| table.policy == Policy::First).filter(is_ahead));
+                let ahead = Vec::from_iter(
+                    (0..sheet.rows.len()).take_while(|_| table.policy == Policy::First).filter(is_ahead),
+                );
                 let covers = Vec::from_iter(ahead.iter().map(|&other| &sheet.rows[other].region));
                 let open = row.region.uncovered(&covers, 1, steps, budget)?;
                 is_whole &= open.is_some();
@@ -149,13 +161,15 @@ impl Linter<'_> {
                     continue;
                 }
                 let (values, when) = sheet.example(&row.region.shared_with(covers[0]));
-                (example, cause) = (values, format!("another row always comes first, as row {} does {when}", ahead[0] + 1));
+                (example, cause) =
+                    (values, format!("another row always comes first, as row {} does {when}", ahead[0] + 1));
             }
             self.unreachable.insert(row.written);
             if self.has_room(FindingKind::UnreachableRow) {
                 let help = if example.is_empty() { "mend its tests, or remove it" } else { "move it up, or remove it" };
                 let message = format!("{} never counts: {cause}", table.title(at));
-                self.report(FindingKind::UnreachableRow, true, self.row(row), message, help.to_owned()).example = example;
+                self.report(FindingKind::UnreachableRow, true, self.row(row), message, help.to_owned()).example =
+                    example;
             }
         }
         Ok(is_whole)

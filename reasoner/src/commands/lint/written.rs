@@ -45,15 +45,26 @@ fn usual_form(rules: &Rules, written: WrittenId, values: &mut Values) -> Option<
     parts.iter().for_each(|part| outer_variables(part, &mut names));
     let exact = numbered(&names, usize::MAX, values);
     let printer = Printer::new(values).for_any_base().with_bindings(&exact);
-    Some(parts.iter().fold(head.map(|own| printer.literal(own)).unwrap_or_default(), |text, part| text + "\n" + &printer.formula(part)))
+    Some(parts.iter().fold(head.map(|own| printer.literal(own)).unwrap_or_default(), |text, part| {
+        text + "\n" + &printer.formula(part)
+    }))
 }
 
 /// Whether both bodies can hold, as far as can be told.
 fn can_both_hold(one: &Body, other: &Body, values: &Values) -> bool {
     let is_within = |own: &Body, other: &Body| own.unread.iter().all(|text| other.unread.contains(text));
-    let are_opposed = one.literals.iter().any(|(text, holds)| other.literals.iter().any(|own| own.0 == *text && own.1 != *holds));
-    let tells_apart = |own: &Body, other: &Body| !is_within(own, other) && !(other.claims.is_empty() && other.literals.iter().all(|literal| own.literals.contains(literal)) && is_within(other, own));
-    !are_opposed && !tells_apart(one, other) && !tells_apart(other, one) && can_hold(one.claims.iter().chain(&other.claims), values)
+    let are_opposed =
+        one.literals.iter().any(|(text, holds)| other.literals.iter().any(|own| own.0 == *text && own.1 != *holds));
+    let tells_apart = |own: &Body, other: &Body| {
+        !is_within(own, other)
+            && !(other.claims.is_empty()
+                && other.literals.iter().all(|literal| own.literals.contains(literal))
+                && is_within(other, own))
+    };
+    !are_opposed
+        && !tells_apart(one, other)
+        && !tells_apart(other, one)
+        && can_hold(one.claims.iter().chain(&other.claims), values)
 }
 
 impl Linter<'_> {
@@ -62,13 +73,16 @@ impl Linter<'_> {
         let (mut reader, mut forms) = (BodyReader::new(rules, &dependencies), HashMap::new());
         let mut valued = BTreeMap::<PredicateId, Vec<WrittenId>>::new();
         let mut previous = None;
-        for rule in rules.rules.iter().filter(|rule| rule.written != WrittenId::UNWRITTEN && !rules.is_made(rule.written)) {
+        for rule in
+            rules.rules.iter().filter(|rule| rule.written != WrittenId::UNWRITTEN && !rules.is_made(rule.written))
+        {
             if previous.replace(rule.written) == Some(rule.written) {
                 continue;
             }
             budget.check_at(rule.written.index())?;
             let (spot, name) = (self.statement(rule.statement), || rules.rule_name(rule));
-            let earlier = usual_form(rules, rule.written, &mut reader.values).map(|form| *forms.entry(form).or_insert(rule.written));
+            let earlier = usual_form(rules, rule.written, &mut reader.values)
+                .map(|form| *forms.entry(form).or_insert(rule.written));
             if let Some(earlier) = earlier.filter(|&own| own != rule.written) {
                 if self.has_room(FindingKind::DuplicateRule) {
                     let message = format!("{} says the same as rule {}", name(), rules.written_id(earlier));
@@ -78,9 +92,17 @@ impl Linter<'_> {
                 self.unreachable.insert(rule.written);
                 if self.has_room(FindingKind::NeverFires) {
                     let message = format!("{} can never fire: nothing meets {comparisons}", name());
-                    self.report(FindingKind::NeverFires, true, spot, message, "check the signs and the figures".to_owned());
+                    self.report(
+                        FindingKind::NeverFires,
+                        true,
+                        spot,
+                        message,
+                        "check the signs and the figures".to_owned(),
+                    );
                 }
-            } else if let Some(head) = rule.head.as_ref().filter(|head| head.atom.parts().len() > 1 && !head.relation.is_negative()) {
+            } else if let Some(head) =
+                rule.head.as_ref().filter(|head| head.atom.parts().len() > 1 && !head.relation.is_negative())
+            {
                 valued.entry(head.relation.predicate()).or_default().push(rule.written);
             }
         }
@@ -104,16 +126,29 @@ impl Linter<'_> {
             for (earlier, (other_body, other)) in &read[..count] {
                 let differ = (suppose_kb::internal::Comparison::NotEqual, [value.clone(), other.clone()]);
                 let can_differ = || can_hold(body.claims.iter().chain(&other_body.claims).chain([&differ]), values);
-                if is_passed_on(*later) && is_passed_on(*earlier) || !can_both_hold(body, other_body, values) || !can_differ() {
+                if is_passed_on(*later) && is_passed_on(*earlier)
+                    || !can_both_hold(body, other_body, values)
+                    || !can_differ()
+                {
                     continue;
                 }
-                let is_amount = |own: &Quantity| matches!(own, Quantity::Known(own) if values.as_number(*own).is_some());
-                let is_slip = is_amount(value) || is_amount(other) || body.compared.iter().any(|own| other_body.compared.contains(own));
+                let is_amount =
+                    |own: &Quantity| matches!(own, Quantity::Known(own) if values.as_number(*own).is_some());
+                let is_slip = is_amount(value)
+                    || is_amount(other)
+                    || body.compared.iter().any(|own| other_body.compared.contains(own));
                 if (is_slip || !std::mem::replace(&mut has_told, true)) && self.has_room(FindingKind::TwoValues) {
-                    let ([one, two], name) = ([earlier, later].map(|&own| rules.written_id(own)), rules.signature_text(predicate));
+                    let ([one, two], name) =
+                        ([earlier, later].map(|&own| rules.written_id(own)), rules.signature_text(predicate));
                     let message = format!("rules {one} and {two} can give one case two values of `{name}`");
                     let help = "if a case is to have one, add a condition that keeps the two rules apart".to_owned();
-                    self.report(FindingKind::TwoValues, is_slip, self.statement(rules.written[*later].statement), message, help);
+                    self.report(
+                        FindingKind::TwoValues,
+                        is_slip,
+                        self.statement(rules.written[*later].statement),
+                        message,
+                        help,
+                    );
                 }
             }
         }
@@ -123,7 +158,8 @@ impl Linter<'_> {
 /// The fewest of a rule's comparisons that cannot hold together, as they are written.
 fn exclusive_comparisons(rules: &Rules, written: WrittenId, reader: &mut BodyReader<'_>) -> Option<String> {
     let parts = conjuncts(rules.syntax(written)).into_iter();
-    let mut claims = Vec::from_iter(parts.filter_map(|part| Some((part, reader.claim(part, &Vec::new())?))).take(MOST_CONDITIONS));
+    let mut claims =
+        Vec::from_iter(parts.filter_map(|part| Some((part, reader.claim(part, &Vec::new())?))).take(MOST_CONDITIONS));
     // A comparison of two constants is a switch that `--const` can throw.
     claims.retain(|own| own.1.1.iter().any(|side| matches!(side, Quantity::Named(_))));
     if claims.is_empty() || can_hold(claims.iter().map(|own| &own.1), &reader.values) {

@@ -153,7 +153,9 @@ impl<'a> Compiler<'a, '_> {
                     self.source(*id).filter(|_| is_positive && gives(&leaf.atom))?.tuples.matches(self.values, &key);
                 Some(matches).filter(|&matches| matches <= MOST_MATCHES)
             }
-            Condition::Compare(own) if (own.comparison == Comparison::Equal) != negated && own.gaps != Gaps::Unknown => {
+            Condition::Compare(own)
+                if (own.comparison == Comparison::Equal) != negated && own.gaps != Gaps::Unknown =>
+            {
                 // A constant that a cell has to match is tested after the row is found, so that the cell can be named.
                 let is_cell = own.gaps == Gaps::Matched && own.sides[1].as_value().is_some();
                 let is_equation = matches!(own.comparison, Comparison::Equal | Comparison::NotEqual);

@@ -80,7 +80,8 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
     if !explained.is_empty() {
         let explainer = Explainer::new(question, &prepared, &mut snapshot, explained.iter().map(|own| own.1));
         for &(at, predicate) in &explained {
-            columns[at].cells = Cells::Reasons(explainer.column(predicate, &cases.terms, &columns[at - 1].cells, &rows)?);
+            columns[at].cells =
+                Cells::Reasons(explainer.column(predicate, &cases.terms, &columns[at - 1].cells, &rows)?);
         }
         paging.filter(&columns, &snapshot.values, &mut rows, is_reasons);
     }

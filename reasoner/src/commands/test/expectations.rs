@@ -17,15 +17,22 @@ pub fn check(question: &Question<'_>, prepared: &Prepared) -> Result<Vec<TestRes
     let (mut diagnosis, values) = (Diagnosis::new(&explainer), &explainer.values);
     let result = |&Expectation { relation, atom, statement }: &Expectation| {
         question.budget.check()?;
-        let (source, arguments) = (explainer.sources[relation.predicate()].as_ref().expect("it is read"), values.arguments(atom));
-        let truth = source.tuples.find(values, arguments).map_or(Marks::default(), |row| source.tuples.marks(row)).truth(source.closed);
-        let (passed, atom) = (truth == if relation.is_negative() { Truth::False } else { Truth::True }, values.display(atom));
+        let (source, arguments) =
+            (explainer.sources[relation.predicate()].as_ref().expect("it is read"), values.arguments(atom));
+        let truth = source
+            .tuples
+            .find(values, arguments)
+            .map_or(Marks::default(), |row| source.tuples.marks(row))
+            .truth(source.closed);
+        let (passed, atom) =
+            (truth == if relation.is_negative() { Truth::False } else { Truth::True }, values.display(atom));
         let mut result = build!(TestResult {
             kind: Some(TestKind::Expect),
             name: format!("{}{atom}", if relation.is_negative() { "-" } else { "" }),
             passed: Some(passed),
             text: format!("{atom} is {}{truth}", if truth == Truth::Conflict { "in " } else { "" }),
-            position: to_protocol(rules.program.diagnostic(rules.program.statements[statement as usize].span, "")).position,
+            position: to_protocol(rules.program.diagnostic(rules.program.statements[statement as usize].span, ""))
+                .position,
         });
         if passed {
             return Ok(result);
@@ -58,5 +65,9 @@ pub fn failed_expectations(question: &Question<'_>) -> Result<Vec<Diagnostic>> {
         let help = Some(reasons.join("; ")).filter(|own| !own.is_empty());
         build!(Diagnostic { message: format!("{name} is expected, but {text}"), help, position })
     };
-    Ok(check(question, &question.prepare()?)?.into_iter().filter(|own| own.passed == Some(false)).map(failure).collect())
+    Ok(check(question, &question.prepare()?)?
+        .into_iter()
+        .filter(|own| own.passed == Some(false))
+        .map(failure)
+        .collect())
 }

@@ -18,7 +18,8 @@ fn case(result: &TestResult) -> String {
 
 pub fn report(answer: &TestAnswer) -> String {
     let count = |outcome| answer.results.iter().filter(|own| own.passed == outcome).count();
-    let counts = format!("tests=\"{}\" failures=\"{}\" errors=\"{}\"", answer.results.len(), count(Some(false)), count(None));
+    let counts =
+        format!("tests=\"{}\" failures=\"{}\" errors=\"{}\"", answer.results.len(), count(Some(false)), count(None));
     let cases: String = answer.results.iter().map(case).collect();
     let suite = format!("  <testsuite name=\"suppose\" {counts}>\n{cases}  </testsuite>\n");
     format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n{suite}</testsuites>\n")

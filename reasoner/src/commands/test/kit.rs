@@ -18,10 +18,15 @@ fn agree(expected: &Json, found: &Json) -> bool {
     // A whole number that is too long for JSON comes as text.
     let number = |own: &Json| own.as_f64().or_else(|| own.as_str().filter(|text| text.len() > 18)?.parse().ok());
     match (expected, found) {
-        (Json::Number(_), _) => number(expected).zip(number(found)).is_some_and(|(one, other)| (one - other).abs() <= TOLERANCE),
-        (Json::Array(one), Json::Array(other)) => one.len() == other.len() && one.iter().zip(other).all(|(one, other)| agree(one, other)),
+        (Json::Number(_), _) => {
+            number(expected).zip(number(found)).is_some_and(|(one, other)| (one - other).abs() <= TOLERANCE)
+        }
+        (Json::Array(one), Json::Array(other)) => {
+            one.len() == other.len() && one.iter().zip(other).all(|(one, other)| agree(one, other))
+        }
         (Json::Object(one), Json::Object(other)) => {
-            one.len() == other.len() && one.iter().all(|(key, one)| other.get(key).is_some_and(|other| agree(one, other)))
+            one.len() == other.len()
+                && one.iter().all(|(key, one)| other.get(key).is_some_and(|other| agree(one, other)))
         }
         _ => expected == found,
     }
@@ -37,7 +42,8 @@ pub fn check(question: &Question<'_>, file: &Source, answer: &mut TestAnswer) ->
         let (mut faults, mut reasons) = (Vec::new(), Vec::new());
         for (name, expected) in &case.expected {
             let Some(found) = results.column(name).map(|at| results.table.cell(row, at).json()) else {
-                let meant = closest(name, results.table.outline.columns.iter()).map(|meant| format!("; did you mean `{meant}`?"));
+                let meant = closest(name, results.table.outline.columns.iter())
+                    .map(|meant| format!("; did you mean `{meant}`?"));
                 faults.push(format!("the model has no decision `{name}`{}", meant.unwrap_or_default()));
                 continue;
             };

@@ -40,10 +40,15 @@ pub fn test(edited: &Edited, question: Question<'_>) -> Result<TestAnswer> {
     if request.prove {
         proof::check(edited, &question, &mut answer)?;
     } else if !prepared.is_consistent() {
-        answer.remarks.notes.push("The result has a conflict or a violated constraint. `suppose why` with no goal explains it.".to_owned());
+        answer.remarks.notes.push(
+            "The result has a conflict or a violated constraint. `suppose why` with no goal explains it.".to_owned(),
+        );
     }
     if answer.results.is_empty() && !request.prove {
-        answer.remarks.notes.push("Nothing was checked. Add `#expect` to the base, or use --expected or --prove.".to_owned());
+        answer
+            .remarks
+            .notes
+            .push("Nothing was checked. Add `#expect` to the base, or use --expected or --prove.".to_owned());
     }
     answer.junit = request.junit.then(|| junit::report(&answer));
     Ok(answer)
@@ -62,7 +67,9 @@ fn decoded(Upload { name, text, base64, .. }: &Upload, question: &Question<'_>) 
     let usage = |cause: String| Error::usage(Diagnostic::new(cause));
     let bytes = match (text, base64) {
         (Some(text), None) => text.clone().into_bytes(),
-        (None, Some(code)) => BASE64_STANDARD.decode(code).map_err(|error| usage(format!("the base64 of {name}: {error}")))?,
+        (None, Some(code)) => {
+            BASE64_STANDARD.decode(code).map_err(|error| usage(format!("the base64 of {name}: {error}")))?
+        }
         _ => return Err(usage(format!("{name} needs either `text` or `base64`"))),
     };
     Loader::within(&question.budget).decode(name, bytes)
@@ -71,7 +78,13 @@ fn decoded(Upload { name, text, base64, .. }: &Upload, question: &Question<'_>) 
 /// A request with the scenario and the limits of the question's own, and no more.
 fn plain_request(question: &Question<'_>) -> Request {
     let Request { scenario, max_ground, depth, threads, rows, .. } = question.request;
-    build!(Request { scenario: scenario.clone(), max_ground: *max_ground, depth: *depth, threads: *threads, rows: rows.clone() })
+    build!(Request {
+        scenario: scenario.clone(),
+        max_ground: *max_ground,
+        depth: *depth,
+        threads: *threads,
+        rows: rows.clone()
+    })
 }
 
 /// Another question, in the time that this one has left.

@@ -68,7 +68,8 @@ impl Saved {
         let (mut names, mut rows) = (Vec::<String>::new(), Vec::new());
         for (line, number) in file.text().lines().zip(1..).filter(|own| !own.0.trim().is_empty()) {
             let wrong = |cause: String| Diagnostic::new(format!("{}, line {number}: {cause}", file.name()));
-            let mut object: serde_json::Map<String, Json> = serde_json::from_str(line).map_err(|error| wrong(error.to_string()))?;
+            let mut object: serde_json::Map<String, Json> =
+                serde_json::from_str(line).map_err(|error| wrong(error.to_string()))?;
             if rows.is_empty() {
                 names = object.keys().cloned().collect();
                 names.sort_by_key(|key| line.find(&Json::from(&**key).to_string()));
@@ -81,7 +82,9 @@ impl Saved {
 
     fn of_parquet(file: &Source, question: &Question<'_>) -> Result<(Vec<String>, Vec<Vec<Json>>)> {
         let program = crate::Loader::within(&question.budget).parse(vec![file.clone()], &LoadOptions::default())?;
-        let cell = |&own: &Value| if own == Value::MISSING { Json::Null } else { Datum::of(own, &program.values).text().into() };
+        let cell = |&own: &Value| {
+            if own == Value::MISSING { Json::Null } else { Datum::of(own, &program.values).text().into() }
+        };
         let rows = program.facts.atoms().iter().map(|&atom| program.values.arguments(atom).iter().map(cell).collect());
         Ok((program.table_details.first().map(|table| table.names.clone()).unwrap_or_default(), rows.collect()))
     }
@@ -92,7 +95,9 @@ impl Saved {
             Cell::Undecided if self.has_one_blank => saved.is_null(),
             Cell::Truth(_) | Cell::Boolean(_) => text.eq_ignore_ascii_case(&cell.text()),
             Cell::Number(own) if own.whole().is_some() => Number::scientific(&text) == Some(*own),
-            Cell::Number(own) => text.parse::<f64>().is_ok_and(|saved| (saved - own.float()).abs() <= TOLERANCE * saved.abs()),
+            Cell::Number(own) => {
+                text.parse::<f64>().is_ok_and(|saved| (saved - own.float()).abs() <= TOLERANCE * saved.abs())
+            }
             Cell::List(_) | Cell::Structure(_) => *saved == cell.json(),
             _ => false,
         };
@@ -104,7 +109,12 @@ impl Saved {
 fn plain(saved: &Json) -> String {
     match saved {
         Json::Null => String::new(),
-        Json::String(text) => text.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '@', '+', '-'])).unwrap_or(text).trim().to_owned(),
+        Json::String(text) => text
+            .strip_prefix('\'')
+            .filter(|rest| rest.starts_with(['=', '@', '+', '-']))
+            .unwrap_or(text)
+            .trim()
+            .to_owned(),
         other => other.to_string(),
     }
 }
@@ -112,7 +122,8 @@ fn plain(saved: &Json) -> String {
 /// What `--show` takes for the predicates that a header may name.
 fn predicates(rules: &Rules, header: &str) -> Vec<String> {
     let name = |own| rules.decision_name(own).unwrap_or(rules.program.values.text(rules.predicate(own).signature.name));
-    let fitting = rules.user_predicates().filter(|&own| name(own) == header && rules.predicate(own).signature.arity > 0);
+    let fitting =
+        rules.user_predicates().filter(|&own| name(own) == header && rules.predicate(own).signature.arity > 0);
     fitting.map(|own| rules.signature_text(own)).collect()
 }
 
@@ -120,34 +131,50 @@ pub fn check(edited: &Edited, question: &Question<'_>, file: &Source, answer: &m
     let (saved, rules, mut request) = (Saved::read(file, question)?, question.rules, plain_request(question));
     request.show = saved.names[1..].iter().flat_map(|name| predicates(rules, name)).collect();
     let mut results = Results::new(edited, question, request)?;
-    let result = |name: String, passed: bool, text: String| build!(TestResult { kind: Some(TestKind::Expected), name, passed: Some(passed), text });
+    let result = |name: String, passed: bool, text: String| {
+        build!(TestResult { kind: Some(TestKind::Expected), name, passed: Some(passed), text })
+    };
     let (cases, mut pairs) = (rules.program.named_predicate(&results.table.outline.cases).ok(), Vec::new());
     for (at, name) in saved.names.iter().enumerate().skip(1) {
-        let is_remark = REMARKS.iter().filter_map(|end| name.strip_suffix(end)).any(|own| results.column(own).is_some());
+        let is_remark =
+            REMARKS.iter().filter_map(|end| name.strip_suffix(end)).any(|own| results.column(own).is_some());
         match results.column(name) {
             Some(column) => pairs.push((at, column)),
             None if is_remark || cases.is_some_and(|own| rules.program.find_column(own, name).is_ok()) => {}
             None => {
-                let meant = closest(name, results.table.outline.columns.iter()).map(|meant| format!("; did you mean `{meant}`?"));
-                add(answer, result(format!("column {name}"), false, format!("the result has no such column{}", meant.unwrap_or_default())));
+                let meant = closest(name, results.table.outline.columns.iter())
+                    .map(|meant| format!("; did you mean `{meant}`?"));
+                add(
+                    answer,
+                    result(
+                        format!("column {name}"),
+                        false,
+                        format!("the result has no such column{}", meant.unwrap_or_default()),
+                    ),
+                );
             }
         }
     }
     if pairs.is_empty() {
         let error = Diagnostic::new(format!("no column of {} is a result of this base", file.name()));
-        return Err(error.with_help(format!("its results are {}", results.table.outline.columns[1..].join(", "))).into());
+        return Err(error
+            .with_help(format!("its results are {}", results.table.outline.columns[1..].join(", ")))
+            .into());
     }
-    let rows: HashMap<String, usize> = (0..results.table.row_count()).map(|row| (results.table.cell(row, 0).text().into_owned(), row)).collect();
+    let rows: HashMap<String, usize> =
+        (0..results.table.row_count()).map(|row| (results.table.cell(row, 0).text().into_owned(), row)).collect();
     let (mut passed, mut failed) = (0, 0);
     for (count, cells) in saved.rows.iter().enumerate() {
         question.budget.check_at(count)?;
-        let (cell, mut faults, mut reasons) = (|at: usize| cells.get(at).unwrap_or(&Json::Null), Vec::new(), Vec::new());
+        let (cell, mut faults, mut reasons) =
+            (|at: usize| cells.get(at).unwrap_or(&Json::Null), Vec::new(), Vec::new());
         let row = rows.get(&plain(cell(0))).copied();
         faults.extend(row.is_none().then(|| "the base has no such case".to_owned()));
         for (row, &(at, column)) in row.into_iter().flat_map(|row| pairs.iter().map(move |pair| (row, pair))) {
             let found = results.table.cell(row, column);
             if !saved.agrees(cell(at), &found) {
-                let [now, before] = [found.text().into_owned(), plain(cell(at))].map(|own| if own.is_empty() { "empty".to_owned() } else { own });
+                let [now, before] = [found.text().into_owned(), plain(cell(at))]
+                    .map(|own| if own.is_empty() { "empty".to_owned() } else { own });
                 faults.push(format!("{} is {now}, not {before}", saved.names[at]));
                 reasons.extend(results.reasons(row, &saved.names[at])?);
             }
@@ -160,11 +187,14 @@ pub fn check(edited: &Edited, question: &Question<'_>, file: &Source, answer: &m
         }
     }
     (answer.passed, answer.failed) = (answer.passed + passed, answer.failed + failed);
-    answer.results.extend((passed > 0).then(|| result(file.name().to_owned(), true, format!("{passed} of its cases are as expected"))));
+    answer.results.extend(
+        (passed > 0).then(|| result(file.name().to_owned(), true, format!("{passed} of its cases are as expected"))),
+    );
     let unsaved = (rows.len() as u64).saturating_sub(passed + failed);
     let notes = [
         (failed > MOST_LISTED).then(|| format!("Only {MOST_LISTED} of the {failed} cases that differ are listed.")),
-        (unsaved > 0).then(|| format!("{unsaved} of the base's cases are not in {}, and were not checked.", file.name())),
+        (unsaved > 0)
+            .then(|| format!("{unsaved} of the base's cases are not in {}, and were not checked.", file.name())),
     ];
     answer.remarks.notes.extend(notes.into_iter().flatten());
     Ok(())

@@ -57,7 +57,9 @@ pub fn explain(result: &Explained<'_>, subjects: Vec<Subject>, detail: Detail) -
         own.grounds.is_thorough = own.subjects.len() < MOST_THOROUGH_STEPS;
         let (mut step, mut premises) = own.step(subject);
         if has_tables && result.model.is_none() {
-            mentions.extend(own.mentions(subject, &mut step, &mut premises).into_iter().map(|found| (steps.len() as u32, found)));
+            mentions.extend(
+                own.mentions(subject, &mut step, &mut premises).into_iter().map(|found| (steps.len() as u32, found)),
+            );
         }
         (step.id, step.premises) = (steps.len() as u32, own.ids_of(premises));
         if let (Subject::Derived(literal), Some(StepKind::Rule | StepKind::Fact)) = (subject, step.kind) {
@@ -91,15 +93,29 @@ impl<'a> Steps<'a> {
                 let mention = Mention::of_literal(result, literal);
                 if mention.is_some() {
                     // Such an instance fails for want of a row, and the rows then say why.
-                    let lacks_row = |node| self.grounds.of(result.failing(node)).premises.iter().all(|own| match own {
-                        Subject::Derived(_) | Subject::Absent(_) | Subject::Assumed(..) => false,
-                        _ => true,
-                    });
-                    let has_earlier_row = |node| self.grounds.of(result.failing(node)).premises.iter().any(|own| matches!(own, Subject::Tally(..)));
+                    let lacks_row = |node| {
+                        self.grounds.of(result.failing(node)).premises.iter().all(|own| match own {
+                            Subject::Derived(_) | Subject::Absent(_) | Subject::Assumed(..) => false,
+                            _ => true,
+                        })
+                    };
+                    let has_earlier_row = |node| {
+                        self.grounds
+                            .of(result.failing(node))
+                            .premises
+                            .iter()
+                            .any(|own| matches!(own, Subject::Tally(..)))
+                    };
                     premises.retain(|own| match *own {
                         Subject::Tally(..) => false,
-                        Subject::Blocked(edge) => !is_picking(edge_node(edge)) || !lacks_row(edge_node(edge)) || has_earlier_row(edge_node(edge)),
-                        Subject::Derived(own) => !own.is_negative() || !rules.is_helper(result.world.grounding.atom(own).predicate),
+                        Subject::Blocked(edge) => {
+                            !is_picking(edge_node(edge))
+                                || !lacks_row(edge_node(edge))
+                                || has_earlier_row(edge_node(edge))
+                        }
+                        Subject::Derived(own) => {
+                            !own.is_negative() || !rules.is_helper(result.world.grounding.atom(own).predicate)
+                        }
                         _ => true,
                     });
                 }

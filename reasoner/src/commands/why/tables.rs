@@ -48,7 +48,9 @@ impl<'a> Mention<'a> {
         let known = |term| calculator.is_bound(term).then(|| calculator.evaluate(term).ok()?).flatten();
         let pattern = Vec::from_iter(terms.map(known).map(|own| own.unwrap_or(Value::NONE)));
         // A term that has only now been worked out is in no result.
-        let is_stored = |term: &Value| *term == Value::NONE || term.is_inline() || term.index() < result.world.grounding.values.count();
+        let is_stored = |term: &Value| {
+            *term == Value::NONE || term.is_inline() || term.index() < result.world.grounding.values.count()
+        };
         pattern.iter().all(is_stored).then_some(Mention { table, pattern, holds: false })
     }
 }
@@ -59,7 +61,9 @@ pub fn add_rows(result: &Explained<'_>, mentions: &[(u32, Mention<'_>)], steps: 
     let (prepared, mut ids) = (question.prepare()?, HashMap::new());
     let (mut snapshot, mentions) = (Snapshot::new(question, &prepared), &mentions[..mentions.len().min(MOST_TABLES)]);
     let mut adopted = |mention: &Mention<'_>| {
-        let adopt = |&term: &Value| if term == Value::NONE { term } else { snapshot.adopt(&result.world.grounding.values, term) };
+        let adopt = |&term: &Value| {
+            if term == Value::NONE { term } else { snapshot.adopt(&result.world.grounding.values, term) }
+        };
         Vec::from_iter(mention.pattern.iter().map(adopt))
     };
     let patterns = Vec::from_iter(mentions.iter().map(|own| adopted(&own.1)));
@@ -69,11 +73,13 @@ pub fn add_rows(result: &Explained<'_>, mentions: &[(u32, Mention<'_>)], steps: 
     for ((step, Mention { table, holds, .. }), pattern) in mentions.iter().zip(patterns) {
         for (row, reasons) in diagnosis.missed_rows(table, &pattern, *holds, MOST_ROWS) {
             let lead = format!("{}: ", rules.row_title(row).unwrap_or_default());
-            let text = lead.clone() + &Vec::from_iter(reasons.iter().map(|own| own.strip_prefix(&lead).unwrap_or(own))).join("; ");
+            let text = lead.clone()
+                + &Vec::from_iter(reasons.iter().map(|own| own.strip_prefix(&lead).unwrap_or(own))).join("; ");
             let keys = Vec::from_iter(table.keys.iter().map(|&at| pattern[at]));
             let id = *ids.entry((row, keys)).or_insert_with(|| {
                 let span = rules.program.statements[rules.written[row].statement as usize].span;
-                let (id, rule, place) = (steps.len() as u32, Some(rules.written_id(row)), Some(rules.program.place(span)));
+                let (id, rule, place) =
+                    (steps.len() as u32, Some(rules.written_id(row)), Some(rules.program.place(span)));
                 steps.push(build!(Step { id, kind: Some(StepKind::Blocked), text, rule, place }));
                 id
             });

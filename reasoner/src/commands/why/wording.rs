@@ -161,7 +161,8 @@ impl<'a> Wording<'a> {
         step.reason = self.waivers_in(trace);
         if rules.is_made(rule.written) {
             // People wrote a row's tests, and not the rule around them.
-            let tests = rules.syntax(rule.written).comparisons().into_iter().filter(|own| matches!(own, Formula::Test(_)));
+            let tests =
+                rules.syntax(rule.written).comparisons().into_iter().filter(|own| matches!(own, Formula::Test(_)));
             let tests = Vec::from_iter(tests.map(|own| rules.condition_text(own)));
             step.instance = (!tests.is_empty()).then(|| tests.join(", "));
         }

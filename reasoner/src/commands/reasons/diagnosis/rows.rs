@@ -31,7 +31,9 @@ impl<'a> Notes<'a> {
                 return;
             }
             notes.failures(reader, rule, &rule.0.body);
-            let mut own = Vec::from_iter((first..notes.reasons.len()).map(|at| (notes.reasons[at].0, notes.sentence(at).to_owned())));
+            let mut own = Vec::from_iter(
+                (first..notes.reasons.len()).map(|at| (notes.reasons[at].0, notes.sentence(at).to_owned())),
+            );
             own.dedup_by(|one, other| one.1 == other.1);
             notes.keep(first);
             if !own.is_empty() {
@@ -42,8 +44,16 @@ impl<'a> Notes<'a> {
         missed
     }
 
-    pub(super) fn nearest_rows(&mut self, reader: &mut Reader<'_, 'a>, fired: PredicateId, pattern: &[Value], is_wanted: &dyn Fn(WrittenId) -> bool) {
-        for (id, text) in self.missed_rows(reader, fired, pattern, is_wanted, MOST_MISSES).into_iter().flat_map(|own| own.1) {
+    pub(super) fn nearest_rows(
+        &mut self,
+        reader: &mut Reader<'_, 'a>,
+        fired: PredicateId,
+        pattern: &[Value],
+        is_wanted: &dyn Fn(WrittenId) -> bool,
+    ) {
+        for (id, text) in
+            self.missed_rows(reader, fired, pattern, is_wanted, MOST_MISSES).into_iter().flat_map(|own| own.1)
+        {
             self.text += &text;
             self.end(id);
         }
@@ -98,7 +108,9 @@ fn applying(reader: &Reader<'_, '_>, table: &DecisionTable, fired: PredicateId, 
         source.tuples.matching(values, pattern, |row| {
             let number = source.tuples.cell(values, row, table.result.arity as usize).as_small();
             let holds = source.tuples.marks(row).rails(source.closed) & DERIVED != 0;
-            rows.extend(number.filter(|&own| holds && (1..=table.rows.len() as i64).contains(&own)).map(|own| own as usize - 1));
+            rows.extend(
+                number.filter(|&own| holds && (1..=table.rows.len() as i64).contains(&own)).map(|own| own as usize - 1),
+            );
             true
         });
     }
@@ -136,7 +148,13 @@ impl Diagnosis<'_, '_> {
 
     /// The rows that fit a pattern of the result and do not fire, nearest first, each with what fails in it. With
     /// `only_rivals`, those that would change the result.
-    pub fn missed_rows(&mut self, table: &DecisionTable, result: &[Value], only_rivals: bool, most: usize) -> Vec<(WrittenId, Vec<String>)> {
+    pub fn missed_rows(
+        &mut self,
+        table: &DecisionTable,
+        result: &[Value],
+        only_rivals: bool,
+        most: usize,
+    ) -> Vec<(WrittenId, Vec<String>)> {
         let (reader, notes) = self.start();
         let rules = reader.explainer.question.rules;
         let Some((fired, mut pattern)) = rules.any_row(table) else { return Vec::new() };
@@ -148,13 +166,22 @@ impl Diagnosis<'_, '_> {
     }
 
     /// Of the rules for a literal that holds, those that `is_wanted` picks and that may have derived it.
-    pub fn firing(&mut self, literal: Relation, arguments: &[Value], is_wanted: &dyn Fn(WrittenId) -> bool) -> Vec<WrittenId> {
+    pub fn firing(
+        &mut self,
+        literal: Relation,
+        arguments: &[Value],
+        is_wanted: &dyn Fn(WrittenId) -> bool,
+    ) -> Vec<WrittenId> {
         let ((reader, notes), mut found) = (self.start(), Vec::new());
         notes.for_each_rule_of(reader, literal, arguments, &mut |_, reader, rule| {
             let (written, body) = (rule.0.rule.written, &rule.0.body);
             reader.allowance = STEPS_A_CASE;
             let rails = is_wanted(written).then(|| reader.rails(body));
-            found.extend(rails.filter(|&own| own & DERIVED != 0 || own == 0 && (body.is_partial || reader.allowance == 0)).map(|_| written));
+            found.extend(
+                rails
+                    .filter(|&own| own & DERIVED != 0 || own == 0 && (body.is_partial || reader.allowance == 0))
+                    .map(|_| written),
+            );
             reader.allowance = STEPS_A_CASE;
         });
         found
@@ -166,7 +193,9 @@ impl Diagnosis<'_, '_> {
         if matches!(truth, Truth::False | Truth::Unknown) {
             return self.explain(predicate, arguments, truth);
         }
-        let firing = self.firing(Relation::new(predicate, false), arguments, &|written| written != WrittenId::UNWRITTEN && !rules.is_made(written));
+        let firing = self.firing(Relation::new(predicate, false), arguments, &|written| {
+            written != WrittenId::UNWRITTEN && !rules.is_made(written)
+        });
         if rules.tables_of(predicate).next().is_some() && !arguments.is_empty() {
             return self.explain_value(predicate, arguments[0], false);
         }
