@@ -1,4 +1,4 @@
-"""Times `suppose` beside clingo, DuckDB and Z3 in one run, and checks that their answers agree.
+"""Times `suppose` beside clingo, DuckDB, Z3 and zen-engine in one run, and checks that their answers agree.
 
 Each time is that of a whole process, from reading the text to writing the answer, unless a line says otherwise.
 """
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import batches
 import cases
+import decision_tables
 import evaluation
 import explanation
 import remedies
@@ -21,6 +22,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "cases": cases.cases,
     "value-columns": cases.value_columns,
     "remedies": remedies.remedies,
+    "decisions": decision_tables.decisions,
     "chains": evaluation.chains,
     "ground": evaluation.ground,
     "networks": evaluation.networks,

@@ -101,10 +101,9 @@ impl Rules {
     /// Such as `Age >= 18 fails (17)`. `environment` is the rule's.
     pub fn test_failure(&self, rule: &Rule, test: &Test, values: &Values, environment: &[Value]) -> String {
         let figure = |name| {
-            let value =
-                *environment.get(rule.names.iter().position(|own| own == name)?).filter(|&&own| own != Value::NONE)?;
+            let value = *rule.names.iter().zip(environment).find(|own| own.0 == name && *own.1 != Value::NONE)?.1;
             let figure = match Datum::of(value, values) {
-                Datum::Blank => "blank".to_owned(),
+                Datum::Blank => "unknown".to_owned(),
                 Datum::Number(number) => short_number(number),
                 other => other.text(),
             };

@@ -6,6 +6,7 @@ mod arithmetic;
 mod batches;
 mod cases;
 mod columns;
+mod decisions;
 mod derivations;
 mod disjunctions;
 mod edits;
@@ -15,6 +16,7 @@ mod frames;
 mod generate;
 mod levers;
 mod limits;
+mod models;
 mod oracle;
 mod policies;
 mod review;
@@ -24,6 +26,7 @@ mod sequences;
 mod slips;
 mod tables;
 mod toggles;
+mod written_rules;
 
 use std::collections::BTreeSet;
 

@@ -5,10 +5,12 @@ use std::rc::Rc;
 use super::conditions::is_condition;
 use super::operands::{Closure, Operand, Wanted};
 use super::{Compiled, Compiler, Place, name_of};
+use crate::decisions::all;
 use crate::diagnostic::Diagnostic;
 use crate::dmn::xml::Element;
 use crate::fault::Fault;
 use crate::feel::{Datum, Expression, Type, parse_expression, tidied};
+use crate::syntax::{Comparison, Formula};
 
 const BOXES: [&str; 12] = [
     "literalExpression",
@@ -155,16 +157,27 @@ impl<'a> Compiler<'a> {
     }
 
     fn conditional(&mut self, conditional: &'a Element, wanted: &Wanted) -> Compiled<Operand<'a>> {
-        let (condition, text) = match conditional.child("if").and_then(|own| own.child("literalExpression")) {
-            Some(literal) => (self.with_text(literal, Compiler::verdict)?, excerpt(literal.content())),
+        let literal = conditional.child("if").and_then(|own| own.child("literalExpression"));
+        let text = literal.map_or("its condition".to_owned(), |own| excerpt(own.content()));
+        let direct = |own: &mut Self, expression: &Expression| {
+            is_condition(expression).then(|| own.verdict(expression)).transpose()
+        };
+        let (holds, is_mistyped) = match literal.map(|own| self.with_text(own, direct)).transpose()?.flatten() {
+            Some(verdict) => (verdict.holds, Formula::Constant(false)),
             None => {
                 let value = self.inside(conditional.child("if"), &Wanted::ANY)?;
-                (self.scalar(&value).map(|value| self.truth(&value))?, "its condition".to_owned())
+                let value = self.scalar(&value).map(|own| self.shared(own, "condition"))?;
+                let others = [Some(false), None].map(|own| self.constant(&own.into()).term);
+                let is_other = others.iter().map(|own| self.writer.compared(&value.term, Comparison::NotEqual, own));
+                let is_mistyped = if value.is(&Type::Boolean) { Formula::Constant(false) } else { all(is_other) };
+                (self.truth(&value).holds, is_mistyped)
             }
         };
         let [then, otherwise] =
             ["then", "else"].map(|name| self.in_branch(|own| own.inside(conditional.child(name), &Wanted::ANY)));
-        self.choice(vec![(condition.holds, text, then?)], otherwise?, wanted)
+        // Unlike FEEL's own `if`, this box gives null for a condition that is no boolean.
+        let mistyped = (is_mistyped, format!("{text} is no boolean"), self.constant(&Datum::Null).into());
+        self.choice(vec![(holds, text, then?), mistyped], otherwise?, wanted)
     }
 
     pub fn in_branch<T>(&mut self, work: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {

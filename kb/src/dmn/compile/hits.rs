@@ -78,6 +78,7 @@ impl<'a> Compiler<'a> {
     fn rows(&mut self, draft: Draft<'a>, result: Symbol, values: &[Scalar]) -> Arc<DecisionTable> {
         let mut rows = Vec::new();
         for (Entry { span, rank, tests, .. }, value) in draft.entries.into_iter().zip(values) {
+            let tests = self.loosened(tests, &value.term);
             let (body, arguments) = (self.bound(result, &value.term, tests), vec![self.case.clone(), value.total()]);
             rows.push(Row { span, rank, arguments, body });
         }
@@ -128,13 +129,20 @@ impl<'a> Compiler<'a> {
         }
         self.rule(result, "_result", arguments[1].clone(), body);
         self.add_default(&table, &default, Vec::new());
+        let (known, others): (Vec<_>, Vec<_>) =
+            values.iter().chain([&default]).map(|own| &own.term).partition(|own| own.as_value().is_some());
+        let count = hashbrown::HashSet::<_>::from_iter(known.iter().map(|own| own.as_value())).len() as u64;
+        self.varieties.insert(
+            self.variables[&result],
+            others.iter().fold(count, |all, own| all.saturating_add(self.variety(own))),
+        );
         let own = Type::common(values.into_iter().chain([default]).map(|own| own.kind));
         Ok(Scalar::new(self.value_of(result), if wanted.kind.is_open() { own } else { wanted.kind.clone() }))
     }
 
     /// An unknown row would double the possible sums or lists. So a case with a blank among the inputs that the table
     /// rests on gets `#missing`, and this gives the condition that it has none.
-    fn without_blanks(&mut self, result: Symbol) -> Vec<Formula> {
+    pub fn without_blanks(&mut self, result: Symbol) -> Vec<Formula> {
         let greatest = Term::Value(Value::SUPREMUM);
         let is_blank = |&input: &Symbol| {
             let filled = Term::Call(Builtin::Coalesce, [Term::Variable(input), greatest.clone()].into());

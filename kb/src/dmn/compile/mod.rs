@@ -13,6 +13,7 @@ mod operands;
 mod rules;
 mod scope;
 mod tables;
+mod variety;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -91,6 +92,8 @@ struct Compiler<'a> {
     variables: HashMap<Symbol, Symbol>,
     /// For each predicate's variable, the variables of the inputs that it rests on.
     rests_on: HashMap<Symbol, BTreeSet<Symbol>>,
+    /// For each predicate's variable, how many values stay possible for a case with blanks.
+    varieties: HashMap<Symbol, u64>,
     case: Term,
     place: Place<'a>,
     levels: u32,
@@ -148,6 +151,7 @@ impl<'a> Compiler<'a> {
             read_inputs: HashMap::new(),
             variables: HashMap::new(),
             rests_on: HashMap::new(),
+            varieties: HashMap::new(),
             has_times_in_dates: false,
             levels: 0,
             steps: 0,

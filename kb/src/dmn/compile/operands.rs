@@ -78,7 +78,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn scalar(&mut self, operand: &Operand<'a>) -> Compiled<Scalar> {
-        self.deeper(|own| match operand {
+        let scalar = self.deeper(|own| match operand {
             Operand::Scalar(scalar) => Ok(scalar.clone()),
             Operand::Input(path, kind) => own.input(path, kind),
             Operand::Function(closure) => own.unsupported(&format!("the function `{}` as a value is", closure.name)),
@@ -93,7 +93,8 @@ impl<'a> Compiler<'a> {
                     (own.writer.values.symbol("context"), Term::function(own.writer.values, Symbol::EMPTY, pairs));
                 Ok(Scalar::new(Term::function(own.writer.values, name, vec![pairs]), Type::Record(kinds.into())))
             }
-        })
+        })?;
+        Ok(if self.has_too_many_values(&scalar.term) { self.shared(scalar, &self.place.title.clone()) } else { scalar })
     }
 
     /// A call of FEEL's library, which is made at once if it has only values.

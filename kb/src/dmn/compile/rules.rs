@@ -116,7 +116,12 @@ impl Compiler<'_> {
     /// Gives a predicate a value, unless that is the predicate's own already.
     pub fn define(&mut self, predicate: Symbol, value: Scalar) -> Scalar {
         if value.term != self.value_of(predicate) {
-            let body = self.bound(predicate, &value.term, Vec::new());
+            let mut body = self.bound(predicate, &value.term, Vec::new());
+            if self.has_too_many_values(&value.term) {
+                body.splice(..0, self.without_blanks(predicate));
+            } else {
+                self.varieties.insert(self.variables[&predicate], self.variety(&value.term));
+            }
             self.rule(predicate, "", value.total(), body);
         }
         Scalar::new(self.value_of(predicate), value.kind)

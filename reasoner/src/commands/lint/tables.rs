@@ -127,9 +127,11 @@ impl Linter<'_> {
             return Ok(true);
         }
         let covers = Vec::from_iter(sheet.rows.iter().map(|row| &row.region));
-        let Some(gaps) = all.uncovered(&covers, MOST_GAPS, steps, budget)? else { return Ok(false) };
         // A table that collects, or that only says yes, may well have no row for a case.
         let is_slip = table.policy != Policy::Collect && table.keys.len() < table.result.arity as usize;
+        let Some(gaps) = all.uncovered(&covers, if is_slip { MOST_GAPS } else { 1 }, steps, budget)? else {
+            return Ok(false);
+        };
         for (example, when) in gaps.iter().map(|gap| sheet.example(gap)) {
             if self.has_room(FindingKind::Gap) {
                 let (spot, message) =

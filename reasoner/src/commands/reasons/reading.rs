@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use suppose_kb::internal::{Comparison, Value};
 
-use super::checklist::{Binder, Check, Checklist, Giver, Rows, Tally, Test};
+use super::checklist::{Binder, Check, Checklist, Giver, Rows, RuleList, Tally, Test};
 use super::explainer::Explainer;
 use crate::commands::why::figures::figure;
 use crate::logic::{DERIVED, REFUTED, Rails, swapped};
@@ -48,7 +48,19 @@ impl<'e, 'a> Reader<'e, 'a> {
         terms.iter().map(|term| self.value(term).unwrap_or(Value::NONE)).collect()
     }
 
-    /// Calls `visit` for each way through the binders . Unless `strict`, one that finds nothing is passed over.
+    /// The binding, with `#missing` for each value that is only one of several that an undecided predicate may have.
+    pub fn known_values(&mut self, rule: &RuleList<'a>) -> Vec<Value> {
+        let (mut known, rules) = (self.calculator.environment.clone(), self.explainer.question.rules);
+        for (value, origin) in known.iter_mut().zip(&rule.origins).filter(|own| *own.0 != Value::NONE) {
+            let leaf = origin.map(|own| own.0).filter(|&own| self.source(own).tuples.fact(0).is_none());
+            if leaf.is_some_and(|own| self.literal(own, rules.leaf(own).atom.parts()) == 0) {
+                *value = Value::MISSING;
+            }
+        }
+        known
+    }
+
+    /// Calls `visit` for each way through the binders. Unless `strict`, one that finds nothing is passed over.
     pub fn search(&mut self, binders: &[Binder<'a>], strict: bool, visit: &mut dyn FnMut(&mut Self)) {
         let Some((binder, rest)) = binders.split_first() else { return visit(self) };
         let mut go_on = |reader: &mut Self, found: Found| {

@@ -125,6 +125,12 @@ impl<'a> Steps<'a> {
                 let obstacles = self.grounds.of(result.failing(edge_node(edge))).obstacles;
                 obstacles.into_iter().filter_map(|gate| Mention::of_obstacle(result, gate)).collect()
             }
+            Subject::Waiting(edge) if is_picking(edge_node(edge)) && premises.len() > 1 => {
+                let predicate = |gate| result.world.grounding.atom(Node::new(gate, false)).predicate;
+                let is_clash = |own| rules.is_helper(own) && rules.predicate(own).signature.arity == 1;
+                premises.retain(|own| !matches!(*own, Subject::Unknown(gate) if is_clash(predicate(gate))));
+                Vec::new()
+            }
             _ => Vec::new(),
         }
     }

@@ -307,8 +307,12 @@ impl<'a> Notes<'a> {
     ) {
         let (written, rules) = (rule.0.rule.written, reader.explainer.question.rules);
         if let Some((test, title)) = rules.test(written, number).zip(rules.row_title(written)) {
-            let Calculator { values, environment, .. } = &reader.calculator;
-            self.text.extend([&title, ": ", &rules.test_failure(rule.0.rule, test, values, environment)]);
+            let environment = reader.known_values(&rule.0);
+            self.text.extend([
+                &title,
+                ": ",
+                &rules.test_failure(rule.0.rule, test, &reader.calculator.values, &environment),
+            ]);
             return self.end(ReasonId::Comparison(written, number));
         }
         let is_cell = |slot: Slot| {
