@@ -72,7 +72,7 @@ pub enum Command {
     },
     /// The cheapest changes of inputs, values or conditions that would make a goal hold
     #[command(after_help = "Examples:\n  suppose remedies examples/lending/* --goal 'approve(a2)'\n  \
-        suppose remedies examples/lending/* --goal 'approve(a2)' --vary 'application.income in 0..20000 step 50'")]
+        suppose remedies examples/lending/* --goal 'approve(a2)' --vary application.income")]
     Remedies {
         #[command(flatten)]
         common: Common,
@@ -107,8 +107,8 @@ pub enum Command {
         semantics: Option<Semantics>,
     },
     /// Whether the base meets its #expects, gives saved results, and keeps its constraints
-    #[command(after_help = "Example:\n  suppose table examples/lending/* --output saved.csv\n  \
-        suppose test examples/lending/* --expected saved.csv --value share=45%")]
+    #[command(after_help = "Example:\n  suppose test examples/motor/* --prove\n  \
+        suppose test policy.lp cases.csv --expected saved.csv --junit report.xml")]
     Test {
         #[command(flatten)]
         common: Common,

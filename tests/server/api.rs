@@ -135,14 +135,14 @@ fn an_edit_is_held_against_its_expectations() {
     let folder = Folder::new();
     let server = folder.serve("");
     let put = json!([{"name": "a.lp", "text": "n(a,1). ok(X) :- n(X,S), S > 8, S < 7. #expect ok(a)."}]);
-    let found = server.send("POST", "/kbs/k/validation", json!({"put": put})).ok();
+    let found = server.send("POST", "k/validation", json!({"put": put})).ok();
     assert_eq!(found["failures"][0]["message"], "ok(a) is expected, but ok(a) is false");
     assert!(found["warnings"][0]["message"].as_str().unwrap().contains("can never fire"));
-    let refusal = server.send("POST", "/kbs/k/revisions", json!({"put": put, "checked": true})).problem(422);
+    let refusal = server.send("POST", "k/revisions", json!({"put": put, "checked": true})).problem(422);
     assert_eq!((&refusal["type"], &refusal["diagnostics"]), (&json!("urn:suppose:problem:failed"), &found["failures"]));
-    server.get("/kbs/k").problem(404);
-    assert_eq!(server.send("POST", "/kbs/k/revisions", json!({"put": put, "review": true})).ok()["validation"], found);
+    server.get("k").problem(404);
+    assert_eq!(server.send("POST", "k/revisions", json!({"put": put, "review": true})).ok()["validation"], found);
     let expected = json!({"name": "saved.csv", "text": "id,ok\na,false\n"});
-    let answer = server.send("POST", "/kbs/k/test", json!({"expected": expected})).ok();
+    let answer = server.send("POST", "k/test", json!({"expected": expected})).ok();
     assert_eq!(json!([answer["passed"], answer["failed"], answer["unfired"][0]["id"]]), json!([1, 1, "r1"]));
 }

@@ -45,6 +45,8 @@ pub struct Skeleton<'a> {
     pub branches: Vec<Branch<'a>>,
     /// The conjuncts that the joins do not settle.
     pub rest: Vec<&'a Condition>,
+    /// Whether there were too many branches, so that one may leave unbound what its alternatives would bind.
+    pub is_cut: bool,
 }
 
 #[derive(Clone, Default)]
@@ -104,6 +106,16 @@ fn ways_to_match(compare: &Compare) -> [Item<'static>; 3] {
     [(cell, term), (cell, missing), (term, missing)].map(|(left, right)| identity(Comparison::Equal, left, right))
 }
 
+/// Whether a condition has anything but tests, such as `X != a`, which give no variable a value.
+fn may_bind(condition: &Condition, negated: bool) -> bool {
+    match condition {
+        Condition::Constant(_) => false,
+        Condition::Compare(own) => own.comparison == if negated { Comparison::NotEqual } else { Comparison::Equal },
+        Condition::And(parts) | Condition::Or(parts) => parts.iter().any(|part| may_bind(part, negated)),
+        _ => true,
+    }
+}
+
 /// What a leaf is to a join, or `None` if it has no part in it.
 type Roles<'r, 'a> = &'r mut dyn FnMut(LeafId) -> Option<Joinable<'a>>;
 
@@ -128,7 +140,7 @@ pub fn skeleton<'a>(
     let mut reducer = Reducer { rules, budget, negated, roles };
     let (mut first, mut rest) = (Draft { items: given, splittable: Vec::new() }, Vec::new());
     reducer.add(&scope.body, &mut first, Some(&mut rest));
-    let (mut drafts, mut branches) = (vec![first], Vec::new());
+    let (mut drafts, mut branches, mut is_cut) = (vec![first], Vec::new(), false);
     while let Some(mut draft) = drafts.pop() {
         if draft.splittable.is_empty() || draft.items.len() > MAX_STEPS || budget.is_spent() {
             branches.push(draft.items);
@@ -139,14 +151,19 @@ pub fn skeleton<'a>(
         let unfinished = scope.variables.iter().any(|&slot| !bound[slot]);
         let helps = |part: &&Condition| {
             matches!(part, Condition::Compare(_))
-                || unfinished && part.free_variables(&rules.leaves).iter().any(|&slot| !bound[slot])
+                || unfinished
+                    && may_bind(part, negated)
+                    && part.free_variables(&rules.leaves).iter().any(|&slot| !bound[slot])
         };
-        match draft.splittable.iter().position(helps).filter(|_| branches.len() + drafts.len() < MAX_BRANCHES) {
+        let (helping, has_room) =
+            (draft.splittable.iter().position(helps), branches.len() + drafts.len() < MAX_BRANCHES);
+        is_cut |= helping.is_some() && unfinished && !has_room;
+        match helping.filter(|_| has_room) {
             Some(at) => drafts.extend(reducer.split(draft.splittable.remove(at), &draft).into_iter().rev()),
             None => branches.push(draft.items),
         }
     }
-    Skeleton { branches, rest }
+    Skeleton { branches, rest, is_cut }
 }
 
 impl<'a> Reducer<'_, 'a> {

@@ -20,6 +20,8 @@ const MAX_LISTED: usize = 1000;
 struct Said {
     id: Option<String>,
     text: String,
+    /// For the row of a table, its tests and its value as their author would say them.
+    wording: Option<String>,
     /// The label or else the head, which an edit of a rule usually keeps.
     subject: Option<String>,
 }
@@ -41,7 +43,15 @@ fn statements(rules: &Rules) -> Vec<Said> {
             },
             StatementKind::Directive(_) => None,
         };
-        Said { id: ids.get(&at).map(|&id| rules.written_id(id)), text: printer.statement(statement), subject }
+        let (id, text) = (ids.get(&at).copied(), printer.statement(statement));
+        let wording = id.and_then(|id| {
+            let (table, row) = rules.row(id)?;
+            let outputs = table.rows[row].arguments.iter().enumerate().filter(|own| !table.keys.contains(&own.0));
+            let outputs = Vec::from_iter(outputs.map(|own| printer.term(own.1))).join(", ");
+            let tests = rules.tests_text(id).unwrap_or_else(|| "any case".to_owned());
+            Some(format!("{}: {tests}{}{outputs}", table.title(row), if outputs.is_empty() { "" } else { " gives " }))
+        });
+        Said { id: id.map(|id| rules.written_id(id)), text, wording, subject }
     });
     said.collect()
 }
@@ -66,16 +76,25 @@ fn facts_beyond(own: &Rules, other: &Rules) -> Vec<String> {
 fn rule_changes(old: &Rules, new: &Rules) -> Vec<RuleChange> {
     let (before, after) = (statements(old), statements(new));
     let change = |id: &Option<String>, from, to| build!(RuleChange { id: id.clone(), from, to });
+    // A row whose words stay the same has changed in what it reads, which only its rule shows.
+    let [old_words, new_words] =
+        [&before, &after].map(|all| HashSet::<_>::from_iter(all.iter().filter_map(|said| said.wording.as_ref())));
+    let shown = |said: &Said| {
+        said.wording
+            .clone()
+            .filter(|own| !old_words.contains(own) || !new_words.contains(own))
+            .unwrap_or(said.text.clone())
+    };
     let mut changes: Vec<RuleChange> = Vec::new();
     let mut by_subject: HashMap<&String, VecDeque<usize>> = HashMap::new();
     for said in surplus(&before, &after) {
         said.subject.iter().for_each(|subject| by_subject.entry(subject).or_default().push_back(changes.len()));
-        changes.push(change(&said.id, Some(said.text.clone()), None));
+        changes.push(change(&said.id, Some(shown(said)), None));
     }
     for said in surplus(&after, &before) {
         match said.subject.as_ref().and_then(|subject| by_subject.get_mut(subject)?.pop_front()) {
-            Some(at) => changes[at] = change(&said.id, changes[at].from.take(), Some(said.text.clone())),
-            None => changes.push(change(&said.id, None, Some(said.text.clone()))),
+            Some(at) => changes[at] = change(&said.id, changes[at].from.take(), Some(shown(said))),
+            None => changes.push(change(&said.id, None, Some(shown(said)))),
         }
     }
     changes.extend(facts_beyond(old, new).into_iter().map(|fact| change(&None, Some(fact), None)));
@@ -107,6 +126,13 @@ pub fn diff(old: &Arc<KnowledgeBase>, new: &Arc<KnowledgeBase>, limits: &Request
     match conclusion_changes([old, new], limits, cancellation) {
         Ok(changes) => (diff.totals, diff.conclusions) = (super::totals::totals(&changes), changes),
         Err(error) => diff.notes.push(format!("The conclusions could not be compared: {error}")),
+    }
+    for total in &mut diff.totals {
+        let name = |rules: &Rules| {
+            rules.program.decisions.names.get(&rules.program.values.find_symbol(&total.predicate)?).cloned()
+        };
+        total.predicate =
+            name(&new.compiled.rules).or_else(|| name(&old.compiled.rules)).unwrap_or(total.predicate.clone());
     }
     for (count, what) in [(diff.rules.len(), "rules and facts"), (diff.conclusions.len(), "conclusions")] {
         diff.notes

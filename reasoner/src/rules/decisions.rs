@@ -90,6 +90,16 @@ impl Rules {
         }
     }
 
+    pub fn tests(&self, written: WrittenId) -> Vec<&Test> {
+        let tests = self.syntax(written).comparisons().into_iter();
+        tests.filter_map(|own| if let Formula::Test(test) = own { Some(&**test) } else { None }).collect()
+    }
+
+    /// The tests of a row, if it has any.
+    pub fn tests_text(&self, written: WrittenId) -> Option<String> {
+        Some(Vec::from_iter(self.tests(written).iter().map(|own| &*own.text)).join(", ")).filter(|own| !own.is_empty())
+    }
+
     /// A condition as its author wrote it.
     pub fn condition_text(&self, condition: &Formula) -> String {
         match condition {

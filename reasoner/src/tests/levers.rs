@@ -531,3 +531,13 @@ fn waivers_are_those_of_brute_force() {
     }
     assert!(with_remedies >= 12, "{with_remedies}");
 }
+
+#[test]
+fn a_rule_with_many_possible_heads_keeps_its_own_value_among_their_waivers() {
+    let tiers: String = (1..=4).map(|tier| format!("r(A,{tier}) :- t(A,X), X = {tier}. ")).collect();
+    let text = format!("t(a,1). {tiers} p(A,P) :- t(A,X), r(A,R), P = X * R * 2. @ok ok(A) :- p(A,P), P > 9.");
+    let request = build!(Request { goal: vec!["ok(a)".to_owned()], using: vec![LeverKind::Waivers] });
+    let answer = load_as(&text, false).remedies(&request, &never()).unwrap();
+    assert_eq!(Vec::from_iter(answer.remedies.iter().map(|own| &own.scenario.waive[..])), [["ok(a)@ok.c1"]]);
+    assert!(answer.complete);
+}

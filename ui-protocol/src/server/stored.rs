@@ -221,7 +221,7 @@ objects! {
 
     /// How many cases of a predicate went from one value to another.
     Move {
-        /// The predicate's name.
+        /// The predicate's name, or what a model calls its decision.
         predicate: String,
         /// A truth value, or what follows the case in its atom: `none` if nothing holds. Both this and `to` are null in
         /// the one total that stands for more than 20 different moves.

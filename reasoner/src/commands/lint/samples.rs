@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use suppose_kb::internal::{
-    Comparison, Datum, FIRST_DAY, Formula, LAST_DAY, Number, Rounding, Shape, Symbol, TableInput, Term, Value, truth,
+    Comparison, Datum, FIRST_DAY, Formula, LAST_DAY, Number, Rounding, Symbol, TableInput, Term, Value, truth,
 };
 
 use crate::rules::{Calculator, Rules, day_number, numbered_day, substitute};
@@ -138,8 +138,9 @@ impl Samples {
 
     /// One of some points, as a cell would have it. `None` stands for text that no test names.
     pub fn example(&self, among: &FixedBitSet, calculator: &Calculator) -> Option<String> {
-        let is_odd = |&point: &Value| match calculator.values.shape(point) {
-            Shape::Number(number) => u8::from(number < Number::ZERO) + u8::from(number.whole().is_none()),
+        let is_odd = |&point: &Value| match Datum::of(point, &calculator.values) {
+            Datum::Number(number) => u8::from(number < Number::ZERO) + u8::from(number.whole().is_none()),
+            Datum::Null => 3,
             _ => u8::from(Some(point) == self.other),
         };
         let point = among.ones().map(|at| self.points[at]).min_by_key(is_odd).filter(|&own| Some(own) != self.other)?;

@@ -1,6 +1,6 @@
 //! Findings about decision tables, from their tests alone: overlaps, gaps and rows that never count.
 
-use suppose_kb::internal::{DecisionTable, Formula, Policy, Test};
+use suppose_kb::internal::{DecisionTable, Policy};
 use suppose_ui_protocol::FindingKind;
 
 use super::regions::Region;
@@ -29,15 +29,10 @@ struct Sheet<'a> {
     calculator: Calculator,
 }
 
-fn tests_of(rules: &Rules, row: WrittenId) -> Vec<&Test> {
-    let tests = rules.syntax(row).comparisons().into_iter();
-    tests.filter_map(|own| if let Formula::Test(test) = own { Some(&**test) } else { None }).collect()
-}
-
 impl<'a> Sheet<'a> {
     fn new(rules: &'a Rules, table: &'a DecisionTable, budget: &Budget) -> Result<Self> {
         let mut calculator = Calculator::new(rules.program.values.clone());
-        let tests = Vec::from_iter(table.rows.iter().map(|row| tests_of(rules, rules.labels[&row.label])));
+        let tests = Vec::from_iter(table.rows.iter().map(|row| rules.tests(rules.labels[&row.label])));
         let (mut columns, mut variables) = (Vec::new(), Vec::new());
         for input in &table.inputs {
             let own = tests.iter().flatten().filter(|test| test.subjects == [input.variable]).map(|test| &test.holds);

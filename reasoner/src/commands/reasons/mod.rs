@@ -6,6 +6,6 @@ mod explainer;
 mod reading;
 mod sentences;
 
-pub use diagnosis::{Diagnosis, ReasonId};
+pub use diagnosis::{Atom, Diagnosis, ReasonId};
 pub use explainer::Explainer;
 pub use sentences::write_described;

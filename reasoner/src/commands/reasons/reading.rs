@@ -8,7 +8,7 @@ use super::explainer::Explainer;
 use crate::commands::why::figures::figure;
 use crate::logic::{DERIVED, REFUTED, Rails, swapped};
 use crate::relations::{Marks, Source, both, either};
-use crate::rules::{Calculator, Expression, LeafId, Slot, Weight};
+use crate::rules::{Calculator, Expression, LeafId, PredicateId, Slot, Weight};
 
 /// What a binder came to: the row that it found if it looks one up, and its rails. `None` if it was not tried.
 pub type Found = Option<(u32, Rails)>;
@@ -58,6 +58,25 @@ impl<'e, 'a> Reader<'e, 'a> {
             }
         }
         known
+    }
+
+    /// The derived atoms that give some variables their values.
+    pub fn derived_givers(
+        &mut self,
+        rule: &RuleList<'a>,
+        is_wanted: &dyn Fn(Slot) -> bool,
+    ) -> Vec<(PredicateId, Vec<Value>)> {
+        let (rules, mut found) = (self.explainer.question.rules, Vec::new());
+        for (leaf, _) in Slot::all(rule.origins.len()).filter(|&own| is_wanted(own)).filter_map(|own| rule.origins[own])
+        {
+            let (tuples, own) = (&self.source(leaf).tuples, rules.leaf(leaf));
+            let (predicate, pattern) = (own.relation.predicate(), self.pattern(own.atom.parts()));
+            let is_derived = !self.explainer.dependencies.rules_for(predicate).is_empty();
+            found.extend(
+                (is_derived && tuples.len() > 0 && !pattern.contains(&Value::NONE)).then_some((predicate, pattern)),
+            );
+        }
+        found
     }
 
     /// Calls `visit` for each way through the binders. Unless `strict`, one that finds nothing is passed over.

@@ -50,7 +50,7 @@ pub fn check(question: &Question<'_>, prepared: &Prepared) -> Result<Vec<TestRes
             });
         }
         diagnosis.explain_literal(relation, arguments, truth);
-        result.reasons.extend(diagnosis.sentences().map(|own| own.1.to_owned()));
+        result.reasons.extend(diagnosis.sentences().map(|own| own.1.to_owned()).filter(|own| *own != result.text));
         Ok(result)
     };
     rules.expectations.iter().map(result).collect()

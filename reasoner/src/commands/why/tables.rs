@@ -1,19 +1,22 @@
 //! Puts the rows of decision tables in place of the rules that pick among them.
 
+use std::collections::VecDeque;
+
 use hashbrown::HashMap;
-use suppose_kb::internal::{DecisionTable, Value};
+use suppose_kb::internal::{DecisionTable, Value, Values};
 use suppose_ui_protocol::{Step, StepKind};
 
 use super::result::Explained;
 use crate::circuit::{Gate, Node};
-use crate::commands::reasons::{Diagnosis, Explainer};
+use crate::commands::reasons::{Atom, Diagnosis, Explainer, write_described};
 use crate::error::Result;
 use crate::ground::{Finding, Obstacle};
 use crate::prepared::Snapshot;
-use crate::rules::{Calculator, PredicateId, Rules};
+use crate::rules::{Calculator, PredicateId, Relation, Rules, WrittenId};
 
 const MOST_ROWS: usize = 10;
 const MOST_TABLES: usize = 200;
+const MOST_STEPS: usize = 1000;
 
 /// A step that speaks of a table's result, and what is known of the result's arguments.
 pub struct Mention<'a> {
@@ -58,7 +61,7 @@ impl<'a> Mention<'a> {
 /// Gives each step that has a mention a premise for each row that does not fire.
 pub fn add_rows(result: &Explained<'_>, mentions: &[(u32, Mention<'_>)], steps: &mut Vec<Step>) -> Result<()> {
     let (question, rules) = (result.question, result.question.rules);
-    let (prepared, mut ids) = (question.prepare()?, HashMap::new());
+    let prepared = question.prepare()?;
     let (mut snapshot, mentions) = (Snapshot::new(question, &prepared), &mentions[..mentions.len().min(MOST_TABLES)]);
     let mut adopted = |mention: &Mention<'_>| {
         let adopt = |&term: &Value| {
@@ -69,22 +72,100 @@ pub fn add_rows(result: &Explained<'_>, mentions: &[(u32, Mention<'_>)], steps: 
     let patterns = Vec::from_iter(mentions.iter().map(|own| adopted(&own.1)));
     let fired = mentions.iter().filter_map(|own| rules.predicate_ids.get(own.1.table.fired));
     let explainer = Explainer::new(question, &prepared, &mut snapshot, fired);
-    let mut diagnosis = Diagnosis::new(&explainer);
+    let (diagnosis, values, most) = (Diagnosis::new(&explainer), explainer.values.clone(), steps.len() + MOST_STEPS);
+    let mut rows = Rows {
+        rules,
+        diagnosis,
+        values,
+        steps,
+        missed: HashMap::new(),
+        derived: HashMap::new(),
+        pending: VecDeque::new(),
+    };
     for ((step, Mention { table, holds, .. }), pattern) in mentions.iter().zip(patterns) {
-        for (row, reasons) in diagnosis.missed_rows(table, &pattern, *holds, MOST_ROWS) {
-            let lead = format!("{}: ", rules.row_title(row).unwrap_or_default());
-            let text = lead.clone()
-                + &Vec::from_iter(reasons.iter().map(|own| own.strip_prefix(&lead).unwrap_or(own))).join("; ");
-            let keys = Vec::from_iter(table.keys.iter().map(|&at| pattern[at]));
-            let id = *ids.entry((row, keys)).or_insert_with(|| {
-                let span = rules.program.statements[rules.written[row].statement as usize].span;
-                let (id, rule, place) =
-                    (steps.len() as u32, Some(rules.written_id(row)), Some(rules.program.place(span)));
-                steps.push(build!(Step { id, kind: Some(StepKind::Blocked), text, rule, place }));
-                id
-            });
-            steps[*step as usize].premises.push(id);
-        }
+        rows.add_misses(*step, table, &pattern, *holds, MOST_ROWS);
+    }
+    while let Some((step, atom)) = rows.pending.pop_front().filter(|_| rows.steps.len() < most) {
+        question.budget.check()?;
+        rows.add_derivation(step, &atom);
     }
     Ok(())
+}
+
+/// Steps that are read off the finished result, as the circuit has no gates for rows that cannot fire.
+struct Rows<'s, 'e, 'a> {
+    rules: &'a Rules,
+    diagnosis: Diagnosis<'e, 'a>,
+    values: Values,
+    steps: &'s mut Vec<Step>,
+    /// The ids of steps, by row and keys, and by atom.
+    missed: HashMap<(WrittenId, Vec<Value>), u32>,
+    derived: HashMap<Atom, u32>,
+    /// The steps of atoms that have no premises yet.
+    pending: VecDeque<(u32, Atom)>,
+}
+
+impl Rows<'_, '_, '_> {
+    fn add(&mut self, kind: StepKind, text: String) -> u32 {
+        self.steps.push(build!(Step { id: self.steps.len() as u32, kind: Some(kind), text }));
+        self.steps.len() as u32 - 1
+    }
+
+    fn link(&mut self, step: u32, premise: u32) {
+        let premises = &mut self.steps[step as usize].premises;
+        premises.extend((!premises.contains(&premise)).then_some(premise));
+    }
+
+    fn attribute(&mut self, step: u32, rule: WrittenId) {
+        let (rules, step) = (self.rules, &mut self.steps[step as usize]);
+        let span = rules.program.statements[rules.written[rule].statement as usize].span;
+        (step.rule, step.place) = (Some(rules.written_id(rule)), Some(rules.program.place(span)));
+    }
+
+    fn add_atoms(&mut self, step: u32, atoms: Vec<Atom>) {
+        let rules = self.rules;
+        for atom in atoms.into_iter().filter(|own| rules.table_firing(own.0).is_none()) {
+            if !self.derived.contains_key(&atom) {
+                let (term, mut text) =
+                    (self.values.function(rules.predicate(atom.0).signature.name, &atom.1), String::new());
+                let (literal, relation) = (self.values.display(term), Relation::new(atom.0, false));
+                let is_described = write_described(rules, &mut self.values, relation, &atom.1, &mut text);
+                let id = self.add(StepKind::Rule, if is_described { text } else { literal.clone() });
+                self.steps[id as usize].literal = Some(literal);
+                self.derived.insert(atom.clone(), id);
+                self.pending.push_back((id, atom.clone()));
+            }
+            self.link(step, self.derived[&atom]);
+        }
+    }
+
+    fn add_misses(&mut self, step: u32, table: &DecisionTable, pattern: &[Value], only_rivals: bool, most: usize) {
+        for miss in self.diagnosis.missed_rows(table, pattern, only_rivals, most) {
+            let key = (miss.row, Vec::from_iter(table.keys.iter().map(|&at| pattern[at])));
+            if !self.missed.contains_key(&key) {
+                let lead = format!("{}: ", self.rules.row_title(miss.row).unwrap_or_default());
+                let failures =
+                    Vec::from_iter(miss.reasons.iter().map(|own| own.1.strip_prefix(&lead).unwrap_or(&own.1)));
+                let id = self.add(StepKind::Blocked, format!("{lead}{}", failures.join("; ")));
+                self.attribute(id, miss.row);
+                self.missed.insert(key.clone(), id);
+                self.add_atoms(id, miss.tested);
+            }
+            self.link(step, self.missed[&key]);
+        }
+    }
+
+    fn add_derivation(&mut self, step: u32, atom: &Atom) {
+        let table = table_for(self.rules, atom.0);
+        if let Some((rule, givers)) = self.diagnosis.derivation(atom, table) {
+            self.attribute(step, rule);
+            let tests = self.rules.tests_text(rule).zip(self.rules.row_title(rule));
+            self.steps[step as usize].instance = tests.map(|(tests, title)| format!("{title}: {tests}"));
+            self.add_atoms(step, givers);
+        }
+        // A row that applies explains itself, but what holds by default does so because every row fails.
+        if let Some(table) = table.filter(|own| self.steps[step as usize].instance.is_none() || !own.is_written) {
+            self.add_misses(step, table, &atom.1, true, MOST_ROWS);
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! Puts steps into words, through `#describe` where the base has it.
 
-use suppose_kb::internal::{Comparison, Formula, Shape, Symbol, Value, Values};
+use suppose_kb::internal::{Comparison, Shape, Symbol, Value, Values};
 use suppose_ui_protocol::{Step, StepKind};
 
 use super::result::Explained;
@@ -161,10 +161,7 @@ impl<'a> Wording<'a> {
         step.reason = self.waivers_in(trace);
         if rules.is_made(rule.written) {
             // People wrote a row's tests, and not the rule around them.
-            let tests =
-                rules.syntax(rule.written).comparisons().into_iter().filter(|own| matches!(own, Formula::Test(_)));
-            let tests = Vec::from_iter(tests.map(|own| rules.condition_text(own)));
-            step.instance = (!tests.is_empty()).then(|| tests.join(", "));
+            step.instance = rules.tests_text(rule.written);
         }
         step.bindings =
             bindings.iter().map(|&(name, value)| (values.text(name).to_owned(), values.display(value))).collect();

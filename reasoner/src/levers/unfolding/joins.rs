@@ -195,7 +195,7 @@ impl<'a> Unfolder<'a> {
         // Waivers that leave a variable with nothing to bind it are not allowed together, so their branch is never taken.
         let is_waived =
             !safe.is_empty() && self.menu.waivers && !self.baseline.is_open_ended && self.has_lever(place.rule);
-        if !unsafe_plans.is_empty() && !is_waived {
+        if !unsafe_plans.is_empty() && (!is_waived || skeleton.is_cut) {
             return Err(Stop::Unfit);
         }
         let joins = Rc::new(Joins { plans: safe, rest: skeleton.rest, uses: place.rule.variable_uses(&rules.leaves) });

@@ -2,6 +2,7 @@
 
 mod rows;
 
+use hashbrown::HashSet;
 use suppose_kb::internal::{Comparison, Value};
 use suppose_ui_protocol::Truth;
 
@@ -40,7 +41,15 @@ struct Notes<'a> {
     /// The predicates being explained.
     path: Vec<PredicateId>,
     lists: Lists<'a>,
+    /// The unknown atoms that have been followed down, and how often one has come again.
+    awaited: HashSet<Atom>,
+    repeats: usize,
+    /// If they are wanted, the derived atoms whose values have failed the tests of rows.
+    tested: Option<Vec<Atom>>,
 }
+
+/// A predicate and its arguments.
+pub type Atom = (PredicateId, Vec<Value>);
 
 pub struct Diagnosis<'e, 'a> {
     reader: Reader<'e, 'a>,
@@ -55,6 +64,7 @@ impl<'e, 'a> Diagnosis<'e, 'a> {
 
     fn start(&mut self) -> (&mut Reader<'e, 'a>, &mut Notes<'a>) {
         self.notes.keep(0);
+        self.notes.awaited.clear();
         self.reader.allowance = STEPS_A_CASE;
         (&mut self.reader, &mut self.notes)
     }
@@ -308,6 +318,13 @@ impl<'a> Notes<'a> {
         let (written, rules) = (rule.0.rule.written, reader.explainer.question.rules);
         if let Some((test, title)) = rules.test(written, number).zip(rules.row_title(written)) {
             let environment = reader.known_values(&rule.0);
+            if let Some(tested) = &mut self.tested {
+                let is_tested =
+                    |slot: Slot| rule.0.rule.names.get(slot.index()).is_some_and(|own| test.subjects.contains(own));
+                tested.extend(
+                    reader.derived_givers(&rule.0, &|slot| is_tested(slot) && environment[slot] != Value::MISSING),
+                );
+            }
             self.text.extend([
                 &title,
                 ": ",
@@ -462,11 +479,15 @@ impl<'a> Notes<'a> {
     }
 
     fn awaited_atom(&mut self, reader: &mut Reader<'_, 'a>, predicate: PredicateId, arguments: &[Value]) {
-        let (known, rules) = (self.reasons.len(), reader.explainer.question.rules);
+        let (known, rules) = (self.reasons.len() + self.repeats, reader.explainer.question.rules);
+        if !self.path.contains(&predicate) && !self.awaited.insert((predicate, arguments.to_vec())) {
+            self.repeats += 1;
+            return;
+        }
         self.for_each_rule(reader, predicate, arguments, &mut |notes, reader, rule| {
             notes.awaited(reader, rule, &rule.0.body)
         });
-        if self.reasons.len() == known {
+        if self.reasons.len() + self.repeats == known && !rules.is_helper(predicate) {
             self.text += "it is unknown whether ";
             if !write_described(
                 rules,
@@ -556,11 +577,11 @@ impl<'a> Notes<'a> {
             self.for_each_rule(reader, predicate, &pattern, &mut |notes, reader, inner| {
                 reader.search(&inner.0.body.binders, true, &mut |reader| {
                     if reader.rails_here(&inner.0.body) != REFUTED {
-                        notes.blanks(reader, inner, &inner.0.head[argument].variables());
+                        notes.blank_argument(reader, inner, argument);
                     }
                 });
             });
-            if self.reasons.len() == known {
+            if self.reasons.len() == known && self.reasons.len() <= MOST_REASONS {
                 self.text
                     .extend([Some(&*rule.1[slot]).filter(|name| !name.is_empty()).unwrap_or("a value"), " is blank"]);
                 self.end(ReasonId::Column(predicate, argument));

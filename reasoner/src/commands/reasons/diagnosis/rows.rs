@@ -3,7 +3,8 @@
 use suppose_kb::internal::{DecisionTable, Policy, Value};
 use suppose_ui_protocol::Truth;
 
-use super::{Diagnosis, Notes, ReasonId, STEPS_A_CASE};
+use super::{Atom, Diagnosis, Notes, ReasonId, STEPS_A_CASE};
+use crate::commands::reasons::explainer::NamedList;
 use crate::commands::reasons::reading::Reader;
 use crate::logic::{DERIVED, REFUTED};
 use crate::rules::{PredicateId, Relation, WrittenId};
@@ -11,7 +12,13 @@ use crate::rules::{PredicateId, Relation, WrittenId};
 /// Of the rows that do not fire, those with the fewest failures are given.
 const MOST_MISSES: usize = 3;
 
-type Reasons = Vec<(ReasonId, String)>;
+/// A row that does not fire.
+pub struct Miss {
+    pub row: WrittenId,
+    pub reasons: Vec<(ReasonId, String)>,
+    /// The derived atoms whose values fail its tests.
+    pub tested: Vec<Atom>,
+}
 
 impl<'a> Notes<'a> {
     /// What fails in each wanted row that fits a pattern of `fired`, with the fewest failures first.
@@ -22,12 +29,12 @@ impl<'a> Notes<'a> {
         pattern: &[Value],
         is_wanted: &dyn Fn(WrittenId) -> bool,
         most: usize,
-    ) -> Vec<(WrittenId, Reasons)> {
-        let (first, mut missed) = (self.reasons.len(), Vec::<(WrittenId, Reasons)>::new());
+    ) -> Vec<Miss> {
+        let (first, mut missed) = (self.reasons.len(), Vec::<Miss>::new());
         self.for_each_rule(reader, fired, pattern, &mut |notes, reader, rule| {
             let written = rule.0.rule.written;
             // No row fails for less than one reason.
-            if !is_wanted(written) || missed.get(most - 1).is_some_and(|last| last.1.len() == 1) {
+            if !is_wanted(written) || missed.get(most - 1).is_some_and(|last| last.reasons.len() == 1) {
                 return;
             }
             notes.failures(reader, rule, &rule.0.body);
@@ -36,8 +43,10 @@ impl<'a> Notes<'a> {
             );
             own.dedup_by(|one, other| one.1 == other.1);
             notes.keep(first);
+            let tested = notes.tested.as_mut().map(std::mem::take).unwrap_or_default();
             if !own.is_empty() {
-                missed.insert(missed.partition_point(|other| other.1.len() <= own.len()), (written, own));
+                let place = missed.partition_point(|other| other.reasons.len() <= own.len());
+                missed.insert(place, Miss { row: written, reasons: own, tested });
                 missed.truncate(most);
             }
         });
@@ -52,7 +61,7 @@ impl<'a> Notes<'a> {
         is_wanted: &dyn Fn(WrittenId) -> bool,
     ) {
         for (id, text) in
-            self.missed_rows(reader, fired, pattern, is_wanted, MOST_MISSES).into_iter().flat_map(|own| own.1)
+            self.missed_rows(reader, fired, pattern, is_wanted, MOST_MISSES).into_iter().flat_map(|own| own.reasons)
         {
             self.text += &text;
             self.end(id);
@@ -82,20 +91,24 @@ impl<'a> Notes<'a> {
             notes.awaited(reader, rule, &rule.0.body);
             reader.search(&rule.0.body.binders, true, &mut |reader| {
                 if reader.rails_here(&rule.0.body) != REFUTED {
-                    notes.blanks(reader, rule, &Vec::from_iter(rule.0.head.iter().flat_map(|term| term.variables())));
+                    (1..pattern.len()).for_each(|argument| notes.blank_argument(reader, rule, argument));
                 }
             });
         });
     }
 
-    /// A table that gathers its rows is undecided if any input that it rests on is blank.
-    fn blank_inputs(&mut self, reader: &mut Reader<'_, 'a>, table: &DecisionTable, case: Value) {
-        let Some((fired, mut pattern)) = reader.explainer.question.rules.any_row(table) else { return };
-        pattern[0] = case;
-        self.for_each_rule(reader, fired, &pattern, &mut |notes, reader, rule| {
-            reader.search(&rule.0.body.binders, true, &mut |reader| {
-                let slots = rule.0.body.binders.iter().flat_map(|binder| binder.binds.iter().copied());
-                notes.blanks(reader, rule, &Vec::from_iter(slots));
+    /// The blank cells behind an argument of a rule's head.
+    pub(super) fn blank_argument(&mut self, reader: &mut Reader<'_, 'a>, rule: &NamedList<'a>, argument: usize) {
+        let (rules, term) = (reader.explainer.question.rules, &rule.0.head[argument]);
+        if term.as_value() != Some(Value::MISSING) || !rules.is_of_model(rule.0.rule) {
+            return self.blanks(reader, rule, &term.variables());
+        }
+        // Its one condition says that some input is blank, and the rule for that reads them all.
+        let case = reader.pattern(&rule.0.head[..1]);
+        rule.0.rule.scope.body.for_each_leaf(|leaf| {
+            self.for_each_rule(reader, rules.leaf(leaf).relation.predicate(), &case, &mut |notes, reader, rule| {
+                let slots = Vec::from_iter(rule.0.body.binders.iter().flat_map(|binder| binder.binds.iter().copied()));
+                reader.search(&rule.0.body.binders, true, &mut |reader| notes.blanks(reader, rule, &slots));
             });
         });
     }
@@ -141,9 +154,6 @@ impl Diagnosis<'_, '_> {
         let mut pattern = vec![Value::NONE; rules.predicate(predicate).signature.arity as usize];
         pattern[0] = case;
         notes.undecided_value(reader, predicate, &pattern);
-        if notes.reasons.is_empty() {
-            tables.for_each(|table| notes.blank_inputs(reader, table, case));
-        }
     }
 
     /// The rows that fit a pattern of the result and do not fire, nearest first, each with what fails in it. With
@@ -154,15 +164,44 @@ impl Diagnosis<'_, '_> {
         result: &[Value],
         only_rivals: bool,
         most: usize,
-    ) -> Vec<(WrittenId, Vec<String>)> {
+    ) -> Vec<Miss> {
         let (reader, notes) = self.start();
         let rules = reader.explainer.question.rules;
         let Some((fired, mut pattern)) = rules.any_row(table) else { return Vec::new() };
         (0..result.len()).filter(|at| !only_rivals || table.keys.contains(at)).for_each(|at| pattern[at] = result[at]);
         let applying = if only_rivals { applying(reader, table, fired, &pattern) } else { Vec::new() };
         let is_wanted = |written| rules.row(written).is_some_and(|own| is_rival(table, own.1, &applying));
-        let missed = notes.missed_rows(reader, fired, &pattern, &is_wanted, most);
-        missed.into_iter().map(|(row, reasons)| (row, reasons.into_iter().map(|own| own.1).collect())).collect()
+        notes.tested = Some(Vec::new());
+        notes.missed_rows(reader, fired, &pattern, &is_wanted, most)
+    }
+
+    /// A rule that derives an atom, and the derived atoms that give its variables their values. For a table's result it
+    /// is the row that applies.
+    pub fn derivation(
+        &mut self,
+        (predicate, arguments): &Atom,
+        table: Option<&DecisionTable>,
+    ) -> Option<(WrittenId, Vec<Atom>)> {
+        let ((reader, notes), mut found) = (self.start(), None);
+        let rows = table.and_then(|table| {
+            let (fired, mut pattern) = reader.explainer.question.rules.any_row(table)?;
+            pattern[..arguments.len()].copy_from_slice(arguments);
+            let row = *applying(reader, table, fired, &pattern).first()?;
+            pattern[arguments.len()] = Value::small(row as i64 + 1)?;
+            Some((fired, pattern))
+        });
+        let (predicate, pattern) = rows.unwrap_or_else(|| (*predicate, arguments.clone()));
+        notes.for_each_rule(reader, predicate, &pattern, &mut |_, reader, rule| {
+            reader.search(&rule.0.body.binders, true, &mut |reader| {
+                if found.is_none()
+                    && rule.0.rule.written != WrittenId::UNWRITTEN
+                    && reader.rails_here(&rule.0.body) & DERIVED != 0
+                {
+                    found = Some((rule.0.rule.written, reader.derived_givers(&rule.0, &|_| true)));
+                }
+            });
+        });
+        found
     }
 
     /// Of the rules for a literal that holds, those that `is_wanted` picks and that may have derived it.
