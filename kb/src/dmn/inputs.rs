@@ -137,10 +137,9 @@ impl Input {
 
     /// The term for a value of JSON, unless the ordinary reading of a cell is the better one.
     pub fn of_json(&self, json: &str, values: &mut Values) -> Option<Value> {
-        let is_cell = !self.is_verbatim()
-            && !json.starts_with(['n', '[', '{'])
-            && !(self.kind.is_open() && json.starts_with('"'));
-        (!is_cell).then(|| from_json(json, &self.kind, MOST_LEVELS))?.map(|own| own.term(values))
+        let is_text = self.kind.is_open() && json.starts_with('"');
+        let is_term = is_text || self.is_verbatim() || json.starts_with(['n', '[', '{']);
+        is_term.then(|| from_json(json, &self.kind, MOST_LEVELS))?.map(|own| own.term(values))
     }
 
     /// The value of this type that a cell stands for, if there is one.

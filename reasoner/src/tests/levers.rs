@@ -499,6 +499,19 @@ fn loops_are_followed_under_every_semantics() {
 }
 
 #[test]
+fn the_questions_of_a_scorecard_come_in_the_order_of_brute_force() {
+    let counts = seeds(60).filter_map(|mut rng| {
+        let weights = Vec::from_iter((0..6).map(|at| format!("weight({at}, {}).", rng.i32(-3..9))));
+        let (weights, test, bound) = (weights.join(" "), pick(&mut rng, &[">=", ">=", "<", "="]), rng.i32(1..14));
+        let text = format!("#open x/1. {weights} p :- #sum {{ W, I : weight(I, W), x(I) }} {test} {bound}.");
+        let levers = Vec::from_iter((0..6).map(|at| Lever::input(&format!("x({at})"), 1.0)));
+        let request = build!(Request { goal: vec!["p".to_owned()], timeout: Some(600.0) });
+        Trial { base: load(&text), text, request, levers }.check_questions()
+    });
+    assert!(counts.filter(|&count| count > 3).count() >= 30);
+}
+
+#[test]
 fn waivers_are_those_of_brute_force() {
     let mut with_remedies = 0;
     for mut rng in seeds(25) {

@@ -56,10 +56,10 @@ fn can_both_hold(one: &Body, other: &Body, values: &Values) -> bool {
     let are_opposed =
         one.literals.iter().any(|(text, holds)| other.literals.iter().any(|own| own.0 == *text && own.1 != *holds));
     let tells_apart = |own: &Body, other: &Body| {
-        !is_within(own, other)
-            && !(other.claims.is_empty()
-                && other.literals.iter().all(|literal| own.literals.contains(literal))
-                && is_within(other, own))
+        let asks_less = other.claims.is_empty()
+            && other.literals.iter().all(|literal| own.literals.contains(literal))
+            && is_within(other, own);
+        !is_within(own, other) && !asks_less
     };
     !are_opposed
         && !tells_apart(one, other)

@@ -3,6 +3,7 @@
 //! One diagram sorts the ways of answering by what they make of the goal. Where blank cells meet in one comparison it has
 //! only samples of their values, and a search then decides what the samples leave open.
 
+mod ladder;
 mod outcomes;
 
 use suppose_ui_protocol::{LeverKind, OpenItem, QuestionsAnswer, Truth};

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::ladder::Ladder;
 use crate::budget::Budget;
 use crate::levers::{Diagram, Outcome, Vertex};
 
@@ -88,6 +89,11 @@ impl<'d, 'a> Outcomes<'d, 'a> {
 
     /// The variables of all the smallest sets of answers after which one of the goal's rails holds in every way that counts.
     pub fn smallest_settling(&mut self, rails: [Vertex; 2], counts: Vertex) -> Outcome<BTreeSet<usize>> {
+        if self.vertices.starts_with(&[GOAL_TRUE, GOAL_FALSE])
+            && let Some(ladder) = Ladder::of(self.diagram, &self.vertices, self.budget)?
+        {
+            return Ok(ladder.smallest_settling());
+        }
         let mut starts = Vec::new();
         for rail in rails {
             let start = [self.diagram.choose(rail, Vertex::FALSE, counts)?, counts];

@@ -8,7 +8,7 @@ use super::explainer::Explainer;
 use crate::commands::why::figures::figure;
 use crate::logic::{DERIVED, REFUTED, Rails, swapped};
 use crate::relations::{Marks, Source, both, either};
-use crate::rules::{Calculator, Expression, LeafId, PredicateId, Slot, Weight};
+use crate::rules::{Calculator, Expression, Leaf, LeafId, PredicateId, Slot, Spelling, Weight};
 
 /// What a binder came to: the row that it found if it looks one up, and its rails. `None` if it was not tried.
 pub type Found = Option<(u32, Rails)>;
@@ -66,9 +66,24 @@ impl<'e, 'a> Reader<'e, 'a> {
         rule: &RuleList<'a>,
         is_wanted: &dyn Fn(Slot) -> bool,
     ) -> Vec<(PredicateId, Vec<Value>)> {
+        let origins = Slot::all(rule.origins.len()).filter(|&own| is_wanted(own)).filter_map(|own| rule.origins[own]);
+        self.derived_atoms(origins.map(|own| own.0))
+    }
+
+    /// The derived atoms that a rule's body asks for, under the binding.
+    pub fn derived_premises(&mut self, rule: &RuleList<'a>) -> Vec<(PredicateId, Vec<Value>)> {
+        let (rules, mut found) = (self.explainer.question.rules, self.derived_givers(rule, &|_| true));
+        let is_plain = |leaf: &Leaf| !leaf.relation.is_negative() && leaf.spelling != Spelling::Not;
+        found.extend(self.derived_atoms(rule.body.tests.iter().filter_map(|test| match test.check {
+            Check::Literal(leaf, _) if !test.negated && is_plain(rules.leaf(leaf)) => Some(leaf),
+            _ => None,
+        })));
+        found
+    }
+
+    fn derived_atoms(&mut self, leaves: impl Iterator<Item = LeafId>) -> Vec<(PredicateId, Vec<Value>)> {
         let (rules, mut found) = (self.explainer.question.rules, Vec::new());
-        for (leaf, _) in Slot::all(rule.origins.len()).filter(|&own| is_wanted(own)).filter_map(|own| rule.origins[own])
-        {
+        for leaf in leaves {
             let (tuples, own) = (&self.source(leaf).tuples, rules.leaf(leaf));
             let (predicate, pattern) = (own.relation.predicate(), self.pattern(own.atom.parts()));
             let is_derived = !self.explainer.dependencies.rules_for(predicate).is_empty();

@@ -31,7 +31,8 @@ use crate::scenario::Entry;
 
 pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
     let request = question.request;
-    if !request.remedy && !(request.vary.is_empty() && request.using.is_empty()) {
+    let has_levers = !request.vary.is_empty() || !request.using.is_empty();
+    if has_levers && !request.remedy {
         let error = Diagnostic::new("--vary and --using say what a remedy may change, but no remedy is asked for");
         return Err(Error::usage(error.with_help("add --remedy, or use --value to change a cell")));
     }

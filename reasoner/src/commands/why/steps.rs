@@ -93,12 +93,12 @@ impl<'a> Steps<'a> {
                 let mention = Mention::of_literal(result, literal);
                 if mention.is_some() {
                     // Such an instance fails for want of a row, and the rows then say why.
-                    let lacks_row = |node| {
-                        self.grounds.of(result.failing(node)).premises.iter().all(|own| match own {
-                            Subject::Derived(_) | Subject::Absent(_) | Subject::Assumed(..) => false,
-                            _ => true,
-                        })
-                    };
+                    let lacks_row =
+                        |node| {
+                            self.grounds.of(result.failing(node)).premises.iter().all(|own| {
+                                !matches!(own, Subject::Derived(_) | Subject::Absent(_) | Subject::Assumed(..))
+                            })
+                        };
                     let has_earlier_row = |node| {
                         self.grounds
                             .of(result.failing(node))

@@ -175,8 +175,8 @@ impl Diagnosis<'_, '_> {
         notes.missed_rows(reader, fired, &pattern, &is_wanted, most)
     }
 
-    /// A rule that derives an atom, and the derived atoms that give its variables their values. For a table's result it
-    /// is the row that applies.
+    /// A rule that derives an atom, and the derived atoms that it asks for. For a table's result it is the row that
+    /// applies.
     pub fn derivation(
         &mut self,
         (predicate, arguments): &Atom,
@@ -197,7 +197,7 @@ impl Diagnosis<'_, '_> {
                     && rule.0.rule.written != WrittenId::UNWRITTEN
                     && reader.rails_here(&rule.0.body) & DERIVED != 0
                 {
-                    found = Some((rule.0.rule.written, reader.derived_givers(&rule.0, &|_| true)));
+                    found = Some((rule.0.rule.written, reader.derived_premises(&rule.0)));
                 }
             });
         });
