@@ -45,6 +45,17 @@ fn a_saved_table_passes_in_every_format_until_a_result_changes() {
 }
 
 #[test]
+fn saved_columns_may_have_any_order_and_capitals() {
+    let test = |rows: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("saved.csv");
+        std::fs::write(&file, format!("Approve,ID,Approve Reasons\n{rows}")).unwrap();
+        shell(&format!("suppose test examples/lending/* --expected {}", file.display()), "").status
+    };
+    assert_eq!([test("true,a1,\nfalse,a2,any\n"), test("true,a1,\ntrue,a2,\n")], [0, 4]);
+}
+
+#[test]
 fn what_a_test_says() {
     let kit = r#"<testCases xmlns:xsi="x"><testCase id="a&lt;1"><inputNode name="Weight"><value xsi:type="xsd:decimal">3</value></inputNode>
         <inputNode name="Zone"><value>Home</value></inputNode><resultNode name="Service"><expected><value>Letter</value></expected></resultNode>

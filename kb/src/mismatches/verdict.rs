@@ -2,6 +2,7 @@
 
 use super::flow::{Contents, Origin};
 use crate::cell::{Clock, Sort, advice_beside_number, date_advice};
+use crate::decisions::FIRST_DAY;
 use crate::printer::Printer;
 use crate::program::Program;
 use crate::value::Shape;
@@ -53,10 +54,10 @@ impl<'a> Side<'a> {
     }
 }
 
-/// `2024` and `2024-01` order rightly against dates.
+/// `2024` and `2024-01` order rightly against dates, and so does the bound that decision tables use.
 fn starts_a_date(text: &str) -> bool {
-    matches!(text.as_bytes(), [_, _, _, _] | [_, _, _, _, b'-', _, _])
-        && text.split('-').all(|part| part.parse::<u16>().is_ok())
+    let is_short = matches!(text.as_bytes(), [_, _, _, _] | [_, _, _, _, b'-', _, _]);
+    text == FIRST_DAY || is_short && text.split('-').all(|part| part.parse::<u16>().is_ok())
 }
 
 /// How to mend a meeting of two values, if it needs mending.

@@ -203,6 +203,33 @@ fn bound_by(formula: &Formula, bound: &[Symbol]) -> Vec<Symbol> {
     }
 }
 
+/// The parts of a rule that can give no variable a value where `target` stands: those under a negation, a `forall` or an
+/// aggregate of their own, and the conclusion that follows from it.
+fn out_of_reach<'r>(parts: &[&'r Formula], target: &Formula) -> Vec<&'r Formula> {
+    let has_target = |formula: &Formula| {
+        let mut is_inside = false;
+        formula.walk(&mut |part| is_inside |= std::ptr::eq(part, target));
+        is_inside
+    };
+    let mut found = Vec::new();
+    for &part in parts {
+        match part {
+            Formula::Implies(sides) | Formula::Conditional(sides) if !has_target(&sides[1]) => {
+                let closed = if has_target(&sides[0]) { &sides[1] } else { part };
+                closed.walk(&mut |inner| found.push(inner));
+            }
+            Formula::Not(_) | Formula::Quantified(Quantifier::Forall, ..) if !has_target(part) => {
+                part.walk(&mut |inner| found.push(inner));
+            }
+            Formula::Aggregate(own) if !has_target(part) => {
+                own.elements.iter().for_each(|element| element.walk(&mut |inner| found.push(inner)));
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
 /// The variables that only a waived condition has. It is an error if the rule needs one that it alone binds.
 fn own_variables(
     rule: &syntax::Rule,
@@ -229,9 +256,9 @@ fn own_variables(
     }
     let mut tested = Vec::new();
     parts.iter().filter(|own| matches!(own, Formula::Test(_))).for_each(|own| own.walk(&mut |part| tested.push(part)));
-    let closure = |with_target: bool| {
+    let closure = |left_out: &[&[&Formula]]| {
         let is_among = |all: &[&Formula], part: &Formula| all.iter().any(|own| std::ptr::eq(*own, part));
-        let binds = |part: &&&Formula| !is_among(&tested, part) && (with_target || !is_among(waived, part));
+        let binds = |part: &&&Formula| !is_among(&tested, part) && !left_out.iter().any(|own| is_among(own, part));
         let mut bound: Vec<Symbol> = Vec::new();
         for _ in 0..parts.len() {
             let more: Vec<Symbol> = parts
@@ -247,7 +274,8 @@ fn own_variables(
         }
         bound
     };
-    let (with, without) = (closure(true), closure(false));
+    let (with, without) = (closure(&[]), closure(&[waived]));
+    let nearby = closure(&[waived, &out_of_reach(&parts, target)]);
     let head = if let Head::Literal(head) = &rule.head { arguments(&head.atom, values) } else { Vec::new() };
     head.iter().for_each(|term| term_variables(term, &mut in_head));
     let is_fixed =
@@ -257,7 +285,8 @@ fn own_variables(
     }
     outer_variables(target, &mut own);
     let is_needed = |&&name: &&Symbol| used.contains(&name) || in_head.contains(&name) && !is_fixed(name);
-    if let Some(&name) = own.iter().filter(|name| with.contains(name) && !without.contains(name)).find(is_needed) {
+    let is_left_open = |name: &Symbol| !without.contains(name) || !nearby.contains(name) && !is_fixed(*name);
+    if let Some(&name) = own.iter().filter(|name| with.contains(name) && is_left_open(name)).find(is_needed) {
         return Err(name);
     }
     own.retain(|name| !used.contains(name) && !in_head.contains(name));

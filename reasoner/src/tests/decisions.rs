@@ -295,3 +295,17 @@ fn remedies_and_proofs_find_the_values_that_brute_force_does() {
         }
     }
 }
+
+#[test]
+fn a_table_of_dates_gives_no_warning() {
+    let rules = "#decision fee(A, Fee) first : cases(id: A, start: Start).";
+    let tables = [
+        ("cases.csv", "id,start\na,2024-03-15\nb,2025-06-20\nc,2023-01-01\n"),
+        ("fee.csv", "Start,Fee\n>= 2025-01-15,1\n< 2024-01-01,2\n[2024-01-01..2024-12-31],3\n"),
+    ];
+    for base in load_both(rules, &tables) {
+        let answer = base.table(&request("{}"), &never()).unwrap();
+        assert_eq!(json!(answer.rows), json!([["a", 3], ["b", 1], ["c", 2]]));
+        assert!(answer.remarks.warnings.is_empty(), "{:?}", answer.remarks.warnings);
+    }
+}

@@ -182,3 +182,23 @@ fn a_batch_header_supposes_a_value_and_a_column_reads_one() {
         }
     }
 }
+
+#[test]
+fn a_condition_is_not_waived_if_only_parts_out_of_its_reach_have_its_variable() {
+    for (body, refused) in [
+        ("forall P (m(H, P) -> s(P))", Some("P")),
+        ("s(P) : m(H, P)", Some("P")),
+        ("m(H, P), not (s(P), t(P))", Some("P")),
+        ("m(H, P), #count { Q : m(Q, P) } > 0", Some("P")),
+        ("forall P (m(H, P), t(P) -> s(P))", None),
+        ("(exists Q (m(H, Q), t(Q)) -> s(p))", None),
+    ] {
+        let text = format!("h(a). m(a, p). s(p). t(p). @r ok(H) :- h(H), {body}.");
+        let [base, _] = load_both(&text, &[]);
+        let number = if body.starts_with("s(P)") { 3 } else { 2 };
+        let asked = request(&json!({"waive": [format!("ok(a)@r.{number}")]}).to_string());
+        let error = base.eval(&asked, &never()).err().map(|own| own.to_string());
+        let named = error.as_deref().map(|own| own.split_once("it alone gives `").map_or(own, |own| &own.1[..1]));
+        assert_eq!(named, refused, "{text}");
+    }
+}

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use serde_json::Value as Json;
-use suppose_kb::internal::{Datum, Grid, Number, Value, closest};
+use suppose_kb::internal::{Datum, Grid, Number, Value, closest, normalised_column};
 use suppose_kb::{Diagnostic, LoadOptions, Source};
 use suppose_ui_protocol::{TestAnswer, TestKind, TestResult};
 
@@ -122,22 +122,49 @@ fn plain(saved: &Json) -> String {
 /// What `--show` takes for the predicates that a header may name.
 fn predicates(rules: &Rules, header: &str) -> Vec<String> {
     let name = |own| rules.decision_name(own).unwrap_or(rules.program.values.text(rules.predicate(own).signature.name));
-    let fitting =
-        rules.user_predicates().filter(|&own| name(own) == header && rules.predicate(own).signature.arity > 0);
-    fitting.map(|own| rules.signature_text(own)).collect()
+    let fitting = |&own: &_| are_alike(name(own), header) && rules.predicate(own).signature.arity > 0;
+    rules.user_predicates().filter(fitting).map(|own| rules.signature_text(own)).collect()
+}
+
+fn are_alike(one: &str, other: &str) -> bool {
+    one == other || normalised_column(one) == normalised_column(other)
+}
+
+/// The results that the saved columns name. It gives those columns the base's spelling, and puts that of the cases first.
+fn results_for<'a>(edited: &'a Edited, question: &'a Question<'a>, saved: &mut Saved) -> Result<Results<'a>> {
+    let find = |names: &[String]| {
+        let mut request = plain_request(question);
+        request.show = names[1..].iter().flat_map(|name| predicates(question.rules, name)).collect();
+        Results::new(edited, question, request)
+    };
+    let mut results = find(&saved.names)?;
+    let cases = saved.names.iter().position(|name| are_alike(name, &results.table.outline.columns[0]));
+    if let Some(at @ 1..) = cases {
+        saved.names.swap(0, at);
+        for row in &mut saved.rows {
+            row.resize(saved.names.len(), Json::Null);
+            row.swap(0, at);
+        }
+        results = find(&saved.names)?;
+    }
+    for name in saved.names.iter_mut().filter(|name| results.column(name).is_none()) {
+        if let Some(own) = results.table.outline.columns.iter().find(|own| are_alike(own, name)) {
+            name.clone_from(own);
+        }
+    }
+    Ok(results)
 }
 
 pub fn check(edited: &Edited, question: &Question<'_>, file: &Source, answer: &mut TestAnswer) -> Result<()> {
-    let (saved, rules, mut request) = (Saved::read(file, question)?, question.rules, plain_request(question));
-    request.show = saved.names[1..].iter().flat_map(|name| predicates(rules, name)).collect();
-    let mut results = Results::new(edited, question, request)?;
+    let (mut saved, rules) = (Saved::read(file, question)?, question.rules);
+    let mut results = results_for(edited, question, &mut saved)?;
     let result = |name: String, passed: bool, text: String| {
         build!(TestResult { kind: Some(TestKind::Expected), name, passed: Some(passed), text })
     };
     let (cases, mut pairs) = (rules.program.named_predicate(&results.table.outline.cases).ok(), Vec::new());
     for (at, name) in saved.names.iter().enumerate().skip(1) {
-        let is_remark =
-            REMARKS.iter().filter_map(|end| name.strip_suffix(end)).any(|own| results.column(own).is_some());
+        let explains = |column: &String| REMARKS.iter().any(|end| are_alike(&format!("{column}{end}"), name));
+        let is_remark = results.table.outline.columns.iter().any(explains);
         match results.column(name) {
             Some(column) => pairs.push((at, column)),
             None if is_remark || cases.is_some_and(|own| rules.program.find_column(own, name).is_ok()) => {}
