@@ -50,7 +50,12 @@ fn every_command_has_an_example_in_its_help_and_those_on_files_run() {
         let (_, examples) = help.split_once("\nExample").unwrap_or_else(|| panic!("`{command}` has no example"));
         for line in examples.lines().filter(|line| line.contains("examples/") && !line.contains("suppose kb")) {
             let outcome = shell(line, "");
-            assert_eq!((outcome.status, outcome.errors.as_str()), (0, ""), "{line}");
+            // The questions of a dialogue go to standard error.
+            let is_as_meant = match line.contains("--interactive") {
+                true => outcome.errors.starts_with("Press Enter to skip a question"),
+                false => outcome.errors.is_empty(),
+            };
+            assert_eq!((outcome.status, is_as_meant), (0, true), "{line}\n{}", outcome.errors);
             count += 1;
         }
     }
