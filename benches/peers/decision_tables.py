@@ -33,7 +33,8 @@ def model() -> str:
     inputs = "".join(f'<inputData name="{name}"><variable typeRef="{kind}"/></inputData>' for name, kind in zip(COLUMNS, ("number", "number", "string")))
     columns = "".join(f"<input>{text('inputExpression', name)}</input>" for name in COLUMNS)
     rows = "".join(f"<rule>{''.join(text('inputEntry', cell or '-') for cell in row[:3])}{text('outputEntry', row[3])}</rule>" for row in ROWS)
-    return f'<definitions xmlns="/DMN/">{inputs}<decision name="rate"><decisionTable hitPolicy="FIRST">{columns}<output/>{rows}</decisionTable></decision></definitions>'
+    table = f'<decisionTable hitPolicy="FIRST">{columns}<output/>{rows}</decisionTable>'
+    return f'<definitions xmlns="/DMN/">{inputs}<decision name="rate">{table}</decision></definitions>'
 
 
 def peer_decision() -> Any:
@@ -43,7 +44,11 @@ def peer_decision() -> Any:
         "outputs": [{"id": "rate", "name": "rate", "field": "rate"}],
         "rules": [{"_id": str(at), **dict(zip((*COLUMNS, "rate"), row))} for at, row in enumerate(ROWS)],
     }
-    nodes = [{"id": "in", "type": "inputNode", "name": "in"}, {"id": "table", "type": "decisionTableNode", "name": "table", "content": content}, {"id": "out", "type": "outputNode", "name": "out"}]
+    nodes = [
+        {"id": "in", "type": "inputNode", "name": "in"},
+        {"id": "table", "type": "decisionTableNode", "name": "table", "content": content},
+        {"id": "out", "type": "outputNode", "name": "out"},
+    ]
     edges = [{"id": source, "sourceId": source, "targetId": target} for source, target in (("in", "table"), ("table", "out"))]
     return zen.ZenEngine().create_decision(json.dumps({"nodes": nodes, "edges": edges}))
 

@@ -170,7 +170,8 @@ def questions(bench: Bench) -> None:
             matter |= {f"x({at})"} if solver.check() == z3.sat else set()
         peer = time.perf_counter() - start
         require(runs[0][1]["complete"] and {own["item"] for own in runs[0][1]["questions"]} == matter, name)
-        print(f"  questions, {name}: {median(own[0] for own in runs) * 1e3:.1f} ms; Z3 {peer * 1e3:.0f} ms; {len(matter)} of {INPUTS} inputs matter", flush=True)
+        seconds = median(own[0] for own in runs)
+        print(f"  questions, {name}: {seconds * 1e3:.1f} ms; Z3 {peer * 1e3:.0f} ms; {len(matter)} of {INPUTS} inputs matter", flush=True)
 
 
 def remedies(bench: Bench) -> None:
