@@ -85,6 +85,14 @@ fn a_server_that_others_can_reach_needs_tokens() {
 }
 
 #[test]
+fn a_client_that_is_asked_for_https_does_not_settle_for_less() {
+    let folder = Folder::new();
+    let server = folder.serve("--no-examples");
+    let error = folder.refuses(&format!("kb list --server {}", server.url.replace("http:", "https:")));
+    assert!(error.contains("corrupt message"), "{error}");
+}
+
+#[test]
 fn sources_cannot_include_files_and_names_cannot_escape() {
     let folder = Folder::new();
     folder.write("private.lp", "private(content).");

@@ -115,7 +115,16 @@ impl<'a> Diagram<'a> {
             _ if then == otherwise => return Ok(then),
             _ => {}
         }
-        let key = [condition, then, otherwise];
+        let (key, variable) = ([condition, then, otherwise], self.variables[condition]);
+        // A test of one variable that stands above both sides makes one vertex, which is not worth remembering.
+        if variable < self.variables[then].min(self.variables[otherwise])
+            && let &[first, second] = self.children(condition)
+            && first.max(second).is_end()
+        {
+            self.budget.check_at(self.size())?;
+            return self
+                .vertex(variable, &[first, second].map(|own| if own == Vertex::TRUE { then } else { otherwise }));
+        }
         if let Some(&known) = self.results.get(&key) {
             return Ok(known);
         }
@@ -132,6 +141,10 @@ impl<'a> Diagram<'a> {
         let result = self.vertex(variable, &children)?;
         self.results.insert(key, result);
         Ok(result)
+    }
+
+    pub fn not(&mut self, vertex: Vertex) -> Outcome<Vertex> {
+        self.choose(vertex, Vertex::FALSE, Vertex::TRUE)
     }
 
     pub fn and(&mut self, one: Vertex, other: Vertex) -> Outcome<Vertex> {

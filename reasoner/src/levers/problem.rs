@@ -288,13 +288,14 @@ impl<'a> Problem<'a> {
                     self.holding(lever, |start| pieces[pieces.partition_point(|own| own.0 <= start) - 1].1)?
                 }
                 Some(Reading::OfTally(sum, pieces)) => {
-                    let thresholds = tallies.entry(sum).or_insert_with(|| {
-                        let parts = Tally::of(&self.tester.formula, sum).expect("it was read as one").parts;
-                        Thresholds::new(
-                            &self.diagram,
-                            parts.into_iter().map(|(claim, weight)| (signed(claim).0, signed(claim).1, weight)),
-                        )
-                    });
+                    let parts = Tally::of(&self.tester.formula, sum).expect("it was read as one").parts;
+                    let parts =
+                        parts.into_iter().map(|(claim, weight)| Ok((self.diagram.all(vec![signed(claim)])?, weight)));
+                    let mut parts = parts.collect::<Outcome<Vec<_>>>()?;
+                    parts.sort_unstable();
+                    // The least and the greatest value of a sum have the same parts where no choice leaves one unknown.
+                    let thresholds =
+                        tallies.entry(parts).or_insert_with_key(|parts| Thresholds::new(&self.diagram, parts));
                     pieces.into_iter().try_fold(Vertex::FALSE, |below, (start, holds)| {
                         let is_reached = thresholds.at_least(&mut self.diagram, start as i64)?;
                         self.diagram.choose(is_reached, Vertex::of(holds), below)

@@ -49,19 +49,19 @@ impl Tally {
 
 /// The diagrams of one tally. Each is kept with all the bounds that give it (Abío and others, 2012).
 pub struct Thresholds {
-    /// Each with whether its negation is meant, its weight, and the weights from it on.
-    parts: Vec<(Vertex, bool, i64, i64)>,
+    /// Each with its weight, and the weights from it on.
+    parts: Vec<(Vertex, i64, i64)>,
     /// By part, and by the greatest such bound: the least one, and the diagram.
     known: Vec<BTreeMap<i64, (i64, Vertex)>>,
 }
 
 impl Thresholds {
-    pub fn new(diagram: &Diagram<'_>, parts: impl Iterator<Item = (Vertex, bool, i64)>) -> Thresholds {
-        let mut parts = Vec::from_iter(parts.map(|(vertex, is_negated, weight)| (vertex, is_negated, weight, 0)));
+    pub fn new(diagram: &Diagram<'_>, parts: &[(Vertex, i64)]) -> Thresholds {
+        let mut parts = Vec::from_iter(parts.iter().map(|&(vertex, weight)| (vertex, weight, 0)));
         parts.sort_by_key(|own| diagram.variable(own.0));
         parts.iter_mut().rfold(0, |rest, part| {
-            part.3 = rest + part.2;
-            part.3
+            part.2 = rest + part.1;
+            part.2
         });
         Thresholds { known: vec![BTreeMap::new(); parts.len()], parts }
     }
@@ -72,18 +72,17 @@ impl Thresholds {
 
     fn from(&mut self, diagram: &mut Diagram<'_>, at: usize, bound: i64) -> Outcome<(Vertex, [i64; 2])> {
         const FAR: i64 = 1 << 61;
-        let rest = self.parts.get(at).map_or(0, |part| part.3);
+        let rest = self.parts.get(at).map_or(0, |part| part.2);
         if bound <= 0 || bound > rest {
             return Ok(if bound <= 0 { (Vertex::TRUE, [-FAR, 0]) } else { (Vertex::FALSE, [rest + 1, FAR]) });
         }
         if let Some((&high, &(low, vertex))) = self.known[at].range(bound..).next().filter(|own| own.1.0 <= bound) {
             return Ok((vertex, [low, high]));
         }
-        let (claim, is_negated, weight, _) = self.parts[at];
+        let (claim, weight, _) = self.parts[at];
         let ((with, inner), (without, outer)) =
             (self.from(diagram, at + 1, bound - weight)?, self.from(diagram, at + 1, bound)?);
-        let vertex =
-            if is_negated { diagram.choose(claim, without, with) } else { diagram.choose(claim, with, without) }?;
+        let vertex = diagram.choose(claim, with, without)?;
         let [low, high] = [outer[0].max(inner[0] + weight), outer[1].min(inner[1] + weight)];
         self.known[at].insert(high, (low, vertex));
         Ok((vertex, [low, high]))

@@ -51,8 +51,8 @@ impl Inquiry<'_> {
             self.budget,
         )?;
         let (diagram, is_exact) = (&mut problem.diagram, problem.sampled == Vertex::TRUE);
-        let (counts, not_true) =
-            (diagram.and(consistent, problem.sampled)?, diagram.choose(refuted, GOAL_FALSE, GOAL_UNKNOWN)?);
+        let (counts, is_two_valued) = (diagram.and(consistent, problem.sampled)?, diagram.not(derived)? == refuted);
+        let not_true = if is_two_valued { GOAL_FALSE } else { diagram.choose(refuted, GOAL_FALSE, GOAL_UNKNOWN)? };
         let value = diagram.choose(derived, GOAL_TRUE, not_true)?;
         let sorted = diagram.choose(counts, value, Vertex::FALSE)?;
         let mut outcomes = Outcomes::new(&mut problem.diagram, sorted, self.budget);
