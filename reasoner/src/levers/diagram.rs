@@ -67,6 +67,18 @@ impl<'a> Diagram<'a> {
         &self.children[self.ends[vertex.index().saturating_sub(1)] as usize..self.ends[vertex] as usize]
     }
 
+    /// All that a vertex reaches, in order, so that it comes last itself.
+    pub fn reached(&self, root: Vertex) -> Vec<Vertex> {
+        let mut is_reached = vec![false; root.index() + 1];
+        is_reached[root] = true;
+        for vertex in Vertex::all(is_reached.len()).rev() {
+            if is_reached[vertex] {
+                self.children(vertex).iter().for_each(|&child| is_reached[child] = true);
+            }
+        }
+        Vertex::all(is_reached.len()).filter(|&own| is_reached[own]).collect()
+    }
+
     /// What a vertex is once a variable, which is none below its own, has a value.
     pub fn given(&self, vertex: Vertex, variable: usize, value: usize) -> Vertex {
         if self.variables[vertex] == variable { self.children(vertex)[value] } else { vertex }

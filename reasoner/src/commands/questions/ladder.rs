@@ -12,16 +12,16 @@ use crate::levers::{Diagram, Outcome, Vertex};
 pub struct Ladder<'d, 'a> {
     diagram: &'d Diagram<'a>,
     /// The two ends, and then all else that the root reaches, in order.
-    vertices: &'d [Vertex],
+    vertices: Vec<Vertex>,
     /// By vertex: the child nearest to each end.
     nearest: Vec<[Vertex; 2]>,
 }
 
 impl<'d, 'a> Ladder<'d, 'a> {
-    /// The vertices are all that the last of them reaches, in order.
-    pub fn of(diagram: &'d Diagram<'a>, vertices: &'d [Vertex], budget: &Budget) -> Outcome<Option<Self>> {
+    pub fn of(diagram: &'d Diagram<'a>, root: Vertex, budget: &Budget) -> Outcome<Option<Self>> {
+        let vertices = diagram.reached(root);
         let (ends, inner) = vertices.split_at(vertices.partition_point(|own| own.is_end()));
-        let (&[_, second], Some(root)) = (ends, inner.last()) else { return Ok(None) };
+        let &[_, second] = ends else { return Ok(None) };
         let mut first_reader = vec![usize::MAX; root.index() + 1];
         for &vertex in inner {
             for &child in diagram.children(vertex) {
@@ -51,6 +51,10 @@ impl<'d, 'a> Ladder<'d, 'a> {
             in_play.iter().enumerate().for_each(|(rank, &vertex)| ranks[vertex] = rank);
         }
         Ok(Some(Ladder { diagram, vertices, nearest }))
+    }
+
+    pub fn variables(&self) -> BTreeSet<usize> {
+        self.vertices[2..].iter().map(|&own| self.diagram.variable(own)).collect()
     }
 
     /// By vertex: the fewest answers after which only one end, the first or the second, is left.

@@ -8,6 +8,7 @@ mod outcomes;
 
 use suppose_ui_protocol::{LeverKind, OpenItem, QuestionsAnswer, Truth};
 
+use ladder::Ladder;
 use outcomes::{GOAL_FALSE, GOAL_TRUE, GOAL_UNKNOWN, Outcomes};
 
 use super::remedies::{Wording, add_goals, json_of, patience};
@@ -51,15 +52,21 @@ impl Inquiry<'_> {
             self.budget,
         )?;
         let (diagram, is_exact) = (&mut problem.diagram, problem.sampled == Vertex::TRUE);
-        let (counts, is_two_valued) = (diagram.and(consistent, problem.sampled)?, diagram.not(derived)? == refuted);
-        let not_true = if is_two_valued { GOAL_FALSE } else { diagram.choose(refuted, GOAL_FALSE, GOAL_UNKNOWN)? };
-        let value = diagram.choose(derived, GOAL_TRUE, not_true)?;
-        let sorted = diagram.choose(counts, value, Vertex::FALSE)?;
-        let mut outcomes = Outcomes::new(&mut problem.diagram, sorted, self.budget);
-        let (witnessed, deciding) =
-            (|is_seen: bool| (is_seen || is_exact).then_some(is_seen), outcomes.deciding_variables()?);
-        self.findings.escapes = [GOAL_TRUE, GOAL_FALSE].map(|end| witnessed(outcomes.has_other_than(end)));
-        let settling = outcomes.smallest_settling([derived, refuted], counts);
+        let (counts, witnessed) =
+            (diagram.and(consistent, problem.sampled)?, |is_seen: bool| (is_seen || is_exact).then_some(is_seen));
+        let is_two_valued = counts == Vertex::TRUE && diagram.not(derived)? == refuted;
+        let ladder = if is_two_valued { Ladder::of(diagram, derived, self.budget)? } else { None };
+        let (escapes, deciding, settling) = if let Some(ladder) = ladder {
+            ([true; 2], ladder.variables(), Ok(ladder.smallest_settling()))
+        } else {
+            let not_true = diagram.choose(refuted, GOAL_FALSE, GOAL_UNKNOWN)?;
+            let value = diagram.choose(derived, GOAL_TRUE, not_true)?;
+            let sorted = diagram.choose(counts, value, Vertex::FALSE)?;
+            let mut outcomes = Outcomes::new(diagram, sorted, self.budget);
+            let escapes = [GOAL_TRUE, GOAL_FALSE].map(|end| outcomes.has_other_than(end));
+            (escapes, outcomes.deciding_variables()?, outcomes.smallest_settling([derived, refuted], counts))
+        };
+        self.findings.escapes = escapes.map(witnessed);
         self.findings.matters.fill(witnessed(false));
         deciding
             .into_iter()

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::ladder::Ladder;
 use crate::budget::Budget;
 use crate::levers::{Diagram, Outcome, Vertex};
 
@@ -31,14 +30,7 @@ pub struct Outcomes<'d, 'a> {
 
 impl<'d, 'a> Outcomes<'d, 'a> {
     pub fn new(diagram: &'d mut Diagram<'a>, root: Vertex, budget: &'d Budget) -> Self {
-        let mut is_reached = vec![false; root.index() + 1];
-        is_reached[root] = true;
-        for vertex in Vertex::all(is_reached.len()).rev() {
-            if is_reached[vertex] {
-                diagram.children(vertex).iter().for_each(|&child| is_reached[child] = true);
-            }
-        }
-        let vertices = Vertex::all(is_reached.len()).filter(|&own| is_reached[own]).collect();
+        let vertices = diagram.reached(root);
         Outcomes { diagram, budget, vertices, differences: HashMap::new(), sizes: HashMap::new() }
     }
 
@@ -89,11 +81,6 @@ impl<'d, 'a> Outcomes<'d, 'a> {
 
     /// The variables of all the smallest sets of answers after which one of the goal's rails holds in every way that counts.
     pub fn smallest_settling(&mut self, rails: [Vertex; 2], counts: Vertex) -> Outcome<BTreeSet<usize>> {
-        if self.vertices.starts_with(&[GOAL_TRUE, GOAL_FALSE])
-            && let Some(ladder) = Ladder::of(self.diagram, &self.vertices, self.budget)?
-        {
-            return Ok(ladder.smallest_settling());
-        }
         let mut starts = Vec::new();
         for rail in rails {
             let start = [self.diagram.choose(rail, Vertex::FALSE, counts)?, counts];
