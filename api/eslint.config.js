@@ -7,10 +7,11 @@ const markupSinks = ['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map(propert
 }));
 
 export default [
+  { ignores: ['**/vendor/**'] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.browser },
     rules: { eqeqeq: 'error', 'no-shadow': 'error', 'prefer-const': 'error', 'no-restricted-properties': ['error', ...markupSinks] },
   },
-  { files: ['**/tests/**', '**/benches/**'], languageOptions: { globals: globals.node } },
+  { files: ['api/*.js', '**/tests/**', '**/benches/**'], languageOptions: { globals: globals.node } },
 ];

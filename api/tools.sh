@@ -1,5 +1,13 @@
 # Installs what api/test and api/lint need, unless it is there. Both source this from the api folder.
 
+target=$(cargo metadata --no-deps --format-version 1 | node -p 'JSON.parse(fs.readFileSync(0)).target_directory')
+
+debug_build() {
+  # These are the flags of `cargo test --workspace`, so that nothing is compiled twice.
+  cargo test --quiet --workspace --test server --no-run
+  export SUPPOSE="$target/debug/suppose"
+}
+
 npm_packages() {
   if [ ! node_modules/.package-lock.json -nt package-lock.json ]; then
     npm ci --no-audit --no-fund

@@ -33,11 +33,12 @@ const WHY_SEMANTICS: &[Semantics] = &[
 const MODEL_SEMANTICS: &[Semantics] =
     &[Semantics::AnswerSet, Semantics::Stable, Semantics::Supported, Semantics::PartialStable];
 
-/// What-if reasoning over rule bases: assume a condition in one place and see what follows.
+/// Decide a table of cases by a policy, ask why, and see what would change if something were different.
 #[derive(Parser)]
 #[command(name = "suppose", version, max_term_width = 110)]
-#[command(after_help = "Examples:\n  suppose eval examples/loan/* --set 'insured(a3)'\n  \
-    suppose why examples/loan/* --goal 'approve(a2)'\n  suppose serve\n\n\
+#[command(after_help = "Examples:\n  suppose serve\n  suppose table examples/lending/* --reasons\n  \
+    suppose why examples/lending/* --goal 'approve(a2)'\n\n\
+    `suppose COMMAND --help` gives a command's options.\n\
     Exit status: 0 answered, 1 bad input, 2 bad usage, 3 a limit was reached, 4 a test failed.")]
 pub struct Cli {
     #[command(subcommand)]
@@ -46,16 +47,16 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// What follows, under a scenario if one is given
+    /// Everything that the rules conclude, and what a scenario changes
     #[command(after_help = "Example:\n  suppose eval examples/loan/* --assume 'affordable(a2)@approve.2' --override")]
     Eval {
         #[command(flatten)]
         common: Common,
-        /// How to read loops [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
         /// Also give the scenario that yields this result under kripke-kleene
-        #[arg(long)]
+        #[arg(long, help_heading = "Theory")]
         witness: bool,
     },
     /// One row for each case, with its decisions, amounts and reasons
@@ -66,8 +67,8 @@ pub enum Command {
         common: Common,
         #[command(flatten)]
         options: crate::table::Options,
-        /// How to read loops [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
     },
     /// The cheapest changes of inputs, values or conditions that would make a goal hold
@@ -76,16 +77,16 @@ pub enum Command {
     Remedies {
         #[command(flatten)]
         common: Common,
-        /// A literal that is to hold; repeat it for several at once
-        #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+        /// What is to become true, such as 'approve(a2)', or with - before it, false; repeat it for several at once
+        #[arg(long, value_name = "GOAL", allow_hyphen_values = true)]
         goal: Vec<String>,
         #[command(flatten)]
         levers: Levers,
         /// How many to list; 0 means all [default: 10]
         #[arg(long, value_name = "N")]
         limit: Option<u64>,
-        /// How to read loops [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
     },
     /// What to ask next: the inputs and blank cells that can still change a goal's value
@@ -93,8 +94,8 @@ pub enum Command {
     Questions {
         #[command(flatten)]
         common: Common,
-        /// The literal to settle; repeat it for several at once
-        #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+        /// What is to be settled, such as 'approve(a3)'; repeat it for several at once
+        #[arg(long, value_name = "GOAL", allow_hyphen_values = true)]
         goal: Vec<String>,
         /// What a blank cell may turn out to be, as in 'application.income in 0..20000' [default: what its column has]
         #[arg(long, value_name = "CELL")]
@@ -102,11 +103,11 @@ pub enum Command {
         /// Ask until the goal is settled, then give the reasons and the scenario
         #[arg(long)]
         interactive: bool,
-        /// How to read loops [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
     },
-    /// Whether the base meets its #expects, gives saved results, and keeps its constraints
+    /// Whether the rules still give the results that you expect
     #[command(after_help = "Example:\n  suppose test examples/motor/* --prove\n  \
         suppose test policy.lp cases.csv --expected saved.csv --junit report.xml")]
     Test {
@@ -114,8 +115,8 @@ pub enum Command {
         common: Common,
         #[command(flatten)]
         options: crate::test::Options,
-        /// How to read loops [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
     },
     /// Which kinds of extensor the hypotheses are, and why not the others
@@ -160,7 +161,7 @@ pub enum Command {
         #[arg(long)]
         minimal: bool,
     },
-    /// How a goal could be derived: the minimal sets of hypotheses, smallest first
+    /// The fewest conditions that you would have to assume to reach a goal
     #[command(after_help = "Example:\n  suppose how examples/circuit.lp --goal p9 --among occurrences")]
     How {
         #[command(flatten)]
@@ -183,28 +184,28 @@ pub enum Command {
         /// How many to list; 0 means all [default: 10]
         #[arg(long, value_name = "N")]
         limit: Option<u64>,
-        /// How to read loops [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, value_parser = one_of(HOW_SEMANTICS, Semantics::name))]
+        /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(HOW_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
     },
-    /// Why a literal is true, false, unknown or in conflict
+    /// Why something is true, false, unknown or in conflict
     #[command(after_help = "Example:\n  suppose why examples/loan/* --goal 'approve(a2)'")]
     Why {
         #[command(flatten)]
         common: Common,
-        /// A literal, or the id of a constraint [default: the conflicts and violated constraints]
-        #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+        /// What to explain, such as 'approve(a2)', or the id of a constraint [default: the conflicts and violated constraints]
+        #[arg(long, value_name = "GOAL", allow_hyphen_values = true)]
         goal: Option<String>,
-        /// How to read loops [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, value_parser = one_of(WHY_SEMANTICS, Semantics::name))]
+        /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(WHY_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
         /// A tree of text, or a drawing [default: text]
         #[arg(long, value_parser = one_of(Format::ALL, Format::name))]
         format: Option<Format>,
-        /// Give every derivation of a literal, not only a shortest one
+        /// Give every way in which it follows, and not only a shortest one
         #[arg(long)]
         all: bool,
-        /// Show every step of a long derivation
+        /// Show every step of a long explanation
         #[arg(long)]
         unfold: bool,
     },
@@ -246,13 +247,13 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
-    /// The base's class and loops, and what in it looks like a slip
+    /// What in the rules looks like a slip
     #[command(after_help = "Example:\n  suppose lint examples/deflation.lp")]
     Lint {
         #[command(flatten)]
         common: Common,
     },
-    /// The rules, with the ids and marks of their occurrences
+    /// The rules, with the id of each condition
     #[command(after_help = "Example:\n  suppose rules examples/circuit.lp --duals")]
     Rules {
         #[command(flatten)]
@@ -284,7 +285,7 @@ pub struct Common {
     /// Answer in JSON
     #[arg(long)]
     pub json: bool,
-    /// List this atom, pattern or predicate (p(a), p(X), p/2) in place of #show
+    /// List only these results, in place of what #show names: approve(a2), approve(A) or approve/1
     #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
     pub show: Vec<String>,
     /// Stop after this long, the reading of the sources included
@@ -350,35 +351,35 @@ pub enum DateOrder {
 #[derive(Args)]
 #[command(next_help_heading = "Scenario")]
 pub struct ScenarioOptions {
-    /// Assume a literal where it is marked (L), at one occurrence (L@rule.2) or everywhere (L@*)
-    #[arg(long, value_name = "HYPOTHESIS", allow_hyphen_values = true)]
+    /// Assume a condition in one rule ('insured(a3)@secured.2'), in all ('insured(a3)@*'), or with no @, where ? or not marks it
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
     pub assume: Vec<String>,
-    /// Make a literal hold everywhere, in place of its atom's own rules
-    #[arg(long, value_name = "LITERAL", allow_hyphen_values = true)]
+    /// Make something true everywhere, whatever its own rules say, as in 'insured(a3)'; with - before it, make it false
+    #[arg(long, value_name = "FACT", allow_hyphen_values = true)]
     pub set: Vec<String>,
     /// Suppose other data: 'application(a5).income=2400', 'application.income*=1.05', share=0.4 or 'rate(a5,_)=5%'
     #[arg(long, value_name = "CELL=VALUE")]
     pub value: Vec<String>,
-    /// Count a condition as true where its rule's head matches, as in 'affordable(a2)@affordable.c1'
+    /// Count one condition of one rule as true for a case, as in 'affordable(a2)@affordable.c1'
     #[arg(long, value_name = "HEAD@ID", allow_hyphen_values = true)]
     pub waive: Vec<String>,
     /// Count a condition as false there
     #[arg(long, value_name = "HEAD@ID", allow_hyphen_values = true)]
     pub fail: Vec<String>,
-    /// A hypothesis also makes its opposite false where it is active: a counterfactual
+    /// Let --assume overrule the rules and the data, where it would otherwise conflict with them
     #[arg(long = "override")]
     pub overrides: bool,
     /// Where plain hypotheses are active [default: written, which is each ?L and not L]
-    #[arg(long, value_name = "NAME", value_parser = one_of(Marking::ALL, Marking::name))]
+    #[arg(long, value_name = "NAME", help_heading = "Theory", value_parser = one_of(Marking::ALL, Marking::name))]
     pub marking: Option<Marking>,
     /// Also mark an occurrence (rule.2) or one side of it (rule.2:rule, rule.2:dual)
-    #[arg(long, value_name = "ID")]
+    #[arg(long, value_name = "ID", help_heading = "Theory")]
     pub mark: Vec<String>,
     /// Unmark an occurrence or one side of it
-    #[arg(long, value_name = "ID")]
+    #[arg(long, value_name = "ID", help_heading = "Theory")]
     pub unmark: Vec<String>,
     /// Open every predicate, so that nothing is false for lack of a rule
-    #[arg(long)]
+    #[arg(long, help_heading = "Theory")]
     pub no_duals: bool,
     /// Start from a JSON object with these same fields, or from an answer's witness
     #[arg(long = "scenario", value_name = "FILE")]

@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod failure;
+mod help;
 mod input;
 mod interview;
 mod output;
@@ -15,13 +16,14 @@ mod text;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::FromArgMatches;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    match run::run(arguments::Cli::parse().command) {
+    let cli = arguments::Cli::from_arg_matches(&help::command().get_matches()).unwrap_or_else(|error| error.exit());
+    match run::run(cli.command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }

@@ -37,7 +37,7 @@ pub struct Options {
     /// Only the cases that the scenario changes, with their values before
     #[arg(long)]
     changed: bool,
-    /// Only the rows that pass a test, such as approve=false, 'payment>500' or name~ann
+    /// Only the rows that pass a test, such as approve=false, 'payment>500', name~ann, or '~ann' for any column
     #[arg(long, value_name = "TEST")]
     filter: Vec<String>,
     /// Sort by a column; a - before its name puts the greatest first

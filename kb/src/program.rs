@@ -122,6 +122,15 @@ impl Program {
         }
     }
 
+    /// The program with only the facts that have these numbers, which are in order.
+    pub fn with_only_facts(&self, numbers: &[u32]) -> Program {
+        let mut program = Program { tables: self.tables.clone(), ..self.without_facts(self.values.clone()) };
+        numbers.iter().for_each(|&number| program.facts.push(self.facts.get(number as usize)));
+        let place = |fact: usize| numbers.partition_point(|&number| (number as usize) < fact);
+        let cut = |table: &Table| Table { facts: place(table.facts.start)..place(table.facts.end), ..table.clone() };
+        Program { table_details: self.table_details.iter().map(cut).collect(), ..program }
+    }
+
     pub fn position(&self, span: Span) -> Position {
         self.sources[span.source as usize].position(span)
     }

@@ -11,7 +11,8 @@ use suppose_ui_protocol::{
 
 use crate::budget::Cancellation;
 use crate::collected::Collected;
-use crate::commands::{self, table::Table};
+use crate::commands;
+use crate::commands::table::{Sheets, Table};
 use crate::error::{Error, Result};
 use crate::prepared::{Compiled, Edited};
 
@@ -21,9 +22,14 @@ use crate::prepared::{Compiled, Edited};
 #[derive(Debug)]
 pub struct KnowledgeBase {
     pub(crate) compiled: Arc<Compiled>,
+    pub(crate) sheets: Sheets,
 }
 
 impl KnowledgeBase {
+    pub(crate) fn of(compiled: Arc<Compiled>) -> Self {
+        KnowledgeBase { compiled, sheets: Sheets::default() }
+    }
+
     /// Answers any command.
     pub fn answer(&self, command: Command, request: &Request, cancellation: &Cancellation) -> Result<Answer> {
         match command {
@@ -46,7 +52,7 @@ impl KnowledgeBase {
 
     /// Roughly how many bytes the base and what it keeps for later questions take up. It grows as the base is asked.
     pub fn memory(&self) -> usize {
-        self.compiled.memory()
+        self.compiled.memory() + self.sheets.memory()
     }
 
     /// What follows under the request's scenario.

@@ -67,7 +67,7 @@ impl Loader {
         let _growth = self.budget.growth();
         let rules = Rules::lower(program, &self.budget)?;
         Variation::of_base(&rules, &mut rules.program.values.clone())?;
-        Ok(KnowledgeBase { compiled: Compiled::new(rules).into() })
+        Ok(KnowledgeBase::of(Compiled::new(rules).into()))
     }
 
     fn interruption(&self) -> Option<Diagnostic> {

@@ -34,7 +34,7 @@ pub enum Command {
         #[command(flatten)]
         options: Options,
     },
-    /// Serve the stored bases: the HTTP API and the workbench
+    /// Start the workbench, which does all of this in a browser, and the HTTP API
     #[command(
         after_help = "Examples:\n  suppose serve\n  suppose serve --data /var/lib/suppose --allow-host rules.example"
     )]

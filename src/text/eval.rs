@@ -1,6 +1,6 @@
 //! The text of `eval`.
 
-use suppose_ui_protocol::{EvalAnswer, Request, Truth};
+use suppose_ui_protocol::{EvalAnswer, Request, Semantics, Truth};
 
 use super::{ALARM, BAD, DIM, GOOD, OPEN, column, heading, padded, paint, style_of, witness, wrapped};
 
@@ -35,14 +35,14 @@ fn changes(answer: &EvalAnswer) -> String {
         let [from, to] = [change.from, change.to].map(|truth| paint(style_of(truth), truth.name()));
         out += &format!("  {}  {from} -> {to}\n", padded(&change.atom, width));
     }
-    if answer.changes.is_empty() { out + "  none of the shown atoms\n" } else { out }
+    if answer.changes.is_empty() { out + "  none of the results\n" } else { out }
 }
 
 fn hypotheses(answer: &EvalAnswer, overrides: bool) -> Option<String> {
     let refuted =
-        if overrides { "the rules say otherwise, and were overridden there" } else { "the rules derive its opposite" };
+        if overrides { "the rules say otherwise, and were overridden there" } else { "the rules say otherwise" };
     let groups = [
-        (&answer.confirmed, GOOD, "confirmed  ", "the rules go on to derive it"),
+        (&answer.confirmed, GOOD, "confirmed  ", "the rules go on to conclude it"),
         (&answer.unconfirmed, OPEN, "unconfirmed", "it holds only where it was assumed"),
         (&answer.refuted, BAD, "refuted    ", refuted),
     ];
@@ -54,15 +54,15 @@ fn hypotheses(answer: &EvalAnswer, overrides: bool) -> Option<String> {
             })
         })
         .collect();
-    (!lines.is_empty()).then(|| heading("Hypotheses (assumed, not facts)") + &lines)
+    (!lines.is_empty()).then(|| heading("Assumed (these are not facts)") + &lines)
 }
 
 fn conclusions(answer: &EvalAnswer) -> String {
-    let semantics = answer.semantics.map_or("", |semantics| semantics.name());
-    let mut out = heading(&format!(
-        "Conclusions ({semantics}, {})",
-        if answer.consistent { "consistent" } else { "inconsistent" }
-    ));
+    let semantics = answer.semantics.filter(|&own| own != Semantics::KripkeKleene).map(Semantics::name);
+    let details =
+        Vec::from_iter(semantics.into_iter().chain((!answer.consistent).then_some("inconsistent"))).join(", ");
+    let mut out =
+        heading(&if details.is_empty() { "Conclusions".to_owned() } else { format!("Conclusions ({details})") });
     let groups = [
         (Truth::Conflict, &answer.conflict),
         (Truth::True, &answer.true_atoms),
@@ -72,5 +72,5 @@ fn conclusions(answer: &EvalAnswer) -> String {
     for (truth, atoms) in groups.iter().filter(|(_, atoms)| !atoms.is_empty()) {
         out += &format!("  {}  {}\n", paint(style_of(*truth), &format!("{truth:8}")), wrapped(*atoms, "  ", 12));
     }
-    if groups.iter().all(|(_, atoms)| atoms.is_empty()) { out + "  no shown atom is true\n" } else { out }
+    if groups.iter().all(|(_, atoms)| atoms.is_empty()) { out + "  nothing is true\n" } else { out }
 }

@@ -51,9 +51,9 @@ pub fn remedies(answer: &RemediesAnswer) -> String {
             heading("What would help if it were allowed") + &answer.hints.iter().map(hint).collect::<String>()
         }),
     );
-    let kinds = answer.using.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(", ");
+    let kinds = answer.using.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" and ");
     parts.push(match &answer.remedies[..] {
-        [] if answer.complete => format!("There is no remedy among these levers: {kinds}.\n"),
+        [] if answer.complete => format!("There is no remedy that uses only {kinds}.\n"),
         [] => "No remedy was found, though there may be one.\n".to_owned(),
         [only] if only.scenario == RemedyScenario::default() => "The goal holds already.\n".to_owned(),
         all => {

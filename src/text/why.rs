@@ -48,7 +48,8 @@ pub fn why(answer: &WhyAnswer, unfolds: bool) -> String {
         out: String::new(),
     };
     if let (Some(goal), Some(Truth::Conflict)) = (&answer.goal, answer.value) {
-        tree.out = format!("{}\n\n", paint(ALARM, &format!("{goal} is in conflict: both sides are derived")));
+        tree.out =
+            format!("{}\n\n", paint(ALARM, &format!("{goal} is in conflict: the rules make it both true and false")));
     }
     for (at, &root) in answer.roots.iter().enumerate() {
         tree.out += if at > 0 { "\n" } else { "" };

@@ -1,5 +1,7 @@
 //! What a batch reports besides its rows.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +29,9 @@ pub struct Cause {
     pub rows: u64,
     /// Those of them in which the atom flipped.
     pub flips: u64,
+    /// The same rows, by the value that the atom has in them.
+    #[serde(default)]
+    pub to: BTreeMap<String, u64>,
 }
 
 /// How often a shown atom had another value than with no change.
@@ -39,6 +44,9 @@ pub struct Effect {
     pub base: Option<Truth>,
     /// The rows in which it had another.
     pub flips: u64,
+    /// The same rows, by the value that it has in them.
+    #[serde(default)]
+    pub to: BTreeMap<String, u64>,
     /// The ten changes with the highest share of flips among their rows.
     pub causes: Vec<Cause>,
 }

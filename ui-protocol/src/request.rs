@@ -37,7 +37,7 @@ pub struct Scenario {
     /// Conditions that count as false there.
     #[serde(skip_serializing_if = "is_default")]
     pub fail: Vec<String>,
-    /// Whether an active side also makes its mirror false.
+    /// Whether a hypothesis overrules the rules and the data in the places where it is assumed.
     #[serde(rename = "override", skip_serializing_if = "is_default")]
     pub overrides: bool,
     /// `false` opens every predicate.
@@ -157,7 +157,7 @@ pub struct Request {
     /// For `table`: whether to list only the cases that the scenario changes, with their values before.
     #[serde(skip_serializing_if = "is_default")]
     pub changed: bool,
-    /// For `table`: tests that a row must pass, such as `approve=false`, `payment>500` or `name~ann`.
+    /// For `table`: tests that a row must pass, such as `approve=false`, `payment>500`, `name~ann`, or `~ann` for any column.
     #[serde(skip_serializing_if = "is_default")]
     pub filter: Vec<String>,
     /// For `table`: the columns to sort by. A `-` before a name puts the greatest first.

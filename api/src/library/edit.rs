@@ -3,9 +3,10 @@
 use std::sync::{Arc, Mutex};
 
 use suppose_kb::store::{self, Archive, Base, Draft};
+use suppose_reasoner::live::cases::Asking;
 use suppose_reasoner::{Cancellation, KnowledgeBase, Loader, live};
 use suppose_ui_protocol::server::{Revision, SourceOptions, Validation};
-use suppose_ui_protocol::{Request, object};
+use suppose_ui_protocol::{Diagnostic, Request, object};
 
 use super::{Example, Library, compile, describe, source_options};
 use crate::error::{Kind, Result};
@@ -134,11 +135,25 @@ impl Library {
     }
 
     pub(crate) fn validate(&self, name: &str, changes: Changes, cancellation: &Cancellation) -> Result<Validation> {
-        match self.check(name, self.store.find(name)?.as_ref(), changes, &self.loader(cancellation)?) {
-            Ok(checked) => self.review(&checked.compiled, cancellation),
-            Err(error) if error.problem().diagnostics.is_empty() => Err(error),
-            Err(error) => Ok(object!(Validation { errors: error.problem().diagnostics.clone() })),
+        let (base, loader, review) = (self.store.find(name)?, self.loader(cancellation)?, changes.review);
+        let edited = match self.check(name, base.as_ref(), changes, &loader) {
+            Ok(checked) => checked.compiled,
+            Err(error) if error.problem().diagnostics.is_empty() => return Err(error),
+            Err(error) => return Ok(object!(Validation { errors: error.problem().diagnostics.clone() })),
+        };
+        let mut found = self.review(&edited, cancellation)?;
+        if let Some(base) = base.filter(|_| review != Review::Skipped) {
+            let (old, limits) =
+                (self.compiled(&base, base.newest, &loader)?, self.limits.applied_to(Request::default()));
+            match live::cases::changes(&Asking { base: &old, limits: &limits, cancellation }, &edited) {
+                Ok(changes) => changes.into_iter().for_each(|own| (found.columns, found.cases) = (own.0, Some(own.1))),
+                Err(error) => {
+                    let message = format!("the cases could not be compared: {error}");
+                    found.warnings.push(object!(Diagnostic { message }));
+                }
+            }
         }
+        Ok(found)
     }
 
     pub(crate) fn edit(

@@ -4,6 +4,7 @@
 
 mod bases;
 mod call;
+mod cases;
 mod jobs;
 mod reasoning;
 mod tokens;
@@ -184,7 +185,7 @@ fn service_routes() -> Vec<Route> {
 }
 
 pub static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| {
-    [service_routes(), bases::routes(), reasoning::routes(), jobs::routes(), tokens::routes()]
+    [service_routes(), bases::routes(), reasoning::routes(), cases::routes(), jobs::routes(), tokens::routes()]
         .into_iter()
         .flatten()
         .collect()

@@ -82,9 +82,9 @@ async fn answer(
 ) -> Result<HttpResponse> {
     server.names.check(request)?;
     let is_read = is_read(request);
-    if let Some((content_type, text)) = assets::find(request.path()).filter(|_| is_read) {
+    if let Some((content_type, bytes)) = assets::find(request.path()).filter(|_| is_read) {
         record.operation = "workbench";
-        return respond(request, Reply::bytes(content_type, text.into()));
+        return respond(request, Reply::bytes(content_type, bytes));
     }
     let route = routes::find(request.method().as_str(), request.path())?;
     let identity = access::identify(&server.library, access::secret(request).as_deref())?;

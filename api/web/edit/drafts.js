@@ -20,6 +20,10 @@ export function draftsOf(kb) {
   return own;
 }
 
+/** The drafts as the server takes them. @param {string} kb */
+export const uploadsOf = kb =>
+  [...draftsOf(kb)].map(([name, { text, crlf }]) => ({ name, text: crlf ? text.replaceAll('\n', '\r\n') : text }));
+
 /** Only this file's entry is touched, as another tab may be keeping others. @param {string} kb @param {string} file @param {Draft | null} draft */
 export function setDraft(kb, file, draft) {
   const stored = kept(kb);

@@ -1,13 +1,14 @@
 // The page of a base's revisions, and of what each changed.
 
 /** @import {Diff, Revision} from '../types.js' */
-import { app, canEdit, refresh } from '../app.js';
+import { canEdit, readAddress, refresh } from '../app.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { ask, download, path } from '../lib/http.js';
 import { complain, field, showDialog } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
-import { button, changeList, choice, when } from '../lib/widgets.js';
+import { button, choice, noteList, when } from '../lib/widgets.js';
+import { changeList } from '../words.js';
 import { commit } from './saving.js';
 
 const PAGE = 100;
@@ -31,7 +32,7 @@ function changes({ rules, conclusions, sources, notes }) {
   const ruleLines = ({ from, to }) => [from && patchLine(`- ${from}`), to && patchLine(`+ ${to}`)];
   const none = h('p.muted', null, 'None.');
   return [
-    notes.map(note => h('p.muted', null, note)),
+    noteList(notes),
     h('h3', null, 'Changed conclusions'),
     conclusions.length ? changeList(conclusions) : none,
     h('h3', null, 'Changed rules and facts'),
@@ -58,8 +59,8 @@ const remove = base => showDialog({
   submit: async ({ name }) => {
     if (name.trim() !== base.kb) throw new Error('That is not its name.');
     await ask('DELETE', path`/kbs/${base.kb}`, { headers: { 'If-Match': `"${base.revision}"` } });
-    app.kb = '';
     history.replaceState(null, '', location.pathname);
+    readAddress();
     await refresh();
   },
 });

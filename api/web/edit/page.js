@@ -8,11 +8,13 @@ import { ask, download, path, send } from '../lib/http.js';
 import { complain, field, showDialog } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
 import { button, diagnostic, empty, failure, notice, plural } from '../lib/widgets.js';
+import { session } from '../session.js';
+import { changedCases, check, checkSoon, showFaults } from './checking.js';
+import { code, reveal } from './code.js';
 import { draftsOf, setDraft } from './drafts.js';
 import { decode, isParquet, isWorkbook, size } from './files.js';
 import { patchOf } from './history.js';
-import { MAX_EDITED, checkSoon, commit, editor, overtaken, save, upload } from './saving.js';
-import { reveal, textArea } from './text-area.js';
+import { MAX_EDITED, commit, editor, overtaken, save, upload } from './saving.js';
 
 /** @type {Resource<{text: string, crlf: boolean}>} */
 const stored = new Resource();
@@ -100,10 +102,13 @@ function conflicts(base) {
 function text(base, name, source) {
   const draft = draftsOf(base.kb).get(name);
   /** @param {{text: string, crlf: boolean}} start */
-  const area = start => textArea(name, start.text, editor.faults, editor.tone, canEdit() ? typed => {
-    setDraft(base.kb, name, { from: source?.sha256 ?? null, revision: base.revision, crlf: start.crlf, ...draft, text: typed });
-    checkSoon();
-  } : null);
+  const area = start => {
+    const edit = (/** @type {string} */ typed) => {
+      setDraft(base.kb, name, { from: source?.sha256 ?? null, revision: base.revision, crlf: start.crlf, ...draft, text: typed });
+      checkSoon();
+    };
+    return code({ file: name, text: start.text, faults: check.faults, tone: check.tone, edit: canEdit() ? edit : null });
+  };
   if (isWorkbook(name)) {
     return empty('This is a workbook', h('p', null, 'Each sheet is a predicate. To change one, download it, edit it and upload it again.'));
   }
@@ -126,6 +131,14 @@ function faultRow(fault) {
   return h('li', null, h('button.row', { type: 'button', onclick }, h('span', null, diagnostic(fault))));
 }
 
+/** @param {boolean} hasDrafts */
+function findings(hasDrafts) {
+  const [{ faults, tone }, review] = [check, hasDrafts && check.review];
+  return (faults.length > 0 || review) && h('div.findings', { role: 'status' },
+    faults.length > 0 && h(`div.faults.${tone}`, null, h('h3.group', null, plural(faults.length, tone)), h('ul', null, faults.map(faultRow))),
+    review && h('div.review', { tabindex: 0 }, h('h3.group', null, 'If you save'), changedCases(review.found)));
+}
+
 /** @param {Revision} base */
 function saveBar(base) {
   const count = draftsOf(base.kb).size;
@@ -140,11 +153,13 @@ function saveBar(base) {
 export function editPage(base) {
   const drafts = draftsOf(base.kb);
   if (editor.kb !== base.kb) {
-    Object.assign(editor, { kb: base.kb, file: [...drafts.keys()][0] ?? '', faults: [], message: '', error: undefined });
+    Object.assign(editor, { kb: base.kb, file: [...drafts.keys()][0] ?? '', message: '', error: undefined });
+    check.review = null;
+    showFaults(canEdit() ? [] : (session.status?.warnings ?? []), 'warning');
     if (canEdit()) checkSoon();
   }
   const names = [...new Set([...base.sources.map(file => file.name), ...drafts.keys()])];
-  const name = names.includes(editor.file) ? editor.file : names[0];
+  const name = names.includes(editor.file) ? editor.file : (names.find(own => own.endsWith('.lp')) ?? names[0]);
   const source = base.sources.find(file => file.name === name);
   /** @param {KeyboardEvent} event */
   const onkeydown = event => {
@@ -162,10 +177,9 @@ export function editPage(base) {
         source && button('Download', () => download(sourcePath(base, name), name).catch(complain), { class: 'bare' }),
         source && canEdit() && !drafts.has(name) && button('Remove…', () => removeFile(base, name), { class: 'bare' })),
       conflicts(base),
-      editor.error !== undefined && failure(editor.error, save),
+      editor.error !== undefined && failure(editor.error, () => save()),
       text(base, name, source),
-      editor.faults.length > 0 && h(`div.faults.${editor.tone}`, { role: 'status' },
-        h('h3.group', null, plural(editor.faults.length, editor.tone)), h('ul', null, editor.faults.map(faultRow))),
+      findings(drafts.size > 0),
       canEdit() && saveBar(base),
     ]));
 }

@@ -1,12 +1,13 @@
 // What follows, with what the scenario changed at the top.
 
 /** @import {Conclusion, ConclusionPage} from '../types.js' */
+import { app, selected } from '../app.js';
 import { h } from '../lib/dom.js';
 import { LongList } from '../lib/long-list.js';
 import { remember } from '../lib/storage.js';
 import { empty, iconButton, loading, plural, searchBox, transition, valueLabel } from '../lib/widgets.js';
 import { select } from '../tools/selection.js';
-import { look, session } from './session.js';
+import { look, session } from '../session.js';
 
 const list = new LongList(37, (first, count) => look({ conclusions: { ...session.view.conclusions, first, count } }));
 
@@ -29,10 +30,10 @@ function row({ literal, wording, value, was }, heading) {
   const isPinned = session.view.pinned.includes(literal);
   return h('li', { key: literal },
     heading && h('h3.group', null, heading),
-    h('div.conclusion', { 'data-atom': literal, 'data-value': value, class: [was && 'changed', literal === session.selected && 'selected'] },
+    h('div.conclusion', { 'data-atom': literal, 'data-value': value, class: [was && 'changed', literal === selected('atom') && 'selected'] },
       h('button.conclusion-main', { type: 'button', onclick: () => select(literal) },
         h('span.named', null, wording && h('span.wording', null, wording),
-          literal !== `on("${wording}")` && h('code', { class: wording && 'muted' }, literal)),
+          (!wording || app.showsTheory) && literal !== `on("${wording}")` && h('code', { class: wording && 'muted' }, literal)),
         was ? transition({ from: was, to: value ?? null }) : valueLabel(value)),
       iconButton('pin', `Pin ${literal}`, () => togglePin(literal), { class: 'pin', 'aria-pressed': isPinned })));
 }
@@ -45,7 +46,7 @@ function headingAt({ changed, pinned }, at) {
 
 /** @param {ConclusionPage} page */
 function body(page) {
-  if (!page.total) return empty('Nothing to list', h('p', null, 'No atom that this base shows is true or in doubt.'));
+  if (!page.total) return empty('Nothing to list', h('p', null, 'Nothing that this base shows is true or in doubt.'));
   if (!page.matching) return empty('No conclusion matches');
   return list.draw('Conclusions', page.matching, page.first, page.rows.map((one, at) => row(one, headingAt(page, page.first + at))));
 }

@@ -1,14 +1,16 @@
 // A condition as a chip: its value, what a click would do, and the menu of everything else.
 
-/** @import {Condition, Preview, RuleRow} from '../types.js' */
+/** @import {ConditionRow as Condition, Preview, RuleRow} from '../types.js' */
+import { app } from '../app.js';
 import { h } from '../lib/dom.js';
 import { closePopover, hideTip, showPopover, showTip } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
-import { button, changeList, glyph, icon, phrase, plural, valueLabel } from '../lib/widgets.js';
+import { button, glyph, icon, phrase, plural, valueLabel } from '../lib/widgets.js';
 import { select } from '../tools/selection.js';
+import { changeList } from '../words.js';
 import { noteClick } from './hint.js';
-import { atomOf, opposite, split } from './literals.js';
-import { act, askLive, session, situation, tell } from './session.js';
+import { atomOf, opposite, split } from '../lib/literals.js';
+import { act, askLive, session, situation, tell } from '../session.js';
 
 /** @type {Resource<Preview>} */
 const hovered = new Resource();
@@ -68,7 +70,7 @@ function effectOf(hypothesis, override) {
 
 /** @param {Condition} condition */
 const title = condition =>
-  h('p.about', null, h('code', null, condition.text), condition.value && valueLabel(condition.value),
+  h('p.about', null, condition.wording ? h('strong', null, condition.wording) : h('code', null, condition.text), condition.value && valueLabel(condition.value),
     h('span.muted', null, condition.id));
 
 /** The condition as it is now, which may have changed since it was pointed at. @param {Condition} condition */
@@ -79,7 +81,7 @@ const latest = condition =>
 function tip(condition) {
   const active = activeAt(condition);
   let body;
-  if (active.length) body = h('p', null, 'Click to withdraw ', h('code', null, active.slice(0, 3).join(', ')), '.');
+  if (active.length) body = h('p', null, 'It is assumed here. Click to withdraw that.');
   else if (condition.matches) body = h('p', null, 'This stands for several conditions. Click to choose among them.');
   else body = effectOf(hypothesisOf(condition));
   return [title(condition), body];
@@ -97,12 +99,12 @@ function explainConflict(rule, condition, conflict, anchor) {
     title(condition),
     h('p.conflicting', null, glyph('conflict', false), `If assumed here, ${conflict}.`),
     !session.scenario.override && [
-      h('p', null, 'A counterfactual supposes that it held in this rule, whatever the rest of the base says.'),
+      h('p', null, 'You can suppose that it holds in this rule, whatever the data say.'),
       h('div.inset', null, effectOf(hypothesis, true)),
     ],
     h('div.actions', null,
-      !session.scenario.override && button('Switch to counterfactual', assume(true), { class: 'primary' }),
-      button('Assume it anyway', assume())));
+      !session.scenario.override && button('Overrule the data', assume(true), { class: 'primary' }),
+      (app.showsTheory || session.scenario.override) && button('Assume it anyway', assume())));
   showPopover({ anchor, label: `Why ${condition.text} would conflict`, draw });
 }
 
@@ -129,8 +131,10 @@ function menuItems(rule, condition) {
     item(matches ? 'Assume all true' : 'Assume true', 'in this rule only', assume(`${literal}@${id}`)),
     item(matches ? 'Assume all false' : 'Assume false', 'in this rule only', assume(`${opposite(literal)}@${id}`)),
     item('Assume everywhere', 'in every rule that asks', assume(`${literal}@*`)),
-    item('Assume where marked', 'at each ? and not', assume(literal)),
-    item(isMarked ? 'Unmark' : 'Mark', 'as a place for assumptions', () => tell({ type: 'toggle', mark: id })),
+    app.showsTheory && [
+      item('Assume where marked', 'at each ? and not', assume(literal)),
+      item(isMarked ? 'Unmark' : 'Mark', 'as a place for assumptions', () => tell({ type: 'toggle', mark: id })),
+    ],
     h('hr'),
     set(literal, 'true'),
     set(opposite(literal), 'false'),
@@ -176,7 +180,7 @@ export function chip(rule, condition, isSuggested) {
     isLit(condition) && 'lit',
     isSuggested && 'suggested',
   ];
-  const isMarked = condition.marked || condition.mirror_marked;
+  const isMarked = app.showsTheory && (condition.marked || condition.mirror_marked);
   return h('span.chip', { key: condition.id, class: classes, oncontextmenu: openMenu },
     h('button.chip-main', {
       type: 'button',

@@ -1,11 +1,11 @@
 // What a first visit is told to click.
 
-/** @import {Condition} from '../types.js' */
+/** @import {ConditionRow as Condition} from '../types.js' */
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { recall, remember } from '../lib/storage.js';
 import { iconButton, notice, phrase } from '../lib/widgets.js';
-import { session } from './session.js';
+import { session } from '../session.js';
 
 /** After a first click the hint is gone from later visits. It stays for this one, so that the rules do not move. */
 const state = { isShown: !recall('hint-read', false), hasClicked: false };

@@ -1,7 +1,7 @@
 // The main view: the rules, one instance of each.
 
-/** @import {Binding, Condition, Part, RuleRow, Truth} from '../types.js' */
-import { app, go } from '../app.js';
+/** @import {ConditionRow as Condition, Instances, Part, RuleRow, Truth} from '../types.js' */
+import { app, go, selected } from '../app.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { LongList } from '../lib/long-list.js';
@@ -9,16 +9,18 @@ import { closePopover, showPopover } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
 import { button, empty, glyph, icon, loading, notice, phrase, plural, searchBox, valueLabel } from '../lib/widgets.js';
 import { findingsBadge } from '../tools/lint.js';
-import { select, tools } from '../tools/selection.js';
+import { openedTool, select, tools } from '../tools/selection.js';
 import { chip } from './condition.js';
 import { hint, suggestion } from './hint.js';
-import { atomOf } from './literals.js';
-import { askLive, look, session, situation } from './session.js';
+import { atomOf } from '../lib/literals.js';
+import { askLive, look, session, situation } from '../session.js';
+
+/** @typedef {Record<string, string>} Binding */
 
 /** @type {Truth[]} */
 const VALUES = ['true', 'false', 'unknown', 'conflict'];
 const list = new LongList(45, (first, count) => look({ rules: { ...session.view.rules, first, count } }));
-/** @type {Resource<{instances: {binding: Binding, head: string}[], complete: boolean}>} */
+/** @type {Resource<Instances>} */
 const instances = new Resource();
 
 /**
@@ -80,7 +82,7 @@ function row(rule, suggested) {
   const { head, variables, binding } = rule;
   const onclick = (/** @type {Event} */ event) => pickInstance(rule, /** @type {HTMLElement} */ (event.currentTarget));
   const instance = binding ? spelled(binding) : `any ${variables?.join(', ')}`;
-  const isSelected = head && atomOf(head.literal) === session.selected;
+  const isSelected = head && atomOf(head.literal) === selected('atom');
   return h('li.rule', { key: rule.id, 'data-rule': rule.id, class: isSelected && 'selected' },
     h('div.rule-name', null,
       h('span.rule-id', { title: `${rule.id}, at ${rule.file}:${rule.line}` }, rule.id),
@@ -112,7 +114,7 @@ export function rulesPane() {
       h('span.count', null, count),
       h('span.legend', { 'aria-hidden': true }, VALUES.map(valueLabel)),
       searchBox('Search rules', view.rules.search, search => showRules({ search }))),
-    !tools.open && hint(),
+    !openedTool() && hint(),
     (view.only || view.about.length > 0) && notice('info', h('p', null, 'Only some rules are listed.'), button('Show all', () => showRules({}))),
     body());
 }

@@ -6,7 +6,7 @@ import { recall } from './storage.js';
 export const credentials = { token: recall('token', '') };
 
 export class Refusal extends Error {
-  /** @param {Problem} problem */
+  /** @param {Pick<Problem, 'status' | 'detail'> & Partial<Problem>} problem */
   constructor(problem) {
     super(problem.detail);
     this.status = problem.status;
@@ -41,9 +41,12 @@ export async function ask(method, target, options) {
   return response.status === 204 ? null : response.json();
 }
 
-/** Hands the answer of a request to the user as a file. @param {string} target @param {string} name */
-export async function download(target, name) {
-  const href = URL.createObjectURL(await (await send('GET', target)).blob());
+/**
+ * Hands the answer of a request to the user as a file.
+ * @param {string} target @param {string} name @param {string} [start] what to put before it
+ */
+export async function download(target, name, start = '') {
+  const href = URL.createObjectURL(new Blob([start, await (await send('GET', target)).blob()]));
   Object.assign(document.createElement('a'), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

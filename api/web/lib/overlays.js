@@ -10,7 +10,7 @@ const EDGE = 8;
 
 /** @typedef {{anchor: HTMLElement, label?: string, draw: () => Content}} Floating */
 /**
- * @typedef {{title: string, body: Content, action?: string, danger?: boolean,
+ * @typedef {{title: string, body: Content | (() => Content), action?: string, danger?: boolean,
  *   submit?: (fields: Record<string, string>) => unknown}} Dialog
  */
 
@@ -37,6 +37,9 @@ export const complain = error => toast(explanation(error), true);
 
 /** @param {Dialog} own */
 export const showDialog = own => change(open, { dialog: own, popover: null, tip: null });
+
+/** Closing the element gives the focus back to what had it. */
+export const closeDialog = () => document.querySelector('dialog')?.close();
 
 /** @param {Floating} own */
 export const showPopover = own => change(open, { popover: own, tip: null });
@@ -72,9 +75,9 @@ function placeBy(element, anchor) {
 /** @param {KeyboardEvent} event */
 function moveInPopover(event) {
   const step = { ArrowDown: 1, ArrowUp: -1, Tab: event.shiftKey ? -1 : 1 }[event.key];
-  if (!step) return;
+  if (!step || (event.key !== 'Tab' && event.target instanceof HTMLSelectElement)) return;
   event.preventDefault();
-  const stops = [.../** @type {HTMLElement} */ (event.currentTarget).querySelectorAll('button, input')];
+  const stops = [.../** @type {HTMLElement} */ (event.currentTarget).querySelectorAll('button, input, select')];
   const next = stops.at((stops.indexOf(/** @type {Element} */ (event.target)) + step) % stops.length);
   /** @type {HTMLElement | undefined} */ (next)?.focus();
 }
@@ -91,7 +94,8 @@ function popover({ anchor, label, draw }) {
 
 /** @param {NonNullable<typeof open.dialog>} own */
 function dialog(own) {
-  const close = () => open.dialog === own && change(open, { dialog: null });
+  const close = () => open.dialog === own && closeDialog();
+  const onclose = () => open.dialog === own && change(open, { dialog: null });
   /** @param {SubmitEvent} event */
   const onsubmit = async event => {
     event.preventDefault();
@@ -106,10 +110,10 @@ function dialog(own) {
   };
   /** @param {HTMLDialogElement} element @param {boolean} isNew */
   const after = (element, isNew) => isNew && element.showModal();
-  return h('dialog', { key: own.title, 'aria-labelledby': 'dialog-title', after, onclose: close },
+  return h('dialog', { key: own.title, 'aria-labelledby': 'dialog-title', after, onclose },
     h('form', { onsubmit },
       h('h2', { id: 'dialog-title' }, own.title),
-      own.body,
+      typeof own.body === 'function' ? own.body() : own.body,
       own.error !== undefined && failure(own.error),
       h('div.actions', null,
         button(own.action ? 'Cancel' : 'Close', close),

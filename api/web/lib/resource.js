@@ -8,24 +8,32 @@ import { failure, loading } from './widgets.js';
 export class Resource {
   /** @type {string | null} */
   #question = null;
+  #subject = '';
   #controller = new AbortController();
   /** @type {T | undefined} */
   value = undefined;
   /** @type {unknown} */
   error = undefined;
+  /** Whether `value` is the answer to an earlier question. */
+  isStale = false;
+  /** It resolves once the last question has been answered, refused or dropped. @type {Promise<unknown>} */
+  settled = Promise.resolve();
 
-  /** @param {unknown} question @param {(signal: AbortSignal) => Promise<T>} fetchAnswer */
-  load(question, fetchAnswer) {
-    const text = JSON.stringify(question);
+  /**
+   * While the questions have the same subject, an old answer stays until the new one comes, so that nothing flickers.
+   * @param {unknown} question @param {(signal: AbortSignal) => Promise<T>} fetchAnswer @param {unknown} [subject]
+   */
+  load(question, fetchAnswer, subject = question) {
+    const [text, about] = [question, subject].map(own => JSON.stringify(own));
     if (text === this.#question) return this.value;
     this.#controller.abort();
     const { signal } = (this.#controller = new AbortController());
-    this.#question = text;
-    this.value = this.error = undefined;
-    fetchAnswer(signal)
-      .then(value => signal.aborted || (this.value = value), error => signal.aborted || (this.error = error))
+    if (about !== this.#subject || subject === question) this.value = undefined;
+    [this.#question, this.#subject, this.error, this.isStale] = [text, about, undefined, true];
+    this.settled = fetchAnswer(signal)
+      .then(value => signal.aborted || Object.assign(this, { value, isStale: false }), error => signal.aborted || (this.error = error))
       .then(redraw);
-    return undefined;
+    return this.value;
   }
 
   forget() {
@@ -36,11 +44,11 @@ export class Resource {
   /**
    * The answer as `draw` shows it, or else that it is on its way or has failed.
    * @param {unknown} question @param {(signal: AbortSignal) => Promise<T>} fetchAnswer
-   * @param {(answer: T) => Content} draw
+   * @param {(answer: T) => Content} draw @param {unknown} [subject]
    */
-  show(question, fetchAnswer, draw) {
-    const answer = this.load(question, fetchAnswer);
-    if (answer !== undefined) return draw(answer);
-    return this.error ? failure(this.error, () => this.forget()) : loading();
+  show(question, fetchAnswer, draw, subject) {
+    const answer = this.load(question, fetchAnswer, subject);
+    if (this.error) return failure(this.error, () => this.forget());
+    return answer === undefined ? loading() : draw(answer);
   }
 }

@@ -1,9 +1,10 @@
 // Small pieces that every view uses.
 
 /** @import {Content} from './dom.js' */
-/** @import {Change, Diagnostic, LiteralRow, Truth} from '../types.js' */
+/** @import {Diagnostic, LiteralRow, Truth, ValueChange} from '../types.js' */
 import { h, withValue } from './dom.js';
 import { Refusal } from './http.js';
+import { withoutFlags } from './plain.js';
 
 const ICONS = {
   check: 'M3 8.5l3.2 3.2L13 4.8',
@@ -14,18 +15,28 @@ const ICONS = {
   pin: 'M5.5 2.5h5M6.5 2.5v4L4 9.5h8L9.5 6.5v-4M8 9.5v4.5',
   arrow: 'M2.5 8h10M9 4.5L12.5 8 9 11.5',
   grow: 'M9.5 3H13v3.5M13 3L9 7M6.5 13H3V9.5M3 13l4-4',
+  keys: 'M2 4h12v8H2zM4.5 6.5h.01M7 6.5h.01M9.3 6.5h.01M11.5 6.5h.01M5 9.5h6',
+  left: 'M9.5 4.5L6 8l3.5 3.5',
+  right: 'M6.5 4.5L10 8l-3.5 3.5',
+  up: 'M4.5 9.5L8 6l3.5 3.5',
+  filter: 'M2.5 4h11M4.5 8h7M6.5 12h3',
   theme: 'M8 2a6 6 0 100 12A6 6 0 008 2zM8 2v12M8 5h5M8 8h6M8 11h5',
 };
 
 /** @param {keyof typeof ICONS} name */
 export const icon = name => h('svg.icon', { viewBox: '0 0 16 16', 'aria-hidden': true }, h('path', { d: ICONS[name] }));
 
-/** @param {Content} label @param {() => unknown} onclick @param {Record<string, unknown>} [props] */
-export const button = (label, onclick, props) =>
-  h('button.button', { type: 'button', onclick: () => void onclick(), ...props }, label);
+/**
+ * One that is `disabled` can still have the focus, so that Clear and Undo keep it once there is nothing left to do.
+ * @param {Content} label @param {(anchor: HTMLElement) => unknown} onclick @param {Record<string, unknown>} [props]
+ */
+export function button(label, onclick, { disabled, ...props } = {}) {
+  const press = (/** @type {Event} */ event) => void (disabled || onclick(/** @type {HTMLElement} */ (event.currentTarget)));
+  return h('button.button', { type: 'button', onclick: press, 'aria-disabled': disabled ? true : undefined, ...props }, label);
+}
 
 /**
- * @param {keyof typeof ICONS} name @param {string} label @param {() => unknown} onclick
+ * @param {keyof typeof ICONS} name @param {string} label @param {(anchor: HTMLElement) => unknown} onclick
  * @param {Record<string, unknown>} [props]
  */
 export const iconButton = (name, label, onclick, props) =>
@@ -50,13 +61,9 @@ export function glyph(value, spoken = true) {
 /** @param {Truth | null | undefined} value */
 export const valueLabel = value => h(`span.value.is-${value}`, null, value && glyph(value, false), value ?? 'absent');
 
-/** @param {Pick<Change, 'from' | 'to'>} change */
+/** @param {Pick<ValueChange, 'from' | 'to'>} change */
 export const transition = ({ from, to }) =>
   h('span.transition', null, valueLabel(from), h('span.unseen', null, ' becomes '), icon('arrow'), valueLabel(to));
-
-/** @param {Change[]} changes */
-export const changeList = changes =>
-  h('ul.changes', null, changes.map(one => h('li', null, h('code', null, one.atom), transition(one))));
 
 /** A literal in the base's own words where it has any. @param {LiteralRow} row @param {string} [text] */
 export const phrase = (row, text = row.literal) =>
@@ -69,7 +76,11 @@ export const plural = (count, noun) => `${count.toLocaleString('en')} ${noun}${c
 export const sentence = text => text.replace(/(?<![.?!])$/, '.').replace(/^[a-z]+ /, word => word[0].toUpperCase() + word.slice(1));
 
 /** A message of the server, with what it puts in backquotes as code. @param {string} text */
-export const prose = text => text.split(/`([^`]*)`/).map((piece, at) => (at % 2 ? h('code.quoted', null, piece) : piece));
+export const prose = text =>
+  withoutFlags(text).split(/`([^`]*)`/).map((piece, at) => (at % 2 ? h('code.quoted', null, piece) : piece));
+
+/** @param {string[] | undefined} notes */
+export const noteList = notes => notes?.filter(withoutFlags).map(note => h('p.muted', null, prose(note)));
 
 /** @param {string} time */
 export const when = time =>
@@ -87,8 +98,8 @@ export const notice = (tone, ...content) =>
 /** @param {Diagnostic} one */
 export const diagnostic = ({ message, position, help }) => [
   position && h('code.place', null, `${position.file}:${position.line}:${position.column} `),
-  prose(message),
-  help && h('span.muted', null, ' — ', prose(help)),
+  withoutFlags(message) ? prose(message) : message,
+  help && withoutFlags(help) && h('span.muted', null, ' — ', prose(help)),
 ];
 
 /** @param {unknown} error @returns {Content} */
@@ -96,7 +107,8 @@ export function explanation(error) {
   if (error instanceof Refusal && error.diagnostics.length) {
     return error.diagnostics.slice(0, 5).map(one => h('p', null, diagnostic(one)));
   }
-  return h('p', null, prose(sentence(error instanceof Error ? error.message : String(error))));
+  const message = error instanceof Error ? error.message : String(error);
+  return h('p', null, withoutFlags(message) ? prose(sentence(withoutFlags(message))) : message);
 }
 
 /** @param {unknown} error @param {() => unknown} [retry] */

@@ -1,21 +1,13 @@
 // The semantics side by side: one row an atom, with those on which they disagree first.
 
-/** @import {Truth} from '../types.js' */
-import { SEMANTICS } from '../explore/scenario.js';
-import { reason, session, situation } from '../explore/session.js';
+/** @import {CompareAnswer, Comparison} from '../types.js' */
+import { SEMANTICS } from '../explore/theory.js';
+import { reason, session, situation } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
-import { empty, glyph, plural, prose, searchBox, sentence, tick } from '../lib/widgets.js';
-
-/**
- * @typedef {{atom: string, values: Record<string, Truth>, agrees: boolean, reasons: string[], standing: string | null,
- *   basis?: string}} Comparison
- */
-/**
- * @typedef {{semantics: string[], rows: Comparison[], has_stable_model: boolean | null, has_answer_set: boolean | null,
- *   notes?: string[]}} CompareAnswer
- */
+import { empty, glyph, noteList, plural, prose, searchBox, sentence, tick } from '../lib/widgets.js';
+import { named } from '../words.js';
 
 const MAX_ROWS = 100;
 /** @type {Record<string, [tone: string, meaning: string]>} */
@@ -39,7 +31,7 @@ function line({ atom, values, agrees, reasons, standing, basis }, columns) {
   const remarks = [...reasons, ...(basis ? [BASES[basis]] : [])];
   return h('tbody', { key: atom, 'data-compared': atom, class: !agrees && 'differs' },
     h('tr', null,
-      h('th', { scope: 'row' }, h('code', null, atom)),
+      h('th', { scope: 'row' }, named(atom)),
       columns.map(name => h('td.mark', { title: `${name}: ${values[name] ?? 'no value'}` }, values[name] ? glyph(values[name]) : '–')),
       h('td.standing', null, standing && h('span.badge', { class: tone, title: meaning }, standing.replaceAll('-', ' ')))),
     remarks.length > 0 && h('tr.remarks', null,
@@ -59,7 +51,7 @@ function table({ semantics, rows, has_stable_model, has_answer_set, notes }) {
         semantics.map(name => h('th.mark', { scope: 'col', title: SEMANTICS[name] }, name)), h('th', { scope: 'col' }, 'Standing'))),
       kept.slice(0, MAX_ROWS).map(row => line(row, semantics))),
     kept.length > MAX_ROWS && h('p.muted', null, `and ${plural(kept.length - MAX_ROWS, 'other atom')}; search to find one`),
-    notes?.map(note => h('p.muted', null, prose(note))),
+    noteList(notes),
   ];
 }
 

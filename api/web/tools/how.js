@@ -1,18 +1,16 @@
 // The smallest sets of assumptions that would give a conclusion.
 
-import { placeInWords, ruleOf, split } from '../explore/literals.js';
+/** @import {Explanation, HowAnswer} from '../types.js' */
+import { app } from '../app.js';
+import { placeInWords, ruleOf, split } from '../lib/literals.js';
 import { showRules } from '../explore/rules.js';
-import { amend, reason, session, situation } from '../explore/session.js';
+import { amend, reason, session, situation } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
-import { button, choice, empty, plural, prose, sentence, tick } from '../lib/widgets.js';
-
-/** @typedef {{assume: string[], confirmed: string[], refuted: string[], pattern?: string[]}} Explanation */
-/**
- * @typedef {{among: string, explanations: Explanation[], complete: boolean, notes?: string[],
- *   reason?: string, failing?: string[], with_override?: Explanation[], wider_with_override?: Explanation[]}} HowAnswer
- */
+import { button, choice, empty, noteList, plural, prose, sentence, tick } from '../lib/widgets.js';
+import { named } from '../words.js';
+import { selectedAtom } from './selection.js';
 
 const PAGE = 10;
 const AMONG = [
@@ -40,7 +38,7 @@ function card({ assume, confirmed, refuted }, at) {
   /** @param {{literal: string, place: string}} part */
   const part = ({ literal, place }) => {
     const standing = confirmed.includes(literal) ? 'confirmed' : refuted.includes(literal) ? 'refuted' : 'unconfirmed';
-    return h(`span.supposed.${standing}`, { title: standing }, h('code', null, literal), h('span.muted', null, placeInWords(place)));
+    return h('span.supposed', app.showsTheory ? { class: standing, title: standing } : null, named(literal), h('span.muted', null, placeInWords(place)));
   };
   return h('li.explanation', { key: assume.join(' '), class: session.lit === assume && 'lit', onpointerenter: light },
     h('span.muted', null, at + 1),
@@ -54,17 +52,18 @@ const distinct = all => [...new Map(all.toReversed().map(one => [(one.pattern ??
 
 /** @param {HowAnswer} found */
 function explanations(found) {
-  const notes = found.notes?.map(note => h('p.muted', null, prose(note)));
+  const notes = noteList(found.notes);
   if (found.explanations[0]?.assume.length === 0) return empty('It already is', h('p', null, 'Nothing more has to be assumed.'));
   if (!found.explanations.length) {
-    return empty(found.complete ? 'No such assumptions would do it' : found.reason ? 'None was found' : 'None was found in time', found.reason && h('p', null, prose(sentence(found.reason))),
+    return empty(found.complete ? 'No such assumptions would do it' : found.reason ? 'None was found' : 'None was found in time', app.showsTheory && found.reason && h('p', null, prose(sentence(found.reason))),
       found.failing?.map(failure => h('p', null, prose(sentence(failure)))), notes, h('div.actions', null,
-      Boolean(found.with_override?.length || found.wider_with_override?.length) && button('Try as a counterfactual', () => amend(() => ({ override: true })), { class: 'primary' }),
+      Boolean(found.with_override?.length || found.wider_with_override?.length) && button('Overrule the data', () => amend(() => ({ override: true })), { class: 'primary' }),
       found.among !== 'occurrences' && button('Try all conditions', () => ask({ among: 'occurrences' }))));
   }
+  const among = app.showsTheory ? ` among ${AMONG.find(([name]) => name === found.among)?.[1]}` : '';
   const ways = distinct(found.explanations);
   return [
-    h('p.muted', null, `${found.complete ? '' : 'The first '}${plural(ways.length, 'way')} among ${AMONG.find(([name]) => name === found.among)?.[1]}, smallest first. Point at one to see it in the rules.`),
+    h('p.muted', null, `${found.complete ? '' : 'The first '}${plural(ways.length, 'way')}${among}, smallest first. Point at one to see it in the rules.`),
     h('ol.explanations', null, ways.map(card)),
     notes,
     !found.complete && button('Find more', () => ask({ limit: options.limit * 2 })),
@@ -82,18 +81,20 @@ async function search(request, signal) {
 export function howTool() {
   const request = {
     ...session.scenario,
-    goal: [options.sign + session.selected],
+    goal: [options.sign + selectedAtom()],
     among: options.among || undefined,
-    all_confirmed: options.confirmed,
+    all_confirmed: app.showsTheory && options.confirmed,
     limit: options.limit,
   };
   return [
     h('div.tool-head', null,
-      h('h3', null, 'How could ', h('code', null, session.selected)),
+      h('h3', null, 'How could “', named(selectedAtom()), '”'),
       choice('become', options.sign, [['', 'true'], ['-', 'false']], sign => ask({ sign })),
-      choice('by assuming', options.among, AMONG, among => ask({ among })),
-      tick('Confirmed only', options.confirmed, () => ask({ confirmed: !options.confirmed }))),
+      app.showsTheory && [
+        choice('by assuming', options.among, AMONG, among => ask({ among })),
+        tick('Confirmed only', options.confirmed, () => ask({ confirmed: !options.confirmed })),
+      ]),
     h('div.tool-body', { tabindex: 0 },
-      answer.show([situation(), session.selected, options], signal => search(request, signal), explanations)),
+      answer.show([situation(), request], signal => search(request, signal), explanations)),
   ];
 }

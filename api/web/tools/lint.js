@@ -1,21 +1,16 @@
 // What is suspect in the base: beside each rule, and all together.
 
-/** @import {Diagnostic} from '../types.js' */
+/** @import {Finding, LintAnswer} from '../types.js' */
 import { app, go } from '../app.js';
+import { showFaults } from '../edit/checking.js';
+import { reveal } from '../edit/code.js';
 import { editor } from '../edit/saving.js';
-import { reveal } from '../edit/text-area.js';
 import { showRules } from '../explore/rules.js';
-import { reason, session } from '../explore/session.js';
+import { reason, session } from '../session.js';
 import { h } from '../lib/dom.js';
 import { showPopover } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
-import { button, plural, prose, sentence } from '../lib/widgets.js';
-
-/** @typedef {Diagnostic & {kind: string, is_warning: boolean, rule?: string, example?: string[]}} Finding */
-/**
- * @typedef {{class: string | null, findings: Finding[], modules: {file: string, defines: string[], needs: string[]}[],
- *   notes?: string[]}} LintAnswer
- */
+import { button, noteList, plural, prose, sentence } from '../lib/widgets.js';
 
 const MAX_LISTED = 200;
 /** Nobody has asked for it, so it gets less than a whole request's time. */
@@ -28,7 +23,7 @@ const CLASSES = {
   none: 'Some atom depends on itself through negation, so the base is not stratified.',
 };
 
-/** @type {Resource<LintAnswer & {byRule: Map<string | undefined, Finding[]>}>} */
+/** @type {Resource<LintAnswer & {byRule: Map<string, Finding[]>}>} */
 const answer = new Resource();
 
 const question = () => [session.kb, session.revision];
@@ -37,14 +32,14 @@ const question = () => [session.kb, session.revision];
 async function fetchFindings(signal) {
   /** @type {LintAnswer} */
   const found = await reason('lint', { timeout: SECONDS }, signal);
-  /** @type {Map<string | undefined, Finding[]>} */
+  /** @type {Map<string, Finding[]>} */
   const byRule = new Map();
-  for (const one of found.findings) byRule.get(one.rule)?.push(one) ?? byRule.set(one.rule, [one]);
+  for (const one of found.findings) byRule.get(one.rule ?? '')?.push(one) ?? byRule.set(one.rule ?? '', [one]);
   return { ...found, byRule };
 }
 
 /** @param {Finding} finding */
-const kindOf = finding => finding.kind.replaceAll('-', ' ');
+const kindOf = finding => (finding.kind ?? '').replaceAll('-', ' ');
 
 /** @param {Finding} finding */
 const wording = finding => h('div.grow', null,
@@ -67,7 +62,8 @@ function row(finding) {
   const { rule, position } = finding;
   const edit = () => {
     if (!position) return;
-    Object.assign(editor, { kb: app.kb, file: position.file, faults: [finding], tone: 'warning' });
+    Object.assign(editor, { kb: app.kb, file: position.file });
+    showFaults([finding], 'warning');
     reveal(position);
     go(app.kb, 'edit');
   };
@@ -81,13 +77,13 @@ function report({ class: kind, findings, modules, notes }) {
   const ordered = findings.toSorted((a, b) => Number(b.is_warning) - Number(a.is_warning));
   const names = (/** @type {string[]} */ all) => h('td', null, h('code', null, all.slice(0, MAX_LISTED).join(', '), all.length > MAX_LISTED && ' …'));
   return [
-    h('p', null, h('strong', null, findings.length ? `${plural(findings.length, 'finding')}. ` : 'Nothing looks suspect. '), CLASSES[kind ?? '']),
+    h('p', null, h('strong', null, findings.length ? `${plural(findings.length, 'finding')}. ` : 'Nothing looks suspect. '), app.showsTheory && CLASSES[kind ?? '']),
     findings.length > 0 && h('ul', { 'aria-label': 'Findings' }, ordered.slice(0, MAX_LISTED).map(row)),
-    findings.length > MAX_LISTED && h('p.muted', null, prose('The others are beside their rules, and `suppose lint` lists them all.')),
-    modules.length > 0 && h('table.table', null,
+    findings.length > MAX_LISTED && h('p.muted', null, 'The others are beside their rules.'),
+    modules.length > 0 && app.showsTheory && h('table.table', null,
       h('thead', null, h('tr', null, ['File', 'Defines', 'Needs'].map(name => h('th', { scope: 'col' }, name)))),
       h('tbody', null, modules.map(one => h('tr', null, h('th', { scope: 'row' }, one.file), names(one.defines), names(one.needs))))),
-    notes?.map(note => h('p.muted', null, prose(note))),
+    noteList(notes),
   ];
 }
 

@@ -1,19 +1,12 @@
 // The models of a semantics, one at a time, and the witness that shows a result as assumptions on the rules.
 
-/** @import {Scenario} from '../types.js' */
-import { SEMANTICS } from '../explore/scenario.js';
-import { act, load, reason, session, tell } from '../explore/session.js';
+/** @import {ModelsAnswer, Scenario} from '../types.js' */
+import { SEMANTICS } from '../explore/theory.js';
+import { act, load, reason, session, tell } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
-import { button, choice, empty, glyph, notice, prose } from '../lib/widgets.js';
-
-/** @typedef {{true: string[], unknown?: string[], cost?: number[], witness?: Scenario}} Model */
-/** @typedef {{id: string, text: string}} ClashingRule */
-/**
- * @typedef {{models: Model[], complete: boolean, notes?: string[],
- *   clash?: {assume: string[], set: string[], constraints: ClashingRule[], rules: ClashingRule[], instances?: ClashingRule[]}}} ModelsAnswer
- */
+import { button, choice, empty, glyph, noteList, notice } from '../lib/widgets.js';
 
 const MANY_VALUED = ['answer-set', 'stable', 'supported', 'partial-stable'];
 /** A witness replays these; the others have none. */
@@ -72,7 +65,7 @@ function noModel({ clash, complete }) {
 function stepper(found) {
   const { models, complete } = found;
   const at = Math.min(state.at, models.length - 1);
-  const notes = found.notes?.map(note => h('p.muted', null, prose(note)));
+  const notes = noteList(found.notes);
   if (at < 0) return [noModel(found), notes];
   const { cost, witness, unknown = [] } = models[at];
   const before = at > 0 ? new Set(models[at - 1].true) : null;

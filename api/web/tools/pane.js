@@ -1,18 +1,17 @@
 // The tools under the rules.
 
 /** @import {Content} from '../lib/dom.js' */
-import { session } from '../explore/session.js';
+import { session } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { empty, iconButton } from '../lib/widgets.js';
-import { batchTool } from './batch.js';
 import { compareTool } from './compare.js';
 import { howTool } from './how.js';
 import { lintTool } from './lint.js';
 import { modelsTool } from './models.js';
 import { pictureTool } from './picture.js';
 import { savedTool } from './saved.js';
-import { ATOM_TOOLS, openTool, tools } from './selection.js';
+import { ATOM_TOOLS, openTool, openedTool, selectedAtom, toolNames, tools } from './selection.js';
 import { whyTool } from './why.js';
 
 /** @type {Record<string, [string, () => Content]>} */
@@ -23,27 +22,26 @@ const TOOLS = {
   models: ['Models', modelsTool],
   compare: ['Semantics', compareTool],
   saved: ['Scenarios', savedTool],
-  batch: ['Batch', batchTool],
   lint: ['Findings', lintTool],
 };
 
 function body() {
-  if (ATOM_TOOLS.includes(tools.open) && !session.selected) {
+  if (ATOM_TOOLS.includes(openedTool()) && !selectedAtom()) {
     return empty('Choose a conclusion', h('p', null, 'Click one in the list of conclusions, or the head of a rule.'));
   }
-  return TOOLS[tools.open][1]();
+  return TOOLS[openedTool()][1]();
 }
 
 export function toolsPane() {
   /** @param {string} name */
   const tab = name =>
-    h('button.tab', { type: 'button', 'aria-expanded': name === tools.open, onclick: () => openTool(name === tools.open ? '' : name) },
+    h('button.tab', { type: 'button', 'aria-expanded': name === openedTool(), onclick: () => openTool(name === openedTool() ? '' : name) },
       TOOLS[name][0]);
-  const isOpen = Boolean(tools.open && session.status);
+  const isOpen = Boolean(openedTool() && session.status);
   return h('section.pane.tools', { 'aria-label': 'Tools', class: isOpen && ['open', tools.isLarge && 'large'] },
-    h('div.tabs', null, Object.keys(TOOLS).map(tab), h('span.grow'), isOpen && [
+    h('div.tabs', null, toolNames().map(tab), h('span.grow'), isOpen && [
       iconButton('grow', 'Enlarge the tool', () => change(tools, { isLarge: !tools.isLarge }), { 'aria-pressed': tools.isLarge }),
       iconButton('close', 'Close the tool', () => openTool('')),
     ]),
-    isOpen && h('div.tool', { key: tools.open, 'data-tool': tools.open }, body()));
+    isOpen && h('div.tool', { key: openedTool(), tabindex: -1, 'data-tool': openedTool() }, body()));
 }

@@ -1,12 +1,15 @@
 // The dependency graph around the selected atom. The server lays it out.
 
-/** @import {Picture, PictureEdge, PictureNode, Point} from '../types.js' */
-import { askLive, session, situation } from '../explore/session.js';
+/** @import {Picture, PictureEdge, PictureNode} from '../types.js' */
+import { askLive, situation } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
 import { SHAPES, choice, tick } from '../lib/widgets.js';
-import { select } from './selection.js';
+import { named } from '../words.js';
+import { select, selectedAtom } from './selection.js';
+
+/** @typedef {number[]} Point */
 
 const ARROW = 7;
 const options = { radius: '2', fit: true };
@@ -82,15 +85,15 @@ function drawing({ width, height, nodes, edges, complete }) {
       [['plain', 'condition'], ['negative', 'negated'], ['loop', 'in a loop'], ['assumed', 'assumed']].map(([kind, name]) =>
         h('span', null, h(`svg.edge.${kind}`, { viewBox: '0 0 26 10', 'aria-hidden': true },
           h('path.halo', { d: 'M0 5h26' }), h('path.line', { d: 'M0 5h26' })), name)),
-      !complete && h('span', null, 'Some atoms are left out for lack of room.')),
+      !complete && h('span', null, 'Some are left out for lack of room.')),
   ];
 }
 
 export function pictureTool() {
-  const question = { type: 'picture', atom: session.selected, radius: Number(options.radius) };
+  const question = { type: 'picture', atom: selectedAtom(), radius: Number(options.radius) };
   return [
     h('div.tool-head', null,
-      h('h3', null, 'Around ', h('code', null, session.selected)),
+      h('h3', null, 'Around ', named(selectedAtom())),
       choice('Rules away', options.radius, ['1', '2', '3', '4', '6'].map(radius => [radius]), radius => change(options, { radius })),
       tick('Shrink to fit', options.fit, () => change(options, { fit: !options.fit }))),
     picture.show([situation(), question], () => askLive(question), drawing),

@@ -2,13 +2,15 @@
 
 /** @import {EvalAnswer, SavedScenario, Scenario, Truth} from '../types.js' */
 import { canEdit } from '../app.js';
-import { load, reason, session } from '../explore/session.js';
+import { load, reason, session } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { ask, path } from '../lib/http.js';
-import { field, showDialog, toast } from '../lib/overlays.js';
+import { closeDialog, field, showDialog, toast } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
 import { button, choice, iconButton, plural, prose, valueLabel, when } from '../lib/widgets.js';
+import { entriesOf } from '../scenario/entries.js';
+import { named } from '../words.js';
 
 /** @type {Truth[]} */
 const VALUES = ['true', 'false', 'unknown', 'conflict'];
@@ -22,6 +24,8 @@ const saved = new Resource();
 const comparison = new Resource();
 
 const listPath = () => path`/kbs/${session.kb}/scenarios?revision=${session.revision}`;
+/** @param {AbortSignal} signal */
+const fetchSaved = signal => ask('GET', listPath(), { signal });
 
 export function saveScenario() {
   let warnedOf = '';
@@ -57,8 +61,12 @@ const row = ({ name, author, time, scenario, stale }) =>
   h('li.saved', { key: name },
     h('div', null, h('strong', null, name), h('span.muted', null, ` ${author}, `, when(time)),
       stale.map(one => h('p', null, h('span.badge.unconfirmed', null, 'stale'), h('code', null, one.entry), ': ', prose(one.reason)))),
-    button('Open', () => load(scenario).then(() => change(session, { stale })), { 'aria-label': `Open ${name}` }),
+    button('Open', () => load(scenario).then(() => change(session, { stale })).then(closeDialog), { 'aria-label': `Open ${name}` }),
     canEdit() && iconButton('close', `Delete ${name}`, () => remove(name)));
+
+/** @param {{scenarios: SavedScenario[]}} found */
+const list = ({ scenarios }) =>
+  scenarios.length ? h('ul', { 'aria-label': 'Saved scenarios' }, scenarios.map(row)) : h('p.muted', null, 'No scenario is saved with this base yet.');
 
 /** @param {EvalAnswer} answer */
 const valuesOf = answer => new Map(VALUES.flatMap(value => answer[value].map(atom => /** @type {const} */ ([atom, value]))));
@@ -81,21 +89,22 @@ async function compare(scenarios, signal) {
 }
 
 /** @param {Scenario} scenario */
-function summary({ assume, set = [], override, semantics }) {
-  const entries = [...assume, ...set.map(literal => `set ${literal}`)];
+function summary(scenario) {
+  const { listed, more } = entriesOf(scenario);
+  const rest = listed.length + more - 8;
   return [
-    entries.slice(0, 8).map(entry => h('p', null, h('code', null, entry))),
-    h('p.muted', null, [entries.length ? '' : 'nothing', entries.length > 8 && `and ${entries.length - 8} more`,
-      override && 'counterfactual', semantics].filter(Boolean).join(', ')),
+    listed.slice(0, 8).map(({ what, detail }) => h('p', null, what, h('span.muted', null, ` ${detail}`))),
+    h('p.muted', null, [!listed.length && 'nothing', rest > 0 && `and ${rest} more`,
+      scenario.override && 'overruling the data', scenario.semantics].filter(Boolean).join(', ')),
   ];
 }
 
-/** @param {SavedScenario[]} list */
-function sideBySide(list) {
+/** @param {SavedScenario[]} kept */
+function sideBySide(kept) {
   const all = [
     { key: '.none', name: 'No assumptions', scenario: { assume: [] } },
     { key: '.current', name: 'The current scenario', scenario: session.scenario },
-    ...list.map(({ name, scenario, stale }) => ({ key: name, name: stale.length ? `${name} (without its stale part)` : name, scenario })),
+    ...kept.map(({ name, scenario, stale }) => ({ key: name, name: stale.length ? `${name} (without its stale part)` : name, scenario })),
   ];
   const chosen = [sides.left, sides.right].map((key, side) => all.find(one => one.key === key) ?? all[side]);
   const [options, scenarios] = [all.map(({ key, name }) => [key, name]), chosen.map(one => one.scenario)];
@@ -109,14 +118,14 @@ function sideBySide(list) {
         h('tbody', null,
           h('tr', null, h('th.muted', { scope: 'row' }, 'Supposes'),
             scenarios.map((one, side) => h('td', null, summary(one), !consistent[side] && h('span.badge.refuted', null, 'inconsistent')))),
-          atoms.map(atom => h('tr', null, h('th', { scope: 'row' }, h('code', null, atom)), values.map(own => h('td', null, valueLabel(own.get(atom)))))),
+          atoms.map(atom => h('tr', null, h('th', { scope: 'row' }, named(atom)), values.map(own => h('td', null, valueLabel(own.get(atom)))))),
           count > atoms.length && h('tr', null, h('td.muted', { colspan: 3 }, `and ${count - atoms.length} more`))))),
   ];
 }
 
+/** A dialog that opens one of the saved scenarios. */
+export const openScenario = () => showDialog({ title: 'Saved scenarios', body: () => saved.show(listPath(), fetchSaved, list) });
+
 export function savedTool() {
-  return h('div.tool-body', { tabindex: 0 }, saved.show(listPath(), signal => ask('GET', listPath(), { signal }), ({ scenarios }) => [
-    scenarios.length ? h('ul', { 'aria-label': 'Saved scenarios' }, scenarios.map(row)) : h('p.muted', null, 'No scenario is saved with this base yet.'),
-    sideBySide(scenarios),
-  ]));
+  return h('div.tool-body', { tabindex: 0 }, saved.show(listPath(), fetchSaved, found => [list(found), sideBySide(found.scenarios)]));
 }

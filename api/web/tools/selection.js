@@ -1,20 +1,25 @@
 // Which tool is open, and which atom it is about.
 
-import { look, session } from '../explore/session.js';
-import { change } from '../lib/frames.js';
+import { app, keep, selected } from '../app.js';
+import { look, session } from '../session.js';
 
 export const ATOM_TOOLS = ['why', 'how', 'picture'];
-export const tools = { open: '', isLarge: false };
+const THEORY_TOOLS = ['models', 'compare'];
+export const tools = { isLarge: false };
 
-/** @param {string} open the empty name closes the pane */
-export function openTool(open) {
+export const toolNames = () => [...ATOM_TOOLS, ...(app.showsTheory ? THEORY_TOOLS : []), 'saved', 'lint'];
+export const openedTool = () => toolNames().find(name => name === selected('tool')) ?? '';
+export const selectedAtom = () => selected('atom');
+
+/** @param {string} tool the empty name closes the pane */
+export function openTool(tool) {
   session.lit = [];
-  change(tools, { open });
+  keep({ tool });
 }
 
 /** Selects an atom. The rules turn to its instance. @param {string} atom @param {string} [tool] */
-export function select(atom, tool = ATOM_TOOLS.includes(tools.open) ? tools.open : 'why') {
-  session.selected = atom;
+export function select(atom, tool = ATOM_TOOLS.includes(openedTool()) ? openedTool() : 'why') {
+  keep({ atom });
   openTool(tool);
   look({ focus: atom, instances: {} });
 }

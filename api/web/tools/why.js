@@ -1,22 +1,16 @@
 // Why an atom has its value, as a tree that folds. A step that is used twice is drawn in full only once.
 
 /** @import {Tree} from '../lib/dom.js' */
-/** @import {Binding, Truth} from '../types.js' */
-import { ruleOf } from '../explore/literals.js';
+/** @import {Step, Truth, WhyAnswer} from '../types.js' */
+import { ruleOf } from '../lib/literals.js';
 import { showRules } from '../explore/rules.js';
-import { amend, look, reason, session, situation } from '../explore/session.js';
+import { amend, look, reason, session, situation } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change, redraw } from '../lib/frames.js';
 import { Resource } from '../lib/resource.js';
-import { button, glyph, icon, notice, prose, valueLabel } from '../lib/widgets.js';
-import { select } from './selection.js';
-
-/**
- * @typedef {{id: number, kind: string, literal?: string, text: string, rule?: string, instance?: string,
- *   bindings?: Binding, occurrence?: string, place?: string, reason?: string, premises: number[],
- *   in_loop?: boolean, value?: Truth, other_derivations?: number, alternatives?: number[], incidental?: boolean}} Step
- */
-/** @typedef {{value: Truth | null, roots: number[], steps: Step[], withdraw?: string[], notes?: string[]}} WhyAnswer */
+import { button, glyph, icon, noteList, notice, valueLabel } from '../lib/widgets.js';
+import { named } from '../words.js';
+import { select, selectedAtom } from './selection.js';
 
 /** About this many steps are unfolded at first, and a step lists this many premises at a time. */
 const AT_FIRST = 30;
@@ -30,7 +24,7 @@ const GROUNDS = {
   'no-rule': 'no fact or rule gives it',
   input: 'an input that is not set',
   choice: 'an input, as this model has it',
-  open: 'nothing derives it or its negation',
+  open: 'no rule decides it',
 };
 
 /** @type {Resource<WhyAnswer>} */
@@ -47,7 +41,7 @@ const folds = {
 /** @param {Step} step @returns {Truth | null} */
 function valueOf({ kind, literal, value }) {
   if (value) return value;
-  if (['unknown', 'waiting', 'input', 'open', 'gap', 'truncated'].includes(kind)) return 'unknown';
+  if (['unknown', 'waiting', 'input', 'open', 'gap', 'truncated'].includes(kind ?? '')) return 'unknown';
   if (kind === 'violation') return 'conflict';
   return kind === 'blocked' || literal?.startsWith('-') ? 'false' : 'true';
 }
@@ -60,9 +54,9 @@ function ground({ kind, text, literal, rule, occurrence, place, reason: cause, b
     if (id) showRules({ only: [id] });
   };
   return h('span.muted', null,
-    [GROUNDS[kind], kind === 'fact' && place, cause].filter(Boolean).join(', '),
+    [GROUNDS[kind ?? ''], kind === 'fact' && place, cause].filter(Boolean).join(', '),
     id && [' ', h('button.link', { type: 'button', title: 'Show the rule', onclick: show }, occurrence ? `at ${occurrence}` : text.includes(`rule ${id}`) ? 'show' : `by rule ${id}`)],
-    Boolean(other_derivations) && !alternatives && [', ', h('button.link', { type: 'button', title: 'Show every derivation', onclick: () => change(options, { allFor: session.selected }) }, `one of ${Number(other_derivations) + 1} derivations`)],
+    Boolean(other_derivations) && !alternatives && [', ', h('button.link', { type: 'button', title: 'Show every way', onclick: () => change(options, { allFor: selectedAtom() }) }, `one of ${Number(other_derivations) + 1} ways`)],
     in_loop && literal && [' ', h('span.badge.unconfirmed', null, 'in a loop')]);
 }
 
@@ -108,19 +102,19 @@ function tree(found) {
       h('p', null, 'The conflict ends without ', h('code', null, withdraw.join(', ')), '.'),
       button('Withdraw', () => amend(now => ({ assume: now.assume.filter(entry => !withdraw.includes(entry)) })))),
     h('ul.derivation', null, found.roots.map(root => branch(root, String(root), 0))),
-    found.notes?.map(note => h('p.muted', null, prose(note))),
+    noteList(found.notes),
   ];
 }
 
 export function whyTool() {
-  const request = { ...session.scenario, goal: [session.selected], all: options.allFor === session.selected };
-  const body = answer.show([situation(), session.selected, request.all], signal => reason('why', request, signal), tree);
+  const request = { ...session.scenario, goal: [selectedAtom()], all: options.allFor === selectedAtom() };
+  const body = answer.show([situation(), selectedAtom(), request.all], signal => reason('why', request, signal), tree);
   const value = answer.value?.value;
   return [
     h('div.tool-head', null,
-      h('h3', null, 'Why ', h('code', null, session.selected), value && [' is ', valueLabel(value)]),
+      h('h3', null, named(selectedAtom()), value && [' ', valueLabel(value)]),
       h('span.grow'),
-      button('Rules about it', () => showRules({ about: [session.selected] }), { class: 'bare' })),
+      button('Rules about it', () => showRules({ about: [selectedAtom()] }), { class: 'bare' })),
     h('div.tool-body', { tabindex: 0 }, body),
   ];
 }

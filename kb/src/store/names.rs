@@ -17,11 +17,11 @@ fn fits(name: &str) -> bool {
 
 /// Checks the name of a base.
 pub fn check_base_name(name: &str) -> Result<()> {
-    let allowed = |c: char| c.is_alphanumeric() || "-_.".contains(c);
+    let allowed = |c: char| c.is_alphanumeric() || " -_.".contains(c);
     if fits(name) && name.starts_with(char::is_alphanumeric) && name.chars().all(allowed) {
         return Ok(());
     }
-    refuse(name, "the name of a base", "letters, digits, `-`, `_` and `.`, starting with a letter or digit")
+    refuse(name, "the name of a base", "letters, digits, spaces, `-`, `_` and `.`, starting with a letter or digit")
 }
 
 /// Checks the name of a source or a scenario.

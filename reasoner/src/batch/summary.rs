@@ -1,4 +1,4 @@
-//! Counts how often each change goes with each shown atom leaving its base value.
+//! Counts how often each change goes with each shown atom leaving its base value, and for which other.
 
 use std::collections::BTreeMap;
 
@@ -8,15 +8,37 @@ use super::block::{Block, Results};
 use super::engine::Engine;
 use crate::circuit::lanes::Lanes;
 use crate::circuit::{Gate, Rails, State};
+use crate::logic::truth_of;
 
 const CAUSES_LISTED: usize = 10;
 
+/// The rows in which an atom flipped, by its rails there.
+#[derive(Clone, Copy, Default)]
+struct Flips([u64; 4]);
+
+impl Flips {
+    fn add(&mut self, rows: u64, [derived, refuted]: [u64; 2]) {
+        if rows != 0 {
+            let parts = [!derived & !refuted, derived & !refuted, !derived & refuted, derived & refuted];
+            self.0.iter_mut().zip(parts).for_each(|(count, part)| *count += u64::from((rows & part).count_ones()));
+        }
+    }
+
+    fn total(self) -> u64 {
+        self.0.iter().sum()
+    }
+
+    fn by_value(self) -> BTreeMap<String, u64> {
+        (0..).zip(self.0).filter(|own| own.1 > 0).map(|(rails, rows)| (truth_of(rails).to_string(), rows)).collect()
+    }
+}
+
 #[derive(Default)]
 pub struct Summary {
-    /// For each shown atom, the rows in which it flipped.
-    flips: Vec<u64>,
-    /// For each column and rail that some row has: those rows, and for each shown atom how many of them flipped it.
-    changes: BTreeMap<usize, (u64, Vec<u64>)>,
+    /// For each shown atom.
+    flips: Vec<Flips>,
+    /// For each column and rail that some row has: those rows, and what they did to each shown atom.
+    changes: BTreeMap<usize, (u64, Vec<Flips>)>,
 }
 
 impl Summary {
@@ -29,21 +51,23 @@ impl Summary {
             .zip(base)
             .map(|(now, was)| differs(now[0], was & 1).or(differs(now[1], was & 2)).and(sound))
             .collect();
-        self.flips.resize(base.len(), 0);
-        self.flips.iter_mut().zip(&flipped).for_each(|(count, rows)| *count += rows.count());
+        let count = |rows: Lanes, flips: &mut [Flips]| {
+            for (at, word) in rows.0.into_iter().enumerate().filter(|&(_, word)| word != 0) {
+                for ((flips, own), now) in flips.iter_mut().zip(&flipped).zip(&results.atoms) {
+                    flips.add(own.0[at] & word, [now[0].0[at], now[1].0[at]]);
+                }
+            }
+        };
+        self.flips.resize(base.len(), Flips::default());
+        count(sound, &mut self.flips);
         let mut valued = BTreeMap::new();
         block.values.iter().for_each(|cell| valued.entry(2 * cell.column).or_insert(Lanes::NONE).set(cell.row));
         for (change, rows) in
             block.cells.iter().copied().enumerate().chain(valued).filter(|(_, rows)| *rows != Lanes::NONE)
         {
-            let (count, flips) = self.changes.entry(change).or_insert_with(|| (0, vec![0; base.len()]));
-            for (at, word) in rows.and(sound).0.into_iter().enumerate().filter(|&(_, word)| word != 0) {
-                *count += u64::from(word.count_ones());
-                flips
-                    .iter_mut()
-                    .zip(&flipped)
-                    .for_each(|(flips, own)| *flips += u64::from((own.0[at] & word).count_ones()));
-            }
+            let (total, flips) = self.changes.entry(change).or_insert_with(|| (0, vec![Flips::default(); base.len()]));
+            *total += rows.and(sound).count();
+            count(rows, flips);
         }
     }
 
@@ -55,17 +79,20 @@ impl Summary {
                 .changes
                 .iter()
                 .map(|(&change, (rows, flips))| (change, *rows, flips[at]))
-                .filter(|cause| cause.2 > 0)
+                .filter(|cause| cause.2.total() > 0)
                 .collect();
-            causes.sort_by(|a, b| (u128::from(b.2) * u128::from(a.1)).cmp(&(u128::from(a.2) * u128::from(b.1))));
-            let cause = |&(change, rows, flips): &(usize, u64, u64)| {
-                build!(Cause { change: engine.columns[change / 2].change(change % 2 == 1), rows, flips })
+            let scaled = |flips: Flips, rows: u64| u128::from(flips.total()) * u128::from(rows);
+            causes.sort_by(|a, b| scaled(b.2, a.1).cmp(&scaled(a.2, b.1)));
+            let cause = |&(change, rows, flips): &(usize, u64, Flips)| {
+                let change = engine.columns[change / 2].change(change % 2 == 1);
+                build!(Cause { change, rows, flips: flips.total(), to: flips.by_value() })
             };
-            let flips = self.flips.get(at).copied().unwrap_or(0);
+            let flips = self.flips.get(at).copied().unwrap_or_default();
             build!(Effect {
                 atom: atom.clone(),
                 base: Some(base.truth(Gate::new(at))),
-                flips,
+                flips: flips.total(),
+                to: flips.by_value(),
                 causes: causes.iter().take(CAUSES_LISTED).map(cause).collect()
             })
         };

@@ -15,7 +15,9 @@ use suppose_ui_protocol::Scenario;
 pub use address::{Cells, Target, check_address, find_outside, is_address, split_supposal};
 pub use supposal::Supposal;
 pub use variation::{Offer, Variation};
-pub use waiver::{ConditionNumber, Waiver, apply as apply_waivers, can_waive, find as find_condition};
+pub use waiver::{
+    ConditionNumber, Waiver, apply as apply_waivers, can_waive, condition as named_condition, find as find_condition,
+};
 
 use crate::budget::Budget;
 use crate::error::Result;

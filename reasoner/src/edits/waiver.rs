@@ -30,7 +30,7 @@ pub struct Waiver {
     pub switch: Option<[Term; 2]>,
 }
 
-fn condition(rules: &Rules, id: &str) -> Result<(WrittenId, ConditionNumber)> {
+pub fn condition(rules: &Rules, id: &str) -> Result<(WrittenId, ConditionNumber)> {
     let (rule, number) = id.rsplit_once('.').unwrap_or((id, ""));
     let written = written_rule(rules, rule)?;
     let comparisons = rules.syntax(written).comparisons().len();
@@ -238,6 +238,9 @@ fn own_variables(
     waivers: &[&Waiver],
     values: &Values,
 ) -> Result<Vec<Symbol>, Symbol> {
+    if matches!(target, Formula::Test(_)) {
+        return Ok(Vec::new());
+    }
     let (mut parts, [mut used, mut in_head, mut own]): (Vec<&Formula>, [Vec<Symbol>; 3]) = Default::default();
     rule.body.iter().for_each(|body| body.walk(&mut |part| parts.push(part)));
     rule.head_elements().iter().for_each(|element| element.walk(&mut |part| parts.push(part)));
@@ -280,9 +283,6 @@ fn own_variables(
     head.iter().for_each(|term| term_variables(term, &mut in_head));
     let is_fixed =
         |name: Symbol| waivers.iter().all(|waiver| waiver.fixed.iter().any(|own| head[own.0] == Term::Variable(name)));
-    if matches!(target, Formula::Test(_)) {
-        return Ok(Vec::new());
-    }
     outer_variables(target, &mut own);
     let is_needed = |&&name: &&Symbol| used.contains(&name) || in_head.contains(&name) && !is_fixed(name);
     let is_left_open = |name: &Symbol| !without.contains(name) || !nearby.contains(name) && !is_fixed(*name);

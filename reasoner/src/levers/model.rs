@@ -13,7 +13,7 @@ use super::{Outcome, if_fit, waivable};
 use crate::budget::Budget;
 use crate::edits::apply_waivers;
 use crate::error::Result;
-use crate::rules::{Dependencies, PredicateId, lever_term};
+use crate::rules::{Dependencies, lever_term};
 
 /// With no way to follow the goal down, a table with more rows than this has levers only in those that start with one of its terms.
 const MOST_ROWS_TO_GUESS: usize = 8;
@@ -28,8 +28,6 @@ pub struct Model {
     pub omissions: Vec<String>,
     /// Whether `eval` has to judge each choice.
     pub is_replayed: bool,
-    /// The columns that the goal's rules read.
-    pub columns: Vec<(PredicateId, usize)>,
 }
 
 impl Model {
@@ -122,7 +120,7 @@ impl Model {
         );
         let [derived, refuted, consistent] =
             [Aspect::Derived, Aspect::Refuted, Aspect::Consistent].map(|own| formula.add(Node::Replayed(own)).into());
-        Model { formula, derived, refuted, consistent, omissions, is_replayed: true, columns: Vec::new() }
+        Model { formula, derived, refuted, consistent, omissions, is_replayed: true }
     }
 
     /// The claim that two consistent choices differ only in one lever, and give the goal different values. The second

@@ -36,9 +36,8 @@ impl Evaluated {
             .map(|earlier| &earlier.frame.catalog)
             .chain([&catalog])
             .find(|own| Arc::ptr_eq(&own.base.compiled, &edited.base));
-        let catalog = known
-            .cloned()
-            .unwrap_or_else(|| Arc::new(Catalog::new(Arc::new(KnowledgeBase { compiled: edited.base.clone() }))));
+        let catalog =
+            known.cloned().unwrap_or_else(|| Arc::new(Catalog::new(Arc::new(KnowledgeBase::of(edited.base.clone())))));
         let shown = Shown::new(&mut question)?;
         question.reading()?;
         let earlier = earlier.take_if(|earlier| Arc::ptr_eq(&earlier.frame.catalog, &catalog));

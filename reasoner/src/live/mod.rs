@@ -2,6 +2,7 @@
 #![doc(hidden)]
 
 mod atoms;
+pub mod cases;
 mod catalog;
 mod conclusions;
 mod diff;

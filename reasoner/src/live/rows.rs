@@ -51,7 +51,13 @@ impl Frame {
             let mut finder = frame.finder(id);
             finder.seed_names(&view.prefer).then(|| finder.first(true))?
         };
-        (chosen.or_else(|| preferred(self)).or_else(|| self.assumed_instance(id)))
+        // Another case's instance would pass for this one's, so the rule then keeps some of its variables.
+        let partial = || {
+            let known = view.prefer.iter().filter(|own| view.focus.is_some() && names.contains(own.0));
+            Some(known.map(|(name, term)| (name.clone(), term.clone())).collect())
+                .filter(|own: &Binding| !own.is_empty())
+        };
+        (chosen.or_else(|| preferred(self)).or_else(partial).or_else(|| self.assumed_instance(id)))
             .or_else(|| self.finder(id).first(false))
     }
 

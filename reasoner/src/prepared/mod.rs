@@ -22,6 +22,7 @@ mod scenario_columns;
 pub mod selection;
 mod semantics;
 mod sharing;
+mod slice;
 mod snapshot;
 mod standing;
 mod tracking;

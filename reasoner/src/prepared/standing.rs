@@ -99,7 +99,7 @@ fn add_notes(question: &Question<'_>, conflicts: &Conflicts, shows_a_conflict: b
     let (rules, notes) = (question.rules, &mut answer.remarks.notes);
     if conflicts.count > 0 && !answer.refuted.is_empty() && !question.scenario.overrides {
         notes.push(format!(
-            "The rules refute {}, so assuming it derives both sides of {}. Add --override to suppose that it held whatever the rules say.",
+            "The rules say that {} does not hold, so assuming it makes {} both true and false. Add --override to suppose that it held whatever the rules say.",
             some_of(&answer.refuted),
             conflicts.text()
         ));

@@ -2,7 +2,7 @@
 
 use suppose_kb::internal::{NamedColumns, Occurrence, Signature, StatementKind, Term};
 
-use super::{LeafId, OccurrenceId, Rules, WrittenId};
+use super::{Expression, Leaf, LeafId, OccurrenceId, PredicateId, Rules, WrittenId};
 
 impl Rules {
     fn occurrences_in(&self, written: WrittenId) -> Vec<&Occurrence> {
@@ -17,6 +17,25 @@ impl Rules {
         let occurrence = Some(self.leaf(leaf).occurrence).filter(|&own| own != OccurrenceId::UNWRITTEN)?;
         let written = self.written_of(occurrence);
         self.occurrences_in(written)[self.written[written].position(occurrence)].literal.columns.as_deref()
+    }
+
+    /// The arguments that the rules for some predicates test or pass on, in order.
+    pub fn arguments_read(&self, is_meant: &[bool]) -> Vec<(PredicateId, usize)> {
+        let mut read = Vec::new();
+        for rule in
+            self.rules.iter().filter(|own| own.head.as_ref().is_some_and(|head| is_meant[head.relation.predicate()]))
+        {
+            let uses = rule.variable_uses(&self.leaves);
+            rule.scope.body.for_each_leaf(|leaf| {
+                let Leaf { atom, relation, .. } = self.leaf(leaf);
+                let is_read = |term: &Expression| !matches!(term, Expression::Variable(slot) if uses[*slot] == 1);
+                let arguments = atom.unfolded(&self.program.values).1.into_iter().enumerate();
+                read.extend(arguments.filter(|own| is_read(&own.1)).map(|own| (relation.predicate(), own.0)));
+            });
+        }
+        read.sort_unstable();
+        read.dedup();
+        read
     }
 
     /// All that some rules name of a predicate, in its order. There are none if one of them reads it by position alone.

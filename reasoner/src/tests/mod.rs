@@ -4,6 +4,7 @@
 mod abduction;
 mod arithmetic;
 mod batches;
+mod case_views;
 mod cases;
 mod columns;
 mod decisions;

@@ -25,11 +25,13 @@ macro_rules! object {
     (@set $object:ident $field:ident $value:expr) => { $object.$field = $value };
 }
 
+mod cases;
 mod jobs;
 mod live;
 mod stored;
 mod view;
 
+pub use cases::*;
 pub use jobs::*;
 pub use live::*;
 pub use stored::*;

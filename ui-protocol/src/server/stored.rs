@@ -1,5 +1,6 @@
 //! Stored bases, their scenarios, tokens, and errors.
 
+use super::{CaseColumn, CasePage};
 use crate::{Diagnostic, Scenario, Truth, is_default};
 
 named! {
@@ -163,6 +164,12 @@ objects! {
         /// Each literal of `#expect` that does not hold.
         #[serde(default, skip_serializing_if = "is_default")]
         failures: Vec<Diagnostic>,
+        /// With `review`, the first few cases whose outcomes the edit changes, and the totals.
+        #[serde(default, skip_serializing_if = "is_default")]
+        cases: Option<CasePage>,
+        /// The columns of those cases.
+        #[serde(default, skip_serializing_if = "is_default")]
+        columns: Vec<CaseColumn>,
     }
 
     /// Part of a scenario that no longer fits the base, and so is left out.

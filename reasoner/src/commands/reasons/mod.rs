@@ -6,6 +6,6 @@ mod explainer;
 mod reading;
 mod sentences;
 
-pub use diagnosis::{Atom, Diagnosis, ReasonId};
+pub use diagnosis::{Applied, Atom, Diagnosis, ReasonId};
 pub use explainer::Explainer;
-pub use sentences::write_described;
+pub use sentences::{write_atom, write_described, write_figure};

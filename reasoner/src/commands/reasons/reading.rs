@@ -5,7 +5,7 @@ use suppose_kb::internal::{Comparison, Value};
 
 use super::checklist::{Binder, Check, Checklist, Giver, Rows, RuleList, Tally, Test};
 use super::explainer::Explainer;
-use crate::commands::why::figures::figure;
+use crate::commands::why::figures::{figure, figures};
 use crate::logic::{DERIVED, REFUTED, Rails, swapped};
 use crate::relations::{Marks, Source, both, either};
 use crate::rules::{Calculator, Expression, Leaf, LeafId, PredicateId, Slot, Spelling, Weight};
@@ -262,6 +262,15 @@ impl<'e, 'a> Reader<'e, 'a> {
             });
         }
         rows
+    }
+
+    /// What an aggregate comes to, in words.
+    pub fn figures(&mut self, tally: &Tally<'a>, holds: Option<bool>) -> String {
+        let (weights, rows) = self.weighed(tally);
+        let guards = tally.aggregate.guards.iter();
+        let guards = guards.filter_map(|(comparison, bound)| Some((*comparison, self.value(bound)?))).collect();
+        let own = crate::ground::Tally::Aggregate { function: tally.aggregate.function, guards, weights };
+        figures(&own, &rows, holds, &mut self.calculator.values)
     }
 
     /// What the rows that hold come to, and whether there can be no others.

@@ -38,13 +38,13 @@ pub fn obstacles(
     }
     let when = if baseline.prepared.is_consistent() { "reaching the goal would" } else { "the result would still" };
     obstacles.extend(listing.violated.iter().map(|ids| match &ids[..] {
-        [] => format!("{when} put an atom in conflict"),
+        [] => format!("{when} make something both true and false"),
         ids => format!("{when} violate the constraint {}", ids.join(" and ")),
     }));
     obstacles
 }
 
-pub fn hints(baseline: &Baseline<'_>, menus: &Menus, goals: &[Goal], listing: &Listing) -> Vec<Hint> {
+pub fn hints(baseline: &Baseline<'_>, menus: &Menus, goals: &[Goal]) -> Vec<Hint> {
     let (budget, menu) = (baseline.question.budget.for_a_hint(SECONDS), &menus.first);
     let cheapest = |menu: &Menu| Listing::new(baseline, menu, goals, Depth::Cheapest, &budget).ok()?.remedies.pop();
     let asked = &baseline.question.request.using;
@@ -56,10 +56,13 @@ pub fn hints(baseline: &Baseline<'_>, menus: &Menus, goals: &[Goal], listing: &L
     let of_kind = |(kind, menu): (LeverKind, Menu)| Some(build!(Hint { using: vec![kind], remedy: cheapest(&menu)? }));
     let mut hints = Vec::from_iter(kinds.into_iter().flatten().filter_map(of_kind));
     // The first column of a table says whose row it is.
+    let is_needed = baseline.data.dependencies.at_or_below(goals.iter().map(|own| own.relation.predicate()));
+    let columns = baseline.rules().arguments_read(&is_needed).into_iter().filter(|&(predicate, argument)| {
+        let is_table = baseline.is_table(predicate) && baseline.facts(predicate).is_some();
+        is_table && (argument > 0 || baseline.rules().predicate(predicate).signature.arity == 1)
+    });
     let columns =
-        listing.columns.iter().filter(|own| own.1 > 0 || baseline.rules().predicate(own.0).signature.arity == 1);
-    let columns =
-        Vec::from_iter(columns.filter_map(|&(predicate, argument)| Allowed::usual(baseline, predicate, argument)));
+        Vec::from_iter(columns.filter_map(|(predicate, argument)| Allowed::usual(baseline, predicate, argument)));
     let of_columns = |more: &[Allowed]| {
         let remedy = cheapest(&menu.with(more.iter().cloned()))?;
         let is_new = |left: &&str| match Target::parse(baseline.rules(), left, &mut baseline.values.clone()) {

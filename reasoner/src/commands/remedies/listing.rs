@@ -13,7 +13,6 @@ use crate::levers::{
     Addresses, Baseline, Choices, Found, Goal, KEEP, LeverId, Menu, Model, Outcome, Precision, Problem, Vertex, Wanted,
     in_time,
 };
-use crate::rules::PredicateId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
@@ -33,8 +32,6 @@ pub struct Listing {
     pub notes: Vec<String>,
     /// If there is no remedy only because of these, the constraints that one way to the goal violates. A conflict has none.
     pub violated: Option<Vec<String>>,
-    /// The columns that the goal's rules read.
-    pub columns: Vec<(PredicateId, usize)>,
 }
 
 struct Lister<'a> {
@@ -148,7 +145,7 @@ impl Listing {
         let Some(model) = in_time(Model::new(baseline, menu, goals, budget).map_err(Into::into), budget)? else {
             return Ok(Listing { notes: vec![stopped.to_owned()], ..listing });
         };
-        let Model { mut formula, derived, consistent, omissions, is_replayed, columns, .. } = model;
+        let Model { mut formula, derived, consistent, omissions, is_replayed, .. } = model;
         let claims = [formula.all([derived, consistent]), derived];
         let Some((problem, [works, derived])) =
             in_time(Problem::new(baseline, goals, formula, claims, Precision::Exact, budget), budget)?
@@ -184,7 +181,7 @@ impl Listing {
         if are_all.and(has_all_ranges).is_none() {
             let advice = match is_replayed {
                 true => " This base or scenario needs `eval` for each value, so a larger `step` helps.",
-                false => " Fewer levers, a larger `step` or a longer --timeout may help.",
+                false => " Fewer things to vary, a larger `step` or a longer --timeout may help.",
             };
             listing.notes.push(format!("{stopped}{advice}"));
             let doubtful = doubtful.map(|own| lister.remedy(baseline, &own));
@@ -193,6 +190,6 @@ impl Listing {
                 format!("This works at a cost of {}, but something else may be cheaper: {}.", own.cost, own.text)
             }));
         }
-        Ok(Listing { columns, ..listing })
+        Ok(listing)
     }
 }

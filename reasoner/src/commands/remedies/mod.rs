@@ -76,6 +76,28 @@ impl Menus {
     }
 }
 
+/// The values of a varied number at which a goal holds, as closed intervals.
+pub type Ranges = Vec<[serde_json::Value; 2]>;
+
+/// For each goal of the request, where it holds as its last `vary` moves alone, and whether those are all the places.
+pub fn ranges(edited: &Edited, mut question: Question<'_>) -> Result<Vec<(Ranges, bool)>> {
+    add_goals(&mut question, "remedies")?;
+    let (question, prepared) = (&question, question.prepare()?);
+    let mut snapshot = Snapshot::new(question, &prepared);
+    let goals = Baseline::goals(question, &mut snapshot.values);
+    let mut baseline =
+        Baseline::new(edited, question, &prepared, &mut snapshot, goals.iter().map(|own| own.relation.predicate()));
+    let menu = Menu { values: Vec::from_iter(Menu::variations(&mut baseline)?.pop()), ..Menu::default() };
+    let budget = question.budget.for_a_hint(SECONDS);
+    let of_goal = |goal| {
+        let listing = Listing::new(&baseline, &menu, std::slice::from_ref(goal), listing::Depth::Several(2), &budget)?;
+        // With no ranges the number has no bearing on the goal, which holds throughout or nowhere.
+        let everywhere = || Vec::from_iter(listing.remedies.first().map(|_| [(); 2].map(|()| serde_json::Value::Null)));
+        Ok((listing.ranges.clone().unwrap_or_else(everywhere), listing.is_complete))
+    };
+    goals.iter().map(of_goal).collect()
+}
+
 pub fn remedies(edited: &Edited, mut question: Question<'_>) -> Result<RemediesAnswer> {
     add_goals(&mut question, "remedies")?;
     let (question, prepared) = (&question, question.prepare()?);
@@ -100,7 +122,7 @@ pub fn remedies(edited: &Edited, mut question: Question<'_>) -> Result<RemediesA
     });
     if listing.remedies.is_empty() && listing.is_complete {
         answer.obstacles = hints::obstacles(&baseline, &mut snapshot, &goals, &listing);
-        answer.hints = hints::hints(&baseline, &menus, &goals, &listing);
+        answer.hints = hints::hints(&baseline, &menus, &goals);
         if let Some(menu) = &menus.then {
             listing = Listing::new(&baseline, menu, &goals, depth, &budget)?;
             answer.using.push(LeverKind::Waivers);

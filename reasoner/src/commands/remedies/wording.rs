@@ -86,7 +86,7 @@ impl Wording<'_> {
     fn waiver(&mut self, waiver: &Waiver, holds: bool) -> String {
         let (rules, (head, arguments)) = (&self.baseline.edited.original.rules, self.addresses().head(waiver));
         let condition = find_condition(rules.syntax(waiver.rule), waiver.condition).expect("a lever has its condition");
-        let condition = rules.condition_text(condition);
+        let condition = rules.condition_text(condition).trim_start_matches('?').to_owned();
         let case = match (rules.row_title(waiver.rule), self.described(head, &arguments)) {
             (Some(title), _) => {
                 let keys = Vec::from_iter(waiver.fixed.iter().map(|own| plain(self.values, own.1))).join(", ");

@@ -14,7 +14,7 @@ const NO_ROW: u32 = u32::MAX;
 pub struct Cases {
     pub predicate: PredicateId,
     pub terms: Vec<Value>,
-    /// The row of each stored term by its index, and of each small number.
+    /// The row of each stored term by its index, and of each small number or lone case.
     stored: Vec<u32>,
     inline: HashMap<Value, u32>,
 }
@@ -107,7 +107,21 @@ fn candidates(question: &Question<'_>, shown: &Shown) -> Vec<PredicateId> {
     fitting(tables()).or_else(of_facts).unwrap_or_else(tables)
 }
 
+/// The tables of the base that could list cases.
+pub fn case_tables(mut question: Question<'_>) -> Result<Vec<String>> {
+    let (shown, rules) = (Shown::new(&mut question)?, question.rules);
+    let all = rules.program.decisions.cases.and_then(|own| rules.predicate_ids.get(own));
+    let is_table = |&own: &PredicateId| rules.program.tables.contains(&rules.predicate(own).signature);
+    let all = all.map_or_else(|| candidates(&question, &shown).into_iter().filter(is_table).collect(), |own| vec![own]);
+    Ok(all.into_iter().map(|own| name(rules, own).to_owned()).collect())
+}
+
 impl Cases {
+    /// One case alone.
+    pub fn only(predicate: PredicateId, term: Value) -> Cases {
+        Cases { predicate, terms: vec![term], stored: Vec::new(), inline: HashMap::from([(term, 0)]) }
+    }
+
     pub fn find(
         question: &Question<'_>,
         shown: &Shown,
@@ -142,7 +156,12 @@ impl Cases {
     }
 
     /// Facts come in their order, and then what is derived or set in that of terms.
-    fn of(question: &Question<'_>, predicate: PredicateId, prepared: &Prepared, snapshot: &mut Snapshot<'_>) -> Cases {
+    pub fn of(
+        question: &Question<'_>,
+        predicate: PredicateId,
+        prepared: &Prepared,
+        snapshot: &mut Snapshot<'_>,
+    ) -> Cases {
         let (program, source) = (&question.rules.program, snapshot.source(prepared, predicate));
         let (tuples, values) = (&source.tuples, &snapshot.values);
         let empty =
@@ -178,7 +197,11 @@ impl Cases {
 
     #[inline]
     pub fn row_of(&self, term: Value) -> Option<usize> {
-        let row = if term.is_inline() { self.inline.get(&term) } else { self.stored.get(term.index()) };
+        let row = if term.is_inline() || self.stored.is_empty() {
+            self.inline.get(&term)
+        } else {
+            self.stored.get(term.index())
+        };
         row.filter(|&&row| row != NO_ROW).map(|&row| row as usize)
     }
 

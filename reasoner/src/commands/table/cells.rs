@@ -48,7 +48,7 @@ pub struct Reasons {
 impl Reasons {
     /// Each id with its text.
     pub fn of(&self, case: usize) -> impl Iterator<Item = (&str, &str)> + Clone {
-        self.places[case].into_iter().flat_map(|(chunk, row)| {
+        self.places.get(case).copied().flatten().into_iter().flat_map(|(chunk, row)| {
             let (chunk, row) = (&self.chunks[chunk as usize], row as usize);
             (row.checked_sub(1).map_or(0, |before| chunk.ends[before]) as usize..chunk.ends[row] as usize).map(
                 move |at| {
@@ -219,13 +219,24 @@ impl Cells {
     }
 
     pub fn kind(&self, values: &Values) -> ColumnKind {
+        self.kind_by_first(usize::MAX, values)
+    }
+
+    /// The kind of the first few cells that have a value.
+    pub fn kind_by_first(&self, count: usize, values: &Values) -> ColumnKind {
         match self {
             Cells::Truths(_) => ColumnKind::Truth,
             Cells::Terms(terms) => {
                 let widened = |kind, &term| {
                     Some(Cell::of_term(values, term).widened(kind)).filter(|&own| own != Some(ColumnKind::Text))
                 };
-                terms.iter().try_fold(None, widened).flatten().unwrap_or(ColumnKind::Text)
+                terms
+                    .iter()
+                    .filter(|own| ![Value::NONE, Value::MISSING].contains(own))
+                    .take(count)
+                    .try_fold(None, widened)
+                    .flatten()
+                    .unwrap_or(ColumnKind::Text)
             }
             Cells::Reasons(_) => ColumnKind::Reasons,
         }

@@ -1,5 +1,6 @@
 //! Filters, sorts and cuts the rows of a table.
 
+use std::borrow::Borrow;
 use std::cmp::Ordering;
 
 use suppose_kb::Diagnostic;
@@ -8,7 +9,7 @@ use suppose_ui_protocol::{Request, Truth};
 
 use super::cells::{Cell, Cells, Column};
 use crate::error::{Error, Result};
-use crate::prepared::Question;
+use crate::rules::Rules;
 
 /// `None` is "contains". A longer sign comes before one that it starts with.
 const TESTS: [(&str, Option<Comparison>); 7] = [
@@ -22,7 +23,8 @@ const TESTS: [(&str, Option<Comparison>); 7] = [
 ];
 
 struct Filter {
-    column: usize,
+    /// With none, it looks for text in every column of values.
+    column: Option<usize>,
     comparison: Option<Comparison>,
     /// The right side in lower case, as it is written, and as a cell.
     text: String,
@@ -37,8 +39,8 @@ pub struct Paging<'a> {
     order: Vec<(usize, bool)>,
 }
 
-fn find(columns: &[Column], name: &str) -> Result<usize> {
-    let names = || columns.iter().map(|column| &*column.name);
+pub fn find(columns: &[impl Borrow<Column>], name: &str) -> Result<usize> {
+    let names = || columns.iter().map(|column| &*column.borrow().name);
     names().position(|own| own == name.trim()).ok_or_else(|| {
         let meant = closest(name, names()).map_or_else(String::new, |meant| format!("did you mean `{meant}`? "));
         let help = format!("{meant}its columns are {}; --keep adds others", names().collect::<Vec<_>>().join(", "));
@@ -47,7 +49,7 @@ fn find(columns: &[Column], name: &str) -> Result<usize> {
 }
 
 impl Filter {
-    fn parse(question: &Question<'_>, text: &str, columns: &[Column], values: &mut Values) -> Result<Filter> {
+    fn parse(rules: &Rules, text: &str, columns: &[impl Borrow<Column>], values: &mut Values) -> Result<Filter> {
         let (name, rest) = text.split_at(text.find(['!', '<', '>', '=', '~']).unwrap_or(text.len()));
         let usage = |cause: &str, help: &str| {
             Error::usage(Diagnostic::new(format!("`--filter {text}` {cause}")).with_help(help))
@@ -57,12 +59,20 @@ impl Filter {
         else {
             return Err(usage("has no test", "write a column, one of = != < <= > >= ~, and a value"));
         };
+        let filter = Filter {
+            column: None,
+            comparison,
+            text: right.to_lowercase(),
+            written: right.to_owned(),
+            term: Value::NONE,
+        };
+        if name.trim().is_empty() && comparison.is_none() {
+            return Ok(filter);
+        }
         let (column, is_ordering) =
             (find(columns, name)?, !matches!(comparison, None | Some(Comparison::Equal | Comparison::NotEqual)));
-        let term = match &columns[column].cells {
-            Cells::Terms(_) if !right.is_empty() && comparison.is_some() => {
-                question.rules.program.read_value(right, values)?.0
-            }
+        let term = match &columns[column].borrow().cells {
+            Cells::Terms(_) if !right.is_empty() && comparison.is_some() => rules.program.read_value(right, values)?.0,
             Cells::Truths(_) if is_ordering || Truth::from_name(&right.to_lowercase()).is_none() => {
                 return Err(usage("tests truth values", "compare by = or != with true, false, unknown or conflict"));
             }
@@ -71,7 +81,27 @@ impl Filter {
             }
             _ => Value::NONE,
         };
-        Ok(Filter { column, comparison, text: right.to_lowercase(), written: right.to_owned(), term })
+        Ok(Filter { column: Some(column), term, ..filter })
+    }
+
+    /// Keeps the rows with the text in some column. A term that many cells share is read once.
+    fn search(&self, columns: &[&Cells], values: &Values, rows: &mut Vec<u32>) {
+        let is_figure = self.text.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte));
+        let (mut known, mut is_found) = (vec![None; values.count()], vec![false; rows.len()]);
+        for &cells in columns {
+            let mut has_text = |case: usize| match cells {
+                Cells::Reasons(_) => false,
+                Cells::Terms(terms) if [Value::NONE, Value::MISSING].contains(&terms[case]) => false,
+                Cells::Terms(terms) if terms[case].is_inline() => is_figure && self.passes(cells, values, case),
+                Cells::Terms(terms) => {
+                    *known[terms[case].index()].get_or_insert_with(|| self.passes(cells, values, case))
+                }
+                Cells::Truths(truths) => truths[case].name().contains(&self.text),
+            };
+            rows.iter().zip(&mut is_found).for_each(|(&row, found)| *found = *found || has_text(row as usize));
+        }
+        let mut is_found = is_found.into_iter();
+        rows.retain(|_| is_found.next() == Some(true));
     }
 
     fn passes(&self, cells: &Cells, values: &Values, case: usize) -> bool {
@@ -96,15 +126,19 @@ impl Filter {
 }
 
 impl<'a> Paging<'a> {
-    pub fn new(question: &Question<'a>, columns: &[Column], values: &mut Values) -> Result<Self> {
-        let request = question.request;
+    pub fn new(
+        rules: &Rules,
+        request: &'a Request,
+        columns: &[impl Borrow<Column>],
+        values: &mut Values,
+    ) -> Result<Self> {
         let key =
             |text: &String| Ok((find(columns, text.trim().trim_start_matches('-'))?, text.trim().starts_with('-')));
         Ok(Paging {
             filters: request
                 .filter
                 .iter()
-                .map(|text| Filter::parse(question, text, columns, values))
+                .map(|text| Filter::parse(rules, text, columns, values))
                 .collect::<Result<_>>()?,
             order: request.sort.iter().map(key).collect::<Result<_>>()?,
             request,
@@ -113,20 +147,34 @@ impl<'a> Paging<'a> {
 
     /// Whether it filters or sorts by one of some columns.
     pub fn reads(&self, is_meant: impl Fn(usize) -> bool) -> bool {
-        self.filters.iter().map(|own| own.column).chain(self.order.iter().map(|own| own.0)).any(is_meant)
+        self.filters.iter().filter_map(|own| own.column).chain(self.order.iter().map(|own| own.0)).any(is_meant)
     }
 
     /// Applies the filters on some columns.
-    pub fn filter(&self, columns: &[Column], values: &Values, rows: &mut Vec<u32>, is_ready: impl Fn(usize) -> bool) {
-        for filter in self.filters.iter().filter(|own| is_ready(own.column)) {
-            rows.retain(|&row| filter.passes(&columns[filter.column].cells, values, row as usize));
+    pub fn filter(
+        &self,
+        columns: &[impl Borrow<Column>],
+        values: &Values,
+        rows: &mut Vec<u32>,
+        is_ready: impl Fn(usize) -> bool,
+    ) {
+        let cells = |column: usize| &columns[column].borrow().cells;
+        // A search goes with the first column, which is ready from the start.
+        for filter in self.filters.iter().filter(|own| is_ready(own.column.unwrap_or(0))) {
+            match filter.column {
+                Some(column) => rows.retain(|&row| filter.passes(cells(column), values, row as usize)),
+                None => {
+                    let searched = Vec::from_iter((0..columns.len()).filter(|&own| is_ready(own)).map(cells));
+                    filter.search(&searched, values, rows);
+                }
+            }
         }
     }
 
     /// Empty and undecided cells come last either way, and equal rows keep their order.
-    pub fn sort_and_cut(&self, columns: &[Column], values: &Values, rows: &mut Vec<u32>) {
+    pub fn sort_and_cut(&self, columns: &[impl Borrow<Column>], values: &Values, rows: &mut Vec<u32>) {
         let by_column = |&(column, is_falling): &(usize, bool), a: usize, b: usize| {
-            let order = match &columns[column].cells {
+            let order = match &columns[column].borrow().cells {
                 Cells::Truths(truths) => truths[a].name().cmp(truths[b].name()),
                 Cells::Reasons(reasons) => reasons.of(a).cmp(reasons.of(b)),
                 Cells::Terms(terms) => match [a, b].map(|row| [Value::NONE, Value::MISSING].contains(&terms[row])) {

@@ -128,7 +128,7 @@ fn three_valued(
             }
             let nothing = constraint
                 .as_ref()
-                .map_or("There is no conflict and no violated constraint. Name a literal with --goal.".into(), |id| {
+                .map_or("There is no conflict and no violated constraint. Name a goal with --goal.".into(), |id| {
                     format!("No instance of {id} is violated.")
                 });
             if troubles.is_empty() && is_left_open(question, world, state) {

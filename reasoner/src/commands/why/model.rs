@@ -44,7 +44,7 @@ pub fn explain(mut question: Question<'_>, semantics: Semantics, answer: &mut Wh
         answer
             .remarks
             .notes
-            .push("The base has a model, which violates no constraint. Name a literal with --goal.".into());
+            .push("The base has a model, which violates no constraint. Name a goal with --goal.".into());
         return Ok(());
     };
     let kind = if encoding.objectives.is_empty() { "model" } else { "optimal model" };

@@ -39,10 +39,6 @@ impl Unfolder<'_> {
         is_read: &dyn Fn(usize) -> bool,
     ) -> Outcome<Rc<[Answer]>> {
         let is_table = self.baseline.is_table(predicate) && self.dependencies.rules_for(predicate).is_empty();
-        if is_table && !self.holds.is_frozen {
-            self.holds
-                .note_columns(predicate, (0..pattern.len()).filter(|&at| pattern[at] != Value::NONE || is_read(at)));
-        }
         if !self.reach.varies[predicate] {
             return self.standing(predicate, pattern).map(Into::into);
         }

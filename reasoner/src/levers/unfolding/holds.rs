@@ -30,9 +30,8 @@ pub struct Holds<'a> {
     cells: HashMap<(Value, usize), LeverId>,
     /// By predicate, the rows with a lever in a cell, or the atoms that are levers.
     pub held: HashMap<PredicateId, Vec<Value>>,
-    /// The rows and the columns that the goal reads.
+    /// The rows that the goal reads.
     touched: Vec<(PredicateId, Value)>,
-    read: HashSet<(PredicateId, usize)>,
     /// The predicates of inputs that have been listed, and whether one of them has got a lever since.
     listed: HashSet<PredicateId>,
     is_late: bool,
@@ -60,7 +59,6 @@ impl<'a> Holds<'a> {
             cells: HashMap::new(),
             held: HashMap::new(),
             touched: Vec::new(),
-            read: HashSet::new(),
             listed: HashSet::new(),
             is_late: false,
             is_frozen: false,
@@ -196,16 +194,6 @@ impl<'a> Holds<'a> {
     pub fn note_row(&mut self, predicate: PredicateId, row: Value) {
         self.touched
             .extend((!self.is_frozen && self.touched.last() != Some(&(predicate, row))).then_some((predicate, row)));
-    }
-
-    pub fn note_columns(&mut self, predicate: PredicateId, arguments: impl Iterator<Item = usize>) {
-        self.read.extend(arguments.map(|at| (predicate, at)));
-    }
-
-    pub fn read_columns(&self) -> Vec<(PredicateId, usize)> {
-        let mut columns = Vec::from_iter(self.read.iter().copied());
-        columns.sort_unstable();
-        columns
     }
 
     /// A goal depends on the rows that start with one of its terms, even if it fails before they are read.

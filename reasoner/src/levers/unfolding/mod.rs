@@ -133,7 +133,6 @@ impl<'a> Unfolder<'a> {
             self.known.clear();
             goal = self.goal(goals)?;
         }
-        let columns = self.holds.read_columns();
         let consistent = self.consistency()?;
         let roots = [goal.derived, goal.refuted, self.formula.all([consistent, allowed])];
         let [derived, refuted, consistent] = loops::resolve(&mut self.formula, &self.rails, roots, self.budget)?;
@@ -144,7 +143,6 @@ impl<'a> Unfolder<'a> {
             consistent,
             omissions: self.holds.omissions(),
             is_replayed: false,
-            columns,
         })
     }
 

@@ -143,6 +143,18 @@ fn is_rival(table: &DecisionTable, row: usize, applying: &[usize]) -> bool {
 }
 
 impl Diagnosis<'_, '_> {
+    /// The rows that give a table's result, for the arguments of its rows' head that are known.
+    pub fn applying(&self, table: &DecisionTable, key: &[Value]) -> Vec<usize> {
+        let Some((fired, mut pattern)) = self.reader.explainer.question.rules.any_row(table) else { return Vec::new() };
+        table.keys.iter().for_each(|&at| pattern[at] = key[at]);
+        applying(&self.reader, table, fired, &pattern)
+    }
+
+    /// The store that the terms of its findings are in.
+    pub fn calculator(&mut self) -> &mut crate::rules::Calculator {
+        &mut self.reader.calculator
+    }
+
     /// Finds the reasons of a case's value under a decision.
     pub fn explain_value(&mut self, predicate: PredicateId, case: Value, is_undecided: bool) {
         let (reader, notes) = self.start();

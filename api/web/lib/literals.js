@@ -1,4 +1,4 @@
-// The spelling of literals and hypotheses.
+// The spelling of literals, hypotheses and supposed values.
 
 /** @param {string} literal */
 export const atomOf = literal => literal.replace(/^-/, '');
@@ -17,3 +17,12 @@ export const placeInWords = place => (place === '*' ? 'everywhere' : place ? `at
 
 /** @param {string} occurrence */
 export const ruleOf = occurrence => occurrence.replace(/\.\d+$/, '');
+
+/** Splits `left*=right` at the first `=` outside brackets and quotes. @param {string} entry */
+export function splitValue(entry) {
+  const [, left = entry, operation = '=', right = ''] = /^((?:"(?:[^"\\]|\\.)*"|[^="])*?)\s*([*+-]?=)\s*(.*)$/s.exec(entry) ?? [];
+  return { left: left.trim(), operation, right };
+}
+
+/** A term as people read it. @param {string} term */
+export const unquoted = term => (/^".*"$/s.test(term) ? term.slice(1, -1).replace(/\\(.)/g, '$1') : term);

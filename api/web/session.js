@@ -1,17 +1,19 @@
 // The live scenario of the open base. The server holds it; this is the copy that is drawn, and that restores it after
 // a lost connection.
 
-/** @import {ConclusionPage, Preview, RulePage, Scenario, Stale, Status, Update, View} from '../types.js' */
-import { app, currentBase, refresh } from '../app.js';
-import { change, redraw } from '../lib/frames.js';
-import { ask, offline, path } from '../lib/http.js';
-import { complain, toast } from '../lib/overlays.js';
-import { recall } from '../lib/storage.js';
-import { Socket } from './socket.js';
+/** @import {ConclusionPage, Preview, RulePage, Scenario, Stale, Status, Update, View, Window} from './types.js' */
+import { app, currentBase, refresh, selected, writeAddress } from './app.js';
+import { change, redraw } from './lib/frames.js';
+import { ask, offline, path } from './lib/http.js';
+import { complain, toast } from './lib/overlays.js';
+import { recall } from './lib/storage.js';
+import { Socket } from './lib/socket.js';
 
 const MAX_RETRY_MS = 4000;
 const BUSY_AFTER_MS = 250;
 const MAX_ADDRESS = 200_000;
+/** What the other pages have in view of the rules and the conclusions. */
+const NO_VIEW = { conclusions: { first: 0, count: 0, search: '' } };
 
 /** @param {string} kb */
 const blank = kb => ({
@@ -21,6 +23,8 @@ const blank = kb => ({
   revision: 0,
   /** @type {Scenario} */
   scenario: { assume: [] },
+  /** One that is on its way to the server, and is drawn already. @type {Scenario | null} */
+  pending: null,
   /** @type {Status | null} */
   status: null,
   /** @type {RulePage | null} */
@@ -40,7 +44,9 @@ const blank = kb => ({
   epoch: 0,
   /** @type {Map<string, Preview & {epoch: number}>} */
   previews: new Map(),
-  /** @type {View} */
+  /** Whether the server has been told of the view. */
+  isInView: false,
+  /** @type {View & {rules: Window, conclusions: Window}} */
   view: {
     rules: { first: 0, count: 48, search: '' },
     conclusions: { first: 0, count: 48, search: '' },
@@ -48,11 +54,9 @@ const blank = kb => ({
     about: [],
     instances: {},
     prefer: {},
-    focus: null,
+    focus: selected('atom') || null,
     pinned: recall(`pinned.${kb}`, /** @type {string[]} */ ([])),
   },
-  /** The atom that the tools are about. */
-  selected: '',
   /** The hypotheses whose occurrences are lit up. @type {string[]} */
   lit: [],
 });
@@ -87,12 +91,15 @@ function inTurn(step) {
 
 /** A step of the user's. Its ids are those that were on the page, so it is dropped if a new revision comes first. */
 export function act(/** @type {() => unknown} */ step) {
-  const { revision } = session;
-  return inTurn(() => (revision === session.revision ? step() : complain(new Error('The base changed just then. Please try again.'))));
+  const seen = revision();
+  return inTurn(() => (seen === revision() ? step() : complain(new Error('The base changed just then. Please try again.'))));
 }
 
 /** @param {object} message */
-export const tell = message => askLive({ ...message, view: session.view });
+export function tell(message) {
+  session.isInView = app.page === 'explore';
+  return askLive({ ...message, view: session.isInView ? session.view : NO_VIEW });
+}
 
 /** @param {(scenario: Scenario) => Partial<Scenario>} changes */
 export const amend = changes =>
@@ -101,11 +108,12 @@ export const amend = changes =>
 /** @param {Scenario} scenario */
 export const load = scenario => act(() => tell({ type: 'load', scenario }));
 
-/** @param {Partial<View>} changes */
+/** @param {Partial<typeof session.view>} changes */
 export function look(changes) {
   const view = { ...session.view, ...changes };
-  if (JSON.stringify(view) === JSON.stringify(session.view)) return;
-  change(session, { view });
+  const isSame = JSON.stringify(view) === JSON.stringify(session.view);
+  if (isSame && (session.isInView || !session.status)) return;
+  if (!isSame) change(session, { view });
   if (viewIsQueued || session.connection !== 'open') return;
   viewIsQueued = true;
   queue = queue.then(() => {
@@ -114,9 +122,12 @@ export function look(changes) {
   });
 }
 
+/** The revision that is open. */
+export const revision = () => (session.status ? session.revision : (currentBase()?.revision ?? 0));
+
 /** Asks a reasoning command about the revision that is open. @param {string} command @param {object} body @param {AbortSignal} [signal] */
 export const reason = (command, body, signal) =>
-  ask('POST', path`/kbs/${session.kb}/${command}?revision=${session.revision}`, { body, signal });
+  ask('POST', path`/kbs/${session.kb}/${command}?revision=${revision()}`, { body, signal });
 
 /** What an answer about the scenario depends on. */
 export const situation = () => [session.kb, session.epoch];
@@ -127,15 +138,26 @@ export function fragment() {
   return scenario === '{"assume":[]}' ? '' : `#${new URLSearchParams({ revision: String(session.revision), scenario })}`;
 }
 
+function writeScenario() {
+  const own = fragment();
+  writeAddress(own.length < MAX_ADDRESS ? own : '');
+}
+
+/** Rules with variables open on an instance where something is at stake. */
+function focusOnFirstDoubt() {
+  const open = session.conclusions?.rows.find(row => row.was || row.value === 'unknown');
+  if (open && !session.view.focus && session.rules?.rows.some(row => row.variables)) look({ focus: open.literal });
+}
+
 /** @param {Update} update */
-function apply({ revision, rules, scenario, status, conclusions, stale, ...update }) {
-  const isNew = Boolean(scenario) || revision !== session.revision;
+function apply({ rules, scenario, status, conclusions, stale, ...update }) {
+  const [isNew, isFirstView] = [Boolean(scenario) || update.revision !== session.revision, rules && !session.rules];
   if (rules) {
     const known = new Map([...(session.rules?.rows ?? []), ...rules.rows].map(row => [row.id, row]));
     session.rules = { ...rules, rows: rules.ids.flatMap(id => known.get(id) ?? []) };
   }
   change(session, {
-    revision,
+    revision: update.revision,
     scenario: scenario ?? session.scenario,
     status: status ?? session.status,
     conclusions: conclusions ?? session.conclusions,
@@ -145,30 +167,26 @@ function apply({ revision, rules, scenario, status, conclusions, stale, ...updat
     epoch: session.epoch + Number(isNew),
     error: undefined,
   });
-  const own = isNew && fragment();
-  if (own !== false) history.replaceState(null, '', location.search + (own.length < MAX_ADDRESS ? own : ''));
+  if (isNew) writeScenario();
+  if (isFirstView) focusOnFirstDoubt();
 }
 
 async function restore() {
-  const { scenario, revision, status } = session;
   try {
-    await tell({ type: 'load', scenario, revision: revision || null });
-    // Rules with variables open on an instance where something is at stake.
-    const open = session.conclusions?.rows.find(row => row.was || row.value === 'unknown');
-    if (!status && open && session.rules?.rows.some(row => row.variables)) look({ focus: open.literal });
+    await tell({ type: 'load', scenario: session.scenario, revision: session.revision || null });
   } catch (error) {
     if (session.connection !== 'open') return;
     await tell({ type: 'view' }).then(() => complain(error), failed => change(session, { error: failed }));
   }
 }
 
-/** @param {number} revision */
-async function follow(revision) {
+/** @param {number} newest */
+async function follow(newest) {
   // Ids in the view may name other rules by now.
   Object.assign(session.view, { only: null, about: [], instances: {} });
   await tell({ type: 'follow' }).catch(error => change(session, { error }));
   change(session, { lit: [] });
-  if (app.page === 'explore') toast(`The base has changed. This is revision ${revision}.`);
+  if (['cases', 'explore'].includes(app.page)) toast(`The base has changed. This is revision ${newest}.`);
 }
 
 /** @param {any} message */
@@ -229,7 +247,10 @@ export function attach(kb) {
   redraw();
 }
 
-addEventListener('hashchange', () => {
-  const { scenario, revision } = shared();
-  if (scenario && app.kb === session.kb) inTurn(() => tell({ type: 'load', scenario, revision: revision || null }));
-});
+// Back and Forward move among pages and cases, and keep the scenario. A link that is followed brings its own.
+addEventListener('popstate', event => setTimeout(() => {
+  if (app.kb !== session.kb) return;
+  const own = event.state ? {} : shared();
+  if (own.scenario) inTurn(() => tell({ type: 'load', scenario: own.scenario, revision: own.revision || null }));
+  else if (session.status) writeScenario();
+}));

@@ -1,6 +1,6 @@
 // One WebSocket of the live protocol, with each answer matched to its question.
 
-import { Refusal, credentials, offline, path } from '../lib/http.js';
+import { Refusal, credentials, offline, path } from './http.js';
 
 export class Socket {
   /** @type {Map<number, {resolve: (answer: any) => void, reject: (error: Refusal) => void}>} */

@@ -1,0 +1,84 @@
+// One case: its outcomes, its values as a form, its rules, and advice beside them.
+
+/** @import {CaseCell, CaseColumn, CaseTable, CaseView} from '../types.js' */
+import { app, selected } from '../app.js';
+import { h } from '../lib/dom.js';
+import { unquoted } from '../lib/literals.js';
+import { Resource } from '../lib/resource.js';
+import { button, failure, icon, iconButton, loading } from '../lib/widgets.js';
+import { reason, revision, session } from '../session.js';
+import { advice } from './advice.js';
+import { cellOf } from './cells.js';
+import { valueField } from './field.js';
+import { isScenarioKnown, moveToCase, openCase } from './listing.js';
+import { headerOf, isAmount } from './outline.js';
+import { caseRules } from './rules.js';
+import { stripPane, watch } from './strip.js';
+import { first, setValue, shownScenario } from './supposing.js';
+
+/** @type {Resource<CaseView>} */
+const views = new Resource();
+
+function view() {
+  const request = { scenario: shownScenario(), rows: selected('rows') || undefined, case: selected('case') };
+  const subject = [session.kb, revision(), request.rows];
+  return isScenarioKnown() ? views.load([subject, request], signal => reason('case', request, signal), subject) : undefined;
+}
+
+// One case is worked out far sooner than all of them, so it is drawn before the server turns to the others.
+first.draw = async () => {
+  if (app.page !== 'cases' || !selected('case')) return;
+  view();
+  await views.settled;
+  if (!document.hidden) await new Promise(resolve => requestAnimationFrame(() => setTimeout(resolve)));
+};
+
+/** @param {CaseTable} table @param {string} key @param {CaseColumn} column @param {CaseCell} cell @param {number} at */
+function field(table, key, column, { text, was }, at) {
+  const [cell, isEdited] = [`${table.name}(${key}).${column.symbol}`, typeof was === 'string'];
+  const props = {
+    readonly: !column.symbol,
+    placeholder: 'blank',
+    inputmode: isAmount(column) ? 'decimal' : undefined,
+    list: column.choices.length ? `choices-${at}` : undefined,
+    onfocus: () => isAmount(column) && column.is_read && watch(column),
+  };
+  return h('div.cell-row', { key: column.name },
+    h('label.cell-field', { class: [isEdited && 'edited', !column.is_read && 'unread'], title: column.is_read ? undefined : 'No rule reads this column' },
+      h('span', null, column.header),
+      valueField(cell, text, typed => setValue(cell, typed, was ?? text), props)),
+    isEdited && h('p.muted', null, `was ${was || 'blank'}`),
+    column.choices.length > 0 && h('datalist', { id: `choices-${at}` }, column.choices.map(value => h('option', { value }))));
+}
+
+/** @param {CaseTable} table @param {CaseView} found */
+const values = (table, { row }) =>
+  h('section.pane.values', { 'aria-labelledby': 'values-title' },
+    h('div.pane-head', null, h('h3', { id: 'values-title' }, 'Values')),
+    h('div.pane-body', { key: row.case }, table.columns.map((column, at) => column.role === 'data' && field(table, row.case, column, row.cells[at], at))));
+
+/** @param {CaseTable} table @param {CaseView} found */
+const outcomes = (table, { row, wordings }) =>
+  h('ul.outcomes', { 'aria-label': 'Outcomes', 'aria-live': 'polite' }, table.columns.map((column, at) => column.role === 'outcome' &&
+    h('li.outcome-card', { key: column.name, 'data-outcome': column.name, 'data-value': row.cells[at].text, class: [column.kind === 'truth' && `is-${row.cells[at].text}`, typeof row.cells[at].was === 'string' && 'changed'] },
+      h('span', null, column.kind === 'truth' ? (wordings[column.name] ?? headerOf(column)) : headerOf(column)),
+      h('strong', null, cellOf(column, row.cells[at])))));
+
+/** @param {CaseTable} table */
+export function oneCase(table) {
+  const found = view();
+  // A refused edit is withdrawn, and said in a passing message.
+  const error = !session.pending && views.error;
+  return h('div.case', { 'data-open-case': found && !error && unquoted(found.row.case), 'aria-busy': views.isStale && !error },
+    h('div.case-head', null,
+      button([icon('left'), 'All cases'], () => openCase('')),
+      h('h2', { tabindex: -1, 'data-start': true }, unquoted(found && !error ? found.row.case : selected('case'))),
+      iconButton('up', 'The case before', () => moveToCase(-1)),
+      iconButton('down', 'The next case', () => moveToCase(1)),
+      found && !error && outcomes(table, found)),
+    error ? failure(error, () => views.forget()) : !found ? loading() : [
+      values(table, found),
+      h('div.middle', null, caseRules(found), stripPane(table, found)),
+      advice(table, found),
+    ]);
+}
