@@ -6,6 +6,7 @@ import { CONNECTION_FAILED, eventually, story } from './page.js';
 const PAPER = ['p5@r2.1', 'p2@r4.2', 'p7@r4.3', 'p3@r6.1', 'p7@r6.3'];
 
 story('the paper’s circuit is reproduced by clicking', async user => {
+  await user.withTheory();
   await user.open('?kb=circuit');
   for (const [at, hypothesis] of PAPER.entries()) {
     await user.hasValue('p9', 'unknown');
@@ -46,8 +47,8 @@ story('an explanation lights up its occurrences and applies with one click', asy
   await eventually(() => user.page.locator('.step').count(), 1);
 });
 
-story('a first visit opens the loan example, where a dimmed condition offers a counterfactual', async user => {
-  await user.open('');
+story('a dimmed condition offers to overrule the data, and the theory waits behind its switch', async user => {
+  await user.open('?kb=loan&page=explore');
   await user.sees('such as “a3');
   await user.checkAccessibility();
   await user.press(/choose the instance of approve/);
@@ -59,21 +60,27 @@ story('a first visit opens the loan example, where a dimmed condition offers a c
   await user.sees('would be both true and false');
   await user.checkAccessibility();
   await user.assumes([]);
-  await user.press('Switch to counterfactual');
+  await user.press('Overrule the data');
   await user.hasValue('approve(a2)', 'true');
   await user.hasValue('review(a2)', 'false');
   assert.deepEqual(await user.attributes('.conclusion.changed', 'data-atom'), ['approve(a2)', 'review(a2)']);
   await user.condition('discount.1').hover();
-  await user.page.locator('.tip', { hasText: /change 1 conclusion:discount\(a2\)false.*true/ }).waitFor();
+  await user.page.locator('.tip', { hasText: /change 1 conclusion:.*a2.*false.*true/ }).waitFor();
   await user.page.getByLabel('Search conclusions').fill('affordable(a2)');
   await user.hasValue('affordable(a2)', 'false');
   await user.press('Pin affordable(a2)');
+  await user.select('affordable(a2)');
   await user.page.reload();
   await eventually(() => user.attributes('.pinned [data-atom]', 'data-atom'), ['affordable(a2)']);
   await user.assumes(['affordable(a2)@approve.2']);
+  await user.page.locator('.tool-head', { hasText: 'a2 can afford the repayments' }).waitFor();
+  assert.doesNotMatch(await user.page.locator('body').innerText(), /extensor|semantics|refuted|--[a-z]/i);
+  await user.page.getByRole('switch', { name: 'Theory' }).click();
+  await user.sees('foundational');
 });
 
 story('the menu assumes false and everywhere, marks and sets, by keyboard too', async user => {
+  await user.withTheory();
   await user.open('?kb=circuit');
   await user.choose('r4.3', 'Assume everywhere');
   await user.hasChips('assumed', ['r4.3', 'r6.3', 'r9.2']);
@@ -97,6 +104,7 @@ story('the menu assumes false and everywhere, marks and sets, by keyboard too', 
 });
 
 story('semantics are switched, models stepped through, and a witness shown as check marks', async user => {
+  await user.withTheory();
   await user.server.send('PUT', 'two/sources/a.lp', 'a :- not b. b :- not a. loop :- loop.');
   await user.open('?kb=two');
   await user.hasValue('loop', 'unknown');

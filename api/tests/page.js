@@ -1,6 +1,7 @@
 // A page of the workbench, driven as a user would, that fails its test on any console error or outside request.
 
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import test, { after, before } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import axe from 'axe-core';
@@ -33,10 +34,34 @@ class User {
   open = query => this.page.goto(`${this.server.url}/${query}`);
   button = name => this.page.getByRole('button', { name, exact: typeof name === 'string' });
   press = name => this.button(name).click();
-  go = name => this.page.getByRole('link', { name }).click();
+  go = name => this.page.getByRole('link', { name: new RegExp(`^${name}`) }).click();
   condition = id => this.page.locator(`[data-occurrence="${id}"]`);
   sees = text => this.page.getByText(text).first().waitFor();
   select = atom => this.page.locator(`.long-list [data-atom='${atom}'] .conclusion-main`).click();
+
+  /** Turns the Theory switch on, for this and later pages. */
+  withTheory = () => this.page.context().addInitScript(() => localStorage.setItem('suppose.theory', 'true'));
+  texts = selector => this.page.locator(selector).allTextContents();
+  lists = cases => eventually(() => this.attributes('[data-case]', 'data-case'), cases);
+  hasOutcome = (name, value) => eventually(() => this.attributes(`[data-outcome='${name}']`, 'data-value'), [value]);
+  supposes = entries => eventually(() => this.attributes('[data-entry]', 'data-entry'), entries);
+
+  /** @returns the text of the file that a button gives */
+  async download(name) {
+    const [file] = await Promise.all([this.page.waitForEvent('download'), this.press(name)]);
+    return readFileSync(await file.path(), 'utf8');
+  }
+
+  /** Puts a text in the editor, in place of all that it has. */
+  async write(text) {
+    await this.page.locator('.cm-content').click();
+    await this.page.keyboard.press('Control+a');
+    await this.page.locator('.cm-content').evaluate((editor, own) => {
+      const clipboardData = new DataTransfer();
+      clipboardData.setData('text/plain', own);
+      editor.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true }));
+    }, text);
+  }
 
   attributes(selector, name) {
     return this.page.locator(selector).evaluateAll((all, wanted) => all.map(one => one.getAttribute(wanted)), name);

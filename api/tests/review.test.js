@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import { eventually, story } from './page.js';
 
 story('the semantics are compared, disagreements first', async user => {
+  await user.withTheory();
   await user.server.send('PUT', 'a/sources/a.lp', 'fact. loop :- loop. a :- not b. b :- not a.');
   await user.open('?kb=a');
   await user.press('Semantics');
@@ -19,6 +20,7 @@ story('the semantics are compared, disagreements first', async user => {
 });
 
 story('findings stand beside their rules and lead to the source', async user => {
+  await user.withTheory();
   await user.server.send('PUT', 'a/sources/a.lp', 'n(1).\nfine(X) :- n(X).\n@odd p :- not p.\n#show fine/1.');
   await user.open('?kb=a');
   await user.press('odd loop in odd');
@@ -29,10 +31,11 @@ story('findings stand beside their rules and lead to the source', async user => 
   await user.sees('is not stratified');
   await user.checkAccessibility();
   await user.button('a.lp:3').first().click();
-  await eventually(() => user.page.locator('.faulty').allTextContents(), ['3']);
+  await user.page.locator('.cm-line:nth-child(3) .cm-lintRange').first().waitFor();
 });
 
 story('every semantics of eval can be chosen, and has its result among the models', async user => {
+  await user.withTheory();
   await user.open('?kb=hierarchy');
   await user.press('Models');
   const menu = user.page.locator('.scenario select');

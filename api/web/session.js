@@ -133,13 +133,13 @@ export const reason = (command, body, signal) =>
 export const situation = () => [session.kb, session.epoch];
 
 /** The part of an address that restores the scenario. */
-export function fragment() {
-  const scenario = JSON.stringify(session.scenario);
+export function fragment(own = session.scenario) {
+  const scenario = JSON.stringify(own);
   return scenario === '{"assume":[]}' ? '' : `#${new URLSearchParams({ revision: String(session.revision), scenario })}`;
 }
 
-function writeScenario() {
-  const own = fragment();
+export function writeScenario() {
+  const own = fragment(session.pending ?? session.scenario);
   writeAddress(own.length < MAX_ADDRESS ? own : '');
 }
 

@@ -7,7 +7,7 @@ import { phrase, transition } from './lib/widgets.js';
 import { reason, revision, session } from './session.js';
 
 const MOST_AT_ONCE = 1000;
-const known = { of: '', /** @type {Map<string, string | undefined>} */ words: new Map() };
+const known = { of: '', words: /** @type {Map<string, string | undefined>} */ (new Map()) };
 /** @type {string[]} */
 const wanted = [];
 

@@ -1,9 +1,10 @@
-// How soon the workbench is usable, how soon a click is painted, and what a scroll costs, in Chromium.
+// On a base with many rules: how soon the workbench is usable, how soon a click is painted, and what a scroll costs.
 //
 //   cargo build --release && (cd api && npm ci) && node benches/workbench/run.js
 
 import { join } from 'node:path';
 import { Server, launch } from '../../api/tests/harness.js';
+import { installProbe, summary } from './timing.js';
 
 const [LAYERS, LOADS, CLICKS, JUMPS] = [12, 5, 40, 20];
 
@@ -20,28 +21,6 @@ function mesh(rules) {
     lines.push(`a${head} :- ${condition()}, ${condition()}.`);
   }
   return lines.join('\n');
-}
-
-/** In the page: the time at which a frame has been painted in which `holds` is true. */
-function installProbe() {
-  window.painted = holds => new Promise(resolve => {
-    const observer = new MutationObserver(() => {
-      if (!holds()) return;
-      observer.disconnect();
-      // The page changes inside an animation frame, so the next task runs once that frame is laid out and painted.
-      const { port1, port2 } = new MessageChannel();
-      port1.onmessage = () => resolve(performance.now());
-      port2.postMessage(null);
-    });
-    observer.observe(document, { subtree: true, childList: true, attributes: true });
-  });
-  window.usable = window.painted(() => document.querySelector('[data-occurrence]') && document.querySelector('[data-atom]'));
-}
-
-function summary(times) {
-  const sorted = times.toSorted((a, b) => a - b);
-  const at = share => sorted[Math.ceil(sorted.length * share) - 1].toFixed(0);
-  return `median ${at(0.5)} ms, 95% ${at(0.95)} ms, slowest ${at(1)} ms`;
 }
 
 async function clicks(page) {

@@ -42,7 +42,7 @@ fn the_commands_that_the_examples_suggest_run_without_a_warning() {
 #[test]
 fn every_command_has_an_example_in_its_help_and_those_on_files_run() {
     let help = shell("suppose --help", "").out;
-    let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap().lines();
+    let listed = help.split_once("Everyday commands:\n").unwrap().1.split_once("\nOptions:").unwrap().0.lines();
     let commands = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     let mut count = 0;
     for command in commands.filter(|name| !["", "help"].contains(name)).chain([""]) {
@@ -60,6 +60,31 @@ fn every_command_has_an_example_in_its_help_and_those_on_files_run() {
         }
     }
     assert!(count >= 10);
+}
+
+#[test]
+fn an_ordinary_answer_has_no_word_of_the_theory_that_the_tutorial_lacks() {
+    let theory = "kripke semantics atom literal hypothes lever extensor occurrence predicate ground dual mirror instance \
+        refute derive blocked waiting input conflict constraint scenario waive remed goal";
+    let tutorial = include_str!("../../docs/tutorial.md").to_lowercase();
+    let questions = [
+        "eval",
+        "eval --value 'application(a2).income=4000' --waive 'steady(a9)@employed.c1' --set 'insured(a3)'",
+        "table --reasons --remedy",
+        "why --goal 'approve(a1)'",
+        "why --goal 'approve(a9)'",
+        "why --goal 'approve(a5)'",
+        "remedies --goal 'approve(a2)'",
+        "remedies --goal 'approve(a9)' --using inputs",
+        "questions --goal 'approve(a29)'",
+        "batch --sweep singles --over 'insured(A)'",
+        "test",
+    ];
+    for question in questions {
+        let answer = shell(&format!("suppose {question} examples/lending/*"), "");
+        let untaught = |word: &&str| answer.out.to_lowercase().contains(word) && !tutorial.contains(word);
+        assert_eq!((answer.status, theory.split(' ').find(untaught)), (0, None), "{question}\n{}", answer.out);
+    }
 }
 
 #[test]

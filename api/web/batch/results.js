@@ -20,7 +20,7 @@ const results = new Resource();
 const grid = new Grid();
 const view = { of: '', search: '', column: -1, isFalling: false };
 /** The rows that `view` last gave. */
-const listed = { key: '', /** @type {string[][]} */ rows: [] };
+const listed = { key: '', rows: /** @type {string[][]} */ ([]) };
 
 /** The start of a long file, up to the end of a line. @param {Response} response */
 async function start(response) {
@@ -63,7 +63,8 @@ function inOrder(rows) {
   const { compare } = new Intl.Collator('en', { numeric: true });
   const order = (/** @type {string} */ a, /** @type {string} */ b) => (a && b && Number(a) - Number(b)) || compare(a, b);
   if (view.column >= 0) kept.sort((a, b) => order(a[view.column], b[view.column]) * (view.isFalling ? -1 : 1));
-  return Object.assign(listed, { key, rows: kept }).rows;
+  [listed.key, listed.rows] = [key, kept];
+  return kept;
 }
 
 /** @param {Partial<typeof view>} changes */

@@ -65,7 +65,7 @@ function nextQuestion({ columns }, { row }) {
 /** What could be reached, each with its words. @param {CaseColumn[]} columns */
 const aims = columns => columns.filter(own => own.role === 'outcome').flatMap(own => (own.kind === 'truth'
   ? [[`${own.symbol}(_)`, `${headerOf(own)} true`], [`-${own.symbol}(_)`, `${headerOf(own)} false`]]
-  : Object.entries(own.terms ?? {}).map(([text, term]) => [`${own.symbol}(_,${term})`, `${headerOf(own)} ${text}`])));
+  : Object.entries(own.terms ?? {}).map(([text, term]) => [`${own.symbol}(_,${term})`, `${headerOf(own)}: ${text}`])));
 
 /** The columns that a remedy may change. Unless the base says, those are the amounts that its rules read. @param {CaseTable} table */
 function variable({ columns }) {
@@ -96,7 +96,8 @@ const card = ({ text, cost, scenario }, at) =>
 /** @param {RemediesAnswer} found */
 function remedyList(found) {
   if (found.remedies.length === 1 && Object.values(found.remedies[0].scenario).every(own => !own.length)) return h('p.muted', null, 'It is so already.');
-  const all = [...found.remedies, ...(found.hints ?? []).map(own => own.remedy)];
+  // There are hints only where the remedies need a waiver, which is the last resort.
+  const all = [...(found.hints ?? []).map(own => own.remedy), ...found.remedies];
   return [
     all.length ? h('ol.remedy-list', { class: remedies.isStale && 'stale' }, all.map(card)) : h('p.muted', null, found.complete ? 'Nothing that may change would do it.' : 'None was found in time.'),
     noteList(found.notes),

@@ -23,7 +23,7 @@ const [REASONS_WIDTH, TRUTH_WIDTH, MOST_COUNTS] = [400, 104, 6];
 /** @type {Resource<CasePage>} */
 const reasonCounts = new Resource();
 /** Columns only grow, so that they stay put as the rows change. */
-const widths = { /** @type {CaseTable | null} */ of: null, /** @type {number[]} */ each: [] };
+const widths = { of: /** @type {CaseTable | null} */ (null), each: /** @type {number[]} */ ([]) };
 
 /** @param {CaseTable} table @param {string} id */
 function reasonInWords(table, id) {

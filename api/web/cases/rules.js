@@ -48,7 +48,9 @@ function phrases(parts) {
 /** @param {CaseRule} rule @param {number} at @param {CaseRule[]} all */
 const row = ({ id, head, value, parts }, at, all) =>
   h('li.case-rule', { key: id, 'data-rule': id, 'data-value': value, class: all[at - 1]?.head === head && 'alternative' },
-    h('p.head', null, glyph(value), h('span.wording', null, head), h('span.rule-id', null, id)),
+    h('p.head', null, glyph(value), h('span.wording', null, head),
+      value !== 'true' && all.some(other => other.head === head && other.value === 'true') && h('span.muted', null, 'but not by this rule'),
+      h('span.rule-id', null, id)),
     parts.length > 0 && h('div.rule-text', null, phrases([{ word: 'if' }, ...parts])));
 
 /** @param {DecisionRow} own */
@@ -67,13 +69,24 @@ const decisionTable = ({ name, policy, inputs, total, rows }) =>
         inputs.map(own => h('th', { scope: 'col' }, own.name, own.value && h('span.figures', null, own.value))),
         h('th', { scope: 'col' }, 'Result'))),
       h('tbody', null, rows.map(decisionRow)))),
+    rows.every(own => !own.applies) && h('p.muted', null, rows.some(own => own.value === 'unknown') ? 'It is not known which row applies.' : 'No row applies.'),
     rows.length < total && h('p.muted', null, `These are the ${rows.length} of its ${counted(total)} rows that come nearest.`));
 
+/** The ids of the open case's rules, as they first came. */
+const order = { of: '', ids: /** @type {string[]} */ ([]) };
+
+/** The server puts what fails first. A click changes that, and must not move the rules. @param {CaseView} view */
+function inFirstOrder({ row: { case: own }, rules }) {
+  if (order.of !== own) Object.assign(order, { of: own, ids: [] });
+  order.ids = [...new Set([...order.ids, ...rules.map(rule => rule.id)])];
+  return rules.toSorted((a, b) => order.ids.indexOf(a.id) - order.ids.indexOf(b.id));
+}
+
 /** @param {CaseView} view */
-export const caseRules = ({ rules, tables, complete }) =>
+export const caseRules = view =>
   h('section.pane.case-rules', { id: 'case-rules', tabindex: -1, 'aria-labelledby': 'case-rules-title' },
     h('div.pane-head', null, h('h3', { id: 'case-rules-title' }, 'Rules for this case'), h('span.count', null, 'Click a condition to waive it')),
-    rules.length + tables.length === 0
+    view.rules.length + view.tables.length === 0
       ? empty('No rule speaks of this case')
-      : h('ul.rule-list', { tabindex: 0, 'aria-label': 'Rules for this case' }, rules.map(row), tables.map(decisionTable),
-        !complete && h('li.case-rule.muted', null, 'More rules bear on it than can be listed.')));
+      : h('ul.rule-list', { tabindex: 0, 'aria-label': 'Rules for this case' }, inFirstOrder(view).map(row), view.tables.map(decisionTable),
+        !view.complete && h('li.case-rule.muted', null, 'More rules bear on it than can be listed.')));

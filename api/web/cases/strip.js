@@ -72,8 +72,9 @@ export function stripPane(table, view) {
   const request = { scenario: session.scenario, rows: selected('rows') || undefined, case: row.case, column: column.name, outcome: outcome.name };
   const now = row.cells[table.columns.indexOf(column)].text;
   const move = (/** @type {number} */ number) => add({ value: [`${table.name}(${row.case}).${column.symbol}=${number}`] });
-  /** @param {Strip} strip */
-  const draw = strip => {
+  /** A model's own bounds can lie beyond its column. @param {Strip} found */
+  const draw = found => {
+    const strip = { ...found, low: Math.min(found.low, found.stretches[0]?.from ?? Infinity), high: Math.max(found.high, found.stretches.at(-1)?.to ?? -Infinity) };
     const { picture, key } = isAmount(outcome) ? plot(strip) : stretches(strip, outcome, move);
     return [
       h('div.scale', { 'aria-hidden': true, class: strips.isStale && 'stale' },

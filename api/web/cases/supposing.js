@@ -3,7 +3,7 @@
 /** @import {RemedyScenario, Scenario} from '../types.js' */
 import { change } from '../lib/frames.js';
 import { atomOf, splitValue } from '../lib/literals.js';
-import { act, session, tell } from '../session.js';
+import { act, session, tell, writeScenario } from '../session.js';
 
 /** What to have on the page before the server goes through all the cases. */
 export const first = { draw: () => /** @type {Promise<unknown>} */ (Promise.resolve()) };
@@ -19,8 +19,10 @@ export async function suppose(changes) {
   const now = shownScenario();
   const scenario = (session.pending = { ...now, ...changes(now) });
   const drawn = first.draw();
+  writeScenario();
   await act(() => drawn.then(() => tell({ type: 'load', scenario })));
   if (session.pending === scenario) change(session, { pending: null });
+  writeScenario();
 }
 
 /** @param {string[] | undefined} entries @param {string[]} added @param {(entry: string) => string} subject */

@@ -11,6 +11,7 @@ import { ask, path } from '../lib/http.js';
 import { unquoted } from '../lib/literals.js';
 import { showDialog } from '../lib/overlays.js';
 import { diagnostic, loading, plural } from '../lib/widgets.js';
+import { session } from '../session.js';
 import { uploadsOf } from './drafts.js';
 
 const CHECK_DELAY_MS = 400;
@@ -47,7 +48,9 @@ export function checkSoon() {
       if (!found || signal.aborted || kb !== app.kb) return;
       check.review = found.cases ? { found, edit: JSON.stringify({ put }) } : 'put' in edit && !found.errors.length ? check.review : null;
       if (found.errors.length) return showFaults(found.errors, 'error');
-      showFaults(doubts(found), 'warning');
+      // Some warnings come up only when the rules meet the data.
+      const met = put.length ? [] : (session.status?.warnings ?? []).filter(own => found.warnings.every(other => other.message !== own.message));
+      showFaults([...doubts(found), ...met], 'warning');
     }
   }, CHECK_DELAY_MS);
 }

@@ -27,8 +27,11 @@ const THEME = {
   '.cm-tooltip, .cm-panels': { border: '1px solid var(--border)', borderRadius: '6px', background: 'var(--raised)', color: 'var(--text)' },
   '.cm-tooltip-autocomplete ul li[aria-selected]': { background: 'var(--accent)', color: 'var(--on-accent)' },
   '.cm-textfield, .cm-button': { border: '1px solid var(--border)', background: 'var(--raised)', color: 'var(--text)' },
-  '.cm-lintRange-warning': { backgroundColor: 'var(--warning-tint)' },
-  '.cm-lintRange-error': { backgroundColor: 'var(--false-tint)' },
+  // CodeMirror draws its marks with inline images, which the page's policy forbids too.
+  '.cm-lintRange, .cm-lint-marker': { '--ink': 'var(--glow)' },
+  '.cm-lintRange-error, .cm-lint-marker-error': { '--ink': 'var(--false)' },
+  '.cm-line .cm-lintRange': { backgroundImage: 'none', textDecoration: 'underline wavy var(--ink)', textDecorationSkipInk: 'none' },
+  '.cm-gutter .cm-lint-marker': { content: 'normal', width: '9px', height: '9px', marginTop: '3px', borderRadius: '50%', background: 'var(--ink)' },
   '.tok-comment': { color: 'var(--muted)' },
   '.tok-keyword, .tok-labelName': { color: 'var(--conflict)' },
   '.tok-string, .tok-number': { color: 'var(--true)' },
@@ -42,6 +45,7 @@ const library = new Resource();
 let open = null;
 /** @type {Position | null} */
 let wanted = null;
+let height = 0;
 
 /** Puts the cursor at a place, as soon as its file is drawn. @param {Position} position */
 export function reveal(position) {
@@ -95,6 +99,11 @@ function settle(cm, host, isNew, shown) {
       ? { ...range(view.state.doc, position), severity: shown.tone, message: [message, withoutFlags(help ?? '')].filter(Boolean).join('; ').replaceAll('`', '') }
       : []));
     view.dispatch(cm.setDiagnostics(view.state, marks));
+  }
+  // The list of findings takes room from the editor, and must not cover the line that is being typed.
+  if (host.clientHeight !== height) {
+    height = host.clientHeight;
+    if (view.hasFocus) view.dispatch({ scrollIntoView: true });
   }
   if (wanted?.file === shown.file) {
     const { from, to } = range(view.state.doc, wanted);

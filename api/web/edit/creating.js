@@ -11,7 +11,7 @@ import { upload } from './saving.js';
 import { WITHOUT_TABLE, starter } from './starter.js';
 
 const TABLE = /\.(csv|tsv|xls[xm]?|parquet|jsonl|ndjson)$/i;
-const form = { name: '', isNamed: false, /** @type {File[]} */ files: [] };
+const form = { name: '', isNamed: false, files: /** @type {File[]} */ ([]) };
 
 /** @param {File[]} files */
 function take(files) {

@@ -117,4 +117,4 @@ export class Grid {
 
 /** A width that suits a header and some of its cells. @param {string} header @param {string[]} texts */
 export const widthFor = (header, texts) =>
-  Math.round(Math.min(280, Math.max(7.4 * header.length + 62, ...texts.map(text => 7.6 * text.length + 26))));
+  Math.round(Math.min(280, Math.max(7.4 * header.length + 62, ...texts.map(text => 8.2 * text.length + 26))));

@@ -67,7 +67,7 @@ function stepper(found) {
   const at = Math.min(state.at, models.length - 1);
   const notes = noteList(found.notes);
   if (at < 0) return [noModel(found), notes];
-  const { cost, witness, unknown = [] } = models[at];
+  const [{ cost, witness }, unknown] = [models[at], models[at].unknown ?? []];
   const before = at > 0 ? new Set(models[at - 1].true) : null;
   /** @param {number} next */
   const move = next => {

@@ -81,7 +81,7 @@ function drawing({ width, height, nodes, edges, complete }) {
     h('div.picture', { after },
       h('svg', { viewBox: `0 0 ${width} ${height}`, style, role: 'group', 'aria-label': 'Dependency graph' },
         edges.toSorted((a, b) => Number(a.assumed) - Number(b.assumed)).map(edge => arrow(edge, nodes)), nodes.map(box))),
-    h('p.key', null,
+    h('p.picture-key', null,
       [['plain', 'condition'], ['negative', 'negated'], ['loop', 'in a loop'], ['assumed', 'assumed']].map(([kind, name]) =>
         h('span', null, h(`svg.edge.${kind}`, { viewBox: '0 0 26 10', 'aria-hidden': true },
           h('path.halo', { d: 'M0 5h26' }), h('path.line', { d: 'M0 5h26' })), name)),

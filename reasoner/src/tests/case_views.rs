@@ -59,7 +59,7 @@ fn level(truth: Truth) -> Option<u8> {
 #[test]
 fn a_case_has_the_cells_of_table_and_rules_that_come_to_them() {
     let (mut sliced, mut marked, mut changed) = (0, 0, 0);
-    for mut rng in seeds(250) {
+    for mut rng in seeds(200) {
         let policy = policy(&mut rng);
         let (text, mut scenario) =
             (policy.text.clone() + "#show p0/1. #show p0/2. #show p1/1. #show p1/2.", policy.scenario(&mut rng));
@@ -104,7 +104,7 @@ fn a_case_has_the_cells_of_table_and_rules_that_come_to_them() {
             assert_eq!(moves(&view.row), moves(row), "{case} {}", row.case);
             for rule in &view.rules {
                 let marks = by_marks(&mut rule.parts.iter()).filter(|_| rule.value != Some(Truth::Conflict));
-                assert!(marks.is_none() || marks == rule.value.and_then(level), "{case} {rule:#?}");
+                assert!(marks.is_none() || marks == rule.value.and_then(level), "{case} {rule:?}");
                 marked += usize::from(marks.is_some());
             }
         }

@@ -198,7 +198,7 @@ objects! {
         row: CaseRow,
         /// By column, the outcomes in the base's own words.
         wordings: BTreeMap<String, String>,
-        /// The rules for its outcomes, each followed by those for its conditions.
+        /// The rules for its outcomes, each followed by those for its conditions, with the unmet ones first.
         rules: Vec<CaseRule>,
         /// The decision tables among them.
         tables: Vec<DecisionGrid>,

@@ -8,4 +8,4 @@ mod sentences;
 
 pub use diagnosis::{Applied, Atom, Diagnosis, ReasonId};
 pub use explainer::Explainer;
-pub use sentences::{write_atom, write_described, write_figure};
+pub use sentences::{condition_in_words, described, write_atom, write_described, write_figure};

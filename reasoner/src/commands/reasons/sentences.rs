@@ -1,6 +1,8 @@
 //! The words of a reason, with the names of columns and the actual figures.
 
-use suppose_kb::internal::{Comparison, UnaryOperator, Value, Values};
+use suppose_kb::internal::{
+    self as syntax, Comparison, Formula, Head, Prefix, Signature, Term, UnaryOperator, Value, Values,
+};
 
 use crate::commands::why::wording::{describe, fill, write_plain};
 use crate::rules::{Calculator, Expression, PredicateId, Relation, Rules, day_of, short_number};
@@ -118,6 +120,47 @@ pub fn write_described(
     }
     let atom = values.function(rules.predicate(relation.predicate()).signature.name, arguments);
     describe(rules, values, relation, atom).map(|text| *out += &text).is_some()
+}
+
+/// What `#describe` says of a ground literal, or of its atom.
+pub fn described(rules: &Rules, values: &mut Values, literal: Relation, arguments: &[Value]) -> Option<String> {
+    let mut text = String::new();
+    let is_described = write_described(rules, values, literal, arguments, &mut text)
+        || literal.is_negative() && {
+            text += "it is false that ";
+            write_described(rules, values, literal.opposite(), arguments, &mut text)
+        };
+    is_described.then_some(text)
+}
+
+/// A written literal, for some arguments of its rule's head, by `#describe` or by the cells that it tests.
+pub fn condition_in_words(
+    rules: &Rules,
+    values: &mut Values,
+    rule: &syntax::Rule,
+    condition: &Formula,
+    head: &[Value],
+) -> Option<String> {
+    let Formula::Literal(own) = condition else { return None };
+    let terms = if let Head::Literal(head) = &rule.head { head.atom.parts() } else { &[] };
+    let (name, written) = match &own.literal.atom {
+        Term::Function(name, parts) => (*name, parts.to_vec()),
+        Term::Value(atom) => (values.name(*atom), values.arguments(*atom).iter().copied().map(Term::Value).collect()),
+        _ => return None,
+    };
+    let value = |term: &Term| term.as_value().or_else(|| Some(*terms.iter().zip(head).find(|own| own.0 == term)?.1));
+    let arguments = Vec::from_iter(written.iter().map(|term| value(term).unwrap_or(Value::NONE)));
+    let predicate = rules.predicate_ids.get(Signature { name, arity: written.len() as u32 })?;
+    let is_denied = own.literal.negative != (own.prefix == Prefix::Not);
+    described(rules, values, Relation::new(predicate, is_denied), &arguments).or_else(|| {
+        let cell = |(column, at): &(String, usize)| {
+            let mut text = format!("{column} is ");
+            write_plain(values, written[*at].as_value()?, &mut text);
+            Some(text)
+        };
+        let cells = Vec::from_iter(own.literal.columns.as_ref()?.named.iter().filter_map(cell));
+        (!cells.is_empty() && !is_denied).then(|| cells.join(" and "))
+    })
 }
 
 /// An atom with `_` for what is not known. A table's has only its known columns, by name.

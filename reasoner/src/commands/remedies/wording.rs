@@ -3,7 +3,7 @@
 use suppose_kb::internal::{Number, Value, Values};
 use suppose_ui_protocol::Remedy;
 
-use crate::commands::reasons::write_described;
+use crate::commands::reasons::{condition_in_words, write_described};
 use crate::commands::why::wording::write_plain;
 use crate::edits::{Waiver, find_condition};
 use crate::levers::{Addresses, Baseline, Found, Handle, KEEP, Lever, Named, ON};
@@ -86,7 +86,9 @@ impl Wording<'_> {
     fn waiver(&mut self, waiver: &Waiver, holds: bool) -> String {
         let (rules, (head, arguments)) = (&self.baseline.edited.original.rules, self.addresses().head(waiver));
         let condition = find_condition(rules.syntax(waiver.rule), waiver.condition).expect("a lever has its condition");
-        let condition = rules.condition_text(condition).trim_start_matches('?').to_owned();
+        let in_words = condition_in_words(rules, self.values, rules.syntax(waiver.rule), condition, &arguments);
+        let written = || rules.condition_text(condition).trim_start_matches('?').to_owned();
+        let condition = in_words.map_or_else(written, |own| format!("that {own},"));
         let case = match (rules.row_title(waiver.rule), self.described(head, &arguments)) {
             (Some(title), _) => {
                 let keys = Vec::from_iter(waiver.fixed.iter().map(|own| plain(self.values, own.1))).join(", ");

@@ -20,7 +20,7 @@ use cases::Cases;
 pub use cases::{case_tables, check_apart};
 use cells::Cells;
 pub use cells::{Cell, Table};
-pub use sheet::{Sheet, Sheets};
+pub use sheet::{Sheet, Sheets, unsupposed};
 pub use writing::TextForm;
 
 use super::reasons::Explainer;

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use suppose_kb::Diagnostic;
 use suppose_kb::internal::{Signature, Value, Values};
 use suppose_ui_protocol::server::{CaseCell, CasePage, CaseRow, CasesRequest, Count, OutcomeTotals};
-use suppose_ui_protocol::{ColumnKind, Request};
+use suppose_ui_protocol::{ColumnKind, Request, Scenario};
 
 use super::builder::Builder;
 use super::cases::Cases;
@@ -276,6 +276,11 @@ impl Sheet {
     }
 }
 
+/// What a scenario is compared with, which reads the base the same way and supposes nothing.
+pub fn unsupposed(scenario: &Scenario) -> Scenario {
+    build!(Scenario { semantics: scenario.semantics, duals: scenario.duals })
+}
+
 /// A base's last few sheets, by their table and scenario. The most recently used is last.
 #[derive(Default)]
 pub struct Sheets(Mutex<Vec<(String, Arc<Sheet>)>>);
@@ -287,11 +292,8 @@ impl std::fmt::Debug for Sheets {
 }
 
 impl Sheets {
-    /// The sheet of the request's `rows` and scenario, compared with the one that has no scenario.
+    /// The sheet of the request's `rows` and scenario, compared with the one that supposes nothing.
     pub fn get(&self, base: &Arc<Compiled>, request: &Request, cancellation: &Cancellation) -> Result<Arc<Sheet>> {
-        let mut without = request.clone();
-        without.scenario = Default::default();
-        let plain = (without != *request).then(|| self.get(base, &without, cancellation)).transpose()?;
         let key = format!("{:?}", (&request.rows, &request.scenario));
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let mut kept = lock();
@@ -300,9 +302,15 @@ impl Sheets {
             return Ok(kept[kept.len() - 1].1.clone());
         }
         drop(kept);
+        let other = |scenario: Scenario| {
+            let mut other = request.clone();
+            other.scenario = scenario;
+            (other != *request).then(|| self.get(base, &other, cancellation)).transpose()
+        };
+        let (before, plain) = (other(unsupposed(&request.scenario))?, other(Scenario::default())?);
         let edited = Edited::for_values(base, request, cancellation)?;
         let sheet = Sheet::new(edited, request.clone(), plain.as_deref(), None, cancellation)?;
-        let sheet = Arc::new(sheet.compared_with(plain.as_deref(), base.rules.program.values.count()));
+        let sheet = Arc::new(sheet.compared_with(before.as_deref(), base.rules.program.values.count()));
         let mut kept = lock();
         let excess = (kept.len() + 1).saturating_sub(KEPT_SHEETS);
         let dropped = Vec::from_iter(kept.drain(..excess));

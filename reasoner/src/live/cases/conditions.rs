@@ -3,10 +3,10 @@
 use suppose_kb::internal::{
     Comparison, Datum, Formula, Occurrence, Prefix, Printer, Quantifier, Signature, Symbol, Term, Value,
 };
+use suppose_ui_protocol::Truth;
 use suppose_ui_protocol::server::{CaseCondition, CasePart, Supposition};
 
-use super::wording::described;
-use crate::commands::reasons::{Applied, Explainer, write_atom, write_figure};
+use crate::commands::reasons::{Applied, Explainer, described, write_atom, write_figure};
 use crate::edits::{ConditionNumber, Waiver, can_waive};
 use crate::logic::{DERIVED, REFUTED, Rails, swapped, truth_of};
 use crate::relations::{Marks, both, either};
@@ -195,9 +195,14 @@ impl<'a, 'q> Instance<'a, 'q> {
                 let [left, right] = sides.each_ref().map(|side| self.named(side));
                 condition.text = format!("{left} {} {right}", sign(*comparison));
                 let [left, right] = sides.each_ref().map(|side| self.worked_out(side));
-                let is_sum = *comparison == Comparison::Equal && condition.waiver.is_none();
+                let is_calculation = *comparison == Comparison::Equal && condition.waiver.is_none();
+                // A calculation holds even if it only passes a blank on.
+                let [one, other] = sides.each_ref().map(|side| self.values_of(side));
+                if is_calculation && one == other && one.is_some_and(|own| own.len() == 1) {
+                    condition.value = Some(Truth::True);
+                }
                 condition.figures = Some(match comparison {
-                    _ if is_sum => {
+                    _ if is_calculation => {
                         if sides[0].parts().is_empty() {
                             right
                         } else {
@@ -239,7 +244,7 @@ impl<'a, 'q> Instance<'a, 'q> {
         text
     }
 
-    /// Whether some atom fits a pattern and has these cells, and the first that fits the pattern.
+    /// Whether some atom fits a pattern, and the first that does but for the `cells` that it tests.
     fn matches(
         &self,
         predicate: PredicateId,
@@ -248,7 +253,14 @@ impl<'a, 'q> Instance<'a, 'q> {
     ) -> Option<(Rails, Vec<Value>)> {
         let (source, values) = (self.explainer.sources[predicate].as_ref()?, &self.calculator.values);
         let (mut rails, mut first, mut count) = (REFUTED, Vec::new(), 0);
-        source.tuples.matching(values, pattern, |row| {
+        // A blank cell neither fits a value nor fails to.
+        let may_be_blank = |&at: &usize| pattern[at] != Value::NONE && self.rules().gaps.contains(&(predicate, at));
+        let cells = Vec::from_iter(
+            (0..pattern.len()).filter(may_be_blank).map(|at| (at, pattern[at])).chain(cells.iter().copied()),
+        );
+        let mut key = pattern.to_vec();
+        cells.iter().for_each(|cell| key[cell.0] = Value::NONE);
+        source.tuples.matching(values, &key, |row| {
             let cell = |&(at, wanted): &(usize, Value)| match source.tuples.cell(values, row, at) {
                 Value::MISSING if wanted != Value::MISSING => 0,
                 own => rails_of(own == wanted),
@@ -263,7 +275,7 @@ impl<'a, 'q> Instance<'a, 'q> {
         });
         let unlisted = Marks::default().rails(source.closed);
         let may_have_more = count == 0 || pattern.contains(&Value::NONE);
-        Some((if may_have_more { either(rails, unlisted) } else { rails }, first))
+        (count < MOST_MATCHES).then(|| (if may_have_more { either(rails, unlisted) } else { rails }, first))
     }
 
     /// `None` for one that only reads a row that is there.
@@ -289,9 +301,7 @@ impl<'a, 'q> Instance<'a, 'q> {
         let is_keyed = terms.iter().zip(&arguments).any(|(term, &own)| term.as_value().is_none() && own != Value::NONE);
         let tested = (0..terms.len()).filter(|&at| headers.is_some() && is_keyed && terms[at].as_value().is_some());
         let cells = Vec::from_iter(tested.map(|at| (at, arguments[at])));
-        let mut pattern = arguments.clone();
-        cells.iter().for_each(|cell| pattern[cell.0] = Value::NONE);
-        let found = self.matches(predicate, &pattern, &cells).filter(|_| is_exact);
+        let found = self.matches(predicate, &arguments, &cells).filter(|_| is_exact);
         let is_denied = written.negative != (occurrence.prefix == Prefix::Not);
         let at = rules.written[self.applied.written].occurrence_at(occurrence.number as usize - 1);
         let value = found.as_ref().map(|own| truth_of(if is_denied { swapped(own.0) } else { own.0 }));

@@ -19,7 +19,7 @@ pub use wording::wordings;
 
 use crate::base::KnowledgeBase;
 use crate::budget::{Budget, Cancellation};
-use crate::commands::table::{Sheet, case_tables};
+use crate::commands::table::{Sheet, case_tables, unsupposed};
 use crate::error::{Error, ErrorKind, Result};
 use crate::prepared::{Compiled, Edited, Question};
 
@@ -103,7 +103,7 @@ pub fn case(asking: &Asking<'_>, request: &CaseRequest) -> Result<CaseView> {
             let request = asking.request(Some(plain.name()), scenario);
             Sheet::new(Edited::new(base, &request, cancellation)?, request, Some(&plain), Some(case), cancellation)
         };
-        let before = (*scenario != Scenario::default()).then(|| sheet(&Scenario::default())).transpose()?;
+        let before = Some(unsupposed(scenario)).filter(|own| own != scenario).map(|own| sheet(&own)).transpose()?;
         let now = sheet(scenario)?.compared_with(before.as_ref(), base.rules.program.values.count());
         let question = now.question(cancellation)?;
         let mut view = rules::view(&now, &question, case)?;

@@ -4,8 +4,7 @@ use suppose_kb::internal::{DecisionTable, Formula, Value};
 use suppose_ui_protocol::server::{CaseRule, CaseView, DecisionGrid, DecisionInput, DecisionRow};
 
 use super::conditions::Instance;
-use super::wording::described;
-use crate::commands::reasons::{Applied, Diagnosis, Explainer};
+use crate::commands::reasons::{Applied, Diagnosis, Explainer, described};
 use crate::commands::table::Sheet;
 use crate::error::Result;
 use crate::logic::truth_of;

@@ -38,7 +38,8 @@ pub struct Applied {
     pub groups: Vec<Group>,
     pub rails: Rails,
     pub failures: usize,
-    needs: Vec<Atom>,
+    /// What its conditions ask for, each with whether that condition holds.
+    needs: Vec<(bool, Atom)>,
 }
 
 fn first_leaf(list: &Checklist<'_>) -> Option<LeafId> {
@@ -59,27 +60,29 @@ impl Applied {
                 let table = rules.predicate(predicate_of(reader, leaf)).signature;
                 rules.program.column_name(table, argument).filter(|_| !rules.is_of_model(rule.0.rule))
             });
-            if value != Value::NONE && self.variables.iter().all(|own| own.name != name) {
+            let is_written = !["", "_"].contains(&rules.program.values.text(name));
+            if is_written && value != Value::NONE && self.variables.iter().all(|own| own.name != name) {
                 self.variables.push(Variable { name, label: header.unwrap_or(&rule.1[slot]).to_owned(), value });
             }
         }
-        for binder in &list.binders {
+        for (binder, at) in list.binders.iter().zip(reader.found.len() - list.binders.len()..) {
+            let rails = reader.found[at].map_or(0, |own| own.1);
             match &binder.giver {
                 Giver::Rows(rows) => {
                     let mut pattern = reader.pattern(&rows.arguments);
                     (0..pattern.len()).filter(|at| !rows.key.contains(at)).for_each(|at| pattern[at] = Value::NONE);
-                    self.needs.push((predicate_of(reader, rows.leaf), pattern));
+                    self.needs.push((rails == DERIVED, (predicate_of(reader, rows.leaf), pattern)));
                 }
-                Giver::Tally(tally, guard) => {
-                    let is_known = reader.value(guard).is_some_and(|own| own != Value::MISSING);
-                    self.tally(reader, rule, tally, if is_known { DERIVED } else { 0 });
-                }
+                Giver::Tally(tally, _) => self.tally(reader, rule, tally, rails),
                 Giver::Equation(_) => {}
             }
         }
         for test in list.tests.iter().filter(|test| reader.has_values(&test.needs)).collect::<Vec<_>>() {
             match &test.check {
-                Check::Literal(leaf, terms) => self.needs.push((predicate_of(reader, *leaf), reader.pattern(terms))),
+                Check::Literal(leaf, terms) => {
+                    self.needs
+                        .push((reader.test(test) == DERIVED, (predicate_of(reader, *leaf), reader.pattern(terms))));
+                }
                 Check::Any(lists) => lists.iter().for_each(|list| self.enter(reader, rule, list, is_inner)),
                 Check::None(list) => {
                     let rails = reader.test(test);
@@ -135,7 +138,7 @@ fn nearest<'a>(reader: &mut Reader<'_, 'a>, rule: &NamedList<'a>, relation: Rela
 }
 
 impl Diagnosis<'_, '_> {
-    /// The rules for these atoms, each followed by those for its conditions, and whether `most` atoms left room for all.
+    /// The rules for these atoms, each followed by those for its conditions, with the unmet ones first, and whether `most` atoms left room for all.
     pub fn applied(&mut self, mut pending: Vec<Atom>, most: usize) -> (Vec<Applied>, bool) {
         let ((reader, notes), mut found, mut seen) = (self.start(), Vec::<Applied>::new(), HashSet::new());
         let mut listed = HashSet::new();
@@ -157,7 +160,9 @@ impl Diagnosis<'_, '_> {
                     found.extend(instances.filter(|own| listed.insert((own.written, values(own)))));
                 });
             }
-            pending.extend(found[first..].iter_mut().flat_map(|own| std::mem::take(&mut own.needs)).rev());
+            let mut needs = Vec::from_iter(found[first..].iter_mut().flat_map(|own| std::mem::take(&mut own.needs)));
+            needs.sort_by_key(|own| own.0);
+            pending.extend(needs.into_iter().rev().map(|own| own.1));
         }
         (found, true)
     }
