@@ -16,7 +16,9 @@ fn every_route_is_walked_with_no_token_a_readers_and_an_editors() {
     for (template, methods) in document["paths"].as_object().unwrap() {
         for method in methods.as_object().unwrap().keys().map(|method| method.to_uppercase()) {
             let path = template.replace("{kb}", "circuit").replace(['{', '}'], "");
-            let reasons = suppose_ui_protocol::Command::ALL.iter().any(|one| path.ends_with(&format!("circuit/{one}")));
+            let commands = suppose_ui_protocol::Command::ALL.iter().map(|one| one.name());
+            let mut questions = commands.chain(["cases", "case", "strip", "wordings"]);
+            let reasons = questions.any(|one| path.ends_with(&format!("circuit/{one}")));
             let for_readers = reasons || path.contains("/jobs") || method == "GET" && !path.contains("tokens");
             let callers = [server.clone(), server.bearing("wrong"), server.bearing(&reader), server.bearing(&editor)];
             // Anything else means that the route was reached, whatever it made of the empty request.

@@ -3,6 +3,7 @@
 
 mod access;
 mod api;
+mod cases;
 mod commands;
 mod conditional;
 mod damage;

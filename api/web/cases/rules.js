@@ -49,7 +49,7 @@ function phrases(parts) {
 const row = ({ id, head, value, parts }, at, all) =>
   h('li.case-rule', { key: id, 'data-rule': id, 'data-value': value, class: all[at - 1]?.head === head && 'alternative' },
     h('p.head', null, glyph(value), h('span.wording', null, head),
-      value !== 'true' && all.some(other => other.head === head && other.value === 'true') && h('span.muted', null, 'but not by this rule'),
+      value === 'false' && all.some(other => other.head === head && other.value === 'true') && h('span.muted', null, 'but not by this rule'),
       h('span.rule-id', null, id)),
     parts.length > 0 && h('div.rule-text', null, phrases([{ word: 'if' }, ...parts])));
 

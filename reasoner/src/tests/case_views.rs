@@ -103,7 +103,8 @@ fn a_case_has_the_cells_of_table_and_rules_that_come_to_them() {
             };
             assert_eq!(moves(&view.row), moves(row), "{case} {}", row.case);
             for rule in &view.rules {
-                let marks = by_marks(&mut rule.parts.iter()).filter(|_| rule.value != Some(Truth::Conflict));
+                let marks =
+                    by_marks(&mut rule.parts.iter()).filter(|_| rule.value.is_some_and(|own| own != Truth::Conflict));
                 assert!(marks.is_none() || marks == rule.value.and_then(level), "{case} {rule:?}");
                 marked += usize::from(marks.is_some());
             }

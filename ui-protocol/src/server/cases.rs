@@ -212,7 +212,7 @@ objects! {
         id: String,
         /// What it concludes, in words.
         head: String,
-        /// Whether its conditions hold.
+        /// Whether its conditions hold. Null if that cannot be told for one case alone.
         value: Option<Truth>,
         /// Its conditions and the words between them, in reading order.
         parts: Vec<CasePart>,

@@ -20,7 +20,8 @@ use crate::relations::Tuples;
 use crate::rules::{PredicateId, Rules};
 
 const MOST_ROWS: usize = 500;
-const KEPT_SHEETS: usize = 4;
+/// The plain one, and as many as the base keeps edited copies for.
+const KEPT_SHEETS: usize = 3;
 const CELLS_TO_TELL_BY: usize = 1000;
 
 /// Which table lists the cases, and which predicates are their outcomes.

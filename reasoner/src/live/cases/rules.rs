@@ -37,7 +37,7 @@ fn row(instance: &mut Instance<'_, '_>, table: &DecisionTable, place: usize, app
         value => instance.figure(value),
     }));
     let output = if output.is_empty() { "true".to_owned() } else { output.join(", ") };
-    build!(DecisionRow { number: place + 1, tests, output, value: Some(truth_of(applied.rails)), applies })
+    build!(DecisionRow { number: place + 1, tests, output, value: applied.rails.map(truth_of), applies })
 }
 
 fn grid(
@@ -84,7 +84,7 @@ fn rule(explainer: &Explainer<'_>, calculator: &mut Calculator, applied: &Applie
     build!(CaseRule {
         id: instance.written.written_id(applied.written),
         head: instance.statement(applied.relation, &applied.head),
-        value: Some(truth_of(applied.rails)),
+        value: applied.rails.map(truth_of),
         parts: instance.parts(),
     })
 }

@@ -36,7 +36,8 @@ pub struct Applied {
     pub key: Vec<Value>,
     pub variables: Vec<Variable>,
     pub groups: Vec<Group>,
-    pub rails: Rails,
+    /// `None` if a condition could not be gone through.
+    pub rails: Option<Rails>,
     pub failures: usize,
     /// What its conditions ask for, each with whether that condition holds.
     needs: Vec<(bool, Atom)>,
@@ -48,6 +49,15 @@ fn first_leaf(list: &Checklist<'_>) -> Option<LeafId> {
     given.or_else(|| {
         list.tests.iter().find_map(|own| if let Check::Literal(leaf, _) = own.check { Some(leaf) } else { None })
     })
+}
+
+fn is_whole(list: &Checklist<'_>) -> bool {
+    !list.is_partial
+        && list.tests.iter().all(|test| match &test.check {
+            Check::Any(lists) | Check::Tally(Tally { elements: lists, .. }) => lists.iter().all(is_whole),
+            Check::None(list) => is_whole(list),
+            _ => true,
+        })
 }
 
 impl Applied {
@@ -122,8 +132,9 @@ fn nearest<'a>(reader: &mut Reader<'_, 'a>, rule: &NamedList<'a>, relation: Rela
         let unmatched =
             reader.found.iter().rev().take(body.binders.len()).flatten().filter(|own| own.1 == REFUTED).count();
         let failures = unmatched + body.tests.iter().filter(|test| reader.test(test) & REFUTED != 0).count();
-        let rails = reader.rails_here(body);
-        let place = found.partition_point(|own| (own.failures, own.rails == 0) <= (failures, rails == 0));
+        let rails = Some(reader.rails_here(body)).filter(|&own| own != 0 || reader.allowance > 0 && is_whole(body));
+        let place = found
+            .partition_point(|own| (own.failures, own.rails != Some(DERIVED)) <= (failures, rails != Some(DERIVED)));
         if place < MOST_INSTANCES {
             let (written, head, key) = (rule.0.rule.written, reader.pattern(&rule.0.head), key.to_vec());
             let (variables, groups, needs) = Default::default();
