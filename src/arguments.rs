@@ -58,6 +58,9 @@ pub enum Command {
         /// Also give the scenario that yields this result under kripke-kleene
         #[arg(long, help_heading = "Theory")]
         witness: bool,
+        /// Also list what each round of the rules adds, and where a default is first needed
+        #[arg(long, help_heading = "Theory")]
+        trace: bool,
     },
     /// One row for each case, with its decisions, amounts and reasons
     #[command(after_help = "Examples:\n  suppose table examples/lending/* --reasons\n  \
@@ -145,6 +148,9 @@ pub enum Command {
         /// In place of the models, what is true in every model
         #[arg(long)]
         cautious: bool,
+        /// Also give, for each, the guesses and derivations that lead to it
+        #[arg(long, conflicts_with_all = ["brave", "cautious"])]
+        trace: bool,
     },
     /// The sets of hypotheses of one kind, under the marking
     #[command(after_help = "Example:\n  suppose extensors examples/deflation.lp --minimal --set -rate_cut")]
@@ -246,12 +252,24 @@ pub enum Command {
     Compare {
         #[command(flatten)]
         common: Common,
+        /// In place of that, Prolog's answers to --goal beside ours
+        #[arg(long, requires = "goal")]
+        prolog: bool,
+        /// For --prolog, conditions that may have variables, such as 'p(X), not q(X)'
+        #[arg(long, value_name = "GOAL", requires = "prolog", allow_hyphen_values = true)]
+        goal: Vec<String>,
+        /// For --prolog, how many answers to list; 0 means all [default: 10]
+        #[arg(long, value_name = "N", requires = "prolog")]
+        limit: Option<u64>,
     },
     /// What in the rules looks like a slip
     #[command(after_help = "Example:\n  suppose lint examples/deflation.lp")]
     Lint {
         #[command(flatten)]
         common: Common,
+        /// Also name each `not` that Prolog would reach with a variable that has no value
+        #[arg(long)]
+        prolog: bool,
     },
     /// The rules, with the id of each condition
     #[command(after_help = "Example:\n  suppose rules examples/circuit.lp --duals")]
@@ -264,6 +282,30 @@ pub enum Command {
         /// Give the base with the scenario written into it, as a program that loads
         #[arg(long)]
         transformed: bool,
+        /// In place of the rules, this goal as a checklist over the inputs
+        #[arg(long, value_name = "GOAL", allow_hyphen_values = true, conflicts_with_all = ["duals", "transformed"])]
+        unfold: Option<String>,
+        /// For --unfold, the most rounds
+        #[arg(long, value_name = "N", requires = "unfold")]
+        rounds: Option<u32>,
+    },
+    /// For whom a goal is true or false, among all individuals and numbers, with no table of cases
+    #[command(after_help = "Example:\n  suppose query examples/audit.lp --goal 'eligible(X)'")]
+    Query {
+        #[command(flatten)]
+        common: Common,
+        /// Conditions that may have variables, such as 'eligible(X)'
+        #[arg(long, value_name = "GOAL", required = true, allow_hyphen_values = true)]
+        goal: Vec<String>,
+        /// Give what would have to be assumed of the inputs to make the goal true
+        #[arg(long)]
+        abduce: bool,
+        /// Stop after this many rounds, and leave the rest undecided
+        #[arg(long, value_name = "N")]
+        rounds: Option<u32>,
+        /// Stop once there are this many answers; 0 means no limit
+        #[arg(long, value_name = "N")]
+        limit: Option<u64>,
     },
     #[command(flatten)]
     Stored(crate::stored::Command),

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use clap::CommandFactory;
 use suppose_reasoner::{Cancellation, KnowledgeBase, Loader};
-use suppose_ui_protocol::{Request, Semantics};
+use suppose_ui_protocol::{Model, Request, Semantics};
 
 use crate::arguments::{Cli, Command, Common};
 use crate::failure::Failure;
@@ -25,11 +25,12 @@ pub fn run(command: Command) -> Result<(), Failure> {
             clap_complete::generate(shell, &mut Cli::command(), "suppose", &mut script);
             Ok(std::io::stdout().write_all(&script)?)
         }
-        Command::Eval { common, semantics, witness } => {
+        Command::Eval { common, semantics, witness, trace } => {
             let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
             request.witness |= witness;
+            request.trace |= trace;
             let answer = base.eval(&request, &cancellation)?;
-            output.finish(&answer, &answer.remarks, || text::eval(&answer, &request))
+            output.finish(&answer, &answer.remarks, || text::trace(&answer.trace) + &text::eval(&answer, &request))
         }
         Command::Table { common, options, semantics } => {
             let Job { base, request, cancellation, output } = Job::new(&common, semantics)?;
@@ -64,32 +65,49 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.check(&request, &cancellation)?;
             output.finish(&answer, &answer.remarks, || text::check(&answer))
         }
-        Command::Compare { common } => {
-            let Job { base, request, cancellation, output } = Job::new(&common, None)?;
+        Command::Compare { common, prolog, goal, limit } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, None)?;
+            request.goal.extend(goal);
+            (request.prolog, request.limit) = (prolog || request.prolog, limit.or(request.limit));
             let answer = base.compare(&request, &cancellation)?;
-            output.finish(&answer, &answer.remarks, || text::compare(&answer))
+            output.finish(&answer, &answer.remarks, || {
+                answer.prolog.as_ref().map_or_else(|| text::compare(&answer), text::prolog)
+            })
         }
-        Command::Lint { common } => {
-            let Job { base, request, cancellation, output } = Job::new(&common, None)?;
+        Command::Query { common, goal, abduce, rounds, limit } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, None)?;
+            request.goal.extend(goal);
+            request.abduce |= abduce;
+            (request.rounds, request.limit) = (rounds.or(request.rounds), limit.or(request.limit));
+            let answer = base.query(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::query(&answer))
+        }
+        Command::Lint { common, prolog } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, None)?;
+            request.prolog |= prolog;
             let answer = base.lint(&request, &cancellation)?;
             output.finish(&answer, &answer.remarks, || text::lint(&answer))
         }
-        Command::Rules { common, duals, transformed } => {
+        Command::Rules { common, duals, transformed, unfold, rounds } => {
             let Job { base, mut request, cancellation, output } = Job::new(&common, None)?;
             request.scenario.duals = duals.then_some(true).or(request.scenario.duals.filter(|duals| !duals));
             request.transformed |= transformed;
+            (request.unfold, request.rounds) = (unfold.or(request.unfold), rounds.or(request.rounds));
             let answer = base.rules(&request, &cancellation)?;
-            output.document(request.transformed).finish(&answer, &answer.remarks, || text::rules(&answer))
+            output.document(request.transformed).finish(&answer, &answer.remarks, || {
+                answer.unfolded.as_ref().map_or_else(|| text::rules(&answer), text::unfolded)
+            })
         }
-        Command::Models { common, semantics, limit, witness, brave, cautious } => {
+        Command::Models { common, semantics, limit, witness, brave, cautious, trace } => {
             let Job { base, mut request, cancellation, mut output } = Job::new(&common, semantics)?;
             request.limit = limit.or(request.limit);
             request.witness |= witness;
             request.brave |= brave;
             request.cautious |= cautious;
-            let answer =
-                base.stream_models(&request, &cancellation, |model| output.item("models", &model, text::model))?;
-            output.finish(&answer, &answer.remarks, || text::models(&answer))
+            request.trace |= trace;
+            let traced = |model: &Model, number| text::model(model, number) + &text::trace(&model.trace);
+            let answer = base.stream_models(&request, &cancellation, |model| output.item("models", &model, traced))?;
+            output.finish(&answer, &answer.remarks, || text::models(&answer) + &text::trace(&answer.trace))
         }
         Command::How { common, goal, among, only, all_confirmed, max_size, limit, semantics } => {
             let Job { base, mut request, cancellation, mut output } = Job::new(&common, semantics)?;

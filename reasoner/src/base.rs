@@ -6,7 +6,8 @@ use std::sync::Arc;
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{
     Answer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, LintAnswer,
-    Model, ModelsAnswer, QuestionsAnswer, RemediesAnswer, Request, RulesAnswer, TableAnswer, TestAnswer, WhyAnswer,
+    Model, ModelsAnswer, QueryAnswer, QuestionsAnswer, RemediesAnswer, Request, RulesAnswer, TableAnswer, TestAnswer,
+    WhyAnswer,
 };
 
 use crate::budget::Cancellation;
@@ -46,6 +47,7 @@ impl KnowledgeBase {
             Command::Remedies => self.remedies(request, cancellation).map(Answer::from),
             Command::Questions => self.questions(request, cancellation).map(Answer::from),
             Command::Test => self.test(request, cancellation).map(Answer::from),
+            Command::Query => self.query(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
     }
@@ -57,7 +59,18 @@ impl KnowledgeBase {
 
     /// What follows under the request's scenario.
     pub fn eval(&self, request: &Request, cancellation: &Cancellation) -> Result<EvalAnswer> {
-        commands::eval(Edited::for_values(&self.compiled, request, cancellation)?.question(request, cancellation)?)
+        let edit = if request.trace { Edited::new } else { Edited::for_values };
+        let edited = edit(&self.compiled, request, cancellation)?;
+        let question = edited.question(request, cancellation)?;
+        let mut answer = commands::eval(question.clone())?;
+        commands::query::note_on_finite_universe(&question, &mut answer);
+        answer.trace = request.trace.then(|| commands::trace::rounds(question)).transpose()?;
+        Ok(answer)
+    }
+
+    /// For which individuals, named or not, a goal is true or false. One that is stopped answers with what it has decided.
+    pub fn query(&self, request: &Request, cancellation: &Cancellation) -> Result<QueryAnswer> {
+        commands::query::query(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
     }
 
     /// Which kinds of extensor the request's hypotheses are.
@@ -82,10 +95,9 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<ModelsAnswer> {
-        commands::models(
-            Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?,
-            &mut each,
-        )
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        let question = edited.question(request, cancellation)?;
+        if request.trace { commands::trace::models(question, &mut each) } else { commands::models(question, &mut each) }
     }
 
     /// The extensors of one kind. A search that is stopped answers with what it has.
@@ -134,7 +146,9 @@ impl KnowledgeBase {
 
     /// Each shown atom under every semantics, with its standing.
     pub fn compare(&self, request: &Request, cancellation: &Cancellation) -> Result<CompareAnswer> {
-        commands::compare(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        let question = edited.question(request, cancellation)?;
+        if request.prolog { commands::prolog::compare(question) } else { commands::compare(question) }
     }
 
     /// The base's class, and what in it looks like a slip.
@@ -182,6 +196,14 @@ impl KnowledgeBase {
 
     /// The rules, with their ids and marks.
     pub fn rules(&self, request: &Request, cancellation: &Cancellation) -> Result<RulesAnswer> {
-        commands::rules(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
+        let edited = Edited::new(&self.compiled, request, cancellation)?;
+        let question = edited.question(request, cancellation)?;
+        if request.unfold.is_some() {
+            let remarks = build!(suppose_ui_protocol::Remarks {
+                warnings: question.rules.warnings.iter().cloned().map(crate::error::to_protocol).collect()
+            });
+            return Ok(build!(RulesAnswer { unfolded: Some(commands::query::unfold(question)?), remarks }));
+        }
+        commands::rules(question)
     }
 }

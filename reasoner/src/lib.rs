@@ -50,6 +50,7 @@ mod relations;
 mod rules;
 mod scenario;
 mod search;
+mod symbolic;
 #[cfg(test)]
 mod tests;
 mod threads;

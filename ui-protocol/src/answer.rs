@@ -74,6 +74,9 @@ pub struct EvalAnswer {
     /// The scenario that gives this result under Kripke-Kleene.
     #[serde(default, skip_serializing_if = "is_default")]
     pub witness: Option<Scenario>,
+    /// With `trace`, what each round adds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Vec<crate::TraceStep>>,
     /// Notes and warnings.
     #[serde(flatten)]
     pub remarks: Remarks,
@@ -165,6 +168,9 @@ pub struct RulesAnswer {
     /// With `transformed`, the base under the scenario, as a program that loads.
     #[serde(default, skip_serializing_if = "is_default")]
     pub transformed: Option<String>,
+    /// With `unfold`, that goal as a formula over inputs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unfolded: Option<crate::Unfolded>,
     /// Notes and warnings.
     #[serde(flatten)]
     pub remarks: Remarks,

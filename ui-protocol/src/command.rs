@@ -4,8 +4,8 @@ use schemars::{Schema, SchemaGenerator};
 use serde::Serialize;
 
 use crate::{
-    CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, QuestionsAnswer,
-    Remarks, RemediesAnswer, RulesAnswer, TableAnswer, TestAnswer, WhyAnswer,
+    CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, QueryAnswer,
+    QuestionsAnswer, Remarks, RemediesAnswer, RulesAnswer, TableAnswer, TestAnswer, WhyAnswer,
 };
 
 macro_rules! commands {
@@ -76,4 +76,6 @@ commands! {
     Questions(QuestionsAnswer) = "questions",
     /// Whether the base meets what is expected of it.
     Test(TestAnswer) = "test",
+    /// For which individuals, named or not, a goal is true or false.
+    Query(QueryAnswer) = "query",
 }

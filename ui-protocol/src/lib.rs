@@ -9,6 +9,8 @@ mod batch;
 mod command;
 mod diagnostic;
 mod explain;
+mod prolog;
+mod query;
 mod remedies;
 mod request;
 mod review;
@@ -16,6 +18,7 @@ mod search;
 pub mod server;
 mod table;
 mod test;
+mod trace;
 
 pub use answer::*;
 pub use batch::*;
@@ -23,12 +26,15 @@ pub use command::{Answer, Command};
 pub use diagnostic::{Diagnostic, Position};
 pub use explain::*;
 pub use names::*;
+pub use prolog::*;
+pub use query::*;
 pub use remedies::*;
 pub use request::{Request, Scenario};
 pub use review::*;
 pub use search::*;
 pub use table::{ColumnKind, TableAnswer};
 pub use test::{TestAnswer, TestKind, TestResult, UnfiredRule};
+pub use trace::*;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

@@ -101,6 +101,7 @@ pub struct Request {
     #[serde(skip_serializing_if = "is_default")]
     pub minimal: bool,
     /// For `how`, `remedies` and `questions`, the literals to derive. For `why`, one literal or the id of a constraint.
+    /// For `query`, and `compare` with `prolog`, conditions that may have variables.
     #[serde(skip_serializing_if = "is_default")]
     pub goal: Vec<String>,
     /// For `how`: the candidates. The default is `marked` if the base has a `?`, else `inputs` if it has any, else `occurrences`.
@@ -178,6 +179,21 @@ pub struct Request {
     /// For `rules`: whether to give the rules with the scenario written into them.
     #[serde(skip_serializing_if = "is_default")]
     pub transformed: bool,
+    /// For `rules`: a goal to write as a formula over inputs.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unfold: Option<String>,
+    /// For `query`: whether to give the hypotheses about inputs that would derive the goal.
+    #[serde(skip_serializing_if = "is_default")]
+    pub abduce: bool,
+    /// For `query` and `unfold`: the most rounds.
+    #[serde(skip_serializing_if = "is_default")]
+    pub rounds: Option<u32>,
+    /// For `eval` and `models`: whether to add the moves that lead to the result.
+    #[serde(skip_serializing_if = "is_default")]
+    pub trace: bool,
+    /// For `compare` and `lint`: whether to read the rules as Prolog does.
+    #[serde(skip_serializing_if = "is_default")]
+    pub prolog: bool,
     /// Seconds to allow.
     #[serde(skip_serializing_if = "is_default")]
     pub timeout: Option<f64>,

@@ -69,6 +69,9 @@ pub struct CompareAnswer {
     pub has_stable_model: Option<bool>,
     /// Whether there is an answer set.
     pub has_answer_set: Option<bool>,
+    /// With `prolog`, what Prolog makes of the goal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prolog: Option<crate::PrologReading>,
     /// Notes and warnings.
     #[serde(flatten)]
     pub remarks: Remarks,

@@ -41,6 +41,9 @@ pub struct Model {
     /// The scenario that gives this model back through `eval`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub witness: Option<Scenario>,
+    /// With `trace`, the guesses and derivations that lead to it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Vec<crate::TraceStep>>,
 }
 
 /// A rule or constraint that is part of a clash.
@@ -107,6 +110,9 @@ pub struct ModelsAnswer {
     pub clash: Option<Clash>,
     /// The semantics that was used.
     pub semantics: Option<Semantics>,
+    /// With `trace` and no model, a run that fails.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Vec<crate::TraceStep>>,
     /// Notes and warnings.
     #[serde(flatten)]
     pub remarks: Remarks,
