@@ -15,12 +15,15 @@ from . import _native
 from ._errors import Diagnostic, UsageError, describe, warn
 from ._options import (
     BatchOptions,
+    CompareOptions,
     EvalOptions,
     ExtensorsOptions,
     HowOptions,
+    LintOptions,
     LoadOptions,
     ModelsOptions,
     Options,
+    QueryOptions,
     QuestionsOptions,
     RemediesOptions,
     RulesOptions,
@@ -148,13 +151,17 @@ class KnowledgeBase:
         derivation._question = self, request
         return derivation
 
-    def compare(self, **options: Unpack[Options]) -> Answer:
-        """The `rows` of shown atoms, each under every semantics."""
-        return self._answer("compare", fields("compare", Options, options))
+    def query(self, goal: Texts, **options: Unpack[QueryOptions]) -> Answer:
+        """For which individuals, named or not, a goal with variables is `true`, `false`, `unknown` or `undecided`."""
+        return self._answer("query", fields("query", QueryOptions, options, goal=goal))
 
-    def lint(self, **options: Unpack[Options]) -> Answer:
+    def compare(self, **options: Unpack[CompareOptions]) -> Answer:
+        """The `rows` of shown atoms, each under every semantics. With `prolog`, what Prolog makes of a `goal`."""
+        return self._answer("compare", fields("compare", CompareOptions, options))
+
+    def lint(self, **options: Unpack[LintOptions]) -> Answer:
         """The `findings` of what is suspect in the base."""
-        return self._answer("lint", fields("lint", Options, options))
+        return self._answer("lint", fields("lint", LintOptions, options))
 
     def test(self, expected: str | os.PathLike[str] | None = None, **options: Unpack[TestOptions]) -> Answer:
         """How many checks `passed` and `failed`, with their `results`. `expected` is the path of a saved table or a test file of the DMN kit."""
@@ -164,7 +171,7 @@ class KnowledgeBase:
         return self._answer("test", request)
 
     def rules(self, **options: Unpack[RulesOptions]) -> Answer:
-        """The `rules`, with the id of each condition."""
+        """The `rules`, with the id of each condition. With `unfold`, that goal as a formula over the inputs."""
         return self._answer("rules", fields("rules", RulesOptions, options))
 
     def sweep(self, sweep: Literal["singles", "pairs", "all"], over: Texts, **options: Unpack[BatchOptions]) -> Answer:

@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
 
 class EvalOptions(Options, total=False):
     witness: bool
+    trace: bool
 
 
 class ModelsOptions(Options, total=False):
@@ -46,6 +47,7 @@ class ModelsOptions(Options, total=False):
     witness: bool
     brave: bool
     cautious: bool
+    trace: bool
 
 
 class ExtensorsOptions(Options, total=False):
@@ -86,6 +88,24 @@ class WhyOptions(Options, total=False):
 
 class RulesOptions(Options, total=False):
     transformed: bool
+    unfold: str | None
+    rounds: int | None
+
+
+class QueryOptions(Options, total=False):
+    abduce: bool
+    rounds: int | None
+    limit: int | None
+
+
+class CompareOptions(Options, total=False):
+    prolog: bool
+    goal: Texts
+    limit: int | None
+
+
+class LintOptions(Options, total=False):
+    prolog: bool
 
 
 class BatchOptions(Options, total=False):

@@ -9,7 +9,7 @@ import pytest
 import suppose
 from harness import LOAN, command_line
 
-CIRCUIT, DEFLATION, ROTA = ([f"examples/{name}.lp"] for name in ("circuit", "deflation", "rota"))
+AUDIT, CIRCUIT, DEFLATION, ROTA = ([f"examples/{name}.lp"] for name in ("audit", "circuit", "deflation", "rota"))
 EXCUSED = {"assume": ["affordable(a2)@approve.2"], "override": True}
 
 
@@ -37,6 +37,15 @@ EXCUSED = {"assume": ["affordable(a2)@approve.2"], "override": True}
         ("compare", LOAN, {"set": ["insured(a3)"], "show": ["approve/1"]}),
         ("lint", LOAN, {}),
         ("lint", DEFLATION, {}),
+        ("lint", LOAN, {"prolog": True}),
+        ("compare", CIRCUIT, {"prolog": True, "goal": ["p9"], "limit": 2}),
+        ("eval", DEFLATION, {"semantics": "well-founded", "trace": True}),
+        ("eval", LOAN, {"semantics": "by-cases"}),
+        ("models", DEFLATION, {"trace": True}),
+        ("models", DEFLATION, {"semantics": "well-founded", "limit": 0}),
+        ("query", AUDIT, {"goal": ["eligible(X)"], "rounds": 20}),
+        ("query", AUDIT, {"goal": ["eligible(X)"], "abduce": True, "limit": 5}),
+        ("rules", AUDIT, {"unfold": "eligible(X)"}),
         ("rules", LOAN, {}),
         ("rules", LOAN, EXCUSED | {"transformed": True}),
     ],
