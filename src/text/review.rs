@@ -4,7 +4,7 @@ use suppose_ui_protocol::{BaseClass, Basis, CompareAnswer, Comparison, LintAnswe
 
 use super::{BOLD, DIM, column, diagnostic, heading, padded, paint, plural, style_of, wrapped};
 
-fn short_name(semantics: Semantics) -> &'static str {
+pub fn short_name(semantics: Semantics) -> &'static str {
     match semantics {
         Semantics::KripkeKleene => "kripke-k",
         Semantics::WellFounded => "well-fnd",

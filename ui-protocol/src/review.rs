@@ -124,6 +124,8 @@ named! {
         DuplicateRule = "duplicate-rule",
         /// Two rules that can give one case different values.
         TwoValues = "two-values",
+        /// With `prolog`, a `not` or `!=` with a variable that nothing to its left gives a value.
+        Flounders = "flounders",
     }
 }
 

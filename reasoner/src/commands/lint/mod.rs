@@ -1,6 +1,7 @@
 //! `lint`: what class a base is in, and what in it looks like a slip.
 
 mod bodies;
+mod floundering;
 mod grounded;
 mod loops;
 mod names;
@@ -55,6 +56,9 @@ pub fn lint(question: Question<'_>) -> Result<LintAnswer> {
     let mut remarks =
         build!(Remarks { warnings: question.rules.program.warnings.iter().cloned().map(to_protocol).collect() });
     let (modules, written_class) = linter.check_sources(&question.budget)?;
+    if question.request.prolog {
+        linter.check_floundering(&question.budget)?;
+    }
     remarks.notes.append(&mut linter.notes);
     let class = match linter.check_grounded(&question, &mut remarks) {
         Ok(is_locally_stratified) => {

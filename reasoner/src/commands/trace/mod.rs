@@ -1,15 +1,22 @@
-//! Traces.
+//! Traces: the rounds that lead to the result of `eval`, and the guesses and derivations that lead to a model.
 
-use suppose_ui_protocol::{Model, ModelsAnswer, TraceStep};
+mod flow;
+mod listing;
+mod models;
+pub mod normal;
+mod rounds;
+mod run;
 
-use super::Sink;
-use crate::error::Result;
-use crate::prepared::Question;
+pub use models::models;
+pub use rounds::rounds;
 
-pub fn rounds(_question: Question<'_>) -> Result<Vec<TraceStep>> {
-    todo!()
-}
+use suppose_kb::Diagnostic;
 
-pub fn models(_question: Question<'_>, _each: Sink<'_, Model>) -> Result<ModelsAnswer> {
-    todo!()
+use crate::error::Error;
+
+/// A trace is worked out apart from the answer, and one that ends elsewhere is not given.
+fn astray() -> Error {
+    Diagnostic::new("the trace does not end in the result, which is a fault of Suppose")
+        .with_help("leave out --trace")
+        .into()
 }
