@@ -17,7 +17,9 @@ pub fn trace(steps: &Option<Vec<TraceStep>>) -> String {
     } else if numbers().max() > Some(numbers().count() as u64) {
         out += &format!("  {}\n", paint(DIM, "The other numbers add nothing that is shown."));
     }
-    out + "\n"
+    // Rounds come before the answer, and a run after it.
+    let is_run = |step: &TraceStep| matches!(step.kind, Some(TraceKind::Guess | TraceKind::Derive));
+    if steps.iter().any(is_run) { out } else { out + "\n" }
 }
 
 fn line(step: &TraceStep, width: usize) -> String {

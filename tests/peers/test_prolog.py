@@ -55,6 +55,7 @@ def test_well_founded_agrees_with_tabling(tmp_path):
 MOST_ANSWERS = 6
 # Each program is a module. A line has its number, its answers, and how the search ended.
 DRIVER = r"""
+:- use_module(library(solution_sequences)).
 :- style_check(-discontiguous), style_check(-singleton), style_check(-no_effect), set_prolog_flag(occurs_check, true).
 show(X) :- \+ \+ (numbervars(X, 0, _), format(' ~W', [X, [numbervars(true)]])).
 search(M, End) :- call_nth(M:p(X), N), (N > MOST -> true ; show(X), fail), !, End = more.

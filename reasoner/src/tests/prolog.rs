@@ -100,6 +100,8 @@ fn the_rest_is_refused_by_name() {
         ("p(1).", "p(1;2)", "{}", "a pool"),
         ("p.", "q", "{}", "no predicate `q/0`"),
         ("p.", "\\+ p", "{}", "write `not`"),
+        ("p(1).", "p(X), X =< 2", "{}", "write `<=`"),
+        ("p.", "not not p", "{}", "a double negation"),
         ("p.", " ", "{}", "needs a goal"),
         ("p.", "p", r#"{"set": ["p"]}"#, "--set"),
         ("p :- q.", "p", r#"{"assume": ["q@*"]}"#, "--assume"),

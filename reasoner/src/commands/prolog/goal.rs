@@ -18,6 +18,9 @@ const COMPARISONS: [Comparison; 6] = {
     [NotEqual, LessOrEqual, GreaterOrEqual, Equal, Less, Greater]
 };
 
+const PROLOG_SIGNS: [(&str, &str); 7] =
+    [("\\+", "not"), ("=\\=", "!="), ("\\=", "!="), ("=<", "<="), ("=:=", "="), ("==", "="), (" is ", "=")];
+
 pub struct Goal {
     pub text: String,
     /// The base, with the goal's rule as its last statement.
@@ -86,21 +89,23 @@ fn outermost(text: &str) -> impl Iterator<Item = usize> {
 }
 
 fn condition(text: &str, program: &mut Program, span: Span, occurrences: &mut u32) -> Result<Formula, Diagnostic> {
-    if text.starts_with("\\+") {
-        return Err(Diagnostic::new(format!("in `{text}`: a goal is written as a rule's body is"))
-            .with_help("write `not` for `\\+`"));
+    let foreign = |at: usize| PROLOG_SIGNS.iter().find(|own| text[at..].starts_with(own.0));
+    if let Some((theirs, ours)) = outermost(text).find_map(foreign) {
+        let error = Diagnostic::new(format!("in `{text}`: a goal is written as a rule's body is, not as in Prolog"));
+        return Err(error.with_help(format!("write `{ours}` for `{}`", theirs.trim())));
     }
-    let negated = text.strip_prefix("not").filter(|rest| rest.starts_with(char::is_whitespace)).map(str::trim);
-    let text = negated.unwrap_or(text);
+    let (mut text, mut prefix) = (text, Prefix::Plain);
+    while let Some(rest) = text.strip_prefix("not").filter(|rest| rest.starts_with(char::is_whitespace)) {
+        (text, prefix) = (rest.trim(), prefix.negated());
+    }
     let starting = |at: usize| COMPARISONS.into_iter().find(|own| text[at..].starts_with(own.text()));
     if let Some((at, comparison)) = outermost(text).find_map(|at| Some((at, starting(at)?))) {
         let left = parse_term(text[..at].trim(), &mut program.values)?;
         let right = parse_term(text[at + comparison.text().len()..].trim(), &mut program.values)?;
-        let comparison = if negated.is_some() { comparison.opposite() } else { comparison };
+        let comparison = if prefix == Prefix::Not { comparison.opposite() } else { comparison };
         return Ok(Formula::Compare(comparison, Box::new([left, right])));
     }
     *occurrences += 1;
-    let prefix = if negated.is_some() { Prefix::Not } else { Prefix::Plain };
     let literal = program.headers.parse_literal(text, &mut program.values)?;
     Ok(Formula::Literal(Occurrence { prefix, literal, number: *occurrences, span }))
 }

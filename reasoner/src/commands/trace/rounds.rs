@@ -4,13 +4,14 @@
 //! the atoms to list come from the usual grounding, and their rounds from the fullest one that is not too large.
 
 use suppose_kb::Diagnostic;
+use suppose_kb::internal::Value;
 use suppose_ui_protocol::{Semantics, TraceKind, TraceStep};
 
 use super::astray;
 use super::flow::Flow;
 use super::listing::{Listing, MOST_ENTRIES, gap, note};
 use crate::budget::Budget;
-use crate::circuit::{Bias, Node, State};
+use crate::circuit::{Bias, Gate, Node, State};
 use crate::error::{Error, Result};
 use crate::ground::{Purpose, Truncation};
 use crate::prepared::selection::Shown;
@@ -91,7 +92,8 @@ fn fullest_rounds(
         bounded.budget.max_steps = STEPS_AN_INSTANCE * room as usize;
         // An instance that cannot fire may also have arithmetic that fails, or terms that grow for ever.
         if let Ok(fuller) = bounded.world(&purpose) {
-            let rounds = carried(play(&fuller, bias, &question.budget)?, &fuller, world);
+            let mut rounds = carried(play(&fuller, bias, &question.budget)?, &fuller, world);
+            add_to_first_step(&mut rounds, ruleless(world, &fuller));
             if ends_in(&rounds, world, result) {
                 return Ok((instances, rounds));
             }
@@ -122,11 +124,28 @@ fn carried(mut rounds: Vec<Round>, from: &World, to: &World) -> Vec<Round> {
     let counterpart = |literal: Node| {
         let atom = from.grounding.atom(literal);
         let value = (atom.gate == literal.gate() && atom.predicate != HIDDEN).then_some(atom.value)?;
-        let gate = to.grounding.gate(to.grounding.values.counterpart(&from.grounding.values, value)?)?;
-        Some(Node::new(gate, literal.is_negative()))
+        Some(Node::new(gate_in(to, from, value)?, literal.is_negative()))
     };
     rounds.iter_mut().for_each(|round| round.1 = round.1.iter().copied().filter_map(counterpart).collect());
     rounds
+}
+
+fn gate_in(world: &World, from: &World, atom: Value) -> Option<Gate> {
+    world.grounding.gate(world.grounding.values.counterpart(&from.grounding.values, atom)?)
+}
+
+/// The negations of the closed atoms that the fuller world has no instance for, nor even a use.
+fn ruleless(world: &World, fuller: &World) -> Vec<Node> {
+    let closed = world.circuit().atoms.iter().filter(|atom| atom.closed && atom.predicate != HIDDEN);
+    closed.filter(|atom| gate_in(fuller, world, atom.value).is_none()).map(|atom| Node::new(atom.gate, true)).collect()
+}
+
+fn add_to_first_step(rounds: &mut Vec<Round>, literals: Vec<Node>) {
+    match rounds.first_mut() {
+        Some((TraceKind::Step, first)) => first.extend(literals),
+        _ if literals.is_empty() => {}
+        _ => rounds.insert(0, (TraceKind::Step, literals)),
+    }
 }
 
 fn ends_in(rounds: &[Round], world: &World, result: &State) -> bool {
