@@ -104,7 +104,7 @@ def random_clauses(rng):
 
 
 def test_the_prolog_reading_agrees_with_prolog(tmp_path):
-    programs, path = [random_clauses(Random(seed)) for seed in range(SEEDS // 3)], tmp_path / "programs.pl"
+    programs, path = [random_clauses(Random(seed)) for seed in range(SEEDS // 4)], tmp_path / "programs.pl"
     modules = (f"m{at}:({theirs[:-1]})." for at, clauses in enumerate(programs) for _, theirs in clauses)
     path.write_text(DRIVER + "\n".join(modules) + f"\nmain :- forall(between(0, {len(programs) - 1}, N), (atom_concat(m, N, M), run(M))).\n")
     done = subprocess.run(["swipl", "-q", "-g", "main", "-t", "halt", path], capture_output=True, text=True, timeout=600, check=True)

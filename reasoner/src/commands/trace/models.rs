@@ -103,9 +103,9 @@ impl<'a> Tracer<'a> {
 
     /// Adds the trace to a whole model, and leaves it only its shown atoms.
     fn trace(&self, model: &mut Model) -> Result<()> {
-        let atoms = model.true_atoms.iter().filter(|text| !text.starts_with('-'));
-        let true_atoms: Option<HashSet<Gate>> = atoms.map(|text| self.by_text.get(text).copied()).collect();
-        let (true_atoms, mut run) = (true_atoms.ok_or_else(astray)?, self.run()?);
+        let true_atoms: HashSet<Gate> =
+            model.true_atoms.iter().filter_map(|own| self.by_text.get(own)).copied().collect();
+        let mut run = self.run()?;
         run.guess_all(self.order.iter().copied().filter(|atom| !true_atoms.contains(atom)))?;
         if self.order.iter().any(|&atom| run.holds(Node::new(atom, false)) != true_atoms.contains(&atom)) {
             return Err(astray());
