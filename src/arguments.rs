@@ -15,23 +15,36 @@ fn one_of<T: Copy + Send + Sync + 'static>(
         .try_map(move |text| values.iter().copied().find(|&value| name(value) == text).ok_or("not one of the values"))
 }
 
-const EVAL_SEMANTICS: &[Semantics] = &[
+const ONE_RESULT_SEMANTICS: &[Semantics] = &[
     Semantics::KripkeKleene,
     Semantics::WellFounded,
     Semantics::DualWellFounded,
     Semantics::Coherent,
     Semantics::Conservative,
+    Semantics::ByCases,
 ];
-const HOW_SEMANTICS: &[Semantics] = &[Semantics::KripkeKleene, Semantics::WellFounded];
+/// Only `eval` itself reasons by cases, which is last in both lists.
+const EVAL_SEMANTICS: &[Semantics] = ONE_RESULT_SEMANTICS.split_last().unwrap().1;
+const BATCH_SEMANTICS: &[Semantics] = Semantics::ALL.split_at(Semantics::ByCases as usize).0;
+const HOW_SEMANTICS: &[Semantics] =
+    &[Semantics::KripkeKleene, Semantics::WellFounded, Semantics::Coherent, Semantics::Conservative];
 const WHY_SEMANTICS: &[Semantics] = &[
     Semantics::KripkeKleene,
     Semantics::WellFounded,
     Semantics::DualWellFounded,
+    Semantics::Coherent,
+    Semantics::Conservative,
     Semantics::AnswerSet,
     Semantics::Stable,
 ];
-const MODEL_SEMANTICS: &[Semantics] =
-    &[Semantics::AnswerSet, Semantics::Stable, Semantics::Supported, Semantics::PartialStable];
+const MODEL_SEMANTICS: &[Semantics] = &[
+    Semantics::AnswerSet,
+    Semantics::Stable,
+    Semantics::Supported,
+    Semantics::PartialStable,
+    Semantics::Coherent,
+    Semantics::WellFounded,
+];
 
 /// Decide a table of cases by a policy, ask why, and see what would change if something were different.
 #[derive(Parser)]
@@ -53,7 +66,7 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
         /// How to read rules that depend on themselves [default: the base's #semantics, or kripke-kleene]
-        #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(ONE_RESULT_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
         /// Also give the scenario that yields this result under kripke-kleene
         #[arg(long, help_heading = "Theory")]
@@ -243,8 +256,8 @@ pub enum Command {
         /// How many threads to use [default: one a core]
         #[arg(long, value_name = "N")]
         threads: Option<u32>,
-        /// Any semantics; where there are models, true means in all and false in none [default: as for eval]
-        #[arg(long, value_parser = one_of(Semantics::ALL, Semantics::name))]
+        /// Any semantics but by-cases; where there are models, true means in all and false in none [default: as for eval]
+        #[arg(long, value_parser = one_of(BATCH_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
     },
     /// Each shown atom under every semantics, disagreements first

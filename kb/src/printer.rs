@@ -255,6 +255,7 @@ impl<'a> Printer<'a> {
             Directive::ShowTerm { term, condition } => format!("#show {}{}.", self.operand(term, 7), given(condition)),
             Directive::Const { name, value } => format!("#const {} = {}.", self.values.text(*name), self.term(value)),
             Directive::Exclusive(atoms) => format!("#exclusive {}.", join(atoms, "; ", |atom| self.term(atom))),
+            Directive::Closed(signature) => format!("#closed {}.", self.signature(*signature)),
             Directive::Defined(signature) => format!("#defined {}.", self.signature(*signature)),
             Directive::External { literal, condition, value } => {
                 let modifier = value.map_or(" [free]", |value| if value { " [true]" } else { "" });

@@ -576,6 +576,8 @@ pub enum Directive {
         value: Term,
     },
     Defined(Signature),
+    /// The predicate stays closed, and its negated heads are vetoes.
+    Closed(Signature),
     Exclusive(Vec<Term>),
     /// `value` is `None` for `[free]`.
     External {

@@ -62,6 +62,11 @@ impl Logic {
         }
     }
 
+    /// Whether a closed predicate's atoms are false also where a rule for their negation fires.
+    pub fn heeds_vetoes(self, rules: &Rules, predicate: PredicateId) -> bool {
+        rules.predicate(predicate).has_vetoes && self != Logic::Stable && self.closes(rules, predicate)
+    }
+
     pub fn explicit(self) -> Option<Explicit> {
         if let Logic::Explicit { kind, .. } = self { Some(kind) } else { None }
     }

@@ -97,6 +97,8 @@ named! {
         Tally = "tally",
         /// The literal is an input, and the model has it so.
         Choice = "choice",
+        /// Under `coherent` or `conservative`, a literal does not hold since a fact or rule instance gives its opposite.
+        Opposed = "opposed",
     }
 }
 

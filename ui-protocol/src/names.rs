@@ -78,6 +78,8 @@ named! {
         Supported = "supported",
         /// Stable models that may leave atoms unknown.
         PartialStable = "partial-stable",
+        /// Well-founded defaults over what holds in every case that the disjunctions leave.
+        ByCases = "by-cases",
     }
 }
 

@@ -29,10 +29,10 @@ impl std::fmt::Display for Cost {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Model {
-    /// Its shown atoms. Under `answer-set`, also each `-p` that holds.
+    /// Its shown atoms. Under `answer-set` and `coherent`, also each `-p` that holds.
     #[serde(rename = "true")]
     pub true_atoms: Vec<String>,
-    /// Under `partial-stable`, the shown atoms that it leaves undecided.
+    /// Under `partial-stable` and `coherent`, the shown literals that it leaves undecided.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unknown: Option<Vec<String>>,
     /// If the base optimises, its costs, highest priority first.

@@ -7,7 +7,7 @@ use crate::lexer::{Kind, Lexer};
 use crate::span::Span;
 use crate::syntax::{Decision, Directive, Formula, Policy, Signature, Statement, StatementKind, Term};
 
-const DIRECTIVES: [&str; 17] = [
+const DIRECTIVES: [&str; 18] = [
     "#open",
     "#show",
     "#const",
@@ -21,6 +21,7 @@ const DIRECTIVES: [&str; 17] = [
     "#vary",
     "#cost",
     "#defined",
+    "#closed",
     "#external",
     "#exclusive",
     "#minimize",
@@ -54,6 +55,11 @@ impl Parser<'_> {
             "#defined" => Directive::Defined(
                 self.signed_signature().ok_or_else(|| self.unexpected("a signature such as `p/2`"))?.1,
             ),
+            "#closed" => match self.signed_signature() {
+                Some((false, signature)) => Directive::Closed(signature),
+                Some(_) => return Err(Fault::new(self.since(start), "`#closed` takes no sign").help("remove the `-`")),
+                None => return Err(self.unexpected("a signature such as `p/2`")),
+            },
             "#external" => {
                 Directive::External { literal: self.literal()?, condition: self.directive_body()?, value: Some(false) }
             }

@@ -33,13 +33,15 @@ impl Engine<'_> {
         let Some(world) = world else { return Ok(None) };
         let circuit = world.circuit();
         let (switches, rails) = self.switches(&scenario, &world, more);
-        // A closed atom is in conflict only if an open one is, or some condition holds both ways.
+        // A closed atom is in conflict only if a contestable one is, or some condition holds both ways.
         let has_sides = switches.has_sides() || !world.bound.hypotheses.is_empty();
         let may_clash = world.rest.as_ref().is_some_and(|rest| rest.conflict_count() > 0)
             || has_sides
                 && (!world.overlay.overrides || switches.can_clash(&world.overlay) || world.bound.hypotheses.len() > 1);
-        let contestable =
-            circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE && (may_clash || !atom.closed));
+        let contestable = circuit
+            .atoms
+            .iter()
+            .filter(|atom| atom.predicate >= FIRST_USER_PREDICATE && (may_clash || circuit.is_contestable(atom)));
         let mut outputs = world.bound.asked.clone();
         outputs.extend(contestable.map(|atom| Node::new(atom.gate, false)));
         let conflicts = self.names.len()..outputs.len();

@@ -1,6 +1,8 @@
 //! Collects gates and rule instances in any order, then lays them out by component.
 
-use super::{Atom, Circuit, Constraint, Edge, Explicit, Gate, Gates, Kind, NO_ATOM, Node, Origin, Threshold};
+use super::{
+    Atom, Circuit, Constraint, Edge, Explicit, Gate, Gates, Kind, NO_ATOM, Node, Origin, Signs, Threshold, VETOES,
+};
 use crate::graph::{Lists, components};
 use crate::rules::{Rules, Spelling};
 
@@ -132,13 +134,20 @@ impl Builder {
         rules: &Rules,
     ) -> Circuit {
         let bodies = Lists::group(2 * atoms.len(), std::mem::take(&mut self.bodies).iter().copied());
+        let mut vetoes = Vec::new();
         for (atom, number) in atoms.iter_mut().zip(0..) {
             let [positive, negative] = [false, true].map(|sign| bodies.get(Node::new(Gate(number), sign).0));
-            atom.gate = if atom.closed {
+            atom.gate = if atom.closed && negative.is_empty() {
                 self.gate(Kind::Or, positive).gate()
+            } else if atom.closed && explicit != Some(Explicit::Conservative) {
+                let [supported, vetoed] = [positive, negative].map(|bodies| self.gate(Kind::Or, bodies));
+                vetoes.push(vetoed.gate());
+                self.gate(Kind::Open, &[supported, !vetoed, supported].map(Edge::from)).gate()
             } else if let Some(explicit) = explicit {
-                let (gate, signs) =
-                    self.explicit_atom(explicit, [positive, negative], rules.predicate(atom.predicate).input);
+                let (gate, signs) = match atom.closed {
+                    true => self.cancelled_by_vetoes([positive, negative]),
+                    false => self.explicit_atom(explicit, [positive, negative], rules.predicate(atom.predicate).input),
+                };
                 self.draft.signs.insert(gate, signs);
                 gate
             } else {
@@ -160,7 +169,7 @@ impl Builder {
                 && let Some(signs) = draft.signs.get(&edge.node.gate())
             {
                 let by_default = rules.leaf(leaf).spelling == Spelling::Not;
-                edge.node = Node::new(signs[usize::from(edge.node.is_negative() != by_default)], by_default);
+                edge.node = Node::new(signs.read[usize::from(edge.node.is_negative() != by_default)], by_default);
             }
         }
         let roots = Gate::all(Node::CUT.gate().index() + 1)
@@ -171,11 +180,11 @@ impl Builder {
             draft.inputs(Gate(gate)).get(at).map(|edge| edge.node.gate().0)
         });
         (draft.atoms, draft.is_explicit) = (atoms, explicit.is_some());
-        reorder(draft, &order, watched)
+        reorder(draft, &order, &vetoes, watched)
     }
 }
 
-fn reorder(mut draft: Circuit, order: &Lists<u32>, watched: &mut [Node]) -> Circuit {
+fn reorder(mut draft: Circuit, order: &Lists<u32>, vetoes: &[Gate], watched: &mut [Node]) -> Circuit {
     let mut places = vec![Gate(0); draft.gate_count()];
     order.items().iter().zip(0..).for_each(|(&gate, place)| places[Gate(gate)] = Gate(place));
     let moved = |node: Node| Node::new(places[node.gate()], node.is_negative());
@@ -207,10 +216,11 @@ fn reorder(mut draft: Circuit, order: &Lists<u32>, watched: &mut [Node]) -> Circ
         atom.gate = places[atom.gate];
         circuit.atom_of_gate[atom.gate] = number;
     }
-    for (gate, signs) in draft.signs {
-        let (gate, signs) = (places[gate], signs.map(|sign| places[sign]));
-        signs.iter().for_each(|&sign| circuit.atom_of_gate[sign] = circuit.atom_of_gate[gate]);
-        circuit.signs.insert(gate, signs);
+    vetoes.iter().for_each(|&gate| circuit.atom_of_gate[places[gate]] = VETOES);
+    for (gate, Signs { read, fired }) in draft.signs {
+        let (gate, [read, fired]) = (places[gate], [read, fired].map(|pair| pair.map(|own| places[own])));
+        read.iter().for_each(|&sign| circuit.atom_of_gate[sign] = circuit.atom_of_gate[gate]);
+        circuit.signs.insert(gate, Signs { read, fired });
     }
     circuit.constraints.iter_mut().for_each(|constraint| constraint.gate = places[constraint.gate]);
     watched.iter_mut().for_each(|node| *node = moved(*node));

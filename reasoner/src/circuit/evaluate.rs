@@ -125,7 +125,7 @@ impl Circuit {
                 any & DERIVED | all & REFUTED
             }
             Kind::Open | Kind::Input => {
-                inputs.zip([DERIVED, REFUTED]).fold(0, |rails, (input, rail)| rails | input & rail)
+                inputs.zip([DERIVED, REFUTED, REFUTED]).fold(0, |rails, (input, rail)| rails | input & rail)
             }
             Kind::Threshold(index) => {
                 let threshold = self.threshold(index);

@@ -3,16 +3,11 @@
 //! Each sign gets a gate whose first rail says that the literal holds and whose second says that it cannot. Conditions read
 //! those two, and a third gate puts them together as the atom's value.
 
-use super::{Builder, Edge, Explicit, Gate, Kind, Node};
+use super::{Builder, Edge, Explicit, Gate, Kind, Node, Signs};
 
 impl Builder {
     /// The atom's own gate and those of its two signs, from the bodies of each sign.
-    pub(super) fn explicit_atom(
-        &mut self,
-        explicit: Explicit,
-        bodies: [&[Edge]; 2],
-        is_input: bool,
-    ) -> (Gate, [Gate; 2]) {
+    pub(super) fn explicit_atom(&mut self, explicit: Explicit, bodies: [&[Edge]; 2], is_input: bool) -> (Gate, Signs) {
         let fires = bodies.map(|bodies| self.gate(Kind::Or, bodies));
         let mut gate =
             |kind, inputs: &[Node]| self.gate(kind, &inputs.iter().copied().map(Edge::from).collect::<Vec<_>>());
@@ -38,6 +33,20 @@ impl Builder {
                 (signs, signs.map(|sign| gate(Kind::Or, &[sign, contested])))
             }
         };
-        (gate(Kind::Open, &[shown[0], !shown[1]]).gate(), signs.map(Node::gate))
+        (
+            gate(Kind::Open, &[shown[0], !shown[1]]).gate(),
+            Signs { read: signs.map(Node::gate), fired: fires.map(Node::gate) },
+        )
+    }
+
+    /// The same for a closed atom with vetoes under `conservative`. Its negation holds whenever it cannot.
+    pub(super) fn cancelled_by_vetoes(&mut self, bodies: [&[Edge]; 2]) -> (Gate, Signs) {
+        let fires = bodies.map(|bodies| self.gate(Kind::Or, bodies));
+        let holds = self.gate(Kind::And, &[fires[0], !fires[1]].map(Edge::from));
+        let (fails, contested) =
+            (self.gate(Kind::And, &[(!holds).into()]), self.gate(Kind::And, &fires.map(Edge::from)));
+        let shown = self.gate(Kind::Or, &[holds, contested].map(Edge::from));
+        let signs = Signs { read: [holds, fails].map(Node::gate), fired: fires.map(Node::gate) };
+        (self.gate(Kind::Open, &[shown, holds].map(Edge::from)).gate(), signs)
     }
 }

@@ -41,9 +41,14 @@ trait Favour {
 
     /// Whether the edge from `literal` into `node` may read it as assumed.
     fn assumes(&self, edge: usize, node: Node, literal: Node) -> bool;
+
+    /// Whether the conditions of a veto may be read as assumed.
+    const REACHES_VETOES: bool;
 }
 
 impl Favour for Bias {
+    const REACHES_VETOES: bool = false;
+
     fn favours(&self, literal: Node) -> bool {
         Bias::favours(*self, literal)
     }
@@ -59,6 +64,8 @@ struct Hypotheses<'a> {
 }
 
 impl Favour for Hypotheses<'_> {
+    const REACHES_VETOES: bool = true;
+
     fn favours(&self, literal: Node) -> bool {
         self.assumed.holds(literal)
     }
@@ -185,7 +192,10 @@ impl<'a, F: Favour> Run<'a, F> {
 
     /// Whether an edge inside the component passes on "not blocked" rather than "derived".
     fn reads_as_assumed(&self, edge: usize, node: Node, source: Node) -> bool {
-        !self.circuit.is_atom(source.gate()) || self.favour.assumes(edge, node, source)
+        match self.circuit.is_atom(source.gate()) {
+            true => self.favour.assumes(edge, node, source),
+            false => F::REACHES_VETOES || !self.circuit.is_veto(source.gate()),
+        }
     }
 
     /// The nodes of the component that `source` feeds, each with its edge and weight.

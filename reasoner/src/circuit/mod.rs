@@ -198,7 +198,7 @@ pub enum Kind {
     Or,
     /// An index into the circuit's thresholds.
     Threshold(u32),
-    /// An open atom. Its first input feeds only the first rail and its second only the second.
+    /// An open atom, or one with vetoes. Its first input feeds only the first rail, and any other only the second.
     Open,
     /// Unknown, and in a model freely true or false.
     Input,
@@ -241,6 +241,17 @@ pub struct Use {
 }
 
 const NO_ATOM: u32 = u32::MAX;
+/// Stands in place of an atom for the gate that joins an atom's vetoes.
+const VETOES: u32 = u32::MAX - 1;
+
+/// The gates of an atom under an [`Explicit`] reading, each for its positive literal and then its negative one.
+#[derive(Clone, Copy, Debug)]
+struct Signs {
+    /// What conditions read in place of the atom's own gate.
+    read: [Gate; 2],
+    /// The ors of the rule instances.
+    fired: [Gate; 2],
+}
 
 #[derive(Debug, Default)]
 pub struct Circuit {
@@ -253,9 +264,9 @@ pub struct Circuit {
     pub constraints: Vec<Constraint>,
     /// The strongly connected components that have a cycle, in order.
     pub loops: Vec<Gates>,
-    /// Under an [`Explicit`] reading, the gates that conditions read in place of an open atom's own.
-    signs: hashbrown::HashMap<Gate, [Gate; 2]>,
-    /// Under such a reading a condition cannot be in conflict, so one that is assumed both ways holds.
+    /// By an atom's own gate.
+    signs: hashbrown::HashMap<Gate, Signs>,
+    /// Under an [`Explicit`] reading a condition cannot be in conflict, so one that is assumed both ways holds.
     is_explicit: bool,
     uses: OnceLock<Lists<Use>>,
     loop_of_gate: OnceLock<Vec<u32>>,
@@ -302,12 +313,46 @@ impl Circuit {
 
     #[inline]
     pub fn is_atom(&self, gate: Gate) -> bool {
-        self.atom_of_gate[gate] != NO_ATOM
+        self.atom_of_gate[gate] < VETOES
+    }
+
+    /// Whether a gate joins an atom's vetoes. A loop may not take those to fire before they do.
+    #[inline]
+    pub fn is_veto(&self, gate: Gate) -> bool {
+        self.atom_of_gate[gate] == VETOES
+    }
+
+    /// Whether a set of literals that support one another under a bias may take a node to hold.
+    #[inline]
+    pub fn is_assumable(&self, node: Node, bias: Bias) -> bool {
+        if self.is_atom(node.gate()) { bias.favours(node) } else { !self.is_veto(node.gate()) }
+    }
+
+    /// Whether an atom is open or has vetoes. Any other is in conflict only as a result of such a one, or of hypotheses.
+    pub fn is_contestable(&self, atom: &Atom) -> bool {
+        self.kind(atom.gate) == Kind::Open
+    }
+
+    pub fn is_explicit(&self) -> bool {
+        self.is_explicit
+    }
+
+    /// The gates that conditions read in place of an atom's own, if there are such.
+    pub fn signs(&self, atom: Gate) -> Option<[Gate; 2]> {
+        self.signs.get(&atom).map(|signs| signs.read)
+    }
+
+    /// The literal that a condition stands for when it reads this node. `not p` stands for `-p`.
+    pub fn literal_of(&self, node: Node) -> Node {
+        match self.atom(node.gate()).filter(|atom| atom.gate != node.gate()) {
+            Some(atom) => Node::new(atom.gate, node.is_negative() != (self.signs[&atom.gate].read[1] == node.gate())),
+            None => node,
+        }
     }
 
     /// The nodes that setting a literal makes hold, each with its opposite failing.
     pub fn set_with(&self, literal: Node) -> impl Iterator<Item = Node> + use<> {
-        let signs = self.signs.get(&literal.gate());
+        let signs = self.signs(literal.gate());
         let signs = signs
             .map(|signs| [Node::new(signs[0], literal.is_negative()), Node::new(signs[1], !literal.is_negative())]);
         [literal].into_iter().chain(signs.into_iter().flatten())
@@ -335,10 +380,17 @@ impl Circuit {
 
     /// The edges that are the facts and rule instances with this literal as their head.
     pub fn instances(&self, head: Node) -> Range<usize> {
-        match (self.kind(head.gate()), head.is_negative()) {
-            (Kind::Open, negative) => self.edge_range(self.inputs(head.gate())[usize::from(negative)].node.gate()),
-            (_, false) => self.edge_range(head.gate()),
-            (_, true) => 0..0,
+        self.fired(head).map_or(0..0, |gate| self.edge_range(gate))
+    }
+
+    /// The or of those edges.
+    pub fn fired(&self, head: Node) -> Option<Gate> {
+        let head = if self.is_explicit { self.literal_of(head) } else { head };
+        let (gate, sign) = (head.gate(), usize::from(head.is_negative()));
+        match self.kind(gate) {
+            Kind::Open if self.signs.contains_key(&gate) => Some(self.signs[&gate].fired[sign]),
+            Kind::Open => Some(self.inputs(gate)[sign].node.gate()),
+            _ => (sign == 0).then_some(gate),
         }
     }
 
@@ -376,7 +428,7 @@ impl Circuit {
         let position = || edge - self.edge_bounds[node.gate()] as usize;
         match self.kind(node.gate()) {
             Kind::Threshold(index) => self.threshold(index).weights[position()],
-            Kind::Open => i64::from(position() == usize::from(node.is_negative())),
+            Kind::Open => i64::from((position() > 0) == node.is_negative()),
             _ => 1,
         }
     }

@@ -50,7 +50,7 @@ impl Overlay {
 
     pub fn set_active(&mut self, circuit: &Circuit, edge: usize, sides: Rails) {
         self.active.resize(circuit.edges().len(), 0);
-        self.active[edge] = if circuit.is_explicit && sides & DERIVED != 0 { DERIVED } else { sides };
+        self.active[edge] = if circuit.is_explicit && self.overrides && sides & DERIVED != 0 { DERIVED } else { sides };
     }
 
     /// Gives a gate these rails, whatever its inputs say.

@@ -154,7 +154,7 @@ impl Repair<'_> {
     }
 
     fn is_assumable(&self, node: Node) -> bool {
-        !self.circuit.is_atom(node.gate()) || self.bias.favours(node)
+        self.circuit.is_assumable(node, self.bias)
     }
 
     fn might_hold(&self, node: Node, work: &mut Work) -> bool {

@@ -12,7 +12,7 @@ use crate::prepared::selection::{self, Shown};
 use crate::prepared::{Outcome, reading, some_of};
 use crate::prepared::{Question, World};
 use crate::rules::{FIRST_USER_PREDICATE, PredicateId};
-use crate::scenario::DUAL_SIDE;
+use crate::scenario::{DUAL_SIDE, RULE_SIDE};
 use crate::search::Lit;
 use Semantics::{AnswerSet, Coherent, Conservative, DualWellFounded, KripkeKleene, PartialStable, Stable, WellFounded};
 
@@ -226,10 +226,14 @@ impl<'a> Table<'a> {
         for (at, edge) in circuit.edges().iter().enumerate().filter(|(_, edge)| edge.node.is_negative()) {
             if circuit
                 .atom(edge.node.gate())
-                .is_some_and(|atom| atom.closed && world.overlay.setting(atom.gate).is_none())
+                .is_some_and(|atom| !circuit.is_contestable(atom) && world.overlay.setting(atom.gate).is_none())
             {
                 overlay.set_active(circuit, at, world.overlay.active(at) | DUAL_SIDE);
             }
+        }
+        // Of an atom with vetoes, only the last input says that nothing supports it.
+        for atom in circuit.atoms.iter().filter(|atom| atom.closed && circuit.is_contestable(atom)) {
+            overlay.set_active(circuit, circuit.edge_range(atom.gate).end - 1, RULE_SIDE);
         }
         let state = circuit.evaluate(&overlay, Bias::None, &self.question.budget)?;
         Ok((world, state))

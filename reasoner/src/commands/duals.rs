@@ -92,7 +92,8 @@ impl<'a> Definitions<'a> {
     /// The definitions as the base has them.
     pub fn written(rules: &'a Rules, budget: &'a Budget) -> Self {
         let mut definitions = Definitions { is_listing: true, ..Definitions::new(rules, budget) };
-        rules.program.facts.iter().for_each(|fact| definitions.add(&Term::Value(fact.atom), None));
+        let facts = rules.program.facts.iter().filter(|fact| !fact.negative);
+        facts.for_each(|fact| definitions.add(&Term::Value(fact.atom), None));
         rules.program.statements.iter().for_each(|statement| definitions.add_statement(&statement.kind));
         definitions
     }
@@ -119,14 +120,21 @@ impl<'a> Definitions<'a> {
         }
     }
 
+    /// A veto is no way for its atom to hold, and so has no part in the dual.
+    fn add_head(&mut self, head: &Literal, body: Option<Formula>) {
+        if !head.negative {
+            self.add(&head.atom, body);
+        }
+    }
+
     pub fn add_statement(&mut self, statement: &StatementKind) {
         match statement {
             StatementKind::Rule(rule) => self.add_rule(rule),
             // An input is never refuted while its condition holds.
             StatementKind::Directive(directive) => match &**directive {
-                Directive::Open { atom, condition }
-                | Directive::External { literal: Literal { atom, .. }, condition, value: None | Some(true) } => {
-                    self.add(atom, condition.clone());
+                Directive::Open { atom, condition } => self.add(atom, condition.clone()),
+                Directive::External { literal, condition, value: None | Some(true) } => {
+                    self.add_head(literal, condition.clone());
                 }
                 _ => {}
             },
@@ -139,12 +147,12 @@ impl<'a> Definitions<'a> {
             |element: &Element, extra| Some(all(rule.body.iter().chain(&element.condition).cloned().chain([extra])));
         let under = |prefix, occurrence: &Occurrence| Formula::Literal(Occurrence { prefix, ..occurrence.clone() });
         match &rule.head {
-            Head::Literal(literal) => self.add(&literal.atom, rule.body.clone()),
+            Head::Literal(literal) => self.add_head(literal, rule.body.clone()),
             // A choice is never refuted while its body holds: its dual waits on the atom's own negation.
             Head::Choice(choice) => {
                 let chosen = choice.elements.iter().filter_map(|element| Some((element, derived(element)?)));
                 let chosen = chosen.take_while(|_| !budget.is_spent());
-                chosen.for_each(|(element, own)| self.add(&own.literal.atom, with(element, Formula::Constant(true))));
+                chosen.for_each(|(element, own)| self.add_head(&own.literal, with(element, Formula::Constant(true))));
             }
             Head::Disjunction(elements) => {
                 for (at, own) in elements.iter().enumerate().filter_map(|(at, element)| Some((at, derived(element)?))) {
@@ -169,7 +177,7 @@ impl<'a> Definitions<'a> {
                                 .fold(denial, |denial, guard| Formula::Conditional(Box::new([guard.clone(), denial]))),
                         )
                     });
-                    self.add(&own.literal.atom, with(&elements[at], all(denials)));
+                    self.add_head(&own.literal, with(&elements[at], all(denials)));
                 }
             }
             Head::None | Head::Cost(_) => {}

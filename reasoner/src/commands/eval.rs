@@ -1,22 +1,23 @@
 //! `eval`: what follows.
 
-use suppose_kb::Diagnostic;
-use suppose_ui_protocol::{EvalAnswer, Marking};
+use suppose_ui_protocol::{EvalAnswer, Marking, Semantics};
 
 use super::loop_note::loop_note;
-use super::witness::Witness;
+use super::witness::{Witness, no_witness};
 use crate::circuit::{Bias, Node, State};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::prepared::selection::Shown;
 use crate::prepared::{Near, Prepared, Question, World, language};
 
 pub fn eval(mut question: Question<'_>) -> Result<EvalAnswer> {
+    if question.semantics() == Semantics::ByCases {
+        return super::by_cases::eval(question);
+    }
     let shown = Shown::new(&mut question)?;
     let question = &question;
     let (rules, request, (bias, mut purpose)) = (question.rules, question.request, question.reading()?);
     if request.witness && purpose.logic.explicit().is_some() {
-        let error = Diagnostic::new(format!("`{}` is not a marking, so it has no witness", question.semantics()));
-        return Err(Error::usage(error.with_help("leave out --witness")));
+        return Err(no_witness(question.semantics()));
     }
     // A witness is replayed under Kripke-Kleene, so it has to settle the loops that this keeps.
     purpose.loops.closed |= request.witness;

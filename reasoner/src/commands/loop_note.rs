@@ -12,7 +12,8 @@ use crate::rules::{Dependencies, FIRST_USER_PREDICATE, PredicateId, Rules};
 fn self_supporting(rules: &Rules) -> Vec<PredicateId> {
     let mut reads = Vec::new();
     for rule in rules.rules.iter().filter(|rule| !rule.names.is_empty()) {
-        let Some(head) = rule.head.as_ref().map(|head| head.relation.predicate()) else { continue };
+        let Some(head) = rule.head.as_ref().filter(|head| !head.relation.is_negative()) else { continue };
+        let head = head.relation.predicate();
         rule.scope.body.for_each_leaf(|leaf| {
             let read = rules.leaf(leaf).relation;
             reads.extend(

@@ -1,5 +1,6 @@
 //! The commands. Each takes a [`Question`] to its answer.
 
+mod by_cases;
 mod check;
 mod clash;
 mod compare;

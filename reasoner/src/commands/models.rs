@@ -1,19 +1,24 @@
-//! `models`: answer sets, and stable, supported and partial stable models.
+//! `models`: answer sets, and stable, supported, partial stable, coherent and total well-founded models.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 use suppose_ui_protocol::{Marking, Model, ModelsAnswer, Scenario, Semantics};
 
-use super::witness::Witness;
+use super::witness::{Witness, no_witness};
 use super::{Sink, clash, stopped_early};
 use crate::circuit::{Node, Origin, State};
 use crate::error::Result;
 use crate::ground::Purpose;
 use crate::prepared::language;
-use crate::prepared::models::{Encoding, POSSIBLE, TRUE, logic_of, purpose, world};
+use crate::prepared::models::{
+    Encoding, POSSIBLE, TRUE, leaves_undecided, logic_of, purpose, refuse_negated_heads, world,
+};
 use crate::prepared::selection::{self, Shown};
+use crate::prepared::totality::require_total;
 use crate::prepared::{Question, World};
-use crate::rules::{FIRST_USER_PREDICATE, Role};
+use crate::rules::{COST, FIRST_USER_PREDICATE, Role};
 use crate::search::{Lit, Solutions, Verdict};
 
 /// After the last model asked for, this much more search is spent on finding out whether the list is complete.
@@ -25,18 +30,39 @@ pub fn models(mut question: Question<'_>, sink: Sink<'_, Model>) -> Result<Model
     let question = &question;
     let by_base = question.rules.semantics.filter(|&semantics| logic_of(semantics).is_some());
     let semantics = question.request.scenario.semantics.or(by_base).unwrap_or(Semantics::AnswerSet);
-    let purpose = purpose(question, semantics, question.request.witness)?;
+    let purpose = match semantics {
+        Semantics::Coherent => coherent_purpose(question)?,
+        Semantics::WellFounded => refuse_negated_heads(question.rules, semantics)
+            .and_then(|()| purpose(question, Semantics::Stable, question.request.witness))?,
+        _ => purpose(question, semantics, question.request.witness)?,
+    };
     let world = world(question, &purpose)?;
     let mut answer = build!(ModelsAnswer { semantics: Some(semantics), remarks: question.remarks(&world, true) });
     let mut literals = shown.literals(&question.scenario, &world.grounding, &world.bound.asked);
-    literals.retain(|literal| semantics == Semantics::AnswerSet || !literal.is_negative());
+    literals
+        .retain(|literal| matches!(semantics, Semantics::AnswerSet | Semantics::Coherent) || !literal.is_negative());
     selection::sort(question.rules, &world.grounding, &mut literals);
-    let outcome = Encoding::new(question, &world, semantics).and_then(|encoding| {
+    let outcome = Encoding::new(question, &world, semantics).and_then(|mut encoding| {
+        let undecided = (semantics == Semantics::WellFounded).then(|| require_total(&mut encoding, &world));
         let shown = literals.into_iter().map(|literal| (literal, selection::text(&world.grounding, literal))).collect();
-        ModelSearch { question, world: &world, encoding, shown, answer: &mut answer }.run(sink, &purpose)
+        ModelSearch { question, world: &world, encoding, shown, undecided, answer: &mut answer }.run(sink, &purpose)
     });
     stopped_early(question, outcome, &mut answer.remarks)?;
     Ok(answer)
+}
+
+fn coherent_purpose(question: &Question<'_>) -> Result<Purpose> {
+    let rules = question.rules;
+    if question.request.witness {
+        return Err(no_witness(Semantics::Coherent));
+    }
+    if let Some(rule) =
+        rules.rules.iter().find(|rule| rule.head.as_ref().is_some_and(|head| head.relation.predicate() == COST))
+    {
+        let error = rules.program.diagnostic(rules.span(rule), "`coherent` models have no costs");
+        return Err(error.with_help("use --semantics answer-set to optimise").into());
+    }
+    Ok(Purpose { simplify: true, ..question.purpose_for(Semantics::Coherent)? })
 }
 
 struct ModelSearch<'a> {
@@ -44,6 +70,8 @@ struct ModelSearch<'a> {
     world: &'a World,
     encoding: Encoding<'a>,
     shown: Vec<(Node, String)>,
+    /// Under `well-founded`, an atom that some choice of inputs has left undecided.
+    undecided: Option<Rc<Cell<Option<Node>>>>,
     answer: &'a mut ModelsAnswer,
 }
 
@@ -53,9 +81,7 @@ impl ModelSearch<'_> {
         self.answer.satisfiable = Some(self.encoding.solver().solve(&[])?);
         if self.answer.satisfiable == Some(false) {
             self.answer.complete = true;
-            let effort = self.encoding.solver().conflicts();
-            self.answer.clash = Some(clash::find(self.question, purpose, self.encoding.semantics, effort, false)?);
-            return Ok(());
+            return self.explain_absence(purpose);
         }
         if !self.encoding.objectives.is_empty() {
             let outcome = self.encoding.optimise();
@@ -81,6 +107,28 @@ impl ModelSearch<'_> {
         Ok(())
     }
 
+    fn explain_absence(&mut self, purpose: &Purpose) -> Result<()> {
+        let (semantics, notes) = (self.encoding.semantics, &mut self.answer.remarks.notes);
+        if let Some(atom) = self.undecided.as_ref().and_then(|atom| atom.get()) {
+            notes.push(format!(
+                "There is a stable model, but no choice of inputs both meets the constraints and decides every atom. \
+                 One leaves {} undecided. Only `#open` makes a free choice here, and a choice rule does not.",
+                self.world.grounding.text(atom)
+            ));
+        } else if semantics == Semantics::Coherent {
+            notes.push(
+                "Every fixpoint derives both signs of an atom or violates a constraint. \
+                 `suppose why --semantics coherent` explains those of the least one."
+                    .to_owned(),
+            );
+        } else {
+            let effort = self.encoding.solver().conflicts();
+            let semantics = if semantics == Semantics::WellFounded { Semantics::Stable } else { semantics };
+            self.answer.clash = Some(clash::find(self.question, purpose, semantics, effort, false)?);
+        }
+        Ok(())
+    }
+
     fn texts(&self, listed: impl Fn(usize, Node) -> bool) -> Vec<String> {
         let chosen = self.shown.iter().enumerate().filter(|(at, (literal, _))| listed(*at, *literal));
         let mut texts: Vec<String> = chosen.map(|(_, (_, text))| text.clone()).collect();
@@ -96,7 +144,7 @@ impl ModelSearch<'_> {
         let undecided = || self.texts(|_, literal| encoding.holds(POSSIBLE, literal) && !encoding.holds(TRUE, literal));
         let model = build!(Model {
             true_atoms: self.texts(|_, literal| encoding.holds(TRUE, literal)),
-            unknown: (encoding.semantics == Semantics::PartialStable).then(undecided),
+            unknown: leaves_undecided(encoding.semantics).then(undecided),
             cost: encoding.costs(),
             witness: self.question.request.witness.then(|| self.witness()),
         });

@@ -50,17 +50,26 @@ pub fn program(question: &Question<'_>) -> Result<String> {
     let sign = |negative| if negative { "-" } else { "" };
     for fact in rules.program.facts.iter().filter(|fact| !set_atoms.contains(&fact.atom)) {
         lines.push(format!("{}{}.", sign(fact.negative), rules.program.values.display(fact.atom)));
-        transformer.definitions.add(&Term::Value(fact.atom), None);
+        if !fact.negative {
+            transformer.definitions.add(&Term::Value(fact.atom), None);
+        }
     }
     let mut lopsided: BTreeSet<PredicateId> = BTreeSet::new();
     let firsts: HashMap<u32, OccurrenceId> =
         rules.written.iter().map(|written| (written.statement, written.occurrences.start)).collect();
     let heads = crate::graph::Lists::group(
         rules.program.statements.len(),
-        rules.rules.iter().filter_map(|rule| Some((rule.statement, rule.head.as_ref()?.relation.predicate()))),
+        rules.rules.iter().filter_map(|rule| {
+            let head = rule.head.as_ref().filter(|head| !head.relation.is_negative())?;
+            Some((rule.statement, head.relation.predicate()))
+        }),
     );
     for (statement, index) in rules.program.statements.iter().zip(0..) {
         question.budget.check_at(index as usize)?;
+        // It is written below, unless the predicate's dual has to be spelled out.
+        if matches!(&statement.kind, StatementKind::Directive(own) if matches!(**own, Directive::Closed(_))) {
+            continue;
+        }
         (transformer.first, transformer.lopsided) = (firsts.get(&index).copied(), false);
         let (own, for_dual) = (transformer.statement(statement, true)?, transformer.statement(statement, false)?);
         lines.extend(
@@ -87,7 +96,18 @@ pub fn program(question: &Question<'_>) -> Result<String> {
         if !question.scenario.duals {
             lines.push(format!("#open {}.", rules.signature_text(predicate)));
         } else if closes(predicate) && lopsided.contains(&predicate) {
+            if rules.predicate(predicate).has_vetoes
+                && question.semantics() == suppose_ui_protocol::Semantics::WellFounded
+            {
+                let name = rules.signature_text(predicate);
+                let message = format!("spelling out the dual of `{name}` would let its vetoes support one another");
+                return Err(Diagnostic::new(message)
+                    .with_help("add --override, or use --semantics kripke-kleene")
+                    .into());
+            }
             lines.extend(transformer.definitions.dual_rules(predicate));
+        } else if rules.predicate(predicate).has_vetoes {
+            lines.push(format!("#closed {}.", rules.signature_text(predicate)));
         } else if !rules.predicate(predicate).defined || transformer.was_assumed(predicate) {
             lines.push(format!("#defined {}.", rules.signature_text(predicate)));
         }

@@ -82,3 +82,8 @@ impl Witness {
         })
     }
 }
+
+pub fn no_witness(semantics: Semantics) -> crate::Error {
+    let error = suppose_kb::Diagnostic::new(format!("`{semantics}` is not a marking, so it has no witness"));
+    crate::Error::usage(error.with_help("leave out --witness"))
+}

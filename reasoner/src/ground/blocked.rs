@@ -12,7 +12,7 @@ use super::Grounder;
 use super::checks::Obstacle;
 use super::misses::first_telling_step;
 use super::status::{Context, Status};
-use super::table::{AtomId, Flags};
+use super::table::{AtomId, Flags, Progress};
 use crate::circuit::{Edge, Kind, Node, Origin};
 use crate::error::Result;
 use crate::join::{Action, Plan, Round, Step};
@@ -76,10 +76,20 @@ impl<'a> Grounder<'a> {
     }
 
     pub(super) fn add_stubs(&mut self, atom: AtomId) -> Result<()> {
-        let entry = *self.table.atom(atom);
-        let relation = Relation::new(entry.predicate, false);
-        let fails_by_default = self.table.is_closed(entry.predicate) || self.purpose.logic == Logic::AnswerSet;
-        if !fails_by_default || entry.flags.has(Flags::certain(false)) || !self.rules.has_variables {
+        let (predicate, is_explicit) = (self.table.atom(atom).predicate, self.purpose.logic.explicit().is_some());
+        if is_explicit || self.table.is_closed(predicate) || self.purpose.logic == Logic::AnswerSet {
+            self.add_stubs_for(atom, Relation::new(predicate, false))?;
+        }
+        if is_explicit && !self.table.is_closed(predicate) {
+            self.add_stubs_for(atom, Relation::new(predicate, true))?;
+        }
+        Ok(())
+    }
+
+    fn add_stubs_for(&mut self, atom: AtomId, relation: Relation) -> Result<()> {
+        let (entry, is_complete) =
+            (*self.table.atom(atom), self.table.progress[relation.index()] == Progress::Complete);
+        if !is_complete || entry.flags.has(Flags::certain(relation.is_negative())) || !self.rules.has_variables {
             return Ok(());
         }
         let arguments = self.calculator.values.arguments(entry.value).to_vec();
@@ -206,8 +216,8 @@ impl<'a> Grounder<'a> {
     }
 
     fn add_stub(&mut self, atom: AtomId, inputs: &[Edge]) -> Result<()> {
-        let stub = self.trace(inputs);
-        self.add_instance(atom, false, stub);
+        let (stub, head) = (self.trace(inputs), self.rules.rules[self.current.rule].head.as_ref());
+        self.add_instance(atom, head.is_some_and(|head| head.relation.is_negative()), stub);
         self.grow(1)
     }
 }

@@ -73,7 +73,9 @@ impl<'a> Grounder<'a> {
     fn relations_read(&self, leaf: &Leaf) -> impl Iterator<Item = Relation> + use<> {
         let (own, by_default) = (leaf.relation, leaf.spelling == Spelling::Not);
         let (first, both) = match self.purpose.logic {
-            _ if self.table.is_closed(own.predicate()) => (Relation::new(own.predicate(), false), false),
+            _ if self.table.is_closed(own.predicate()) => {
+                (Relation::new(own.predicate(), false), self.table.has_vetoes(own.predicate()))
+            }
             Logic::AnswerSet if by_default => (own.opposite(), self.purpose.replayable),
             Logic::AnswerSet | Logic::NoDuals => (own, by_default),
             Logic::Explicit { .. } => (if by_default { own.opposite() } else { own }, false),

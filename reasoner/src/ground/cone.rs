@@ -187,16 +187,20 @@ impl<'a> Grounder<'a> {
 
     fn walk_literal(&mut self, atom: AtomId, negative: bool, helps: bool) -> Result<()> {
         let entry = *self.table.atom(atom);
-        let is_dual = negative && self.table.is_closed(entry.predicate);
-        let aim = Aim { side: if is_dual { DUAL_SIDE } else { RULE_SIDE }, helps };
-        let (relation, pattern) = (
-            Relation::new(entry.predicate, negative && !is_dual),
-            self.calculator.values.arguments(entry.value).to_vec(),
-        );
         if self.is_too_deep(entry.value) {
             return Ok(());
         }
-        self.for_each_instance(relation, &pattern, aim, &mut |grounder, rule| {
+        let (own, pattern) =
+            (Relation::new(entry.predicate, negative), self.calculator.values.arguments(entry.value).to_vec());
+        // The failure of the opposite rules can make the literal hold, or `not` of that opposite.
+        if negative && self.table.is_closed(entry.predicate) || self.purpose.logic.explicit().is_some() {
+            self.walk_rules(own.opposite(), &pattern, Aim { side: DUAL_SIDE, helps })?;
+        }
+        self.walk_rules(own, &pattern, Aim { side: RULE_SIDE, helps })
+    }
+
+    fn walk_rules(&mut self, relation: Relation, pattern: &[Value], aim: Aim) -> Result<()> {
+        self.for_each_instance(relation, pattern, aim, &mut |grounder, rule| {
             let instance = (grounder.current.rule, grounder.binding_of(&rule.scope.variables), aim);
             if !grounder.reach().walked.insert(instance) {
                 return Ok(());

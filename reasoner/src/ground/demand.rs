@@ -125,9 +125,7 @@ impl<'a> Grounder<'a> {
             if self.focus.is_some() {
                 self.unfold_to_explain(atom)?;
             }
-            let is_complete = self.table.progress[Relation::new(self.table.atom(atom).predicate, false).index()]
-                == Progress::Complete;
-            if self.purpose.explains && is_complete && !self.demand.is_past_asked {
+            if self.purpose.explains && !self.demand.is_past_asked {
                 self.add_stubs(atom)?;
             }
             for relation in [false, true].map(|negative| Relation::new(self.table.atom(atom).predicate, negative)) {

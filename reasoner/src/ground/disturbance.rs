@@ -141,7 +141,8 @@ impl<'a> Grounder<'a> {
         }
         for &atom in heads.iter().filter(|_| loops) {
             let predicate = self.table.atom(atom).predicate;
-            for negative in [false, true].into_iter().take(if self.table.is_closed(predicate) { 1 } else { 2 }) {
+            let has_one_sign = self.table.is_closed(predicate) && !self.table.has_vetoes(predicate);
+            for negative in [false, true].into_iter().take(if has_one_sign { 1 } else { 2 }) {
                 self.table.make_possible(atom, Relation::new(predicate, negative), &self.calculator.values);
             }
         }

@@ -188,7 +188,8 @@ impl<'a> Grounder<'a> {
             }
             self.table.raise(atom, Flags::SUPPLIED | Flags::MENTIONED | Flags::AWAITED);
             for negative in [false, true].into_iter().filter(|&negative| marks.is_possible(negative)) {
-                let is_sure = if source.closed { marks.rails(true) == DERIVED } else { marks.is_derived(negative) };
+                let is_sure =
+                    if source.closed && !negative { marks.rails(true) == DERIVED } else { marks.is_derived(negative) };
                 self.conclude(
                     atom,
                     Relation::new(predicate, negative),
@@ -221,7 +222,7 @@ impl<'a> Grounder<'a> {
                 let (read, head) = (leaf.relation.predicate(), rules.rules[leaf.rule].head.as_ref());
                 is_inside(read)
                     && head.is_some_and(|head| is_inside(head.relation.predicate()))
-                    && (leaf.relation.is_negative() || !self.table.is_closed(read))
+                    && (leaf.relation.is_negative() || !self.table.is_closed(read) || self.table.has_vetoes(read))
             };
             if rules.leaves.iter().any(denies) {
                 return Err(self.give_up());
@@ -263,7 +264,7 @@ impl<'a> Grounder<'a> {
                 [false, true].into_iter().filter(|&sign| marks.is_possible(sign) && !entry.flags.has(Flags::UNFOLDED))
             {
                 let body = match marks.is_derived(negative) {
-                    true if closed && marks.rails(true) & REFUTED != 0 => {
+                    true if closed && !negative && marks.rails(true) & REFUTED != 0 => {
                         self.builder.gate(Kind::Open, &[Node::TRUE.into(), Node::FALSE.into()])
                     }
                     true => Node::TRUE,

@@ -301,7 +301,11 @@ impl<'a> Grounder<'a> {
             checks,
         };
         // A base whose loops could be misread is grounded whole.
-        hazards::check(&grounding, self.rules, if self.focus.is_some() { &[] } else { &hazards })?;
+        hazards::check(
+            &grounding,
+            self.rules,
+            if self.focus.is_some() || self.purpose.is_classical { &[] } else { &hazards },
+        )?;
         Ok(grounding)
     }
 }

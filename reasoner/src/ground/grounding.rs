@@ -96,7 +96,7 @@ impl Grounding {
 
 impl Bound {
     pub fn settings_overlay(&self, circuit: &Circuit, overrides: bool) -> Overlay {
-        let mut overlay = Overlay::new(overrides);
+        let mut overlay = Overlay::new(overrides || circuit.is_explicit());
         self.settings
             .iter()
             .flat_map(|&literal| circuit.set_with(literal))

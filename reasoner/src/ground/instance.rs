@@ -43,7 +43,8 @@ impl<'a> Grounder<'a> {
 
     pub(super) fn context_for(&self, rule: &Rule) -> Context {
         let closed = rule.head.as_ref().is_some_and(|head| {
-            self.table.is_closed(head.relation.predicate()) || self.purpose.logic.explicit().is_some()
+            self.table.is_closed(head.relation.predicate()) && !head.relation.is_negative()
+                || self.purpose.logic.explicit().is_some()
         });
         let prune = !rule.names.is_empty();
         Context {
@@ -262,7 +263,8 @@ impl<'a> Grounder<'a> {
             let predicate = self.table.atom(atom).predicate;
             let is_unlisted =
                 self.purpose.listed.as_ref().is_some_and(|listed| listed.binary_search(&predicate).is_err());
-            if is_unlisted && !negative && predicate >= FIRST_USER_PREDICATE && self.table.is_closed(predicate) {
+            let is_settled = self.table.is_closed(predicate) && !self.rules.predicate(predicate).has_vetoes;
+            if is_unlisted && !negative && predicate >= FIRST_USER_PREDICATE && is_settled {
                 return self.table.raise(atom, Flags::SPARE);
             }
         }

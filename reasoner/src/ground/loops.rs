@@ -50,7 +50,7 @@ impl<'a> Grounder<'a> {
         let loops = self.purpose.loops;
         self.pass != Pass::Universe
             && match (self.table.is_closed(relation.predicate()), relation.is_negative()) {
-                (true, _) => loops.closed,
+                (true, is_veto) => loops.closed && !is_veto,
                 (false, false) => loops.open_positive,
                 (false, true) => loops.open_negative,
             }

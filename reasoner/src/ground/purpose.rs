@@ -29,6 +29,8 @@ pub struct Purpose {
     pub traces_constraints: bool,
     /// Whether a `forall` with a negated condition is never proved, as the instances left out hold only by default.
     pub doubts_absence: bool,
+    /// Whether disjunctions are read classically, so that no loop through one can be misread.
+    pub is_classical: bool,
     /// If only these predicates are listed, the circuit lacks the atoms of others that simply hold and that nothing reads.
     pub listed: Option<Vec<PredicateId>>,
     /// For each predicate, whether its facts and rules are grounded. Empty for all, and only then are constraints.
@@ -62,6 +64,7 @@ impl Purpose {
             explains: false,
             traces_constraints: false,
             doubts_absence: false,
+            is_classical: false,
             listed: None,
             only: Vec::new(),
             depth,

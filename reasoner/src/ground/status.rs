@@ -2,7 +2,7 @@
 
 use super::table::{AtomId, Flags, Progress};
 use super::{Grounder, Logic, Pass};
-use crate::logic::Reading;
+use crate::logic::{Explicit, Reading};
 use crate::rules::{HIDDEN, Leaf, LeafId, Relation, Spelling};
 use crate::scenario::{DUAL_SIDE, RULE_SIDE, Sides};
 
@@ -97,11 +97,32 @@ impl Grounder<'_> {
         let positive = Relation::new(leaf.relation.predicate(), false);
         let derivable = if self.table.is_closed(positive.predicate()) {
             let status = of(positive);
-            [status, status.reversed()]
+            match self.veto_status(positive.opposite(), flags, arguments) {
+                Status::Dead => [status, status.reversed()],
+                // Here a veto can cancel the atom, or keep it waiting.
+                _ if self.purpose.logic.explicit() == Some(Explicit::Conservative) => {
+                    [status.min(Status::Maybe), status.min(Status::Maybe).reversed()]
+                }
+                vetoed => [status, status.reversed().max(vetoed)],
+            }
         } else {
             [of(positive), of(positive.opposite())]
         };
         self.side_status(id, atom, derivable, context)
+    }
+
+    /// No join starts again when a veto turns up, so one is possible for as long as its relation grows.
+    #[inline]
+    fn veto_status(&self, vetoes: Relation, flags: Flags, arguments: &[suppose_kb::internal::Value]) -> Status {
+        if !self.table.has_vetoes(vetoes.predicate()) {
+            return Status::Dead;
+        }
+        let is_unlisted = match self.table.progress[vetoes.index()] {
+            Progress::Complete => false,
+            Progress::Growing => true,
+            Progress::Partial => self.demand.may_hold(vetoes, arguments),
+        };
+        Status::between(flags.has(Flags::certain(true)), flags.has(Flags::possible(true)) || is_unlisted)
     }
 
     #[inline]

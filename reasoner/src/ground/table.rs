@@ -141,6 +141,7 @@ pub struct Table {
     entries: Vec<Entry>,
     numbers: AtomNumbers,
     closed: Vec<bool>,
+    vetoed: Vec<bool>,
     pub progress: Vec<Progress>,
     /// For each relation that a rule with variables reads, an index into `rows`.
     rows_of: Vec<u32>,
@@ -158,6 +159,7 @@ impl Table {
             closed: (0..rules.predicates.len())
                 .map(|predicate| logic.closes(rules, PredicateId::new(predicate)))
                 .collect(),
+            vetoed: PredicateId::all(rules.predicates.len()).map(|own| logic.heeds_vetoes(rules, own)).collect(),
             progress: vec![Progress::Growing; relations],
             rows_of: vec![END; relations],
             assumed_rows_of: HashMap::new(),
@@ -208,6 +210,11 @@ impl Table {
     #[inline]
     pub fn is_closed(&self, predicate: PredicateId) -> bool {
         self.closed[predicate]
+    }
+
+    #[inline]
+    pub fn has_vetoes(&self, predicate: PredicateId) -> bool {
+        self.vetoed[predicate]
     }
 
     #[inline]

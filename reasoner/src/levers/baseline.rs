@@ -216,7 +216,8 @@ fn pattern(entry: &Entry, from: &Values, values: &mut Values) -> Option<Vec<Term
 
 /// Any other conflict follows from one of these.
 fn contestable(rules: &Rules, overlays: &HashMap<PredicateId, Overlay>) -> Vec<PredicateId> {
-    let mut found = Vec::from_iter(rules.user_predicates().filter(|&own| rules.predicate(own).has_negated_head));
+    let is_denied = |&own: &PredicateId| rules.predicate(own).has_negated_head || rules.predicate(own).has_vetoes;
+    let mut found = Vec::from_iter(rules.user_predicates().filter(is_denied));
     let is_assumed = |predicate| overlays.get(&predicate).is_some_and(|own: &Overlay| !own.hypotheses.is_empty());
     let assuming =
         rules.leaves.iter().filter(|leaf| is_assumed(leaf.relation.predicate())).map(|leaf| &rules.rules[leaf.rule]);

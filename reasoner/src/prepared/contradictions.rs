@@ -11,7 +11,11 @@ use crate::rules::{FIRST_USER_PREDICATE, Spelling};
 const MOST_WARNINGS: usize = 20;
 
 fn contested<'a>(world: &'a World, state: &'a State) -> impl Iterator<Item = &'a Atom> {
-    let open = world.circuit().atoms.iter().filter(|atom| !atom.closed && atom.predicate >= FIRST_USER_PREDICATE);
+    let open = world
+        .circuit()
+        .atoms
+        .iter()
+        .filter(|atom| world.circuit().is_contestable(atom) && atom.predicate >= FIRST_USER_PREDICATE);
     open.filter(|atom| state.truth(atom.gate) == Truth::Conflict)
 }
 

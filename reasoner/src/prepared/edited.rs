@@ -85,6 +85,7 @@ impl Question<'_> {
             let Some(cells) = supposal.cells() else { return Ok(None) };
             let (predicate, relation) = (cells.predicate, Relation::new(cells.predicate, false));
             let is_free = Logic::Duals.closes(rules, predicate)
+                && !rules.predicate(predicate).has_vetoes
                 && data.dependencies.rules_for(predicate).is_empty()
                 && self.scenario.settings.iter().all(|setting| setting.relation.predicate() != predicate);
             let Some(facts) = data.facts.of(relation).filter(|_| is_free) else { return Ok(None) };

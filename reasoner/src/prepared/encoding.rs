@@ -50,12 +50,39 @@ fn reading<'a>(rules: &'a Rules, circuit: &'a Circuit, semantics: Semantics) -> 
     move |layer, feed| {
         let (source, by_default) = (feed.source, is_by_default(rules, circuit, semantics, feed));
         match semantics {
-            Semantics::PartialStable if by_default => Read::Fails(1 - layer, !source),
+            Semantics::PartialStable | Semantics::Coherent if by_default => Read::Fails(1 - layer, !source),
             _ if by_default => Read::Fails(layer, !source),
             Semantics::Supported => Read::Holds(layer, source),
             _ => Read::Rests(layer, source),
         }
     }
+}
+
+/// Whether the models of a semantics are three-valued.
+pub fn leaves_undecided(semantics: Semantics) -> bool {
+    matches!(semantics, Semantics::PartialStable | Semantics::Coherent)
+}
+
+/// A literal is not possible once its opposite is true or a veto fires, and each input has one of its two signs.
+fn make_coherent(rules: &Rules, circuit: &Circuit, translation: &mut Translation<'_>) {
+    let [never, always] = [Lit::FALSE, Lit::TRUE].map(Input::Literal);
+    for atom in circuit.atoms.iter().filter(|atom| circuit.is_contestable(atom)) {
+        let Some(signs) = circuit.signs(atom.gate).map(|signs| signs.map(|sign| Node::new(sign, false))) else {
+            let vetoes = circuit.fired(Node::new(atom.gate, true)).expect("a closed atom is contestable by its vetoes");
+            let is_vetoed = translation.node(TRUE, Node::new(vetoes, false));
+            translation.amend(POSSIBLE, Node::new(atom.gate, false), never, !is_vetoed);
+            continue;
+        };
+        let choice = rules.predicate(atom.predicate).input.then(|| translation.solver.fresh());
+        for (own, other) in [(0, 1), (1, 0)] {
+            let chosen = choice.map_or(never, |choice| Input::Literal(choice.negated_if(own == 1)));
+            let is_opposed = translation.node(TRUE, signs[other]);
+            translation.amend(TRUE, signs[own], chosen, always);
+            translation.amend(POSSIBLE, signs[own], chosen, !is_opposed);
+        }
+    }
+    // A comparison with a blank cell may go either way.
+    [Node::UNKNOWN, !Node::UNKNOWN].into_iter().for_each(|gap| translation.amend(POSSIBLE, gap, always, always));
 }
 
 impl<'a> Encoding<'a> {
@@ -76,8 +103,11 @@ impl<'a> Encoding<'a> {
         switch: &mut dyn FnMut(&mut Solver, Requirement) -> Lit,
     ) -> Result<Self> {
         let read = reading(rules, circuit, semantics);
-        let layers = if semantics == Semantics::PartialStable { 2 } else { 1 };
+        let layers = if leaves_undecided(semantics) { 2 } else { 1 };
         translation.has_free_inputs = true;
+        if semantics == Semantics::Coherent {
+            make_coherent(rules, circuit, &mut translation);
+        }
         let mut asked: Vec<(usize, Node, Input)> = Vec::new();
         for atom in &circuit.atoms {
             let positive = Node::new(atom.gate, false);
@@ -86,7 +116,11 @@ impl<'a> Encoding<'a> {
             if layers > 1 {
                 translation.require_any(vec![!true_, possible]);
             }
-            if !atom.closed
+            if !atom.closed && semantics == Semantics::Coherent {
+                let [true_, possible] = [TRUE, POSSIBLE].map(|layer| translation.node(layer, !positive));
+                asked.extend([(TRUE, !positive, true_), (POSSIBLE, !positive, possible)]);
+                translation.require_any(vec![!true_, possible]);
+            } else if !atom.closed
                 && (circuit.instances(!positive).next().is_some() || translation.setting(atom.gate) != Lit::FALSE)
             {
                 let denied = translation.node(TRUE, !positive);

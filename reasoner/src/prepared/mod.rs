@@ -25,6 +25,7 @@ mod sharing;
 mod slice;
 mod snapshot;
 mod standing;
+pub mod totality;
 mod tracking;
 mod world;
 

@@ -3,12 +3,12 @@
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::Semantics;
 
-pub use super::encoding::{Encoding, POSSIBLE, Requirement, TRUE, is_by_default};
+pub use super::encoding::{Encoding, POSSIBLE, Requirement, TRUE, is_by_default, leaves_undecided};
 use super::{Question, World};
 use crate::circuit::{DERIVED, Node, REFUTED, Rails};
 use crate::error::{Error, Result};
 use crate::ground::{KeptLoops, Logic, Purpose, Truncation};
-use crate::rules::WrittenId;
+use crate::rules::{Rule, Rules, WrittenId};
 use crate::search::Lit;
 
 pub fn logic_of(semantics: Semantics) -> Option<Logic> {
@@ -24,17 +24,33 @@ pub fn purpose(question: &Question<'_>, semantics: Semantics, replayable: bool) 
         let error = Diagnostic::new(format!("`{semantics}` has one three-valued result rather than models"));
         return Err(Error::usage(error.with_help("use `eval`")));
     };
-    let rules = question.rules;
-    let negated = |rule: &&crate::rules::Rule| {
-        rule.written != WrittenId::UNWRITTEN && rule.head.as_ref().is_some_and(|head| head.relation.is_negative())
-    };
-    if let Some(rule) = rules.rules.iter().find(negated).filter(|_| logic == Logic::Stable) {
-        let message = format!("{} has a negated head, which `{semantics}` has no meaning for", rules.rule_name(rule));
-        return Err(rules.program.diagnostic(rules.span(rule), message).with_help("use --semantics answer-set").into());
+    if logic == Logic::Stable {
+        refuse_negated_heads(question.rules, semantics)?;
     }
     let optional = semantics != Semantics::Supported;
     let loops = KeptLoops { closed: replayable || !optional, optional, ..KeptLoops::default() };
     Ok(Purpose { simplify: !replayable, replayable, ..Purpose::new(logic, loops, question.request.depth) })
+}
+
+/// For a semantics that reads `-p` as `not p`. A veto is then a constraint, unless it would have to decide an undecided atom.
+pub fn refuse_negated_heads(rules: &Rules, semantics: Semantics) -> Result<()> {
+    let takes_vetoes = !matches!(semantics, Semantics::PartialStable | Semantics::WellFounded);
+    let opens = |rule: &&Rule| {
+        let head = rule.head.as_ref().map(|head| head.relation).filter(|head| head.is_negative());
+        rule.written != WrittenId::UNWRITTEN && head.is_some_and(|head| !rules.predicate(head.predicate()).has_vetoes)
+    };
+    if let Some(rule) = rules.rules.iter().find(opens) {
+        let message = format!("{} has a negated head, which `{semantics}` has no meaning for", rules.rule_name(rule));
+        return Err(rules.program.diagnostic(rules.span(rule), message).with_help("use --semantics answer-set").into());
+    }
+    match rules.user_predicates().find(|&own| rules.predicate(own).has_vetoes && !takes_vetoes) {
+        Some(vetoed) => {
+            let name = rules.signature_text(vetoed);
+            let error = Diagnostic::new(format!("`{name}` has vetoes, which the models of `{semantics}` do not take"));
+            Err(error.with_help("use --semantics stable or coherent").into())
+        }
+        None => Ok(()),
+    }
 }
 
 pub fn world(question: &Question<'_>, purpose: &Purpose) -> Result<World> {

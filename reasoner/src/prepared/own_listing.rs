@@ -93,6 +93,8 @@ impl OwnResult {
         TRUTHS.map(|truth| match self.named.get(&predicate) {
             Some(named) if truth == Truth::False => Segment { rows: sorted(named).into(), tuples: named.clone() },
             _ => {
+                // A vetoed atom is listed no more than any other closed atom that is false.
+                let rows = if source.closed && truth == Truth::False { &[] } else { &rows[..] };
                 let fitting =
                     rows.iter().copied().filter(|&row| source.tuples.marks(row).truth(source.closed) == truth);
                 Segment { rows: fitting.collect(), tuples: source.tuples.clone() }

@@ -192,7 +192,7 @@ fn evaluate(
         let relations = &evaluator.relations;
         if !relations.source(predicate).closed {
             evaluator.mention(predicate, arguments);
-        } else if !relations.marks(predicate, &relations.values, &arguments).is_possible(false) {
+        } else if relations.marks(predicate, &relations.values, &arguments).truth(true) == Truth::False {
             named.entry(predicate).or_insert_with(|| Draft::new(arguments.len())).push(arguments, Marks::default());
         }
     }

@@ -63,7 +63,7 @@ impl<'a> Question<'a> {
 
     /// The semantics that `eval` uses. A base's own may be one that only `models` has.
     pub fn semantics(&self) -> Semantics {
-        let by_base = self.rules.semantics.filter(|&semantics| reading(semantics).is_ok());
+        let by_base = self.rules.semantics.filter(|&own| reading(own).is_ok() || own == Semantics::ByCases);
         self.request.scenario.semantics.or(by_base).unwrap_or(Semantics::KripkeKleene)
     }
 

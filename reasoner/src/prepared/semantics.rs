@@ -23,6 +23,9 @@ pub fn reading(semantics: Semantics) -> Result<(Bias, KeptLoops)> {
         Semantics::Conservative => {
             Ok((Bias::None, KeptLoops { open_positive: true, open_negative: true, ..UNKNOWN_LOOPS }))
         }
+        Semantics::ByCases => {
+            Err(Error::usage(Diagnostic::new("this command has no `by-cases` semantics").with_help("use `eval`")))
+        }
         other => Err(Error::usage(Diagnostic::new(format!("this command has no `{other}` semantics")))),
     }
 }

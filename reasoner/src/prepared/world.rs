@@ -59,7 +59,7 @@ impl Question<'_> {
 
     pub fn world_for(&self, scenario: &Scenario, purpose: &Purpose) -> Result<World> {
         let (grounding, bound) = self.base.ground(scenario, purpose, &self.budget)?;
-        World::new(self.rules, scenario, purpose, grounding, bound, None)
+        World::new(self.rules, scenario, grounding, bound, None)
     }
 
     /// What the question touches, or else the whole base.
@@ -74,7 +74,7 @@ impl Question<'_> {
         let task = Task { rules: self.rules, scenario, purpose, budget: &self.budget };
         let Some(grounding) = task.ground_near(near.focus(&own))? else { return Ok(None) };
         let bound = grounding.bound.clone();
-        World::new(self.rules, scenario, purpose, Arc::new(grounding), bound, Some(own)).map(Some)
+        World::new(self.rules, scenario, Arc::new(grounding), bound, Some(own)).map(Some)
     }
 
     /// The conditions below the question's goals that might be assumed.
@@ -107,14 +107,12 @@ impl World {
     pub(super) fn new(
         rules: &Rules,
         scenario: &Scenario,
-        purpose: &Purpose,
         grounding: Arc<Grounding>,
         mut bound: Bound,
         rest: Option<Arc<OwnResult>>,
     ) -> Result<World> {
         settle_settings(scenario, &grounding, &mut bound)?;
-        let mut overlay = bound.overlay(&grounding.circuit, rules, scenario);
-        overlay.overrides |= purpose.logic.explicit().is_some();
+        let overlay = bound.overlay(&grounding.circuit, rules, scenario);
         Ok(World { grounding, bound, overlay, rest })
     }
 

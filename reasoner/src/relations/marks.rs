@@ -15,7 +15,7 @@ impl Marks {
     /// says nothing.
     #[inline]
     pub fn of_instance(rails: Rails, negative: bool, closed: bool) -> Marks {
-        let is_left = if closed { rails & REFUTED == 0 } else { rails != REFUTED };
+        let is_left = if closed && !negative { rails & REFUTED == 0 } else { rails != REFUTED };
         Marks((rails & DERIVED | u8::from(is_left) << 2) << u8::from(negative))
     }
 
@@ -36,7 +36,8 @@ impl Marks {
 
     #[inline]
     pub fn rails(self, closed: bool) -> Rails {
-        if closed { self.0 & DERIVED | !self.0 >> 1 & REFUTED } else { self.0 & (DERIVED | REFUTED) }
+        let unsupported = if closed { !self.0 >> 1 & REFUTED } else { 0 };
+        self.0 & (DERIVED | REFUTED) | unsupported
     }
 
     pub fn truth(self, closed: bool) -> Truth {

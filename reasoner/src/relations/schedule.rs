@@ -81,7 +81,8 @@ impl<'a> Schedule<'a> {
     ) -> Option<Self> {
         let (body, inner, uses) = (Joins::default(), HashMap::new(), rule.variable_uses(&rules.leaves));
         let mut schedule = Schedule { rules, rule, sources, budget, scenarios, body, inner, uses };
-        let two_sided = rule.head.as_ref().is_some_and(|head| schedule.source(head.relation.predicate()).closed);
+        let head = rule.head.as_ref().map(|head| head.relation);
+        let two_sided = head.is_some_and(|head| !head.is_negative() && schedule.source(head.predicate()).closed);
         schedule.body = schedule.joins(&rule.scope, &[], false, two_sided)?;
         schedule.plan_inside(&rule.scope.body, two_sided)?;
         // Joins recurse once a step, and those of inner scopes run inside the others.

@@ -44,6 +44,10 @@ impl Lowering<'_> {
             Directive::Cost { literal, amount } => self.price(literal, amount),
             Directive::Exclusive(atoms) => self.exclusive(atoms),
             Directive::Defined(signature) => _ = self.define(*signature),
+            Directive::Closed(signature) => {
+                let predicate = self.define(*signature);
+                self.closed_at.push((predicate, self.statement));
+            }
             Directive::External { literal, condition, value } => {
                 self.derive(literal, condition.as_ref(), Role::External(*value), None);
             }

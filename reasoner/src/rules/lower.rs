@@ -39,6 +39,8 @@ pub struct Lowering<'a> {
     pub has_exclusions: bool,
     /// Each predicate that `#show` names, with the statement.
     pub shown_at: Vec<(PredicateId, u32)>,
+    /// The same for `#closed`.
+    pub closed_at: Vec<(PredicateId, u32)>,
     /// The constants that are lowered as these terms, and not as their values.
     pub stand_ins: hashbrown::HashMap<Value, syntax::Term>,
 }
@@ -134,6 +136,7 @@ impl<'a> Lowering<'a> {
             hidden_count: 0,
             has_exclusions: program.statements.iter().any(excludes),
             shown_at: Vec::new(),
+            closed_at: Vec::new(),
             stand_ins: Default::default(),
         }
     }
@@ -159,8 +162,14 @@ impl<'a> Lowering<'a> {
     pub fn predicate(&mut self, signature: Signature) -> PredicateId {
         self.rules.predicate_ids.get(signature).unwrap_or_else(|| {
             self.rules.predicate_ids.add(signature, PredicateId::new(self.rules.predicates.len()));
-            let predicate =
-                Predicate { signature, input: false, has_inputs: false, has_negated_head: false, defined: false };
+            let predicate = Predicate {
+                signature,
+                input: false,
+                has_inputs: false,
+                has_negated_head: false,
+                has_vetoes: false,
+                defined: false,
+            };
             self.rules.predicates.push(predicate);
             PredicateId::new(self.rules.predicates.len() - 1)
         })
@@ -208,6 +217,20 @@ impl<'a> Lowering<'a> {
                     self.rule(rule);
                 }
                 StatementKind::Directive(directive) => self.directive(directive),
+            }
+        }
+        self.keep_closed();
+    }
+
+    /// Makes vetoes of the negated heads of the predicates that `#closed` names.
+    fn keep_closed(&mut self) {
+        for (id, statement) in std::mem::take(&mut self.closed_at) {
+            let predicate = &mut self.rules.predicates[id];
+            predicate.has_vetoes |= std::mem::take(&mut predicate.has_negated_head);
+            if predicate.input {
+                let name = syntax::Printer::new(&self.calculator.values).signature(predicate.signature);
+                self.statement = statement;
+                self.fail(format!("`{name}` is both `#closed` and `#open`"), "keep one of the two");
             }
         }
     }

@@ -120,7 +120,10 @@ pub struct Predicate {
     pub input: bool,
     /// Whether `#open` makes any atom of it an input.
     pub has_inputs: bool,
+    /// Whether a negated head opens it.
     pub has_negated_head: bool,
+    /// Whether it has negated heads and `#closed` keeps it closed all the same.
+    pub has_vetoes: bool,
     /// Whether a fact, head, table or directive gives it.
     pub defined: bool,
 }

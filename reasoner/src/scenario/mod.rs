@@ -62,12 +62,19 @@ pub struct Scenario {
     pub is_tentative: bool,
     pub literal_count: usize,
     pub overrides: bool,
+    /// Whether only the semantics makes hypotheses override, so that an explanation still may not have a refuted one.
+    pub overrides_unasked: bool,
     pub duals: bool,
     /// Warnings about how its literals are written.
     pub slips: Vec<Diagnostic>,
 }
 
 impl Scenario {
+    /// Whether an explanation may have hypotheses that the result refutes.
+    pub fn allows_refuted(&self) -> bool {
+        self.overrides && !self.overrides_unasked
+    }
+
     pub fn resolve(rules: &Rules, written: &protocol::Scenario) -> Result<Scenario> {
         let mut scenario = Scenario {
             values: Values::default(),
@@ -82,6 +89,7 @@ impl Scenario {
             is_tentative: false,
             literal_count: 0,
             overrides: written.overrides,
+            overrides_unasked: false,
             duals: written.duals.unwrap_or(true),
             slips: Vec::new(),
         };

@@ -142,7 +142,8 @@ impl Scenario {
         }
         let holders = Holders::new(rules, self);
         let has_dual = |leaf: &Leaf| {
-            let head = rules.rules[leaf.rule].head.as_ref().map(|head| rules.predicate(head.relation.predicate()));
+            let head = rules.rules[leaf.rule].head.as_ref().filter(|head| !head.relation.is_negative());
+            let head = head.map(|head| rules.predicate(head.relation.predicate()));
             self.duals && head.is_some_and(|predicate| !predicate.input && !predicate.has_negated_head)
         };
         let idle = |Hypothesis { literal, place }: &&Hypothesis| {

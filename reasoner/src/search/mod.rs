@@ -19,6 +19,6 @@ mod unfounded;
 pub use enumerate::Solutions;
 pub use network::Input;
 pub use optimise::Objective;
-pub use solver::{Lit, Solver, Verdict};
+pub use solver::{Judge, Lit, Solver, Verdict};
 pub use subsets::{Maximal, Smallest};
 pub use translation::{Read, Translation};

@@ -62,6 +62,9 @@ impl Terminator for Budget {
     }
 }
 
+/// Looks at a solution, and gives a clause that rules it out if it will not do.
+pub type Judge = Box<dyn FnMut(&Solver) -> Result<Option<Vec<Lit>>>>;
+
 pub struct Solver {
     engine: CaDiCal,
     variables: i32,
@@ -71,6 +74,8 @@ pub struct Solver {
     pub(super) branches: HashMap<[Lit; 3], Lit>,
     /// The last solution, by variable.
     solution: Vec<bool>,
+    /// If it is there, only the solutions that it accepts count.
+    pub judge: Option<Judge>,
     pub budget: Budget,
 }
 
@@ -89,6 +94,7 @@ impl Solver {
             propagator: None,
             branches: HashMap::new(),
             solution: Vec::new(),
+            judge: None,
             budget: budget.clone(),
         }
     }
@@ -187,6 +193,36 @@ impl Solver {
         one_of: Option<&[Lit]>,
         conflicts: Option<i64>,
     ) -> Result<Verdict> {
+        // A solution that the judge rejects must not take the place of the last one.
+        let last = self.judge.is_some().then(|| self.solution());
+        let verdict = self.first_accepted(assumptions, one_of, conflicts);
+        if let Some(last) = last.filter(|_| !matches!(verdict, Ok(Verdict::Satisfiable))) {
+            self.restore(last);
+        }
+        verdict
+    }
+
+    fn first_accepted(
+        &mut self,
+        assumptions: &[Lit],
+        one_of: Option<&[Lit]>,
+        mut left: Option<i64>,
+    ) -> Result<Verdict> {
+        loop {
+            let verdict = self.propose(assumptions, one_of, left)?;
+            let Some(mut judge) = self.judge.take_if(|_| verdict == Verdict::Satisfiable) else { return Ok(verdict) };
+            let objection = judge(self);
+            self.judge = Some(judge);
+            let Some(clause) = objection? else { return Ok(verdict) };
+            self.clause(&clause);
+            left = left.map(|left| left - 1);
+            if left.is_some_and(|left| left <= 0) {
+                return Ok(Verdict::Undecided);
+            }
+        }
+    }
+
+    fn propose(&mut self, assumptions: &[Lit], one_of: Option<&[Lit]>, conflicts: Option<i64>) -> Result<Verdict> {
         self.budget.check()?;
         self.engine.resize(self.variables);
         assumptions.iter().for_each(|literal| self.engine.assume(literal.0));

@@ -38,6 +38,8 @@ pub struct Translation<'a> {
     settings: HashMap<Gate, (Lit, Rails)>,
     /// For the edge of a rule instance, the literal without which its head is free to hold or not.
     rules: HashMap<usize, Lit>,
+    /// For a layer and a node, what else makes it hold, and what it cannot hold without.
+    amendments: HashMap<(usize, Node), [Input; 2]>,
 }
 
 impl<'a> Translation<'a> {
@@ -55,6 +57,7 @@ impl<'a> Translation<'a> {
             sides: HashMap::new(),
             settings: HashMap::new(),
             rules: HashMap::new(),
+            amendments: HashMap::new(),
         }
     }
 
@@ -74,6 +77,16 @@ impl<'a> Translation<'a> {
 
     pub fn switch_rule(&mut self, edge: usize, switch: Lit) {
         self.rules.insert(edge, switch);
+    }
+
+    /// Makes a node that is no threshold hold by `also` too, and only with `only_if`. A setting still prevails.
+    pub fn amend(&mut self, layer: usize, node: Node, also: Input, only_if: Input) {
+        self.amendments.insert((layer, node), [also, only_if]);
+    }
+
+    /// The literal of each free input that has been brought in.
+    pub fn free_inputs(&self) -> &HashMap<Gate, Lit> {
+        &self.inputs
     }
 
     /// Brings a node, and so all that it reads, into the translation.
@@ -137,6 +150,12 @@ impl<'a> Translation<'a> {
             _ if self.circuit.needs_all(node) => (Need::All, self.inputs_of(layer, node, read)),
             _ => (Need::Any, self.inputs_of(layer, node, read)),
         };
+        let amendment = self.amendments.get(&(layer, node)).filter(|_| self.overlay.setting(gate).is_none());
+        if let Some(&[also, only_if]) = amendment {
+            let own = self.network.add(need, inputs.into_iter().map(|input| input.0));
+            let ways = [own, also].map(|way| (self.network.add(Need::All, [way, only_if]), 1));
+            return self.network.define(id, Need::Any, ways);
+        }
         match self.settings.get(&gate).copied() {
             // Every loop has to pass through a disjunction, which is where the propagator looks for its support.
             None if need == Need::All && self.circuit.is_atom(gate) => {

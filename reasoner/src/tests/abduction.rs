@@ -8,7 +8,7 @@ use super::generate::{first_order, pick, propositional, scenario};
 use super::oracle::{Hypotheses, World, opposite, subsets};
 use super::{Set, case, derived, load, never, seeds, set};
 
-fn candidates(world: &World, among: Among, inputs: &Set) -> Hypotheses {
+pub fn candidates(world: &World, among: Among, inputs: &Set) -> Hypotheses {
     let mut sites = world.sites();
     sites.extend(world.sites().iter().filter(|_| world.scenario.overrides).map(|site| site.mirror()));
     let candidate = |site: super::oracle::Site| match among {
@@ -22,25 +22,37 @@ fn candidates(world: &World, among: Among, inputs: &Set) -> Hypotheses {
     &sites.into_iter().filter_map(candidate).collect::<Hypotheses>() - &world.hypotheses
 }
 
-fn explains(world: &World, request: &Request, extra: &Hypotheses) -> bool {
+/// `known` gives what follows from some hypotheses, if the result is consistent.
+fn explains(world: &World, request: &Request, extra: &Hypotheses, known: &dyn Fn(&Hypotheses) -> Option<Set>) -> bool {
     let all = &world.hypotheses | extra;
-    let known = world.derived(&all);
-    let allowed = match world.scenario.overrides {
+    let Some(known) = known(&all) else { return false };
+    let allowed = match request.scenario.overrides {
         true => !extra.iter().any(|(literal, place)| all.contains(&(opposite(literal), place.clone()))),
         false => !all.iter().any(|(literal, _)| {
             known.contains(&opposite(literal)) || all.iter().any(|other| other.0 == opposite(literal))
         }),
     };
     let confirmed = !request.all_confirmed || extra.iter().all(|(literal, _)| known.contains(literal));
-    allowed && confirmed && request.goal.iter().all(|goal| known.contains(goal)) && world.is_consistent(&known, &all)
+    allowed && confirmed && request.goal.iter().all(|goal| known.contains(goal))
 }
 
 /// The minimal explanations of at most `most` hypotheses.
 fn by_brute_force(world: &World, request: &Request, candidates: &Hypotheses, most: usize) -> BTreeSet<Set> {
+    let known = |all: &Hypotheses| Some(world.derived(all)).filter(|known| world.is_consistent(known, all));
+    minimal_sets(world, request, candidates, most, &known)
+}
+
+pub fn minimal_sets(
+    world: &World,
+    request: &Request,
+    candidates: &Hypotheses,
+    most: usize,
+    known: &dyn Fn(&Hypotheses) -> Option<Set>,
+) -> BTreeSet<Set> {
     let (mut found, mut layer): (Vec<Hypotheses>, _) = (Vec::new(), vec![Hypotheses::new()]);
     for size in 0..=most {
         layer.retain(|extra| !found.iter().any(|smaller| smaller.is_subset(extra)));
-        found.extend(layer.iter().filter(|extra| explains(world, request, extra)).cloned());
+        found.extend(layer.iter().filter(|extra| explains(world, request, extra, known)).cloned());
         let larger = |extra: &Hypotheses| {
             candidates
                 .iter()
@@ -60,6 +72,7 @@ fn both_methods_list_the_minimal_explanations_smallest_first_and_each_replays() 
         let (explicit, is_first_order) = (rng.f32() < 0.3, rng.f32() < 0.25);
         let program =
             if is_first_order { first_order(&mut rng, explicit, "ab") } else { propositional(&mut rng, 4, explicit) };
+        let program = program.at_times_with_vetoes(&mut rng);
         let mut scenario = if rng.f32() < 0.4 {
             scenario(&mut rng, &program)
         } else {

@@ -23,7 +23,7 @@ enum Target {
 #[test]
 fn every_width_and_the_incremental_path_agree_with_a_fresh_evaluation() {
     for mut rng in seeds(300) {
-        let text = any_program(&mut rng).text()
+        let text = any_program(&mut rng).at_times_with_vetoes(&mut rng).text()
             + "{ x; y }. z :- #sum { 3 : x; 2 : y; 4 : w } > 4. w :- z or v. v :- #sum { 5 : x; -2 : y } < 4.";
         let (base, request) = (load(&text), Request::default());
         let question = Question::new(&base.compiled, &request, &never()).unwrap();
@@ -141,13 +141,13 @@ fn each_row_of_a_batch_is_what_eval_gives_for_it() {
         let semantics = if rng.f32() < 0.4 {
             pick(&mut rng, &[Semantics::KripkeKleene, Semantics::WellFounded])
         } else {
-            pick(&mut rng, Semantics::ALL)
+            pick(&mut rng, &Semantics::ALL[..Semantics::ByCases as usize])
         };
         let searches = crate::prepared::reading(semantics).is_err();
         let program = if searches {
             propositional(&mut rng, 6, semantics == Semantics::AnswerSet)
         } else {
-            any_program(&mut rng)
+            any_program(&mut rng).at_times_with_vetoes(&mut rng)
         };
         let mut scenario =
             if rng.bool() { scenario(&mut rng, &program) } else { build!(Scenario { overrides: rng.bool() }) };

@@ -104,7 +104,7 @@ impl Checker<'_> {
 fn every_step_follows_from_its_premises() {
     let mut kinds: BTreeMap<(&str, bool), usize> = BTreeMap::new();
     for mut rng in seeds(2500) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let mut scenario = scenario(&mut rng, &program);
         scenario.semantics =
             Some(pick(&mut rng, &[Semantics::KripkeKleene, Semantics::WellFounded, Semantics::DualWellFounded]));
@@ -198,7 +198,7 @@ fn an_answer_holds_a_shortest_derivation() {
 fn a_derivation_in_a_model_speaks_of_one_model_and_has_no_circle_of_rules() {
     let (mut derived, mut absent, mut clashes) = (0, 0, 0);
     for mut rng in seeds(1500) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let (base, world) = (load(&program.text()), World::new(&program, &Default::default()));
         let mut request = build!(Request { limit: Some(0), goal: vec![pick(&mut rng, &world.atoms)] });
         request.scenario.semantics = Some(pick(&mut rng, &[Semantics::AnswerSet, Semantics::Stable]));

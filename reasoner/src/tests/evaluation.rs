@@ -27,7 +27,7 @@ fn showing(request: &Request, world: &World) -> Request {
 #[test]
 fn eval_equals_the_full_instantiation() {
     for mut rng in seeds(1200) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let (text, base) = (program.text(), load(&program.text()));
         // One base answers several scenarios, so a grounding that is wrongly reused would show.
         for _ in 0..3 {
@@ -114,7 +114,7 @@ fn what_a_truncated_grounding_lists_or_is_asked_is_right() {
 fn results_grow_with_the_hypotheses_and_the_marking() {
     let mut grew = [0, 0];
     for mut rng in seeds(800) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let (mut request, world) = what_if(&mut rng, &program);
         request.scenario.overrides = false;
         request.scenario.assume.retain(|hypothesis| !hypothesis.contains("(k"));
@@ -139,7 +139,7 @@ fn results_grow_with_the_hypotheses_and_the_marking() {
 fn witnesses_replay_and_are_foundational() {
     let mut checked = 0;
     for mut rng in seeds(1500) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let (mut request, _) = what_if(&mut rng, &program);
         request.scenario.assume.retain(|hypothesis| !hypothesis.contains("(k") && rng.bool());
         let world = World::new(&program, &request.scenario);
@@ -202,11 +202,12 @@ fn check_follows_the_definitions() {
 fn the_transformed_program_has_the_same_result() {
     let mut compared = 0;
     for mut rng in seeds(1200) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let (mut request, world) = what_if(&mut rng, &program);
         request.transformed = true;
         let transformed = match load(&program.text()).rules(&request, &never()) {
             Err(error) if error.to_string().contains("in an aggregate, without --override") => continue,
+            Err(error) if error.to_string().contains("would let its vetoes support") => continue,
             answer => answer.unwrap().transformed.unwrap(),
         };
         let plain = showing(&build!(Scenario { semantics: request.scenario.semantics }).into(), &world);

@@ -58,7 +58,11 @@ fn a_frame_gets_the_rows_that_a_file_gets() {
     for mut rng in seeds(100) {
         let semantics = pick(&mut rng, &[Semantics::KripkeKleene, Semantics::WellFounded, Semantics::AnswerSet]);
         let searches = semantics == Semantics::AnswerSet;
-        let program = if searches { propositional(&mut rng, 6, true) } else { any_program(&mut rng) };
+        let program = if searches {
+            propositional(&mut rng, 6, true)
+        } else {
+            any_program(&mut rng).at_times_with_vetoes(&mut rng)
+        };
         let scenario = build!(Scenario { overrides: rng.bool(), semantics: Some(semantics) });
         let headers = random_headers(&mut rng, &World::new(&program, &scenario));
         let request = build!(Request { scenario, threads: Some(rng.u32(1..4)) });

@@ -36,6 +36,8 @@ pub struct Rule {
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub inputs: Vec<Atom>,
+    /// The predicates whose negated heads are vetoes.
+    pub closed: Vec<Atom>,
     pub rules: Vec<Rule>,
 }
 
@@ -75,7 +77,22 @@ impl Program {
                 rule.body.as_ref().map(|body| format!(" :- {}", body.text())).unwrap_or_default()
             )
         });
-        inputs.chain(rules).collect()
+        let closed = self.closed.iter().map(|atom| format!("#closed {}/{}.\n", atom.name, atom.arguments.len()));
+        inputs.chain(rules).chain(closed).collect()
+    }
+
+    /// Negates some more heads, and makes vetoes of most of those that are negated.
+    pub fn with_vetoes(mut self, rng: &mut Rng) -> Program {
+        for (negated, atom) in self.rules.iter_mut().filter_map(|rule| rule.head.as_mut()) {
+            *negated |= atom.name != 'd' && rng.f32() < 0.2;
+            let is_new = self.closed.iter().chain(&self.inputs).all(|own| own.name != atom.name);
+            self.closed.extend((*negated && is_new && rng.f32() < 0.9).then(|| atom.clone()));
+        }
+        self
+    }
+
+    pub fn at_times_with_vetoes(self, rng: &mut Rng) -> Program {
+        if rng.f32() < 0.3 { self.with_vetoes(rng) } else { self }
     }
 }
 
@@ -107,7 +124,7 @@ fn rule(rng: &mut Rng, explicit: bool, head: Atom, body: Vec<Formula>) -> Rule {
 pub fn propositional(rng: &mut Rng, size: usize, explicit: bool) -> Program {
     let (names, inputs) = (&"abcdefghijklmnopqrstuvwxyz"[..size], pick(rng, &[0, 0, 1, 2]));
     let plain = |name| Atom { name, arguments: Vec::new() };
-    let mut program = Program { inputs: names.chars().take(inputs).map(plain).collect(), rules: Vec::new() };
+    let mut program = Program { inputs: names.chars().take(inputs).map(plain).collect(), ..Program::default() };
     for _ in 0..rng.usize(size - 1..size + 2 + size / 2) {
         let (head, body) =
             (plain(letter(rng, &names[inputs..])), conjunction(rng, explicit, &|rng| plain(letter(rng, names))));
@@ -126,7 +143,8 @@ pub fn first_order(rng: &mut Rng, explicit: bool, constants: &str) -> Program {
         constants.chars().map(|constant| Atom { name: 'd', arguments: vec![constant] }).collect();
     facts.extend((0..rng.usize(1..5)).map(|_| atom(rng, "eeefp", constants)));
     let rules = facts.into_iter().map(|atom| Rule { head: Some((false, atom)), body: None }).collect();
-    let mut program = Program { inputs: (0..rng.usize(..2)).map(|_| atom(rng, "i", "X")).collect(), rules };
+    let mut program =
+        Program { inputs: (0..rng.usize(..2)).map(|_| atom(rng, "i", "X")).collect(), closed: Vec::new(), rules };
     for _ in 0..rng.usize(2..6) {
         let mut body = conjunction(rng, explicit, &|rng| atom(rng, "pqrrefid", "XXYYZa"));
         if rng.f32() < 0.3 {

@@ -212,7 +212,7 @@ fn names(remedy: &Remedy) -> Set {
 
 /// A random policy with aggregates, loops and hypotheses, all but a few of whose inputs are set. It gives the rows too.
 fn general_trial(rng: &mut Rng) -> Option<(Trial, Vec<[String; 3]>)> {
-    let policy = policies::policy(rng);
+    let policy = policies::any_policy(rng);
     let text = policy.text.clone() + "#columns row(id, x, kind). #cost asked(A) = 0.5. #cost asked(c2) = 3.\n";
     let mut scenario = policy.scenario(rng);
     scenario.assume.retain(|_| rng.u8(..3) == 0);

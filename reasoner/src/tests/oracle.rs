@@ -70,7 +70,7 @@ impl Body {
         }
     }
 
-    fn dual(&self) -> Body {
+    pub fn dual(&self) -> Body {
         match self {
             Body::Site(site) => Body::Site(site.mirror()),
             Body::AtLeast(least, parts) => {
@@ -79,7 +79,7 @@ impl Body {
         }
     }
 
-    fn sites(&self) -> Vec<Site> {
+    pub fn sites(&self) -> Vec<Site> {
         match self {
             Body::Site(site) => vec![site.clone()],
             Body::AtLeast(_, parts) => parts.iter().flat_map(Body::sites).collect(),
@@ -195,6 +195,7 @@ impl World {
         let atoms: Set = predicates.iter().flat_map(instances).collect();
         let negated =
             program.rules.iter().filter_map(|rule| rule.head.as_ref()).filter(|head| head.0).map(|head| &head.1);
+        let negated = negated.filter(|atom| program.closed.iter().all(|own| own.name != atom.name));
         let open: Set = if scenario.duals == Some(false) {
             atoms.clone()
         } else {
@@ -234,7 +235,9 @@ impl World {
         }
         let written: BTreeMap<String, Body> =
             ways.into_iter().map(|(literal, ways)| (literal, Body::AtLeast(1, ways))).collect();
-        let duals = atoms.difference(&open).map(|atom| (opposite(atom), written[atom].dual()));
+        let dual_or_vetoes =
+            |atom: &String| Body::AtLeast(1, vec![written[atom].dual(), written[&opposite(atom)].clone()]);
+        let duals = atoms.difference(&open).map(|atom| (opposite(atom), dual_or_vetoes(atom)));
         let hypotheses = scenario.assume.iter().flat_map(|text| {
             let (literal, place) = text.split_once('@').unwrap_or((text, ""));
             universe
@@ -318,7 +321,17 @@ impl World {
             .partition(|literal| is_negative(literal) == (semantics == Semantics::WellFounded));
         fixpoint(Set::new(), |known| {
             let least = fixpoint(Set::new(), |own| self.fired(&others, &(&(known & &favoured) | own), hypotheses));
-            &least | &fixpoint(favoured.clone(), |own| self.fired(own, &(&(known & &others) | own), hypotheses))
+            let supports_itself = |own: &Set| -> Set {
+                let assumed = &(known & &others) | own;
+                let holds = |literal: &&String| {
+                    let is_veto =
+                        |site: &Site| is_negative(literal) && !site.dual && !self.open.contains(&opposite(literal));
+                    let reads = |site: &Site| if is_veto(site) { known } else { &assumed }.contains(&site.literal);
+                    self.holds(&self.bodies[*literal], hypotheses, reads)
+                };
+                own.iter().filter(holds).cloned().collect()
+            };
+            &least | &fixpoint(favoured.clone(), supports_itself)
         })
     }
 
@@ -420,7 +433,7 @@ impl World {
                 model.iter().all(|l| !model.contains(&opposite(l)))
                     && self.inputs.iter().all(|a| model.contains(a) || model.contains(&opposite(a)))
             }
-            false => model.iter().all(|atom| !self.written[&opposite(atom)].holds(&|_| false)),
+            false => model.iter().all(|atom| !reads(&self.written[&opposite(atom)], model, model)),
         };
         let accepted = |(true_, possible): &(Set, Set)| {
             let chosen = true_ & &free;

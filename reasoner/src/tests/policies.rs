@@ -119,6 +119,17 @@ fn facts(rng: &mut Rng) -> String {
 }
 
 pub fn policy(rng: &mut Rng) -> Policy {
+    policy_with(rng, false)
+}
+
+/// Some of these have vetoes.
+pub fn any_policy(rng: &mut Rng) -> Policy {
+    let has_vetoes = rng.f32() < 0.4;
+    policy_with(rng, has_vetoes)
+}
+
+pub fn policy_with(rng: &mut Rng, has_vetoes: bool) -> Policy {
+    let mut closed = String::new();
     let mut text = facts(rng) + "#defined case/1. #defined row/3. #open slump.\n";
     text += pick(rng, &["#open asked/1.\n", "#open asked(A) : case(A).\n"]);
     let (tests, amounts) = (vec!["asked".to_owned()], vec!["row".to_owned()]);
@@ -145,6 +156,12 @@ pub fn policy(rng: &mut Rng) -> Policy {
             let rule = format!("{name}(A) :- {link}, {sign}{}", writer.literal(&name, "B"));
             add(&mut writer, rule);
         }
+        if has_vetoes && kind >= 2 && writer.rng.bool() {
+            let rule = format!("-{name}(A) :- {}", writer.body());
+            add(&mut writer, rule);
+            closed += &format!("#closed {name}/1.\n");
+            closed.extend((writer.rng.f32() < 0.2).then(|| format!("-{name}({}).\n", pick(writer.rng, &CASES))));
+        }
         if kind < 2 { &mut writer.amounts } else { &mut writer.tests }.push(name);
         if writer.rng.f32() < 0.12 {
             let rule = format!(":- {}", writer.body());
@@ -161,7 +178,7 @@ pub fn policy(rng: &mut Rng) -> Policy {
     }
     let links = text.lines().filter(|line| line.starts_with("link(")).flat_map(|line| line.split_terminator(". "));
     atoms.extend(links.map(str::to_owned));
-    Policy { text, atoms, occurrences }
+    Policy { text: text + &closed, atoms, occurrences }
 }
 
 impl Policy {

@@ -67,6 +67,7 @@ fn a_session_agrees_with_the_oracle_after_every_step() {
         let program =
             if has_variables { first_order(&mut rng, explicit, "abc") } else { propositional(&mut rng, 8, explicit) };
         let program = if has_variables && rng.f32() < 0.7 { guarded(program) } else { program };
+        let program = program.at_times_with_vetoes(&mut rng);
         let (text, plain) =
             if has_variables { with_blanks(&mut rng, &program) } else { (program.text(), program.clone()) };
         let (base, own) = (Arc::new(load_as(&text, rng.f32() < 0.8)), World::new(&program, &Scenario::default()));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use suppose_ui_protocol::{Among, EvalAnswer, HowAnswer, Request, Scenario, Semantics};
 
 use super::generate::pick;
-use super::policies::policy;
+use super::policies::any_policy;
 use super::{Set, case, load_as, never, seeds, set};
 use crate::circuit::Bias;
 use crate::prepared::{Near, Question, UNKNOWN_LOOPS};
@@ -34,7 +34,7 @@ fn comparable(mut answer: EvalAnswer, is_plain: bool, is_open: impl Fn(&str) -> 
 fn eval_and_check_near_a_scenario_equal_those_of_the_whole_base() {
     let (mut near, mut changed) = (0, 0);
     for mut rng in seeds(1200) {
-        let policy = policy(&mut rng);
+        let policy = any_policy(&mut rng);
         let bases = both(&policy.text);
         let is_open = |atom: &str| {
             let name = atom.split('(').next().unwrap();
@@ -76,7 +76,7 @@ fn the_inputs_that_a_rule_waits_on_and_the_warnings_are_listed_as_by_the_whole_b
 #[test]
 fn why_near_a_goal_gives_the_value_and_as_few_steps_as_the_whole_base() {
     for mut rng in seeds(700) {
-        let policy = policy(&mut rng);
+        let policy = any_policy(&mut rng);
         let bases = both(&policy.text);
         for _ in 0..4 {
             let goal = Vec::from_iter((rng.f32() < 0.9).then(|| pick(&mut rng, &policy.atoms)));
@@ -97,7 +97,7 @@ fn why_near_a_goal_gives_the_value_and_as_few_steps_as_the_whole_base() {
 fn how_near_a_goal_lists_what_the_whole_base_does_and_each_explanation_replays() {
     let (mut compared, mut replayed) = (0, 0);
     for mut rng in seeds(500) {
-        let policy = policy(&mut rng);
+        let policy = any_policy(&mut rng);
         let bases = both(&policy.text);
         let mut scenario =
             if rng.f32() < 0.3 { policy.scenario(&mut rng) } else { build!(Scenario { overrides: rng.bool() }) };
@@ -141,7 +141,7 @@ fn how_near_a_goal_lists_what_the_whole_base_does_and_each_explanation_replays()
 #[test]
 fn each_row_of_value_columns_is_what_eval_gives_for_its_settings() {
     for mut rng in seeds(400) {
-        let policy = policy(&mut rng);
+        let policy = any_policy(&mut rng);
         let (whole, base) = (load_as(&policy.text, false), load_as(&policy.text, rng.bool()));
         let mut scenario = policy.scenario(&mut rng);
         scenario.assume.retain(|_| rng.f32() < 0.15);

@@ -21,7 +21,7 @@ fn values(answer: EvalAnswer) -> BTreeMap<String, Truth> {
 fn toggles_give_exactly_what_changes() {
     let mut changed = 0;
     for mut rng in seeds(500) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let mut start = scenario(&mut rng, &program);
         start.semantics = Some(pick(&mut rng, &crate::live::semantics()));
         let mut hypotheses = start.assume.clone();
@@ -64,6 +64,7 @@ fn a_loop_that_is_repaired_equals_one_that_is_solved() {
         let (size, explicit) = (rng.usize(4..26), rng.f32() < 0.2);
         let mut program = propositional(&mut rng, size, explicit);
         program.rules.extend(propositional(&mut rng, size, false).rules.into_iter().filter(|_| rng.bool()));
+        let program = program.at_times_with_vetoes(&mut rng);
         let (base, plain) = (load(&program.text()), Request::default());
         let question = Question::new(&base.compiled, &plain, &never()).unwrap();
         let (world, budget) = (question.world(&question.purpose(UNKNOWN_LOOPS)).unwrap(), &question.budget);

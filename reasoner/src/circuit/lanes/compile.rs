@@ -211,6 +211,10 @@ impl Compiler<'_> {
             .collect();
         match (self.overlay.setting(gate), self.circuit.kind(gate)) {
             (Some(rails), _) => self.emit(Kind::And, Some(own), &[constant(rails)]),
+            (_, circuit::Kind::Open) if inputs.len() > 2 => {
+                let against = self.emit(Kind::And, None, &inputs[1..]);
+                self.emit(Kind::Open, Some(own), &[inputs[0], against])
+            }
             (_, circuit::Kind::Open) if !inputs.is_empty() => self.emit(Kind::Open, Some(own), &inputs),
             (_, circuit::Kind::Open | circuit::Kind::Input) => self.emit(Kind::And, Some(own), &[constant(0)]),
             (_, circuit::Kind::Threshold(index)) => {
@@ -262,6 +266,10 @@ impl Compiler<'_> {
             };
             greatest = self.iteration(|own| {
                 for (gate, &view) in gates.clone().zip(&views) {
+                    if own.circuit.is_veto(gate) {
+                        own.emit(Kind::And, Some(view), &[own.registers[gate]]);
+                        continue;
+                    }
                     let (derived, assumed) =
                         (own.registers[gate], if own.circuit.is_atom(gate) { own.scratch() } else { view });
                     own.add_gate(gate, assumed, &source);

@@ -235,12 +235,18 @@ impl<'g, 'a> Gathering<'g, 'a> {
         let utmost = super::problem::utmost(question, world, candidates.iter().copied(), self.bias)?;
         let is_contested = |gate| utmost.holds(Node::new(gate, false)) && utmost.holds(Node::new(gate, true));
         let has_own_conflicts = world.rest.as_ref().is_some_and(|rest| rest.conflict_count() > 0);
-        let open =
-            circuit.atoms.iter().filter(|atom| !atom.closed || !world.bound.hypotheses.is_empty() || has_own_conflicts);
+        let open = circuit
+            .atoms
+            .iter()
+            .filter(|atom| circuit.is_contestable(atom) || !world.bound.hypotheses.is_empty() || has_own_conflicts);
         let mut threats: Vec<Node> = open
             .filter(|atom| atom.predicate >= FIRST_USER_PREDICATE && is_contested(atom.gate))
             .map(|atom| Node::new(atom.gate, false))
             .collect();
+        if question.scenario.overrides_unasked {
+            let assumed = world.assumed().into_iter().chain(candidates.iter().map(|own| own.literal));
+            threats.extend(assumed.filter(|&own| utmost.holds(!own)).map(|own| Node::new(own.gate(), false)));
+        }
         let known = self.violations.len();
         for trace in grounding.traces.iter().filter(|trace| utmost.holds(trace.node)) {
             let variables = question.rules.rules[trace.rule].scope.variables.iter();
@@ -295,8 +301,12 @@ pub fn for_each_side(circuit: &Circuit, heads: impl Iterator<Item = Node>, mut v
     let (mut pending, mut seen): (Vec<Node>, _) = (heads.collect(), State(vec![0; circuit.gate_count()]));
     while let Some(node) = pending.pop() {
         for feed in circuit.feeds(node) {
-            if circuit.atom(feed.source.gate()).is_some_and(|atom| atom.predicate >= FIRST_USER_PREDICATE) {
-                visit(feed.edge, node, feed.source);
+            // The gates of an atom's signs also read one another.
+            let is_condition = !circuit.is_explicit() || circuit.edges()[feed.edge].leaf().is_some();
+            if is_condition
+                && circuit.atom(feed.source.gate()).is_some_and(|atom| atom.predicate >= FIRST_USER_PREDICATE)
+            {
+                visit(feed.edge, node, circuit.literal_of(feed.source));
             } else if seen.add(feed.source) {
                 pending.push(feed.source);
             }

@@ -155,7 +155,7 @@ impl Evaluation<'_, '_> {
     fn reject_loops(&mut self, nodes: &[Node]) -> Result<bool, Abandoned> {
         let circuit = self.problem.world.circuit();
         let self_supporting: Vec<Node> =
-            nodes.iter().copied().filter(|node| node.is_negative() || !circuit.is_atom(node.gate())).collect();
+            nodes.iter().copied().filter(|&node| circuit.is_assumable(node, Bias::Negative)).collect();
         let mut upper_bounds: HashMap<Node, Id> = self_supporting.iter().map(|&node| (node, TRUE)).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {

@@ -41,11 +41,13 @@ pub fn how(mut question: Question<'_>, sink: Sink<'_, Explanation>) -> Result<Ho
     for text in &request.goal {
         question.add_goal(text)?;
     }
-    let usable = |semantics: &Semantics| matches!(semantics, Semantics::KripkeKleene | Semantics::WellFounded);
-    let semantics = request.scenario.semantics.or(rules.semantics.filter(usable)).unwrap_or(Semantics::KripkeKleene);
-    if !usable(&semantics) {
+    let semantics = match question.semantics() {
+        Semantics::DualWellFounded if request.scenario.semantics.is_none() => Semantics::KripkeKleene,
+        semantics => semantics,
+    };
+    if semantics == Semantics::DualWellFounded || reading(semantics).is_err() {
         return Err(Error::usage(Diagnostic::new(format!(
-            "`how` works under kripke-kleene and well-founded, not `{semantics}`"
+            "`how` works under kripke-kleene, well-founded, coherent and conservative, not `{semantics}`"
         ))));
     }
     let among = request.among.unwrap_or_else(|| {
@@ -91,7 +93,11 @@ fn explain(
     answer: &mut HowAnswer,
 ) -> Result<Option<Obstacle>> {
     let ((bias, loops), Manner { among, limit, .. }) = (reading(manner.semantics)?, manner);
-    let purpose = Purpose { simplify: true, ..question.purpose(KeptLoops { optional: false, ..loops }) };
+    let loops = KeptLoops { optional: false, ..loops };
+    let purpose = Purpose { simplify: true, loops, ..question.purpose_for(manner.semantics)? };
+    if purpose.logic.explicit().is_some() && !question.scenario.overrides {
+        (question.scenario.overrides, question.scenario.overrides_unasked) = (true, true);
+    }
     let own =
         (question.scenario.overrides && limit > 0).then(|| question.own_result(&question.scenario, &purpose, bias));
     if let Some(own) = own.transpose()?.flatten().filter(|own| own.trouble_count() > MOST_TROUBLES_TO_AVERT) {

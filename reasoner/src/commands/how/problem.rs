@@ -85,11 +85,15 @@ impl<'a> Problem<'a> {
     pub fn new(question: &'a Question<'a>, world: &'a World, bias: Bias, mut all: Vec<Active>) -> Result<Self> {
         let (circuit, overrides) = (world.circuit(), question.scenario.overrides);
         let base = circuit.evaluate(&world.overlay, bias, &question.budget)?;
-        let key = |hypothesis: Active| (hypothesis.literal, overrides.then_some(hypothesis.place));
+        let key =
+            |hypothesis: Active| (hypothesis.literal, question.scenario.allows_refuted().then_some(hypothesis.place));
         let opposed: HashSet<_> =
             world.bound.hypotheses.iter().map(|given| key(Active { literal: !given.literal, ..*given })).collect();
         all.retain(|&candidate| !opposed.contains(&key(candidate)) && (overrides || !base.holds(!candidate.literal)));
         let sites = |hypothesis| Overlay::sites(circuit, question.rules, &question.scenario.marks, hypothesis);
+        // Under `coherent` and `conservative` a condition has no value for being assumed both ways.
+        let meets_mirror = |(edge, side): (usize, Rails)| world.overlay.active(edge) & swapped(side) != 0;
+        all.retain(|&candidate| !(circuit.is_explicit() && sites(candidate).any(meets_mirror)));
         let goals = world.bound.asked[..question.scenario.goals.len()].to_vec();
 
         let at_site =
@@ -110,8 +114,13 @@ impl<'a> Problem<'a> {
             threats.into_iter().flatten().for_each(|node| walk.from(node, true, &mut hindered));
         }
         let mut next = 0;
-        while let Some(&candidate) = walk.found.get(next).filter(|_| question.request.all_confirmed) {
-            walk.from(all[candidate].literal, false, &mut helped);
+        while let Some(&candidate) = walk.found.get(next) {
+            if question.request.all_confirmed {
+                walk.from(all[candidate].literal, false, &mut helped);
+            }
+            if question.scenario.overrides_unasked {
+                walk.from(!all[candidate].literal, true, &mut hindered);
+            }
             next += 1;
         }
 
@@ -129,8 +138,8 @@ impl<'a> Problem<'a> {
         };
         let rivals = chosen.iter().enumerate().filter_map(rivals_of).collect();
         let mut forbidden = forbidden(question, world, &utmost);
-        let contradicts_itself =
-            !overrides && world.bound.hypotheses.iter().any(|&given| opposed.contains(&key(given)));
+        let contradicts_itself = !question.scenario.allows_refuted()
+            && world.bound.hypotheses.iter().any(|&given| opposed.contains(&key(given)));
         forbidden.extend(contradicts_itself.then(Vec::new));
         let candidates = ranked(question, world, &chosen)
             .map(|(hypothesis, rank)| Candidate { hypothesis, sites: sites(hypothesis).collect(), rank })
@@ -147,7 +156,8 @@ impl<'a> Problem<'a> {
     /// The nodes that must hold if a candidate is chosen, each with `true`, and those that must not.
     pub fn conditions_of(&self, candidate: &Candidate) -> impl Iterator<Item = (Node, bool)> {
         let literal = candidate.hypothesis.literal;
-        let unrefuted = (!self.question.scenario.overrides && self.utmost.holds(!literal)).then_some((!literal, false));
+        let unrefuted =
+            (!self.question.scenario.allows_refuted() && self.utmost.holds(!literal)).then_some((!literal, false));
         unrefuted.into_iter().chain(self.question.request.all_confirmed.then_some((literal, true)))
     }
 
@@ -175,14 +185,17 @@ impl<'a> Problem<'a> {
 /// The conflicts, violations and refutations that could come about.
 fn forbidden(question: &Question<'_>, world: &World, utmost: &State) -> Vec<Vec<Node>> {
     let (circuit, overrides) = (world.circuit(), question.scenario.overrides);
-    // A closed atom is in conflict only if an open one is, or a condition holds both ways. Of the candidates that is ruled
+    // A closed atom is in conflict only if a contestable one is, or a condition holds both ways. Of the candidates that is ruled
     // out already, but under `--override` the scenario's own hypotheses can bring it about.
     let watches_closed = overrides && !world.bound.hypotheses.is_empty();
-    let watched =
-        circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE && (!atom.closed || watches_closed));
+    let watched = circuit
+        .atoms
+        .iter()
+        .filter(|atom| atom.predicate >= FIRST_USER_PREDICATE && (circuit.is_contestable(atom) || watches_closed));
     let conflicts = watched.map(|atom| vec![Node::new(atom.gate, false), Node::new(atom.gate, true)]);
     let violations = circuit.constraints.iter().map(|constraint| vec![Node::new(constraint.gate, false)]);
-    let refutations = world.assumed().into_iter().filter(|_| !overrides).map(|literal| vec![!literal]);
+    let refutations =
+        world.assumed().into_iter().filter(|_| !question.scenario.allows_refuted()).map(|literal| vec![!literal]);
     conflicts
         .chain(violations)
         .chain(refutations)

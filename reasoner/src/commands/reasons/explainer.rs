@@ -27,6 +27,8 @@ pub struct Explainer<'a> {
     /// The sides of a leaf at which a hypothesis is active, by the atom's arguments.
     pub assumed: HashMap<LeafId, HashMap<Vec<Value>, Rails>>,
     pub set: HashMap<PredicateId, HashSet<Vec<Value>>>,
+    /// The facts that are vetoes, by predicate and arguments.
+    denials: HashMap<PredicateId, HashMap<Vec<Value>, u32>>,
     lists: Mutex<Lists<'a>>,
 }
 
@@ -63,7 +65,15 @@ impl<'a> Explainer<'a> {
         for (predicate, arguments) in world.bound.settings.iter().map(|&literal| atom(literal)) {
             set.entry(predicate).or_default().insert(arguments);
         }
+        let mut denials = HashMap::<_, HashMap<_, _>>::new();
+        if rules.predicates.iter().any(|predicate| predicate.has_vetoes) {
+            let facts = rules.program.facts.literals().zip(&rules.fact_predicates).zip(0..);
+            for (((atom, _), &predicate), number) in facts.filter(|(((_, negative), _), _)| *negative) {
+                denials.entry(predicate).or_default().insert(rules.program.values.arguments(atom).to_vec(), number);
+            }
+        }
         Explainer {
+            denials,
             question,
             values: snapshot.values.clone(),
             sources,
@@ -72,6 +82,11 @@ impl<'a> Explainer<'a> {
             set,
             lists: Mutex::default(),
         }
+    }
+
+    /// The number of the fact that vetoes an atom.
+    pub fn denial(&self, predicate: PredicateId, arguments: &[Value]) -> Option<u32> {
+        self.denials.get(&predicate)?.get(arguments).copied()
     }
 
     /// The rules with one head, for atoms of which the arguments with these bits are known.

@@ -91,9 +91,9 @@ impl<'a> GroundsReader<'a> {
             grounds.is_last_resort |= origin == LAST_RESORT;
             grounds.premises.push(match result.checks.get(&gate).map(|check| &check.finding) {
                 _ if result.world.overlay.forced(feed.edge, node) == Some(holds) => {
-                    Subject::Assumed(feed.source.negated_if(!holds), origin)
+                    Subject::Assumed(result.circuit.literal_of(feed.source).negated_if(!holds), origin)
                 }
-                _ if result.is_visible(claim.node) && claim.holds => Subject::Derived(claim.node),
+                _ if result.is_visible(claim.node) && claim.holds => self.holding(claim.node),
                 _ if result.is_visible(claim.node) => Subject::Absent(claim.node),
                 Some(Finding::Tally(_)) => Subject::Tally(gate, Some(claim.holds != claim.node.is_negative())),
                 Some(_) => {
@@ -107,6 +107,13 @@ impl<'a> GroundsReader<'a> {
             });
         }
         grounds
+    }
+
+    /// Under `coherent` and `conservative`, `not L` can hold of an open atom although the opposite of `L` does not.
+    fn holding(&self, node: Node) -> Subject {
+        let (circuit, literal) = (self.result.circuit, self.result.circuit.literal_of(node));
+        let is_default = circuit.is_explicit() && node.is_negative() && !self.result.world.grounding.atom(node).closed;
+        if is_default { Subject::Absent(!literal) } else { Subject::Derived(literal) }
     }
 
     /// The first rows of a check that hold. They are given beside what `claim` rests on.
@@ -154,7 +161,9 @@ impl<'a> GroundsReader<'a> {
             let (gate, positive) = (source.gate(), Node::new(source.gate(), false));
             match result.checks.get(&gate).map(|check| (check, &check.finding)) {
                 _ if [Node::UNKNOWN, Node::CUT].contains(&positive) => found.push(Subject::Beyond(positive)),
-                _ if result.is_visible(source) => found.push(Subject::Unknown(gate)),
+                _ if result.is_visible(source) => {
+                    found.push(Subject::Unknown(result.circuit.literal_of(source).gate()))
+                }
                 Some((check, Finding::Blank(slots))) => {
                     let cells = self.blanks.behind(check, slots);
                     found.extend(cells.is_empty().then_some(Subject::Beyond(Node::UNKNOWN)));

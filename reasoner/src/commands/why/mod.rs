@@ -37,7 +37,7 @@ pub fn why(question: Question<'_>) -> Result<WhyAnswer> {
 }
 
 pub fn explain(mut question: Question<'_>, detail: Detail) -> Result<WhyAnswer> {
-    let (rules, request) = (question.rules, question.request);
+    let request = question.request;
     if request.goal.len() > 1 {
         return Err(Error::usage(Diagnostic::new("`why` takes one goal")));
     }
@@ -50,20 +50,18 @@ pub fn explain(mut question: Question<'_>, detail: Detail) -> Result<WhyAnswer> 
         return Err(Diagnostic::new("`why` takes one literal, and this goal stands for several").into());
     }
     question.scenario.is_tentative = true;
-    let usable = |semantics: &Semantics| {
-        matches!(semantics, Semantics::KripkeKleene | Semantics::WellFounded | Semantics::DualWellFounded)
-    };
-    let semantics = request.scenario.semantics.or(rules.semantics.filter(usable)).unwrap_or(Semantics::KripkeKleene);
+    let semantics = question.semantics();
     let mut answer = build!(WhyAnswer { semantics: Some(semantics), goal: constraint.clone() });
     let edits = question.note_on_edits();
     if matches!(semantics, Semantics::AnswerSet | Semantics::Stable) {
         model::explain(question, semantics, &mut answer)?;
         summarise(&mut answer, true);
-    } else if usable(&semantics) {
+    } else if reading(semantics).is_ok() {
         three_valued(question, semantics, constraint, detail, &mut answer)?;
     } else {
         let message = format!(
-            "`why` works under kripke-kleene, well-founded, dual-well-founded, answer-set and stable, not `{semantics}`"
+            "`why` works under kripke-kleene, well-founded, dual-well-founded, coherent, conservative, answer-set and stable, \
+             not `{semantics}`"
         );
         return Err(Error::usage(Diagnostic::new(message)));
     }

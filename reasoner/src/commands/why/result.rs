@@ -31,6 +31,7 @@ pub struct Explained<'a> {
     /// The scenario, and in a model also the values of the conditions that hold by default.
     pub overlay: &'a Overlay,
     pub state: &'a State,
+    pub bias: Bias,
     /// The semantics, if the result is a model.
     pub model: Option<Semantics>,
     pub derivations: Derivations<'a>,
@@ -52,6 +53,7 @@ impl<'a> Explained<'a> {
             circuit: world.circuit(),
             overlay,
             state,
+            bias,
             model: None,
             derivations: Derivations::new(world.circuit(), overlay, bias, &question.budget)?,
             traces: world.grounding.traces.iter().map(|trace| (trace.node, trace)).collect(),
@@ -84,11 +86,29 @@ impl<'a> Explained<'a> {
         Claim { node: feed.source.negated_if(is_turned), holds: holds != is_turned }
     }
 
+    /// The instance with this head that fires first.
+    pub fn first_instance(&self, head: Node) -> Feed {
+        let fired = self.circuit.fired(head).map(|gate| Node::new(gate, false));
+        fired.and_then(|node| self.derivations.inputs(node).next()).expect("a derived literal has a chosen instance")
+    }
+
+    /// Whether a node of an atom rests on a rule for `head` firing, which is one of that atom's literals.
+    pub fn rests_on_rule_for(&self, node: Node, head: Node) -> bool {
+        let ends = [head, !head].map(|literal| self.circuit.fired(literal));
+        let (mut pending, mut seen) = (vec![node], hashbrown::HashSet::new());
+        while let Some(node) = pending.pop() {
+            if Some(node.gate()) == ends[0] && !node.is_negative() {
+                return true;
+            } else if !ends.contains(&Some(node.gate())) && seen.insert(node) {
+                pending.extend(self.derivations.inputs(node).map(|feed| feed.source));
+            }
+        }
+        false
+    }
+
     /// The edges of the facts and rule instances that derive a literal, with the one of its shortest derivation first.
     pub fn derivations_of(&self, literal: Node) -> Vec<usize> {
-        let chosen = |node| self.derivations.inputs(node).next().expect("a derived literal has a chosen instance");
-        let first =
-            if self.world.grounding.atom(literal).closed { chosen(literal) } else { chosen(chosen(literal).source) };
+        let first = self.first_instance(literal);
         let derives = |&edge: &usize| {
             let node = self.circuit.edges()[edge].node;
             edge != first.edge

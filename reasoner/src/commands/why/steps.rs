@@ -11,7 +11,7 @@ use super::grounds::{GroundsReader, Subject};
 use super::result::{Claim, Explained};
 use super::tables::Mention;
 use super::wording::Wording;
-use crate::circuit::{Gate, Kind, Node, Origin};
+use crate::circuit::{Bias, Gate, Kind, Node, Origin};
 use crate::error::Result;
 use crate::ground::{Finding, Obstacle, Tally};
 use crate::rules::Role;
@@ -155,10 +155,15 @@ impl<'a> Steps<'a> {
                 let is_set = result.state.holds(literal);
                 (wording.literal(StepKind::Setting, literal.negated_if(!is_set)), Vec::new())
             }
-            Subject::Derived(literal) if literal.is_negative() && result.world.grounding.atom(literal).closed => {
+            Subject::Derived(literal)
+                if literal.is_negative()
+                    && result.world.grounding.atom(literal).closed
+                    && !result.rests_on_rule_for(literal, literal) =>
+            {
                 self.absent(!literal)
             }
-            Subject::Derived(literal) => self.derived(literal, result.derivations_of(literal)[0]),
+            Subject::Derived(literal) => self.derived(literal, result.first_instance(literal).edge),
+            Subject::Absent(literal) if result.circuit.is_explicit() => self.ruled_out(literal),
             Subject::Alternative(literal, edge) => self.derived(literal, edge),
             Subject::Absent(literal) => self.absent(literal),
             Subject::Unknown(gate) => self.unknown(gate),
@@ -198,7 +203,7 @@ impl<'a> Steps<'a> {
         is_choice && premises.extract_if(.., is_head).count() > 0
     }
 
-    fn derived(&self, literal: Node, edge: usize) -> (Step, Vec<Subject>) {
+    fn fired(&self, literal: Node, edge: usize) -> (Step, Vec<Subject>) {
         let (instance, wording) = (self.result.circuit.edges()[edge], &self.wording);
         if let Origin::Fact(fact) = instance.origin() {
             return (wording.fact(literal, fact), Vec::new());
@@ -210,6 +215,31 @@ impl<'a> Steps<'a> {
         let mut premises = self.grounds.of(Claim::holding(instance.node)).premises;
         step.reason = self.take_choice(edge, &mut premises).then(|| "chosen in this model".to_owned()).or(step.reason);
         (step, premises)
+    }
+
+    fn derived(&self, literal: Node, edge: usize) -> (Step, Vec<Subject>) {
+        let ((mut step, mut premises), Explained { circuit, world, state, .. }) =
+            (self.fired(literal, edge), self.result);
+        if literal.is_negative() && world.grounding.atom(literal).closed {
+            step.reason.get_or_insert_with(|| "a veto".to_owned());
+        } else if self.result.bias == Bias::None && circuit.signs(literal.gate()).is_some() && !state.holds(!literal) {
+            // Under `conservative` it holds only because no rule for its opposite can fire.
+            premises.extend(circuit.instances(!literal).map(Subject::Blocked));
+        }
+        (step, premises)
+    }
+
+    /// Why `not` holds of a literal of an open atom, under `coherent` or `conservative`.
+    fn ruled_out(&self, literal: Node) -> (Step, Vec<Subject>) {
+        let (result, wording) = (self.result, &self.wording);
+        let signs = result.circuit.signs(literal.gate()).expect("an open atom has a gate for each sign");
+        if result.rests_on_rule_for(Node::new(signs[usize::from(literal.is_negative())], true), !literal) {
+            let (opposite, premises) = self.fired(!literal, result.first_instance(!literal).edge);
+            return (wording.opposed(literal, opposite), premises);
+        }
+        let ways = result.circuit.instances(literal);
+        let kind = if ways.is_empty() { StepKind::NoRule } else { StepKind::Refuted };
+        (wording.not_holding(kind, literal), ways.map(Subject::Blocked).collect())
     }
 
     fn absent(&self, literal: Node) -> (Step, Vec<Subject>) {
@@ -292,7 +322,7 @@ impl<'a> Steps<'a> {
         let (Explained { circuit, question, world, state, .. }, atom) = (self.result, Node::new(gate, false));
         let node_of = |edge: usize| circuit.edges()[edge].node;
         let alive =
-            circuit.instances(atom).chain(circuit.instances(!atom)).filter(|&edge| !state.holds(!node_of(edge)));
+            circuit.instances(atom).chain(circuit.instances(!atom)).filter(|&edge| state.0[node_of(edge).gate()] == 0);
         let (choices, ways): (Vec<usize>, Vec<usize>) = alive.partition(|&edge| self.is_input(edge));
         let kind = if !choices.is_empty() || question.rules.predicate(world.grounding.atom(atom).predicate).input {
             StepKind::Input

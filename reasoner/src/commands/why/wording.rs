@@ -89,7 +89,24 @@ impl<'a> Wording<'a> {
         if !literal.is_negative() {
             return self.literal(kind, !literal);
         }
+        self.not_holding(kind, literal)
+    }
+
+    /// The same where that does not make its opposite hold.
+    pub fn not_holding(&self, kind: StepKind, literal: Node) -> Step {
         build!(Step { kind: Some(kind), text: format!("{} does not hold", self.world.grounding.text(literal)) })
+    }
+
+    /// That a literal does not hold, made from the step of the fact or rule that gives its opposite.
+    pub fn opposed(&self, literal: Node, mut step: Step) -> Step {
+        let giver = match &step.rule {
+            Some(id) => format!("rule {id}"),
+            None => format!("the fact at {}", step.place.as_deref().unwrap_or_default()),
+        };
+        step.reason = Some(format!("{giver} gives {}", self.world.grounding.text(!literal)));
+        (step.kind, step.literal, step.text) =
+            (Some(StepKind::Opposed), None, self.not_holding(StepKind::Opposed, literal).text);
+        step
     }
 
     pub fn fact(&self, literal: Node, fact: u32) -> Step {

@@ -14,7 +14,7 @@ use crate::levers::lever::{KEEP, OFF, ON};
 use crate::levers::loops::Rail;
 use crate::levers::{Outcome, Stop};
 use crate::logic::{DERIVED, REFUTED, swapped};
-use crate::rules::{HIDDEN, Leaf, PredicateId, Role, WrittenId};
+use crate::rules::{HIDDEN, Leaf, PredicateId, Role, Rule, WrittenId};
 
 /// Below this many calls a ground one waits its turn, so that a long chain of rules does not fill the stack.
 const DEPTH_TO_DEFER: usize = if cfg!(test) { 3 } else { 24 };
@@ -30,7 +30,7 @@ fn values_of(terms: &[Term]) -> Box<[Value]> {
     terms.iter().map(|term| term.or_any()).collect()
 }
 
-impl Unfolder<'_> {
+impl<'a> Unfolder<'a> {
     /// `is_read` picks the open arguments whose values are needed.
     pub(super) fn answers(
         &mut self,
@@ -42,7 +42,7 @@ impl Unfolder<'_> {
         if !self.reach.varies[predicate] {
             return self.standing(predicate, pattern).map(Into::into);
         }
-        if is_table && !self.baseline.overlays.contains_key(&predicate) {
+        if is_table && !self.rules.predicate(predicate).has_vetoes && !self.baseline.overlays.contains_key(&predicate) {
             return self.facts(predicate, pattern, is_read).map(Into::into);
         }
         let Some(disturbed) = self.reach.disturbed.get(&predicate).cloned() else {
@@ -84,6 +84,7 @@ impl Unfolder<'_> {
     fn decided(&self, predicate: PredicateId, arguments: &[Value]) -> Option<Pair> {
         let is_plain = !self.reach.moves[predicate] && self.baseline.is_closed(predicate) && predicate != HIDDEN;
         if !is_plain
+            || self.rules.predicate(predicate).has_vetoes
             || !self.baseline.overlays.values().all(|own| own.hypotheses.is_empty() && own.general_settings.is_empty())
         {
             return None;
@@ -156,8 +157,9 @@ impl Unfolder<'_> {
     fn worked_out(&mut self, predicate: PredicateId, pattern: &[Value]) -> Outcome<Vec<Answer>> {
         self.depth += 1;
         let found = self.facts_and_conclusions(predicate, pattern);
+        let found = found.and_then(|found| Ok((found, self.vetoes(predicate, pattern)?)));
         self.depth -= 1;
-        let (mut found, inputs) = found?;
+        let ((mut found, inputs), vetoes) = found?;
         let (is_closed, is_input) = (self.baseline.is_closed(predicate), self.rules.predicate(predicate).input);
         if is_input && pattern.contains(&Value::NONE) {
             self.holds.note_listing(predicate);
@@ -182,7 +184,13 @@ impl Unfolder<'_> {
         }
         let mut answers = Vec::new();
         for (arguments, pairs) in groups {
-            let (pair, values) = (self.together(predicate, &pairs), values_of(&arguments));
+            let (mut pair, values) = (self.together(predicate, &pairs), values_of(&arguments));
+            for veto in &vetoes {
+                self.step(1)?;
+                let is_same = self.formula.all_same(&arguments, &veto.arguments);
+                let fires = self.formula.all([is_same, veto.pair.derived]);
+                pair.refuted = self.formula.any([pair.refuted, fires]);
+            }
             let is_lever = (is_input || inputs.contains(&arguments)) && !values.contains(&Value::NONE);
             let lever = is_lever.then(|| self.holds.input(predicate, &values, &mut self.formula)).flatten();
             let pair = lever.map_or(pair, |lever| {
@@ -192,6 +200,37 @@ impl Unfolder<'_> {
             answers.extend((pair != Pair::absent(is_closed)).then_some(Answer { arguments, pair }));
         }
         self.apply_settings(predicate, pattern, answers)
+    }
+
+    /// The instances of the vetoes that can fit a pattern.
+    fn vetoes(&mut self, predicate: PredicateId, pattern: &[Value]) -> Outcome<Vec<Answer>> {
+        let rules = self.rules;
+        if !rules.predicate(predicate).has_vetoes {
+            return Ok(Vec::new());
+        }
+        // An unrolled loop would let vetoes support one another.
+        if self.dependencies.is_recursive(predicate) && self.survey.is_none() {
+            return Err(Stop::Unfit);
+        }
+        let mut found = self.facts_of_signs(predicate, &[true], pattern, &|_| true)?;
+        for rule in self.dependencies.rules_for(predicate).iter().map(|&id| &rules.rules[id]) {
+            if rule.head.as_ref().is_some_and(|head| head.relation.is_negative()) {
+                found.extend(self.surveyed_conclusions(rule, pattern)?);
+            }
+        }
+        Ok(found)
+    }
+
+    /// A rule's conclusions, noted in the survey if one is being made.
+    fn surveyed_conclusions(&mut self, rule: &'a Rule, pattern: &[Value]) -> Outcome<Vec<Answer>> {
+        if matches!(rule.role, Role::External(_)) {
+            return Err(Stop::Unfit);
+        }
+        let answers = self.conclusions(rule, pattern)?;
+        if let Some(reached) = self.survey.as_mut().filter(|_| rule.written != WrittenId::UNWRITTEN) {
+            reached.extend(answers.iter().map(|own| (rule.written, values_of(&own.arguments).into())));
+        }
+        Ok(answers)
     }
 
     /// The answers with repeats, and the atoms that a condition makes inputs.
@@ -209,14 +248,11 @@ impl Unfolder<'_> {
                 .for_each(|(own, &term)| *own = term);
         }
         for rule in self.dependencies.rules_for(predicate).iter().map(|&id| &rules.rules[id]) {
-            if matches!(rule.role, Role::External(_)) {
-                return Err(Stop::Unfit);
-            }
             let is_negative = rule.head.as_ref().is_some_and(|head| head.relation.is_negative());
-            for Answer { arguments, pair } in self.conclusions(rule, pattern)? {
-                if let Some(reached) = self.survey.as_mut().filter(|_| rule.written != WrittenId::UNWRITTEN) {
-                    reached.push((rule.written, values_of(&arguments).into()));
-                }
+            if is_closed && is_negative {
+                continue;
+            }
+            for Answer { arguments, pair } in self.surveyed_conclusions(rule, pattern)? {
                 inputs.extend((rule.role == Role::Input).then(|| arguments.clone()));
                 let pair = if is_closed {
                     pair

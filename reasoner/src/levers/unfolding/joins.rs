@@ -91,8 +91,13 @@ impl<'a> Unfolder<'a> {
             return Ok(Vec::new());
         }
         assigned_variables(rule).into_iter().for_each(|slot| start.terms[slot] = Term::UNBOUND);
-        let (place, mut answers) =
-            (Place { rule, two_sided: self.baseline.is_closed(head.relation.predicate()) }, Vec::new());
+        let (place, mut answers) = (
+            Place {
+                rule,
+                two_sided: !head.relation.is_negative() && self.baseline.is_closed(head.relation.predicate()),
+            },
+            Vec::new(),
+        );
         for mut binding in self.instances(place, &rule.scope, start.terms, false)? {
             let Some(mut terms) = self.terms(&arguments, &mut binding) else { continue };
             for (term, &wanted) in terms.iter_mut().zip(pattern).filter(|own| *own.1 != Value::NONE) {

@@ -40,11 +40,23 @@ impl Unfolder<'_> {
         pattern: &[Value],
         is_read: &dyn Fn(usize) -> bool,
     ) -> Outcome<Vec<Answer>> {
+        let signs: &[bool] = if self.baseline.is_closed(predicate) { &[false] } else { &[false, true] };
+        self.facts_of_signs(predicate, signs, pattern, is_read)
+    }
+
+    /// The same for some signs only. Of a closed predicate, each is given as derived whatever its sign.
+    pub(super) fn facts_of_signs(
+        &mut self,
+        predicate: PredicateId,
+        signs: &[bool],
+        pattern: &[Value],
+        is_read: &dyn Fn(usize) -> bool,
+    ) -> Outcome<Vec<Answer>> {
         let (columns, mut answers) = (self.holds.columns(predicate).to_vec(), Vec::new());
         let key = Vec::from_iter(
             (0..pattern.len()).map(|at| if self.holds.may_grow(predicate, at) { Value::NONE } else { pattern[at] }),
         );
-        for is_negative in [false, true] {
+        for &is_negative in signs {
             let Some(facts) = self.baseline.data.facts.of(Relation::new(predicate, is_negative)) else { continue };
             let (values, mut rows) = (self.formula.values(), Vec::new());
             facts.matching(values, if is_negative { pattern } else { &key }, |row| {

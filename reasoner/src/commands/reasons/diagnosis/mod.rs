@@ -3,6 +3,7 @@
 mod applied;
 mod awaited;
 mod rows;
+mod vetoes;
 
 pub use applied::Applied;
 
@@ -203,6 +204,7 @@ impl<'a> Notes<'a> {
     /// Adds what fails in the rules for a pattern, and says whether anything does.
     fn rules_fail(&mut self, reader: &mut Reader<'_, 'a>, predicate: PredicateId, pattern: &[Value]) -> bool {
         let known = self.reasons.len();
+        self.vetoes_that_fire(reader, predicate, pattern);
         if reader.explainer.question.rules.table_firing(predicate).is_some() {
             self.nearest_rows(reader, predicate, pattern, &|_| true);
         } else if reader.explainer.sources[predicate].as_ref().is_some_and(|source| source.closed) {
