@@ -101,7 +101,7 @@ pub fn program(question: &Question<'_>) -> Result<String> {
             {
                 let name = rules.signature_text(predicate);
                 let message = format!("spelling out the dual of `{name}` would let its vetoes support one another");
-                return Err(Diagnostic::new(message)
+                return Err(suppose_kb::Diagnostic::new(message)
                     .with_help("add --override, or use --semantics kripke-kleene")
                     .into());
             }

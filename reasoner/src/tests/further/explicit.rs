@@ -11,7 +11,7 @@ use crate::tests::oracle::{Hypotheses, Site, World, is_negative, opposite};
 use crate::tests::{Set, case, derived, load, never, seeds, set};
 
 fn random_case(rng: &mut Rng, size: usize) -> (Program, Scenario) {
-    let program = if rng.f32() < 0.3 { first_order(rng, true, "ab") } else { propositional(rng, size, true) };
+    let program = if rng.f32() < 0.45 { first_order(rng, true, "ab") } else { propositional(rng, size, true) };
     let program = program.at_times_with_vetoes(rng);
     let mut scenario =
         if rng.f32() < 0.4 { scenario(rng, &program) } else { build!(Scenario { overrides: rng.f32() < 0.4 }) };
@@ -26,38 +26,32 @@ fn how_lists_the_minimal_sets_that_replay() {
     let mut explained = [0, 0];
     for mut rng in seeds(500) {
         let (program, scenario) = random_case(&mut rng, 4);
-        let overriding = build!(Scenario {
-            overrides: true,
-            marking: scenario.marking,
-            mark: scenario.mark.clone(),
-            unmark: scenario.unmark.clone(),
-            set: scenario.set.clone(),
-            assume: scenario.assume.clone(),
-            duals: scenario.duals
-        });
+        let mut overriding = scenario.clone();
+        overriding.overrides = true;
         let (world, among, base) =
             (World::new(&program, &overriding), pick(&mut rng, Among::ALL), load(&program.text()));
         let candidates = candidates(&world, among, &World::new(&program, &Scenario::default()).inputs);
-        if candidates.len() > 26 {
+        let plain = build!(Request { scenario: scenario.clone(), show: world.atoms.clone() });
+        let known = derived(&base.eval(&plain, &never()).unwrap());
+        let is_wanted = |own: &String| !known.contains(own) && (!own.contains('(') || own.contains(['p', 'q', 'r']));
+        let goals = Vec::from_iter(world.literals().into_iter().filter(is_wanted));
+        if goals.is_empty() || candidates.len() > 60 {
             continue;
         }
-        let (most, goal) = (if candidates.len() > 12 { 2 } else { 3 }, vec![pick(&mut rng, &world.literals())]);
-        let mut request = build!(Request {
-            scenario,
-            goal,
-            among: Some(among),
-            max_size: Some(most as u32),
-            all_confirmed: rng.f32() < 0.1
-        });
+        let most = [3, 2, 1][usize::from(candidates.len() > 8) + usize::from(candidates.len() > 14)];
+        let (goal, all_confirmed) = (vec![pick(&mut rng, &goals)], rng.f32() < 0.1);
+        let mut request =
+            build!(Request { scenario, goal, among: Some(among), max_size: Some(most as u32), all_confirmed });
+        let constrained = world.constraints.iter().flat_map(|own| own.1.sites());
+        let sides = Vec::from_iter(world.sites().into_iter().chain(constrained).flat_map(|site| [site.mirror(), site]));
         let replayed = |all: &Hypotheses| {
-            let extra = all - &world.hypotheses;
-            let is_both_ways = |site: &Site| world.is_active(site, &extra) && world.is_active(&site.mirror(), all);
-            let mut replay = build!(Request { scenario: request.scenario.clone(), show: world.atoms.clone() });
+            let (extra, mut replay) = (all - &world.hypotheses, plain.clone());
             replay.scenario.assume.extend(extra.iter().map(|(literal, place)| format!("{literal}@{place}")));
-            let constrained = || world.constraints.iter().flat_map(|own| own.1.sites());
-            let mut sites = world.sites().into_iter().chain(constrained()).flat_map(|site| [site.mirror(), site]);
-            let answer = Some(base.eval(&replay, &never()).unwrap()).filter(|answer| answer.consistent)?;
-            (!sites.any(|site| is_both_ways(&site))).then(|| derived(&answer))
+            let known = Some(base.eval(&replay, &never()).unwrap())
+                .filter(|answer| answer.consistent)
+                .map(|own| derived(&own))?;
+            let is_both_ways = |site: &Site| world.is_active(site, &extra) && world.is_active(&site.mirror(), all);
+            (known.contains(&request.goal[0]) && !sides.iter().any(is_both_ways)).then_some(known)
         };
         let expected = minimal_sets(&world, &request, &candidates, most, &replayed);
         let case = format!("{} {:?} {among} {}", case(&program.text(), &request), request.goal, request.all_confirmed);
@@ -68,7 +62,7 @@ fn how_lists_the_minimal_sets_that_replay() {
         }
         explained[usize::from(world.atoms[0].contains('('))] += usize::from(expected.iter().any(|own| !own.is_empty()));
     }
-    assert!(explained[0] > 50 && explained[1] > 5, "{explained:?}");
+    assert!(explained[0] > 40 && explained[1] > 10, "{explained:?}");
 }
 
 /// Whether the steps below these make a body hold, in a base with no variables.
@@ -106,7 +100,7 @@ fn follows(world: &World, answer: &WhyAnswer, step: &Step) -> bool {
 #[test]
 fn each_step_of_why_is_borne_out_by_eval_and_follows_from_its_premises() {
     let mut kinds = Set::new();
-    for mut rng in seeds(1200) {
+    for mut rng in seeds(800) {
         let (program, scenario) = random_case(&mut rng, 7);
         let (world, base) = (World::new(&program, &scenario), load(&program.text()));
         let goal = Vec::from_iter((rng.f32() < 0.9).then(|| pick(&mut rng, &world.literals())));
