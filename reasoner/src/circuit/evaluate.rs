@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use suppose_ui_protocol::Truth;
 
 use super::fixpoint::Fixpoint;
-use super::{Circuit, Constraint, DERIVED, Gate, Gates, Kind, Node, Overlay, REFUTED, Rails, swapped};
+use super::{Atom, Circuit, Constraint, DERIVED, Gate, Gates, Kind, Node, Overlay, REFUTED, Rails, swapped};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::rules::PredicateId;
@@ -95,6 +95,11 @@ impl Circuit {
             fixpoint.solve(self, gates.clone(), overlay, Bias::None, &mut state, budget)?;
         }
         Ok(state)
+    }
+
+    /// Whether one of a closed atom's vetoes fires.
+    pub fn is_vetoed(&self, atom: &Atom, state: &State) -> bool {
+        self.fired(Node::new(atom.gate, true)).is_some_and(|vetoes| state.holds(Node::new(vetoes, false)))
     }
 
     /// What an edge passes to its gate.

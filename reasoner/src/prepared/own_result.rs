@@ -262,7 +262,7 @@ fn take_from_grounder(
             literal => Marks::of_instance(if state.holds(literal) { DERIVED } else { 0 }, negative, false),
         };
         let marks = if atom.closed {
-            Marks::of_instance(state.0[atom.gate], false, true)
+            Marks::of_instance(state.0[atom.gate], false, true) | Marks::of_veto(circuit.is_vetoed(atom, &state))
         } else {
             of_sign(false) | of_sign(true)
         };

@@ -6,7 +6,7 @@ use suppose_kb::internal::{Value, Values};
 use suppose_ui_protocol::Truth;
 
 use super::{Near, Prepared, Question};
-use crate::circuit::{Atom, DERIVED, Node};
+use crate::circuit::{Atom, REFUTED};
 use crate::error::Result;
 use crate::graph::Lists;
 use crate::relations::{Draft, Marks, Source, Tuples};
@@ -94,9 +94,8 @@ impl<'a> Snapshot<'a> {
         let (mut replaced, mut added) = (Vec::new(), Vec::new());
         for atom in atoms {
             let rails = if outcome.is_exact(atom.gate) { outcome.state.0[atom.gate] } else { 0 };
-            let vetoes = world.circuit().fired(Node::new(atom.gate, true)).filter(|_| closed && rails != 0);
-            let vetoed = vetoes.map_or(0, |gate| outcome.state.0[gate] & rails >> 1 & DERIVED);
-            let vetoed = if vetoed == 0 { Marks::default() } else { Marks::of_instance(DERIVED, true, closed) };
+            let vetoed =
+                Marks::of_veto(closed && rails & REFUTED != 0 && world.circuit().is_vetoed(atom, &outcome.state));
             let (marks, mut is_listed) = (Marks::of_rails(rails, closed) | vetoed, false);
             if let Some(rest) = rest {
                 rest.matching(predicate, &grounding.values, grounding.values.arguments(atom.value), |row| {

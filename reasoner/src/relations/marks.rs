@@ -19,6 +19,11 @@ impl Marks {
         Marks((rails & DERIVED | u8::from(is_left) << 2) << u8::from(negative))
     }
 
+    /// What a veto says of its closed head.
+    pub fn of_veto(fires: bool) -> Marks {
+        if fires { Marks::of_instance(DERIVED, true, true) } else { Marks::default() }
+    }
+
     /// What gives an atom these rails.
     pub fn of_rails(rails: Rails, closed: bool) -> Marks {
         if closed { Marks::of_instance(rails, false, true) } else { Marks(rails | rails << 2) }

@@ -187,7 +187,9 @@ fn forbidden(question: &Question<'_>, world: &World, utmost: &State) -> Vec<Vec<
     let (circuit, overrides) = (world.circuit(), question.scenario.overrides);
     // A closed atom is in conflict only if a contestable one is, or a condition holds both ways. Of the candidates that is ruled
     // out already, but under `--override` the scenario's own hypotheses can bring it about.
-    let watches_closed = overrides && !world.bound.hypotheses.is_empty();
+    // The conflict that one comes from may also lie outside a focused grounding.
+    let watches_closed = overrides && !world.bound.hypotheses.is_empty()
+        || world.rest.as_ref().is_some_and(|rest| rest.conflict_count() > 0);
     let watched = circuit
         .atoms
         .iter()

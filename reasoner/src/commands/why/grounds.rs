@@ -149,18 +149,35 @@ impl<'a> GroundsReader<'a> {
         self.below(inputs.into_iter().rev().collect()).premises
     }
 
+    /// What keeps a rule instance unknown. Under `coherent` and `conservative`, `p :- not -p.` is no loop: it waits on the
+    /// rules for `-p`, unless those lead back to the atom.
+    pub fn awaited_by_instance(&self, edge: usize) -> Vec<Subject> {
+        let Explained { circuit, state, .. } = self.result;
+        let body = |edge: usize| circuit.edges()[edge].node;
+        let rivals = |atom: Gate| {
+            let signs =
+                circuit.signs(atom).filter(|_| !self.result.world.grounding.atom(Node::new(atom, false)).closed)?;
+            let head = [false, true]
+                .map(|sign| Node::new(atom, sign))
+                .into_iter()
+                .find(|&own| circuit.instances(own).contains(&edge))?;
+            let own_sign = signs[usize::from(head.is_negative())];
+            let reads =
+                |edge, gates: &[Gate]| self.undecided_below(body(edge)).iter().any(|own| gates.contains(&own.gate()));
+            let ways = Vec::from_iter(circuit.instances(!head).filter(|&way| state.0[body(way).gate()] == 0));
+            let is_loop = reads(edge, &[own_sign]) || ways.iter().any(|&way| reads(way, &signs));
+            (!is_loop && !ways.is_empty()).then(|| Vec::from_iter(ways.into_iter().map(Subject::Waiting)))
+        };
+        let replaced = |subject| if let Subject::Unknown(atom) = subject { rivals(atom) } else { None };
+        self.awaited(body(edge)).into_iter().flat_map(|subject| replaced(subject).unwrap_or(vec![subject])).collect()
+    }
+
     /// What keeps a gate unknown.
     pub fn awaited(&self, root: Node) -> Vec<Subject> {
-        let result = self.result;
-        let undecided = |node| {
-            let feeds = result.circuit.feeds(node).filter(|feed| result.decision(feed.edge).is_none());
-            feeds.map(|feed| feed.source).collect::<Vec<_>>().into_iter().rev()
-        };
-        let (mut found, mut seen, mut pending) = (Vec::new(), HashSet::new(), Vec::from_iter(undecided(root)));
-        while let Some(source) = pending.pop() {
+        let (result, mut found) = (self.result, Vec::new());
+        for source in self.undecided_below(root) {
             let (gate, positive) = (source.gate(), Node::new(source.gate(), false));
             match result.checks.get(&gate).map(|check| (check, &check.finding)) {
-                _ if [Node::UNKNOWN, Node::CUT].contains(&positive) => found.push(Subject::Beyond(positive)),
                 _ if result.is_visible(source) => {
                     found.push(Subject::Unknown(result.circuit.literal_of(source).gate()))
                 }
@@ -170,7 +187,26 @@ impl<'a> GroundsReader<'a> {
                     found.extend(cells.into_iter().map(|(atom, argument)| Subject::Blank(atom, argument)));
                 }
                 Some(_) => found.push(Subject::Tally(gate, None)),
-                None => pending.extend(seen.insert(source).then(|| undecided(source)).into_iter().flatten()),
+                None => found.push(Subject::Beyond(positive)),
+            }
+        }
+        found
+    }
+
+    /// The nearest undecided atoms, checks and unknown constants below a gate, in the order written.
+    fn undecided_below(&self, root: Node) -> Vec<Node> {
+        let result = self.result;
+        let undecided = |node| {
+            let feeds = result.circuit.feeds(node).filter(|feed| result.decision(feed.edge).is_none());
+            feeds.map(|feed| feed.source).collect::<Vec<_>>().into_iter().rev()
+        };
+        let (mut found, mut seen, mut pending) = (Vec::new(), HashSet::new(), Vec::from_iter(undecided(root)));
+        while let Some(source) = pending.pop() {
+            let is_constant = [Node::UNKNOWN, Node::CUT].contains(&Node::new(source.gate(), false));
+            if is_constant || result.is_visible(source) || result.checks.contains_key(&source.gate()) {
+                found.push(source);
+            } else if seen.insert(source) {
+                pending.extend(undecided(source));
             }
         }
         found

@@ -177,7 +177,7 @@ impl<'a> Steps<'a> {
             Subject::Blocked(edge) => self.blocked(edge),
             Subject::Waiting(edge) => {
                 let node = result.circuit.edges()[edge].node;
-                (wording.instance(wording.bare(StepKind::Waiting), node), self.grounds.awaited(node))
+                (wording.instance(wording.bare(StepKind::Waiting), node), self.grounds.awaited_by_instance(edge))
             }
             Subject::Assumed(literal, origin) => (wording.hypothesis(literal, origin), Vec::new()),
             Subject::Tally(gate, holds) => self.tally(gate, holds),

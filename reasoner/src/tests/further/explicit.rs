@@ -65,6 +65,17 @@ fn how_lists_the_minimal_sets_that_replay() {
     assert!(explained[0] > 40 && explained[1] > 10, "{explained:?}");
 }
 
+#[test]
+fn a_default_that_waits_on_its_exception_is_no_loop() {
+    for semantics in [Semantics::Coherent, Semantics::Conservative] {
+        let request = build!(Request { scenario: super::under(semantics).scenario, goal: vec!["flies".to_owned()] });
+        let why = |text| load(text).why(&request, &never()).unwrap();
+        let answer = why("#open sick. flies :- not -flies. -flies :- sick.");
+        assert_eq!((answer.inputs, answer.loops.len()), (vec!["sick".to_owned()], 0));
+        assert_eq!(why("flies :- not -flies. -flies :- not flies.").loops, [["flies"]]);
+    }
+}
+
 /// Whether the steps below these make a body hold, in a base with no variables.
 fn supports(world: &World, premises: &[&Step], site: &Site) -> bool {
     let (is_open, by_default) =

@@ -94,6 +94,14 @@ fn reasons_and_why_name_the_veto_that_fires() {
 }
 
 #[test]
+fn how_sees_a_conflict_that_a_veto_starts_far_from_the_goal() {
+    let rules = "#closed p/1. link(a,b). link(b,c). p(c). -p(c). p(X) :- link(X,Y), p(Y). goal(X) :- link(X,_).";
+    for base in load_both(rules, &[]) {
+        assert_eq!(base.how(&request(r#"{"goal": ["goal(a)"]}"#), &never()).unwrap().count, 0);
+    }
+}
+
+#[test]
 fn the_dual_leaves_vetoes_out_and_slips_are_errors() {
     let listed =
         load("a :- b. -a :- c. #closed a/0. #open b. #open c.").rules(&request(r#"{"duals": true}"#), &never());
