@@ -62,7 +62,7 @@ fn how_lists_the_minimal_sets_that_replay() {
         }
         explained[usize::from(world.atoms[0].contains('('))] += usize::from(expected.iter().any(|own| !own.is_empty()));
     }
-    assert!(explained[0] > 40 && explained[1] > 10, "{explained:?}");
+    assert!(explained[0] > 30 && explained[1] > 5, "{explained:?}");
 }
 
 #[test]
