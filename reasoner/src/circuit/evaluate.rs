@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use suppose_ui_protocol::Truth;
 
 use super::fixpoint::Fixpoint;
-use super::{Circuit, Constraint, DERIVED, Gate, Gates, Kind, Node, Overlay, REFUTED, Rails, swapped};
+use super::{Atom, Circuit, Constraint, DERIVED, Gate, Gates, Kind, Node, Overlay, REFUTED, Rails, swapped};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::rules::PredicateId;
@@ -97,6 +97,11 @@ impl Circuit {
         Ok(state)
     }
 
+    /// Whether one of a closed atom's vetoes fires.
+    pub fn is_vetoed(&self, atom: &Atom, state: &State) -> bool {
+        self.fired(Node::new(atom.gate, true)).is_some_and(|vetoes| state.holds(Node::new(vetoes, false)))
+    }
+
     /// What an edge passes to its gate.
     #[inline]
     pub fn read(&self, edge: usize, overlay: &Overlay, state: &State) -> Rails {
@@ -125,7 +130,7 @@ impl Circuit {
                 any & DERIVED | all & REFUTED
             }
             Kind::Open | Kind::Input => {
-                inputs.zip([DERIVED, REFUTED]).fold(0, |rails, (input, rail)| rails | input & rail)
+                inputs.zip([DERIVED, REFUTED, REFUTED]).fold(0, |rails, (input, rail)| rails | input & rail)
             }
             Kind::Threshold(index) => {
                 let threshold = self.threshold(index);

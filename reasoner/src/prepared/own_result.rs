@@ -192,7 +192,7 @@ fn evaluate(
         let relations = &evaluator.relations;
         if !relations.source(predicate).closed {
             evaluator.mention(predicate, arguments);
-        } else if !relations.marks(predicate, &relations.values, &arguments).is_possible(false) {
+        } else if relations.marks(predicate, &relations.values, &arguments).truth(true) == Truth::False {
             named.entry(predicate).or_insert_with(|| Draft::new(arguments.len())).push(arguments, Marks::default());
         }
     }
@@ -262,7 +262,7 @@ fn take_from_grounder(
             literal => Marks::of_instance(if state.holds(literal) { DERIVED } else { 0 }, negative, false),
         };
         let marks = if atom.closed {
-            Marks::of_instance(state.0[atom.gate], false, true)
+            Marks::of_instance(state.0[atom.gate], false, true) | Marks::of_veto(circuit.is_vetoed(atom, &state))
         } else {
             of_sign(false) | of_sign(true)
         };

@@ -15,8 +15,13 @@ impl Marks {
     /// says nothing.
     #[inline]
     pub fn of_instance(rails: Rails, negative: bool, closed: bool) -> Marks {
-        let is_left = if closed { rails & REFUTED == 0 } else { rails != REFUTED };
+        let is_left = if closed && !negative { rails & REFUTED == 0 } else { rails != REFUTED };
         Marks((rails & DERIVED | u8::from(is_left) << 2) << u8::from(negative))
+    }
+
+    /// What a veto says of its closed head.
+    pub fn of_veto(fires: bool) -> Marks {
+        if fires { Marks::of_instance(DERIVED, true, true) } else { Marks::default() }
     }
 
     /// What gives an atom these rails.
@@ -36,7 +41,8 @@ impl Marks {
 
     #[inline]
     pub fn rails(self, closed: bool) -> Rails {
-        if closed { self.0 & DERIVED | !self.0 >> 1 & REFUTED } else { self.0 & (DERIVED | REFUTED) }
+        let unsupported = if closed { !self.0 >> 1 & REFUTED } else { 0 };
+        self.0 & (DERIVED | REFUTED) | unsupported
     }
 
     pub fn truth(self, closed: bool) -> Truth {

@@ -91,9 +91,9 @@ impl<'a> GroundsReader<'a> {
             grounds.is_last_resort |= origin == LAST_RESORT;
             grounds.premises.push(match result.checks.get(&gate).map(|check| &check.finding) {
                 _ if result.world.overlay.forced(feed.edge, node) == Some(holds) => {
-                    Subject::Assumed(feed.source.negated_if(!holds), origin)
+                    Subject::Assumed(result.circuit.literal_of(feed.source).negated_if(!holds), origin)
                 }
-                _ if result.is_visible(claim.node) && claim.holds => Subject::Derived(claim.node),
+                _ if result.is_visible(claim.node) && claim.holds => self.holding(claim.node),
                 _ if result.is_visible(claim.node) => Subject::Absent(claim.node),
                 Some(Finding::Tally(_)) => Subject::Tally(gate, Some(claim.holds != claim.node.is_negative())),
                 Some(_) => {
@@ -107,6 +107,13 @@ impl<'a> GroundsReader<'a> {
             });
         }
         grounds
+    }
+
+    /// Under `coherent` and `conservative`, `not L` can hold of an open atom although the opposite of `L` does not.
+    fn holding(&self, node: Node) -> Subject {
+        let (circuit, literal) = (self.result.circuit, self.result.circuit.literal_of(node));
+        let is_default = circuit.is_explicit() && node.is_negative() && !self.result.world.grounding.atom(node).closed;
+        if is_default { Subject::Absent(!literal) } else { Subject::Derived(literal) }
     }
 
     /// The first rows of a check that hold. They are given beside what `claim` rests on.
@@ -142,8 +149,52 @@ impl<'a> GroundsReader<'a> {
         self.below(inputs.into_iter().rev().collect()).premises
     }
 
+    /// What keeps a rule instance unknown. Under `coherent` and `conservative`, `p :- not -p.` is no loop: it waits on the
+    /// rules for `-p`, unless those lead back to the atom.
+    pub fn awaited_by_instance(&self, edge: usize) -> Vec<Subject> {
+        let Explained { circuit, state, .. } = self.result;
+        let body = |edge: usize| circuit.edges()[edge].node;
+        let rivals = |atom: Gate| {
+            let signs =
+                circuit.signs(atom).filter(|_| !self.result.world.grounding.atom(Node::new(atom, false)).closed)?;
+            let head = [false, true]
+                .map(|sign| Node::new(atom, sign))
+                .into_iter()
+                .find(|&own| circuit.instances(own).contains(&edge))?;
+            let own_sign = signs[usize::from(head.is_negative())];
+            let reads =
+                |edge, gates: &[Gate]| self.undecided_below(body(edge)).iter().any(|own| gates.contains(&own.gate()));
+            let ways = Vec::from_iter(circuit.instances(!head).filter(|&way| state.0[body(way).gate()] == 0));
+            let is_loop = reads(edge, &[own_sign]) || ways.iter().any(|&way| reads(way, &signs));
+            (!is_loop && !ways.is_empty()).then(|| Vec::from_iter(ways.into_iter().map(Subject::Waiting)))
+        };
+        let replaced = |subject| if let Subject::Unknown(atom) = subject { rivals(atom) } else { None };
+        self.awaited(body(edge)).into_iter().flat_map(|subject| replaced(subject).unwrap_or(vec![subject])).collect()
+    }
+
     /// What keeps a gate unknown.
     pub fn awaited(&self, root: Node) -> Vec<Subject> {
+        let (result, mut found) = (self.result, Vec::new());
+        for source in self.undecided_below(root) {
+            let (gate, positive) = (source.gate(), Node::new(source.gate(), false));
+            match result.checks.get(&gate).map(|check| (check, &check.finding)) {
+                _ if result.is_visible(source) => {
+                    found.push(Subject::Unknown(result.circuit.literal_of(source).gate()))
+                }
+                Some((check, Finding::Blank(slots))) => {
+                    let cells = self.blanks.behind(check, slots);
+                    found.extend(cells.is_empty().then_some(Subject::Beyond(Node::UNKNOWN)));
+                    found.extend(cells.into_iter().map(|(atom, argument)| Subject::Blank(atom, argument)));
+                }
+                Some(_) => found.push(Subject::Tally(gate, None)),
+                None => found.push(Subject::Beyond(positive)),
+            }
+        }
+        found
+    }
+
+    /// The nearest undecided atoms, checks and unknown constants below a gate, in the order written.
+    fn undecided_below(&self, root: Node) -> Vec<Node> {
         let result = self.result;
         let undecided = |node| {
             let feeds = result.circuit.feeds(node).filter(|feed| result.decision(feed.edge).is_none());
@@ -151,17 +202,11 @@ impl<'a> GroundsReader<'a> {
         };
         let (mut found, mut seen, mut pending) = (Vec::new(), HashSet::new(), Vec::from_iter(undecided(root)));
         while let Some(source) = pending.pop() {
-            let (gate, positive) = (source.gate(), Node::new(source.gate(), false));
-            match result.checks.get(&gate).map(|check| (check, &check.finding)) {
-                _ if [Node::UNKNOWN, Node::CUT].contains(&positive) => found.push(Subject::Beyond(positive)),
-                _ if result.is_visible(source) => found.push(Subject::Unknown(gate)),
-                Some((check, Finding::Blank(slots))) => {
-                    let cells = self.blanks.behind(check, slots);
-                    found.extend(cells.is_empty().then_some(Subject::Beyond(Node::UNKNOWN)));
-                    found.extend(cells.into_iter().map(|(atom, argument)| Subject::Blank(atom, argument)));
-                }
-                Some(_) => found.push(Subject::Tally(gate, None)),
-                None => pending.extend(seen.insert(source).then(|| undecided(source)).into_iter().flatten()),
+            let is_constant = [Node::UNKNOWN, Node::CUT].contains(&Node::new(source.gate(), false));
+            if is_constant || result.is_visible(source) || result.checks.contains_key(&source.gate()) {
+                found.push(source);
+            } else if seen.insert(source) {
+                pending.extend(undecided(source));
             }
         }
         found
