@@ -1,16 +1,28 @@
-//! `query`.
+//! `query`, and `rules --unfold`: answers for all individuals.
 
-use suppose_ui_protocol::{EvalAnswer, QueryAnswer, Unfolded};
+mod checklist;
+mod explanations;
+mod finite_note;
+mod goal;
+mod inquiry;
+mod regions;
+mod verdicts;
+
+use suppose_ui_protocol::{QueryAnswer, Unfolded};
+
+pub use finite_note::note_on_finite_universe;
 
 use crate::error::Result;
 use crate::prepared::Question;
+use inquiry::Inquiry;
 
-pub fn query(_question: Question<'_>) -> Result<QueryAnswer> {
-    todo!()
+pub fn query(question: Question<'_>) -> Result<QueryAnswer> {
+    let _growth = question.budget.growth();
+    let inquiry = Inquiry::new(&question, &question.request.goal)?;
+    if question.request.abduce { explanations::abduce(inquiry) } else { regions::answer(inquiry) }
 }
 
-pub fn unfold(_question: Question<'_>) -> Result<Unfolded> {
-    todo!()
+pub fn unfold(question: Question<'_>) -> Result<Unfolded> {
+    let _growth = question.budget.growth();
+    checklist::unfold(Inquiry::new(&question, question.request.unfold.as_slice())?)
 }
-
-pub fn note_on_finite_universe(_question: &Question<'_>, _answer: &mut EvalAnswer) {}
