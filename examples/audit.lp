@@ -9,7 +9,6 @@
 #open guarantor/2.
 #open debt/2.
 
-@eligible
 eligible(X) :- not barred(X).
 barred(mallory).
 barred(agent_of(X)).
@@ -17,7 +16,8 @@ barred(agent_of(X)).
 affordable(Income, Repayment) :- Repayment <= Income * 0.35.
 
 fast_track(Score) :- Score >= 700.
-refer(Score) :- Score > 600, Score <= 720.
+refer(Score) :- Score > 600, not excellent(Score).
+excellent(Score) :- Score > 720.
 decline(Score) :- Score < 600.
 
 approve(X) :- eligible(X), secured(X), not owes(X).

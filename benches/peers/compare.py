@@ -1,4 +1,4 @@
-"""Times `suppose` beside clingo, DuckDB, Z3 and zen-engine in one run, and checks that their answers agree.
+"""Times `suppose` beside clingo, DuckDB, Z3, zen-engine and SWI-Prolog in one run, and checks that their answers agree.
 
 Each time is that of a whole process, from reading the text to writing the answer, unless a line says otherwise.
 """
@@ -14,6 +14,7 @@ import cases
 import decision_tables
 import evaluation
 import explanation
+import queries
 import remedies
 import search
 from timing import Bench
@@ -23,6 +24,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "value-columns": cases.value_columns,
     "remedies": remedies.remedies,
     "decisions": decision_tables.decisions,
+    "query": queries.queries,
     "chains": evaluation.chains,
     "ground": evaluation.ground,
     "networks": evaluation.networks,

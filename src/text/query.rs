@@ -50,7 +50,7 @@ fn explanations(found: &[QueryExplanation], answer: &QueryAnswer) -> String {
             (false, _) => own.text.clone(),
         };
         let doubt = if own.unchecked { format!(" {}", paint(OPEN, "(unchecked)")) } else { String::new() };
-        format!("  {}{doubt}\n", wrapped(text.split(' '), " ", 4))
+        format!("  {}{doubt}\n", wrapped(text.split_inclusive(", ").map(str::trim_end), " ", 4))
     };
     heading(&plural(found.len(), "explanation")) + &found.iter().map(line).collect::<String>()
 }

@@ -1,12 +1,10 @@
 //! Explanations with variables: the ways to make a goal hold that are consistent and include no other.
 
-use std::collections::BTreeSet;
-
 use super::region::Region;
 use super::space::Space;
-use super::term::{Term, Variable};
+use super::term::{Term, Variable, differ};
 use super::tree::{Granted, Tree};
-use super::ways::{Way, Ways};
+use super::ways::{MOST_WAYS, Way, Ways};
 use crate::rules::Relation;
 
 pub struct Abduction<'t> {
@@ -15,6 +13,18 @@ pub struct Abduction<'t> {
     pub hypotheses: Vec<(Relation, Vec<Region>)>,
     /// Whether it is known to violate no constraint and to give no conflict.
     pub is_checked: bool,
+}
+
+impl Abduction<'_> {
+    /// A quick test, by the values that both have.
+    fn may_include(&self, other: &Abduction<'_>, goal: usize) -> bool {
+        let (own, theirs) = (self.way.names.len(), other.way.names.len());
+        let is_offered = |(relation, needed): &(Relation, Vec<Region>)| {
+            let mut given = self.hypotheses.iter().filter(|own| own.0 == *relation).flat_map(|own| &own.1);
+            given.any(|given| needed.iter().any(|needed| !differ(&given.terms[own..], &needed.terms[theirs..])))
+        };
+        !differ(&self.way.region.terms[..goal], &other.way.region.terms) && other.hypotheses.iter().all(is_offered)
+    }
 }
 
 impl Space {
@@ -30,15 +40,15 @@ impl Space {
         };
         let mut ways = Ways { space: self, is_truncated: false };
         let (all, is_truncated) = (ways.extend(goal, false, way, &[]), ways.is_truncated);
-        let mut found: Vec<_> = all.into_iter().flat_map(|way| self.consistent(way, violation)).collect();
+        let is_truncated = is_truncated || all.len() > MOST_WAYS;
+        let mut found: Vec<_> =
+            all.into_iter().take(MOST_WAYS).flat_map(|way| self.consistent(way, violation)).collect();
         found.sort_by_key(|own| own.hypotheses.len() + own.way.unchecked.len());
-        let relations: Vec<BTreeSet<Relation>> =
-            found.iter().map(|own| own.hypotheses.iter().map(|own| own.0).collect()).collect();
         let mut is_kept = vec![true; found.len()];
         for at in (0..found.len()).rev() {
             let may_be_part = |&other: &usize| other != at && is_kept[other] && found[other].is_checked;
             let smaller =
-                (0..found.len()).filter(may_be_part).filter(|&other| relations[other].is_subset(&relations[at]));
+                (0..found.len()).filter(may_be_part).filter(|&other| found[at].may_include(&found[other], columns));
             let mut rest = vec![found[at].way.region.clone()];
             for other in smaller {
                 let including = self.including(&found[at], &found[other], columns);

@@ -8,12 +8,13 @@ use suppose_kb::internal::{self as syntax, Symbol, Value, Values};
 
 use super::formula::{Body, Compiler};
 use super::region::Region;
+use super::space::Space;
 use super::term::Term;
 use crate::error::Result;
 use crate::graph::Lists;
 use crate::logic::Logic;
 use crate::rules::{
-    Condition, Dependencies, Expression, HIDDEN, Leaf, PredicateId, Range, Relation, Role, Rule, RuleId, Rules,
+    Condition, Dependencies, Expression, Gaps, HIDDEN, Leaf, PredicateId, Range, Relation, Role, Rule, RuleId, Rules,
     ScopeOrigin, WrittenId,
 };
 use crate::scenario::{Entry, Place, Scenario};
@@ -43,6 +44,7 @@ pub struct Clauses<'a> {
     logic: Logic,
     by_relation: Lists<Clause>,
     is_recursive: Vec<bool>,
+    may_be_undecided: Vec<bool>,
     indexes: HashMap<(Relation, usize), Index>,
     bodies: HashMap<(RuleId, bool), Rc<Body>>,
     hypotheses: HashMap<Relation, Vec<(Place, Region)>>,
@@ -67,6 +69,7 @@ impl<'a> Clauses<'a> {
             by_relation: Lists::group(2 * rules.predicates.len(), all.iter().copied()),
             is_recursive: PredicateId::all(rules.predicates.len()).map(|id| dependencies.is_recursive(id)).collect(),
             dependencies,
+            may_be_undecided: Vec::new(),
             indexes: HashMap::new(),
             bodies: HashMap::new(),
             hypotheses: HashMap::new(),
@@ -84,7 +87,60 @@ impl<'a> Clauses<'a> {
             clauses.hypotheses.entry(own.literal.relation).or_default().push((own.place, region(&own.literal)));
         }
         scenario.settings.iter().for_each(|own| clauses.settings.entry(own.relation).or_default().push(region(own)));
+        clauses.may_be_undecided = clauses.dependencies.at_or_above(clauses.sources_of_doubt());
         Ok(clauses)
+    }
+
+    /// A setting with no variables is an exception to one with some. Any other two that disagree are an error.
+    pub fn settle_settings(&mut self, space: &mut Space) -> Result<()> {
+        let written = self.settings.clone();
+        for (relation, own) in &mut self.settings {
+            let Some(opposite) = written.get(&relation.opposite()) else { continue };
+            let (ground, general): (Vec<_>, Vec<_>) = opposite.iter().cloned().partition(Region::is_ground);
+            let (mut kept, wide): (Vec<_>, Vec<_>) = std::mem::take(own).into_iter().partition(Region::is_ground);
+            let wide = space.difference(&wide, &ground);
+            let overlaps =
+                wide.iter().any(|one| general.iter().any(|other| space.within(one, &one.terms, other).is_some()));
+            if overlaps || space.difference(&kept, &ground).len() < kept.len() {
+                let name = self.rules.signature_text(relation.predicate());
+                let error = Diagnostic::new(format!("an atom of `{name}` is set both true and false"));
+                return Err(error.with_help("keep one of the two settings").into());
+            }
+            kept.extend(wide);
+            *own = kept;
+        }
+        space.budget.check()
+    }
+
+    /// The predicates that can be unknown or in conflict although all that they read is true or false.
+    fn sources_of_doubt(&self) -> Vec<PredicateId> {
+        let has_doubt = |&rule: &RuleId| {
+            let mut found = false;
+            self.rules.rules[rule].scope.body.walk(&mut |part| {
+                found |= match part {
+                    Condition::Compare(own) => own.gaps != Gaps::Ignored,
+                    Condition::Range(own) => self.implied_range(rule, own).is_none(),
+                    Condition::Leaf(leaf) => {
+                        let relation = self.rules.leaf(*leaf).relation;
+                        [relation, relation.opposite()].iter().any(|own| self.hypotheses.contains_key(own))
+                    }
+                    _ => matches!(part, Condition::Input(_)),
+                }
+            });
+            found
+        };
+        let is_source = |&id: &PredicateId| {
+            !self.closes(id)
+                || self.is_recursive(id)
+                || self.gives(Relation::new(id, true))
+                || self.dependencies.rules_for(id).iter().any(has_doubt)
+        };
+        PredicateId::all(self.rules.predicates.len()).filter(is_source).collect()
+    }
+
+    /// Whether each atom is just true or false, so that both readings of its rules are the same.
+    pub fn is_two_valued(&self, predicate: PredicateId) -> bool {
+        !self.may_be_undecided[predicate]
     }
 
     pub fn closes(&self, predicate: PredicateId) -> bool {

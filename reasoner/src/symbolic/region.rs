@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use suppose_kb::internal::{Value, Values};
+use suppose_kb::internal::{Number, Value, Values};
 
 use super::linear::{Fraction, Inequality, Sum};
 use super::space::Space;
-use super::term::{ANY, Bindings, Term, Variable, place_in};
+use super::term::{ANY, Bindings, Term, Variable, differ, place_in};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Sort {
@@ -71,6 +71,12 @@ impl Region {
 
     pub fn sort(&self, variable: Variable) -> Option<Sort> {
         self.sorts.iter().find(|own| own.0 == variable).map(|own| own.1)
+    }
+
+    /// The number that each variable is above, to order regions by.
+    pub fn floors(&self) -> Vec<Option<Number>> {
+        let floor = |variable| self.inequalities.iter().find(|own| own.sum.terms == [(variable, Fraction::ONE)]);
+        (0..self.width).map(|variable| floor(variable)?.sum.constant.negated().decimal()).collect()
     }
 
     /// All instances of some terms over this region's variables, where numbers stay numbers. Equal outlines are `==`.
@@ -239,8 +245,7 @@ impl Space {
 
     /// The part of a region in which `terms` are a tuple of `other`.
     pub fn within(&mut self, region: &Region, terms: &[Term], other: &Region) -> Option<Region> {
-        let differ = |pair| matches!(pair, (&Term::Value(left), &Term::Value(right)) if left != right);
-        if !self.tick(1) || terms.iter().zip(&other.terms).any(differ) {
+        if !self.tick(1) || differ(terms, &other.terms) {
             return None;
         }
         if other.is_ground() {

@@ -26,7 +26,9 @@ impl Space {
         let mut seen = HashSet::with_capacity(set.len());
         let mut is_kept: Vec<bool> = set.iter().map(|region| seen.insert(region)).collect();
         drop(seen);
-        let open: Vec<usize> = (0..set.len()).filter(|&at| is_kept[at] && !set[at].is_ground()).collect();
+        let is_short = |region: &Region| region.exceptions.len() * set.len() <= MOST_TO_COMPARE.pow(2);
+        let open: Vec<usize> =
+            (0..set.len()).filter(|&at| is_kept[at] && !set[at].is_ground() && is_short(&set[at])).collect();
         for at in (0..set.len()).rev().filter(|_| open.len() <= MOST_TO_COMPARE) {
             let mut others = open.iter().filter(|&&other| other != at && is_kept[other]);
             is_kept[at] = is_kept[at] && !others.any(|&other| self.is_inside(&set[at], &set[other]));

@@ -136,7 +136,19 @@ impl<'a> Solver<'a> {
     }
 
     /// The answers so far for some terms of a region. `None` if they have to be worked out first.
-    pub(super) fn read(&mut self, mut table: Table, region: &Region, terms: &[Term]) -> Option<Rc<[Region]>> {
+    pub(super) fn read(&mut self, table: Table, region: &Region, terms: &[Term]) -> Option<Rc<[Region]>> {
+        let is_uncut = self.most_depth == ENDLESS && self.calls[self.current].key.round == ENDLESS;
+        if !table.is_sure && is_uncut && self.clauses.is_two_valued(table.relation.predicate()) {
+            let before = self.stuck.take();
+            let sure = self.read_own(Table { is_sure: true, ..table }, region, terms);
+            if std::mem::replace(&mut self.stuck, before).is_none() {
+                return sure;
+            }
+        }
+        self.read_own(table, region, terms)
+    }
+
+    fn read_own(&mut self, mut table: Table, region: &Region, terms: &[Term]) -> Option<Rc<[Region]>> {
         let reader = &self.calls[self.current];
         let (depth, mut round) = (reader.depth + 1, reader.key.round - u64::from(reader.key.round != ENDLESS));
         let is_data = round > 0 && !self.clauses.has_rules(table.relation);

@@ -114,6 +114,11 @@ pub fn variables_of(terms: &[Term]) -> Vec<Variable> {
     found
 }
 
+/// Whether two lists have different values in one place, which is the usual reason why they do not unify.
+pub fn differ(left: &[Term], right: &[Term]) -> bool {
+    left.iter().zip(right).any(|pair| matches!(pair, (Term::Value(left), Term::Value(right)) if left != right))
+}
+
 /// Where a variable is in a list, to which it is added if need be.
 pub fn place_in(list: &mut Vec<Variable>, variable: Variable) -> u32 {
     list.iter().position(|&own| own == variable).unwrap_or_else(|| {

@@ -6,7 +6,7 @@ use super::term::{Term, Variable};
 use super::tree::{Case, Granted, Tree};
 use crate::rules::Relation;
 
-const MOST_WAYS: usize = 2000;
+pub const MOST_WAYS: usize = 2000;
 const NOTHING: Granted<'static> = Granted { hypotheses: Some((0, &[])), grants_cuts: false };
 
 /// One step from a way's own columns to the individuals that an "every" is about.

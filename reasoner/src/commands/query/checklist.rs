@@ -56,7 +56,7 @@ pub fn unfold(mut inquiry: Inquiry<'_>) -> Result<Unfolded> {
     let mut checklist = Vec::new();
     phrase.list(0, &mut checklist);
     Ok(build!(Unfolded {
-        goal: inquiry.goal.text(values, &names.taken),
+        goal: inquiry.goal.text(&mut values.clone(), &names.taken),
         formula: phrase.text(false),
         checklist,
         complete: !unfolding.tree.is_cut(),

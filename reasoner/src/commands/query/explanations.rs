@@ -176,7 +176,7 @@ impl Inquiry<'_> {
             );
         }
         build!(QueryExplanation {
-            goal: self.goal.text(values, &outer[..columns.len()]),
+            goal: self.goal.text(&mut values.clone(), &outer[..columns.len()]),
             conditions: texts(&[given, others].concat()),
             some,
             assume,

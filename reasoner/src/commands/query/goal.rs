@@ -98,15 +98,14 @@ impl Goal {
         self.variables.iter().map(|&name| values.text(name).to_owned()).collect()
     }
 
-    /// The goal with these texts in place of its variables.
-    pub fn text(&self, values: &Values, texts: &[String]) -> String {
-        let mut values = values.clone();
+    /// The goal with these texts in place of its variables. They are added to `values` as names.
+    pub fn text(&self, values: &mut Values, texts: &[String]) -> String {
         let mut stand_in = |text: &String| {
             let name = values.symbol(text);
             values.function(name, &[])
         };
         let bindings: Vec<_> = self.variables.iter().copied().zip(texts.iter().map(&mut stand_in)).collect();
-        let printer = Printer::new(&values).with_bindings(&bindings);
+        let printer = Printer::new(values).with_bindings(&bindings);
         let text = |part: &Part| match part {
             Part::Literal { literal, has_not: false, .. } => printer.literal(literal),
             Part::Literal { literal, .. } => {

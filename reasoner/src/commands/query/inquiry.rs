@@ -13,7 +13,7 @@ use crate::rules::{Condition, RuleId};
 use crate::symbolic::{Body, Clauses, Halt, Solver, Space, Stuck};
 
 /// Steps for rules that may never end, when the request sets no limit. They take a fraction of a second.
-const USUAL_ALLOWANCE: u64 = 6_000_000;
+const USUAL_ALLOWANCE: u64 = 3_000_000;
 const ALLOWANCE_A_CLAUSE: u64 = 500;
 
 pub struct Inquiry<'a> {
@@ -40,6 +40,7 @@ impl<'a> Inquiry<'a> {
         let remarks = build!(Remarks { warnings: warnings.map(to_protocol).collect() });
         values.share();
         let mut solver = Solver::new(Space::new(values, question.budget.clone()), clauses);
+        solver.clauses.settle_settings(&mut solver.space)?;
         solver.may_grow = solver.clauses.may_grow(&below);
         let mut inquiry = Inquiry { question, goal, solver, bodies, rules: below, remarks };
         inquiry.check_options()?;

@@ -67,19 +67,22 @@ impl Inquiry<'_> {
                 (Some(one), Some(other)) => values.compare(one, other),
                 (one, other) => one.is_none().cmp(&other.is_none()),
             });
-            pairs.fold(depth(one).cmp(&depth(other)), std::cmp::Ordering::then)
+            pairs
+                .fold(depth(one).cmp(&depth(other)), std::cmp::Ordering::then)
+                .then_with(|| one.floors().cmp(&other.floors()))
         });
-        let columns = self.goal.names(values);
+        let (columns, mut scratch) = (self.goal.names(values), values.clone());
         let worded = |region: &Region| {
             let mut names = Names::new(values, columns.clone());
             let (mut statements, _) = names.equations(&region.terms, &columns);
             statements.extend(names.conditions(region, numbers));
             let terms: Vec<String> = region.terms.iter().map(|term| names.term(term)).collect();
             let excepted =
-                region.exceptions.iter().map(|own| self.goal.text(values, &names.excepted(&region.terms, own)));
+                region.exceptions.iter().map(|own| self.goal.text(&mut scratch, &names.excepted(&region.terms, own)));
+            let except = excepted.collect();
             build!(QueryRegion {
-                pattern: self.goal.text(values, &terms),
-                except: excepted.collect(),
+                pattern: self.goal.text(&mut scratch, &terms),
+                except,
                 inequalities: texts(&names.numeric(region, &[])),
                 conditions: texts(&statements),
             })

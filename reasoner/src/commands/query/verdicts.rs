@@ -11,6 +11,9 @@ use crate::symbolic::{CallId, Halt, Region, Sort, Stuck, Term};
 const ENOUGH_TO_SHOW: usize = 8;
 /// How much more than usual a query may work on its way to `--limit`.
 const EFFORT_FOR_A_LIMIT: u64 = 10;
+/// With no limit, answers that are this many and nested this deep are taken to go on for ever.
+const ENDLESS_NESTING: usize = 16;
+const PASSES_TO_FIND_NUMBERS: u32 = 2;
 const MOST_DOMAINS: usize = 64;
 
 #[derive(Clone, Default)]
@@ -33,44 +36,47 @@ pub struct Outcome {
 
 impl Inquiry<'_> {
     pub fn decide(&mut self) -> Outcome {
-        let mut domain = vec![Region::everything(self.goal.variables.len())];
-        self.solver.space.presumes_numbers = !self.goal.variables.is_empty();
-        let mut outcome = self.within_limits(&domain);
-        if !self.solver.space.presumes_numbers {
-            return outcome;
+        let (domain, numeric) = self.domain();
+        Outcome { numeric, ..self.within_limits(&domain) }
+    }
+
+    /// What the goal's variables range over, and those of them that are numbers. A short run that takes whatever is
+    /// compared with a number for a number finds them.
+    fn domain(&mut self) -> (Vec<Region>, Vec<usize>) {
+        let columns = self.goal.variables.len();
+        let (mut domain, mut numeric) = (vec![Region::everything(columns)], Vec::new());
+        if columns == 0 {
+            return (domain, numeric);
         }
-        let Verdicts { derived, refuted, conflict, rest, .. } = &outcome.verdicts;
-        let all = || [derived, refuted, conflict, rest].into_iter().flatten();
-        let is_number =
-            |own: &Region, at: usize| matches!(own.terms[at], Term::Variable(it) if own.sort(it) == Some(Sort::Number));
-        let numeric: Vec<usize> =
-            (0..self.goal.variables.len()).filter(|&at| all().any(|own| is_number(own, at))).collect();
-        if numeric.is_empty() && !self.solver.space.has_presumed {
-            return outcome;
-        }
-        // Names that the rules give such a variable, like `unlimited`, stay in its range.
-        let (space, mut restricted) = (&mut self.solver.space, Vec::new());
-        for at in numeric {
-            let is_name = |value: &Value| space.values().as_number(*value).is_none() && *value != Value::INFIMUM;
-            let names: BTreeSet<Value> = all().filter_map(|own| own.terms[at].value()).filter(is_name).collect();
-            if domain.len() * (1 + names.len()) > MOST_DOMAINS {
+        self.solver.space.presumes_numbers = true;
+        self.allow(Some(1));
+        let calls = self.ask(&domain, None).concat();
+        (0..PASSES_TO_FIND_NUMBERS).any(|pass| self.solver.pass(&calls, pass));
+        let found: Vec<&Region> = calls.iter().flat_map(|&call| self.solver.answers(call).0).collect();
+        let space = &self.solver.space;
+        for at in 0..columns {
+            let is_number =
+                |own: &&Region| matches!(own.terms[at], Term::Variable(it) if own.sort(it) == Some(Sort::Number));
+            // Names that the rules give such a variable, like `unlimited`, stay in its range.
+            let is_name = |own: &Value| space.values().as_number(*own).is_none() && *own != Value::INFIMUM;
+            let names: BTreeSet<Value> = found.iter().filter_map(|own| own.terms[at].value()).filter(is_name).collect();
+            if !found.iter().any(is_number) || domain.len() * (1 + names.len()) > MOST_DOMAINS {
                 continue;
             }
-            restricted.push(at);
-            for region in std::mem::take(&mut domain) {
-                let column = &region.terms[at..=at];
-                domain.extend(space.of_sort(region.clone(), &column[0], Sort::Number));
-                domain.extend(names.iter().filter_map(|&name| {
-                    let mut named = region.clone();
-                    named.terms[at] = Term::Value(name);
-                    Some(named).filter(|_| name != Value::MISSING)
-                }));
+            numeric.push(at);
+            for mut region in std::mem::take(&mut domain) {
+                domain.extend(space.of_sort(region.clone(), &region.terms[at], Sort::Number));
+                for &name in &names {
+                    region.terms[at] = Term::Value(name);
+                    domain.push(region.clone());
+                }
             }
         }
-        space.presumes_numbers = false;
-        self.solver.forget();
-        outcome = self.within_limits(&domain.iter().map(|own| own.outline(&own.terms)).collect::<Vec<_>>());
-        Outcome { numeric: restricted, ..outcome }
+        if space.has_presumed || space.halt.is_some() {
+            self.solver.forget();
+        }
+        self.solver.space.presumes_numbers = false;
+        (domain.iter().map(|own| own.outline(&own.terms)).collect(), numeric)
     }
 
     fn within_limits(&mut self, domain: &[Region]) -> Outcome {
@@ -127,6 +133,16 @@ impl Inquiry<'_> {
             }
             if brief.is_none() && verdicts.derived.len() + verdicts.refuted.len() >= ENOUGH_TO_SHOW {
                 brief = Some(verdicts.clone());
+            }
+            let (request, space) = (self.question.request, &mut self.solver.space);
+            let is_deep = |own: &Region| own.terms.iter().any(|term| term.depth(space.values()) > ENDLESS_NESTING);
+            if self.solver.may_grow
+                && (request.limit, request.timeout, request.rounds) == (None, None, None)
+                && [&verdicts.derived, &verdicts.refuted]
+                    .iter()
+                    .any(|set| set.len() > ENDLESS_NESTING && set.iter().any(is_deep))
+            {
+                space.stop(Halt::Allowance);
             }
         }
         let halt = self.solver.space.halt;
