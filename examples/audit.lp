@@ -11,7 +11,7 @@
 
 eligible(X) :- not barred(X).
 barred(mallory).
-barred(agent_of(X)).
+barred(trudy).
 
 affordable(Income, Repayment) :- Repayment <= Income * 0.35.
 

@@ -3,14 +3,13 @@
 use super::region::Region;
 use super::space::Space;
 use super::term::{Term, Variable, differ};
-use super::tree::{Granted, Tree};
+use super::tree::{Granted, Hypothesis, Tree};
 use super::ways::{MOST_WAYS, Way, Ways};
-use crate::rules::Relation;
 
 pub struct Abduction<'t> {
     pub way: Way<'t>,
     /// For each need of the way, tuples of the way's columns and then the literal's arguments.
-    pub hypotheses: Vec<(Relation, Vec<Region>)>,
+    pub hypotheses: Vec<Hypothesis>,
     /// Whether it is known to violate no constraint and to give no conflict.
     pub is_checked: bool,
 }
@@ -19,7 +18,7 @@ impl Abduction<'_> {
     /// A quick test, by the values that both have.
     fn may_include(&self, other: &Abduction<'_>, goal: usize) -> bool {
         let (own, theirs) = (self.way.names.len(), other.way.names.len());
-        let is_offered = |(relation, needed): &(Relation, Vec<Region>)| {
+        let is_offered = |(relation, needed): &Hypothesis| {
             let mut given = self.hypotheses.iter().filter(|own| own.0 == *relation).flat_map(|own| &own.1);
             given.any(|given| needed.iter().any(|needed| !differ(&given.terms[own..], &needed.terms[theirs..])))
         };

@@ -13,6 +13,8 @@ pub type Variable = u32;
 pub const ANY: Variable = 1 << 30;
 /// Terms with variables are walked by recursion.
 const MAX_OPEN_DEPTH: usize = 400;
+/// They share no parts, so one that doubles in each round has to be stopped early.
+const MAX_OPEN_SIZE: u32 = 2000;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Term {
@@ -181,7 +183,7 @@ impl Space {
         let term = followed(term, bindings);
         let Term::Compound(name, parts) = term else { return term.clone() };
         *size += 1;
-        if depth > MAX_OPEN_DEPTH || *size > MAX_TERM_SIZE {
+        if depth > MAX_OPEN_DEPTH || *size > MAX_OPEN_SIZE {
             self.stop(Halt::LargeTerm);
         }
         if !self.tick(1) {

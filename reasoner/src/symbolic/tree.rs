@@ -89,11 +89,14 @@ impl Tree {
     }
 }
 
+/// The instances of a signed predicate that are assumed.
+pub type Hypothesis = (Relation, Vec<Region>);
+
 /// What is taken to hold while a tree is evaluated.
 #[derive(Clone, Copy)]
 pub struct Granted<'h> {
     /// The tuples of each are some first columns of the region at hand, and then the arguments. `None` grants all.
-    pub hypotheses: Option<(usize, &'h [(Relation, Vec<Region>)])>,
+    pub hypotheses: Option<(usize, &'h [Hypothesis])>,
     pub grants_cuts: bool,
 }
 

@@ -156,7 +156,7 @@ impl<'v> Names<'v> {
     fn inequality(&self, inequality: &Inequality, is_equation: bool) -> Statement {
         let sum = &inequality.sum;
         let alone = |&(variable, coefficient): &(Variable, Fraction)| (variable, sum.times(coefficient.inverse()));
-        let (subject, scaled) = sum.terms.iter().rev().map(alone).find(|own| own.1.is_decimal()).unwrap_or_else(|| {
+        let (subject, scaled) = sum.terms.iter().map(alone).find(|own| own.1.is_decimal()).unwrap_or_else(|| {
             let (subject, scaled) = alone(&sum.terms[0]);
             let whole = |by: Fraction, own: Fraction| by.times(own.times(by).denominator());
             (subject, scaled.times(scaled.fractions().fold(Fraction::ONE, whole)))

@@ -209,5 +209,8 @@ fn aligned(inner: &mut Names<'_>, instances: &[Term], general: &[Term], names: &
 /// `Y != b`, which introduces `Y`, or `X, Y != b`.
 fn quantified(names: &[String], statements: &[Statement]) -> String {
     let bare = names.iter().filter(|name| statements.iter().all(|own| own.left != **name));
-    bare.cloned().chain(texts(statements)).collect::<Vec<_>>().join(", ")
+    let conditions = texts(statements)
+        .into_iter()
+        .map(|own| if own.ends_with(" a number") { own.replacen(" is ", " that is ", 1) } else { own });
+    bare.cloned().chain(conditions).collect::<Vec<_>>().join(", ")
 }

@@ -60,7 +60,11 @@ impl Inquiry<'_> {
             // Names that the rules give such a variable, like `unlimited`, stay in its range.
             let is_name = |own: &Value| space.values().as_number(*own).is_none() && *own != Value::INFIMUM;
             let names: BTreeSet<Value> = found.iter().filter_map(|own| own.terms[at].value()).filter(is_name).collect();
-            if !found.iter().any(is_number) || domain.len() * (1 + names.len()) > MOST_DOMAINS {
+            let is_compound = |own: &&Region| matches!(own.terms[at], Term::Compound(..));
+            if !found.iter().any(is_number)
+                || found.iter().any(is_compound)
+                || domain.len() * (1 + names.len()) > MOST_DOMAINS
+            {
                 continue;
             }
             numeric.push(at);

@@ -68,6 +68,11 @@ fn thresholds_come_out_as_such() {
     complete(ages, "may(A)", "{}", &["true A >= 18, A < 65", "false A < 18", "false A >= 65"]);
     complete("fits(X) :- X < Y, Y < 10, Y > 3.", "fits(X)", "{}", &["true X < 10", "false X >= 10"]);
     complete("cap(none). cap(X) :- X < 5.", "cap(X)", "{}", &["true X = none", "true X < 5", "false X >= 5"]);
+    let mixed = query("p(X) :- X > 1. p(f(X)) :- X < 0.", "p(X)", "{}");
+    assert_eq!(
+        ["p(2)", "p(1)", "p(f(-1))", "p(a)"].map(|own| verdict(&mixed, &Term::read(own))),
+        ["true", "false", "true", "true"]
+    );
     complete("third :- 3 * X = 1.", "third", "{}", &["false"]);
     complete("n(1..3).", "n(X), X > 1", "{}", &["true X = 2", "true X = 3", "false X != 2, X != 3"]);
 }
@@ -102,6 +107,16 @@ fn a_goal_has_conditions_constants_and_blanks() {
     complete("#const n = 1. p(X) :- X > n.", "p(X)", r#"{"value":["n=4"]}"#, &["true X > 4", "false X <= 4"]);
     let cells = "t(a,5). t(b,#missing). t(c,1). big(X) :- t(X,V), V > 3.";
     complete(cells, "big(X)", "{}", &["true X = a", "false X != a, X != b", "unknown X = b"]);
+}
+
+#[test]
+fn the_negative_rules_of_a_closed_predicate_are_vetoes() {
+    let mut base = load("grant(a). grant(b). grant(c) :- grant(c). -grant(b). -grant(c). refuse(X) :- not grant(X).");
+    let rules = &mut std::sync::Arc::get_mut(&mut base.compiled).unwrap().rules;
+    rules.predicates.iter_mut().for_each(|predicate| predicate.has_negated_head = false);
+    let answer = |goal| lines(&base.query(&super::asking(goal, "{}"), &never()).unwrap());
+    assert_eq!(answer("grant(X)"), ["true X = a", "false X != a, X != b", "conflict X = b"]);
+    assert_eq!(answer("refuse(X)"), ["true X != a, X != b", "false X = a", "conflict X = b"]);
 }
 
 const ABDUCE: &str = r#"{"abduce":true}"#;
