@@ -80,8 +80,11 @@ impl KnowledgeBase {
 
     /// The models. A search that is stopped answers with what it has.
     pub fn models(&self, request: &Request, cancellation: &Cancellation) -> Result<ModelsAnswer> {
-        let size =
-            |model: &Model| model.true_atoms.len() + model.witness.as_ref().map_or(0, |witness| witness.assume.len());
+        let size = |model: &Model| {
+            let steps = model.trace.iter().flatten().map(|step| 1 + step.literals.len() + step.guesses.len());
+            let assumed = model.witness.as_ref().map_or(0, |witness| witness.assume.len());
+            model.true_atoms.len() + assumed + steps.sum::<usize>()
+        };
         let mut collected = Collected::new(size);
         let mut answer = self.stream_models(request, cancellation, |model| collected.add(model))?;
         answer.models = collected.finish(&mut answer.remarks);

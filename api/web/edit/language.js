@@ -4,8 +4,8 @@
 /** @import {StreamParser} from '@codemirror/language' */
 /** @import {Outline} from '../types.js' */
 
-const DIRECTIVES = ['arithmetic decimal.', 'columns', 'const', 'cost', 'count', 'decision', 'defined', 'describe', 'exclusive',
-  'expect', 'max', 'min', 'open', 'show', 'sum', 'vary'];
+const DIRECTIVES = ['arithmetic decimal.', 'closed', 'columns', 'const', 'cost', 'count', 'decision', 'defined', 'describe',
+  'exclusive', 'expect', 'max', 'min', 'open', 'show', 'sum', 'vary'];
 const FUNCTIONS = ['add_days', 'add_months', 'ceil', 'coalesce', 'concat', 'contains', 'day', 'days', 'exp', 'floor', 'length', 'ln',
   'lower', 'max', 'min', 'month', 'months', 'round', 'round_even', 'sqrt', 'starts_with', 'upper', 'weekday', 'year', 'years'];
 

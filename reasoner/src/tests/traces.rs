@@ -43,9 +43,14 @@ fn worked_rounds() {
 }
 
 fn rounds_by_definition(world: &World) -> Vec<(TraceKind, Set)> {
-    let fired = |among: &Set, known: &Set| -> Set {
-        let fires =
-            |own: &&String| world.holds(&world.bodies[*own], &world.hypotheses, |site| known.contains(&site.literal));
+    let fired = |among: &Set, known: &Set, assumed: &Set| -> Set {
+        let fires = |own: &&String| {
+            // A veto cannot support itself.
+            let has_vetoes = is_negative(own) && !world.open.contains(&opposite(own));
+            world.holds(&world.bodies[*own], &world.hypotheses, |site| {
+                known.contains(&site.literal) || assumed.contains(&site.literal) && (site.dual || !has_vetoes)
+            })
+        };
         among.iter().filter(fires).cloned().collect()
     };
     let is_favoured = |literal: &String| match world.scenario.semantics {
@@ -56,9 +61,9 @@ fn rounds_by_definition(world: &World) -> Vec<(TraceKind, Set)> {
     let (literals, favoured) = (set(world.literals()), set(world.literals().into_iter().filter(is_favoured)));
     let (mut known, mut rounds) = (Set::new(), Vec::new());
     loop {
-        let mut round = (TraceKind::Step, &fired(&literals, &known) - &known);
+        let mut round = (TraceKind::Step, &fired(&literals, &known, &known) - &known);
         if round.1.is_empty() {
-            round = (TraceKind::Loop, &fixpoint(favoured.clone(), |own| fired(own, &(&known | own))) - &known);
+            round = (TraceKind::Loop, &fixpoint(favoured.clone(), |own| fired(own, &known, own)) - &known);
         }
         if round.1.is_empty() {
             return rounds;
@@ -72,7 +77,7 @@ fn rounds_by_definition(world: &World) -> Vec<(TraceKind, Set)> {
 fn rounds_are_those_of_the_full_instantiation() {
     let (mut cases, mut with_variables, mut with_loops) = (0, 0, 0);
     for mut rng in seeds(500) {
-        let program = any_program(&mut rng);
+        let program = any_program(&mut rng).at_times_with_vetoes(&mut rng);
         let (text, mut scenario) = (program.text(), scenario(&mut rng, &program));
         let all = [Semantics::KripkeKleene, Semantics::WellFounded, Semantics::WellFounded, Semantics::DualWellFounded];
         scenario.semantics = Some(pick(&mut rng, &all));
