@@ -3,7 +3,7 @@
 use suppose_kb::internal::Symbol;
 use suppose_ui_protocol::Unfolded;
 
-use super::inquiry::Inquiry;
+use super::inquiry::{Inquiry, USUAL_ALLOWANCE};
 use crate::error::Result;
 use crate::rules::{Relation, Rules};
 use crate::symbolic::{Case, Names, Region, Sort, Term, Tree, Unfolder};
@@ -20,7 +20,7 @@ pub struct Unfolding {
 impl Inquiry<'_> {
     pub fn unfolded(&mut self) -> Result<Unfolding> {
         let request = self.question.request;
-        self.allow(request.timeout.is_none().then_some(1));
+        self.allow(request.timeout.is_none().then_some(USUAL_ALLOWANCE));
         let mut start = Region::everything(self.goal.variables.len());
         loop {
             let mut unfolder = Unfolder::new(&mut self.solver, request.rounds);

@@ -7,7 +7,7 @@ use suppose_kb::internal::Symbol;
 use suppose_ui_protocol::{QueryAnswer, QueryExplanation};
 
 use super::checklist::{Phrase, Unfolding, Wording};
-use super::inquiry::Inquiry;
+use super::inquiry::{Inquiry, USUAL_ALLOWANCE};
 use super::regions::texts;
 use crate::error::{Error, Result};
 use crate::rules::{Expression, PredicateId, Relation, Slot};
@@ -103,7 +103,7 @@ impl Inquiry<'_> {
             let (below, matters) = (self.solver.clauses.rules_below(&read), read.iter().any(|&own| is_affected[own]));
             let tree = self.solver.clauses.check(&below).and_then(|()| {
                 self.solver.may_grow = self.solver.clauses.may_grow(&below);
-                self.allow(self.question.request.timeout.is_none().then_some(1));
+                self.allow(self.question.request.timeout.is_none().then_some(USUAL_ALLOWANCE));
                 let mut unfolder = Unfolder::new(&mut self.solver, None);
                 (unfolder.hints, unfolder.prefers_numbers) = (std::mem::take(hints), false);
                 let tree = unfolder.body(&body, &Region::default(), true);

@@ -13,7 +13,7 @@ use crate::rules::{Condition, RuleId};
 use crate::symbolic::{Body, Clauses, Halt, Solver, Space, Stuck};
 
 /// Steps for rules that may never end, when the request sets no limit. They take a fraction of a second.
-const USUAL_ALLOWANCE: u64 = 3_000_000;
+pub const USUAL_ALLOWANCE: u64 = 3_000_000;
 const ALLOWANCE_A_CLAUSE: u64 = 500;
 
 pub struct Inquiry<'a> {
@@ -98,11 +98,11 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// Lets the solver take the usual number of further steps, this many times over, if its rules may never end.
-    pub fn allow(&mut self, times: Option<u64>) {
+    /// Lets the solver take this many further steps, and more for a large base, if its rules may never end.
+    pub fn allow(&mut self, steps: Option<u64>) {
         let (rules, space) = (self.question.rules, &mut self.solver.space);
-        let usual = USUAL_ALLOWANCE + ALLOWANCE_A_CLAUSE * (rules.fact_predicates.len() + rules.rules.len()) as u64;
-        space.allowance = times.filter(|_| self.solver.may_grow).map_or(u64::MAX, |times| space.work + times * usual);
+        let more = ALLOWANCE_A_CLAUSE * (rules.fact_predicates.len() + rules.rules.len()) as u64;
+        space.allowance = steps.filter(|_| self.solver.may_grow).map_or(u64::MAX, |steps| space.work + steps + more);
     }
 
     pub fn numbers_note(&mut self, numbers: &[String]) {

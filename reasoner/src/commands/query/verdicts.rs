@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 
 use suppose_kb::internal::Value;
 
-use super::inquiry::Inquiry;
+use super::inquiry::{Inquiry, USUAL_ALLOWANCE};
 use crate::symbolic::{CallId, Halt, Region, Sort, Stuck, Term};
 
 /// A query that is stopped for want of any limit shows the first pass that has this many regions.
 const ENOUGH_TO_SHOW: usize = 8;
-/// How much more than usual a query may work on its way to `--limit`.
-const EFFORT_FOR_A_LIMIT: u64 = 10;
+const STEPS_TO_A_LIMIT: u64 = 10 * USUAL_ALLOWANCE;
+/// For a run that only improves how the answer is put.
+const STEPS_ON_THE_SIDE: u64 = USUAL_ALLOWANCE / 30;
 /// With no limit, answers that are this many and nested this deep are taken to go on for ever.
 const ENDLESS_NESTING: usize = 16;
 const PASSES_TO_FIND_NUMBERS: u32 = 2;
@@ -49,7 +50,7 @@ impl Inquiry<'_> {
             return (domain, numeric);
         }
         self.solver.space.presumes_numbers = true;
-        self.allow(Some(1));
+        self.allow(Some(STEPS_ON_THE_SIDE));
         let calls = self.ask(&domain, None).concat();
         (0..PASSES_TO_FIND_NUMBERS).any(|pass| self.solver.pass(&calls, pass));
         let found: Vec<&Region> = calls.iter().flat_map(|&call| self.solver.answers(call).0).collect();
@@ -88,13 +89,13 @@ impl Inquiry<'_> {
         let Some(rounds) = request.rounds else {
             self.allow(match request.limit {
                 _ if request.timeout.is_some() => None,
-                Some(limit) => (limit > 0).then_some(EFFORT_FOR_A_LIMIT),
-                None => Some(1),
+                Some(limit) => (limit > 0).then_some(STEPS_TO_A_LIMIT),
+                None => Some(USUAL_ALLOWANCE),
             });
             return self.passes(domain, u32::MAX);
         };
         // Whether those rounds are all that there are shows only against the end result, which may not exist.
-        self.allow(Some(1));
+        self.allow(Some(STEPS_ON_THE_SIDE));
         let last = self
             .passes(domain, if self.solver.may_grow { 2 + rounds.max(1).ilog2().saturating_sub(2) } else { u32::MAX });
         let last = Some(last.verdicts).filter(|own| own.is_complete);
