@@ -111,9 +111,8 @@ fn a_goal_has_conditions_constants_and_blanks() {
 
 #[test]
 fn the_negative_rules_of_a_closed_predicate_are_vetoes() {
-    let mut base = load("grant(a). grant(b). grant(c) :- grant(c). -grant(b). -grant(c). refuse(X) :- not grant(X).");
-    let rules = &mut std::sync::Arc::get_mut(&mut base.compiled).unwrap().rules;
-    rules.predicates.iter_mut().for_each(|predicate| predicate.has_negated_head = false);
+    let rules = "grant(a). grant(b). grant(c) :- grant(c). -grant(b). -grant(c). refuse(X) :- not grant(X).";
+    let base = load(&format!("#closed grant/1. {rules}"));
     let answer = |goal| lines(&base.query(&super::asking(goal, "{}"), &never()).unwrap());
     assert_eq!(answer("grant(X)"), ["true X = a", "false X != a, X != b", "conflict X = b"]);
     assert_eq!(answer("refuse(X)"), ["true X != a, X != b", "false X = a", "conflict X = b"]);
