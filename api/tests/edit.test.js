@@ -91,7 +91,7 @@ story('a base is created, and files are uploaded', async user => {
   await user.page.locator('.cm-content').waitFor();
   const upload = (name, buffer) => user.page.getByLabel('Upload…').setInputFiles({ name, mimeType: 'text/plain', buffer });
   await upload('town.csv', Buffer.from('name\r\nZ\xfcrich\r\n', 'latin1'));
-  await user.page.getByRole('dialog').getByText('Windows-1252').waitFor();
+  await user.page.getByRole('dialog').getByText('no rule reads').waitFor();
   await user.press('Save anyway');
   await eventually(() => text(user), 'name\nZürich\n');
   await upload('loan.xlsx', readFileSync(join(import.meta.dirname, '../../tests/cli/workbooks/loan.xlsx')));
