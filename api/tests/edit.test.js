@@ -95,6 +95,7 @@ story('a base is created, and files are uploaded', async user => {
   await user.press('Save anyway');
   await eventually(() => text(user), 'name\nZürich\n');
   await upload('loan.xlsx', readFileSync(join(import.meta.dirname, '../../tests/cli/workbooks/loan.xlsx')));
+  await user.press('Save anyway');
   await user.sees('This is a workbook');
   await upload('broken.lp', Buffer.from('a.\nb :- ,.'));
   await user.sees('broken.lp:2:6');
