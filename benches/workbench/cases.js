@@ -8,6 +8,8 @@ import { Server, launch } from '../../api/tests/harness.js';
 import { installProbe, summary } from './timing.js';
 
 const [ROOT, LOADS, TURNS] = [join(import.meta.dirname, '../..'), 5, 20];
+/** How long a finger stays on the button. The time runs from its release. */
+const PRESS_MS = 80;
 const example = name => readFileSync(join(ROOT, 'examples/lending', name), 'utf8');
 
 /** The example's rows over and over, each with a name, an income and an amount of its own. */
@@ -38,7 +40,7 @@ async function timed(page, selectors, act) {
 async function report(label, turn) {
   const times = [];
   for (let at = 0; at < TURNS; at++) times.push(await turn(at));
-  console.log(`  ${label.padEnd(18)}${summary(times.map(own => own[0]))}`);
+  console.log(`  ${label.padEnd(19)}${summary(times.map(own => own[0]))}`);
   if (times[0].length > 1) console.log(`    then who changes ${summary(times.map(own => own[1]))}`);
 }
 
@@ -59,7 +61,7 @@ async function measure(page) {
     return [(await window.painted(() => first() && first() !== before)) - start];
   }, (turn + 1) / (TURNS + 1)));
   await report('opening a case', async turn => {
-    const times = await timed(page, ['.case:not([aria-busy=true]) .rule-list'], () => page.locator('[data-case] .key').nth(turn % 10).click());
+    const times = await timed(page, ['.case:not([aria-busy=true]) .rule-list'], () => page.locator('[data-case] .key').nth(turn % 10).click({ delay: PRESS_MS }));
     await page.keyboard.press('c');
     return times;
   });
@@ -96,7 +98,7 @@ try {
       await page.goto(`${server.url}/?kb=l${count}`);
       loads.push(await page.evaluate(() => window.usable));
     }
-    console.log(`${count} cases\n  usable            ${summary(loads)}`);
+    console.log(`${count} cases\n  usable             ${summary(loads)}`);
     await measure(page);
     await page.context().close();
   }

@@ -3,6 +3,7 @@
 /** @import {CaseCell, CaseColumn, CaseTable, CaseView} from '../types.js' */
 import { app, selected } from '../app.js';
 import { h } from '../lib/dom.js';
+import { redraw } from '../lib/frames.js';
 import { unquoted } from '../lib/literals.js';
 import { Resource } from '../lib/resource.js';
 import { button, failure, icon, iconButton, loading } from '../lib/widgets.js';
@@ -19,16 +20,29 @@ import { first, setValue, shownScenario } from './supposing.js';
 /** @type {Resource<CaseView>} */
 const views = new Resource();
 
-function view() {
-  const request = { scenario: shownScenario(), rows: selected('rows') || undefined, case: selected('case') };
+/** How long the grid stays while a case is on its way. */
+const PATIENCE_MS = 100;
+let isFirstFrame = false;
+
+export function caseView(key = selected('case')) {
+  const request = { scenario: shownScenario(), rows: selected('rows') || undefined, case: key };
   const subject = [session.kb, revision(), request.rows];
   return isScenarioKnown() ? views.load([subject, request], signal => reason('case', request, signal), subject) : undefined;
+}
+
+/** Opens a case from the grid once it has come, so that the one seen last does not flash by. @param {string} key */
+export async function enterCase(key) {
+  caseView(key);
+  await Promise.race([views.settled, new Promise(resolve => setTimeout(resolve, PATIENCE_MS))]);
+  if (views.isStale) views.value = undefined;
+  isFirstFrame = true;
+  openCase(key);
 }
 
 // One case is worked out far sooner than all of them, so it is drawn before the server turns to the others.
 first.draw = async () => {
   if (app.page !== 'cases' || !selected('case')) return;
-  view();
+  caseView();
   await views.settled;
   if (!document.hidden) await new Promise(resolve => requestAnimationFrame(() => setTimeout(resolve)));
 };
@@ -66,9 +80,13 @@ const outcomes = (table, { row, wordings }) =>
 
 /** @param {CaseTable} table */
 export function oneCase(table) {
-  const found = view();
+  const found = caseView();
   // A refused edit is withdrawn, and said in a passing message.
   const error = !session.pending && views.error;
+  // The outcomes and the rules are painted first, and the panes around them a frame later.
+  const isWhole = !isFirstFrame;
+  if (!isWhole) redraw();
+  isFirstFrame = false;
   return h('div.case', { 'data-open-case': found && !error && unquoted(found.row.case), 'aria-busy': views.isStale && !error },
     h('div.case-head', null,
       button([icon('left'), 'All cases'], () => openCase('')),
@@ -77,8 +95,8 @@ export function oneCase(table) {
       iconButton('down', 'The next case', () => moveToCase(1)),
       found && !error && outcomes(table, found)),
     error ? failure(error, () => views.forget()) : !found ? loading() : [
-      values(table, found),
-      h('div.middle', null, caseRules(found), stripPane(table, found)),
-      advice(table, found),
+      isWhole ? values(table, found) : h('section.pane.values'),
+      h('div.middle', null, caseRules(found), isWhole && stripPane(table, found)),
+      isWhole ? advice(table, found) : h('div.pane.advice'),
     ]);
 }

@@ -15,7 +15,8 @@ import { inWords } from '../words.js';
 import { cellOf, shown } from './cells.js';
 import { TESTS, columnHead, orderOf } from './columns.js';
 import { exportCases, exporting } from './export.js';
-import { fetchCases, grid, head, openCase, question, relist, rowAt, toggleFilter, totals } from './listing.js';
+import { fetchCases, grid, head, question, relist, rowAt, toggleFilter, totals } from './listing.js';
+import { caseView, enterCase } from './one.js';
 import { headerOf, isAmount, outline } from './outline.js';
 
 const [REASONS_WIDTH, TRUTH_WIDTH, MOST_COUNTS] = [400, 104, 6];
@@ -100,7 +101,8 @@ function rows(table, page) {
     /** @template T @param {(at: number) => T} cell @param {T} middle */
     const across = (cell, middle) => [...before.map(cell), ...(explained.length ? [middle] : []), ...after.map(cell)];
     return {
-      props: { 'data-case': unquoted(own.case) },
+      // The case is fetched while the button is down.
+      props: { 'data-case': unquoted(own.case), onpointerdown: () => caseView(own.case) },
       cells: across(at => (own.cells[at].text || own.cells[at].was ? cellOf(columns[at], own.cells[at]) : ''),
         /** @type {import('../lib/dom.js').Content} */ ([why.length > 1 && h('span.badge', null, why.length), why.join('; ')])),
       classes: across(at => typeof own.cells[at].was === 'string' && 'changed', false),
@@ -110,7 +112,8 @@ function rows(table, page) {
   /** @param {number} place */
   const open = place => {
     grid.cursor = place;
-    openCase(rowAt(place)?.case ?? '');
+    const own = rowAt(place);
+    if (own) enterCase(own.case);
   };
   const middle = explained.length ? [{ head: 'Reasons', width: REASONS_WIDTH, class: 'outcome reasons' }] : [];
   return grid.draw({ label: 'Cases', total: page.matching, columns: [...before.map(column), ...middle, ...after.map(column)], row, open });

@@ -6,7 +6,7 @@ use suppose_ui_protocol::server::{
 use suppose_ui_protocol::{Request, Scenario, Truth};
 
 use super::generate::pick;
-use super::policies::policy;
+use super::policies::any_policy;
 use super::{case, load_as, load_both, never, request, seeds};
 use crate::KnowledgeBase;
 use crate::live::cases::{self, Asking};
@@ -60,7 +60,7 @@ fn level(truth: Truth) -> Option<u8> {
 fn a_case_has_the_cells_of_table_and_rules_that_come_to_them() {
     let (mut sliced, mut marked, mut changed) = (0, 0, 0);
     for mut rng in seeds(200) {
-        let policy = policy(&mut rng);
+        let policy = any_policy(&mut rng);
         let (text, mut scenario) =
             (policy.text.clone() + "#show p0/1. #show p0/2. #show p1/1. #show p1/2.", policy.scenario(&mut rng));
         let [whole, large] = [false, true].map(|is_large| load_as(&text, is_large));
