@@ -58,7 +58,7 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds, help_heading = "Limits")]
     timeout: f64,
     /// The most ground atoms and rule instances that a request gets
-    #[arg(long, value_name = "N", default_value_t = 10_000_000, help_heading = "Limits")]
+    #[arg(long, value_name = "N", default_value_t = 20_000_000, help_heading = "Limits")]
     max_ground: u64,
     /// The memory for compiled bases
     #[arg(long, value_name = "MIB", default_value_t = 1024, help_heading = "Limits")]
