@@ -68,8 +68,8 @@ async function measure(page) {
   await page.locator('[data-case] .key').first().click();
   await report('a waiver', async () => {
     await page.keyboard.press('j');
-    await page.locator('[data-occurrence="affordable.c1"]').hover();
-    const times = await timed(page, both, () => page.locator('[data-occurrence="affordable.c1"]').click());
+    await page.locator('[data-occurrence="affordable.c1"]').first().hover();
+    const times = await timed(page, both, () => page.locator('[data-occurrence="affordable.c1"]').first().click());
     await clear();
     await page.locator('.effect:not(:has(strong))').waitFor();
     return times;
