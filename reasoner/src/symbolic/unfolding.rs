@@ -17,6 +17,8 @@ use crate::rules::Relation;
 /// Trees are walked by recursion.
 const DEEPEST: usize = 100;
 const MOST_CASES: usize = 200_000;
+/// An input for each row of a table has a case for each row and sign.
+const CASES_A_FACT: usize = 4;
 /// With no number of rounds, a rule that calls itself with variables is written out this often.
 const MOST_REPEATS: usize = 3;
 /// The passes for conditions with no inputs that may never end: with variables, and with none.
@@ -176,7 +178,7 @@ impl<'s, 'a> Unfolder<'s, 'a> {
         let mut cases: Vec<Case> = Vec::new();
         for region in regions {
             self.cases += 1;
-            if self.cases > MOST_CASES {
+            if self.cases > MOST_CASES + CASES_A_FACT * self.solver.clauses.rules.fact_predicates.len() {
                 self.solver.space.stop(Halt::ManyRegions);
             }
             if !self.solver.space.tick(region.terms.len()) {

@@ -123,6 +123,12 @@ const BIRDS: &str = "#open penguin/1. #open ostrich/1. bird(tweety). flies(X) :-
     ab(X) :- penguin(X). ab(X) :- ostrich(X).";
 
 #[test]
+fn an_input_for_each_row_of_a_long_table_can_be_abduced() {
+    let rows: String = (0..110_000).map(|row| format!("case({row}). ")).collect();
+    complete(&(rows + "#open insured(A) : case(A). ok(A) :- insured(A)."), "ok(3)", ABDUCE, &["insured(3)"]);
+}
+
+#[test]
 fn explanations_have_some_and_every_individuals() {
     let notes = "#open q/2. p(a,b). p(a,X) :- q(X,Y). :- q(a,b).";
     complete(notes, "p(a,a)", ABDUCE, &["q(a,Y) for some Y != b"]);
