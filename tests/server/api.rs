@@ -26,12 +26,23 @@ fn every_command_answers_over_http_as_it_does_with_json() {
         folder.write(file, std::fs::read(project("examples").join(file)).unwrap());
         folder.write("request.json", request.to_string());
         let mut flags = "--scenario request.json".to_owned();
-        if folder.says(&format!("{command} --help")).contains("--goal <") {
+        // `compare` takes a goal only with --prolog.
+        if *command != Command::Compare && folder.says(&format!("{command} --help")).contains("--goal <") {
             (request["goal"], flags) = (json!([goal]), format!("{flags} --goal {goal}"));
         }
         let answer = server.send("POST", &format!("{base}/{command}"), request).ok();
         assert_eq!(answer, folder.json(&format!("{command} {file} {flags}")), "{command} {base}");
         assert_eq!(answer, folder.json(&format!("{command} kb:{base} --server {} {flags}", server.url)));
+    }
+    for (command, flags, request) in [
+        ("compare", "--prolog --goal p9", json!({"prolog": true, "goal": ["p9"]})),
+        ("lint", "--prolog", json!({"prolog": true})),
+        ("eval", "--trace", json!({"trace": true})),
+        ("query", "--abduce --goal p9", json!({"abduce": true, "goal": ["p9"]})),
+        ("rules", "--unfold p9", json!({"unfold": "p9"})),
+    ] {
+        let answer = server.send("POST", &format!("circuit/{command}"), request).ok();
+        assert_eq!(answer, folder.json(&format!("{command} circuit.lp {flags}")), "{command}");
     }
 }
 
