@@ -34,15 +34,18 @@ fn every_command_answers_over_http_as_it_does_with_json() {
         assert_eq!(answer, folder.json(&format!("{command} {file} {flags}")), "{command} {base}");
         assert_eq!(answer, folder.json(&format!("{command} kb:{base} --server {} {flags}", server.url)));
     }
+    let rules = "#open wet. slip :- wet. p(X) :- not q(X). q(a).";
+    folder.write("own.lp", rules);
+    server.send("PUT", "own/sources/own.lp", rules).ok();
     for (command, flags, request) in [
-        ("compare", "--prolog --goal p9", json!({"prolog": true, "goal": ["p9"]})),
+        ("compare", "--prolog --goal p(b)", json!({"prolog": true, "goal": ["p(b)"]})),
         ("lint", "--prolog", json!({"prolog": true})),
         ("eval", "--trace", json!({"trace": true})),
-        ("query", "--abduce --goal p9", json!({"abduce": true, "goal": ["p9"]})),
-        ("rules", "--unfold p9", json!({"unfold": "p9"})),
+        ("query", "--abduce --goal slip", json!({"abduce": true, "goal": ["slip"]})),
+        ("rules", "--unfold slip", json!({"unfold": "slip"})),
     ] {
-        let answer = server.send("POST", &format!("circuit/{command}"), request).ok();
-        assert_eq!(answer, folder.json(&format!("{command} circuit.lp {flags}")), "{command}");
+        let answer = server.send("POST", &format!("own/{command}"), request).ok();
+        assert_eq!(answer, folder.json(&format!("{command} own.lp {flags}")), "{command}");
     }
 }
 
