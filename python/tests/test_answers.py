@@ -38,10 +38,9 @@ EXCUSED = {"assume": ["affordable(a2)@approve.2"], "override": True}
         ("lint", LOAN, {}),
         ("lint", DEFLATION, {}),
         ("lint", LOAN, {"prolog": True}),
-        ("compare", CIRCUIT, {"prolog": True, "goal": ["p9"], "limit": 2}),
+        ("compare", AUDIT, {"prolog": True, "goal": ["eligible(bob)"], "limit": 2}),
         ("eval", DEFLATION, {"semantics": "well-founded", "trace": True}),
-        ("eval", LOAN, {"semantics": "by-cases"}),
-        ("models", DEFLATION, {"trace": True}),
+        ("eval", DEFLATION, {"semantics": "by-cases"}),
         ("models", DEFLATION, {"semantics": "well-founded", "limit": 0}),
         ("query", AUDIT, {"goal": ["eligible(X)"], "rounds": 20}),
         ("query", AUDIT, {"goal": ["eligible(X)"], "abduce": True, "limit": 5}),
@@ -52,6 +51,13 @@ EXCUSED = {"assume": ["affordable(a2)@approve.2"], "override": True}
 )
 def test_a_method_gives_what_the_command_line_gives(command, paths, options):
     assert getattr(suppose.load(*paths), command)(**options) == json.loads(command_line(command, paths, json=True, **options))
+
+
+def test_the_trace_of_a_model_is_that_of_the_command_line(tmp_path):
+    (rules := tmp_path / "choice.lp").write_text("a :- not b. b :- not a.")
+    answer = suppose.load(rules).models(trace=True)
+    assert answer["models"][0]["trace"]
+    assert answer == json.loads(command_line("models", [str(rules)], json=True, trace=True))
 
 
 def test_a_sweep_gives_what_the_command_line_gives():
