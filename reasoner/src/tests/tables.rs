@@ -115,8 +115,6 @@ fn how_near_a_goal_lists_what_the_whole_base_does_and_each_explanation_replays()
             among: Some(among),
             limit: Some(30),
             max_size: Some(2),
-            // A hint's wider search can grow without end, and would else use all of its seconds.
-            max_ground: Some(50_000),
             timeout: Some(20.0)
         });
         let case = format!("{} {:?} {among}", case(&policy.text, &request), request.goal);
