@@ -118,10 +118,6 @@ fn facts(rng: &mut Rng) -> String {
     text + "\n"
 }
 
-pub fn policy(rng: &mut Rng) -> Policy {
-    policy_with(rng, false)
-}
-
 /// Some of these have vetoes.
 pub fn any_policy(rng: &mut Rng) -> Policy {
     let has_vetoes = rng.f32() < 0.4;
