@@ -128,8 +128,19 @@ impl<'a> Baseline<'a> {
         self.question.rules
     }
 
-    /// The question's own goals.
-    pub fn goals(question: &Question<'_>, values: &mut Values) -> Vec<Goal> {
+    /// The baseline for the question's own goals, with the snapshot that it has read and those goals.
+    pub fn for_goals(
+        edited: &'a Edited,
+        question: &'a Question<'a>,
+        prepared: &'a Prepared,
+    ) -> (Self, Snapshot<'a>, Vec<Goal>) {
+        let mut snapshot = Snapshot::new(question, prepared);
+        let goals = Self::goals(question, &mut snapshot.values);
+        let predicates = goals.iter().map(|own| own.relation.predicate());
+        (Self::new(edited, question, prepared, &mut snapshot, predicates), snapshot, goals)
+    }
+
+    fn goals(question: &Question<'_>, values: &mut Values) -> Vec<Goal> {
         let goal = |entry: &Entry| {
             let atom =
                 values.import(&question.scenario.values, entry.template.atom.as_value().expect("a goal is ground"));

@@ -18,7 +18,7 @@ use crate::levers::{
     Addresses, Baseline, Claim, Goal, Lever, LeverId, Menu, Model, ON, Outcome, Precision, Problem, Vertex, Wanted,
     in_time,
 };
-use crate::prepared::{Edited, Question, Snapshot};
+use crate::prepared::{Edited, Question};
 
 const MOST_CHOICES: u64 = 20;
 
@@ -149,10 +149,7 @@ fn value_of(baseline: &Baseline<'_>, goals: &[Goal]) -> Truth {
 pub fn questions(edited: &Edited, mut question: Question<'_>) -> Result<QuestionsAnswer> {
     add_goals(&mut question, "questions")?;
     let (question, prepared) = (&question, question.prepare()?);
-    let mut snapshot = Snapshot::new(question, &prepared);
-    let goals = Baseline::goals(question, &mut snapshot.values);
-    let mut baseline =
-        Baseline::new(edited, question, &prepared, &mut snapshot, goals.iter().map(|own| own.relation.predicate()));
+    let (mut baseline, _, goals) = Baseline::for_goals(edited, question, &prepared);
     let (menu, budget) = (
         Menu { inputs: true, waivers: false, asks: true, values: Menu::variations(&mut baseline)? },
         patience(question),

@@ -14,7 +14,7 @@ use listing::Listing;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::levers::{Allowed, Baseline, Goal, Menu};
-use crate::prepared::{Edited, Question, Snapshot};
+use crate::prepared::{Edited, Question};
 use crate::rules::PredicateId;
 
 const USUAL_LIMIT: u64 = 10;
@@ -83,10 +83,7 @@ pub type Ranges = Vec<[serde_json::Value; 2]>;
 pub fn ranges(edited: &Edited, mut question: Question<'_>) -> Result<Vec<(Ranges, bool)>> {
     add_goals(&mut question, "remedies")?;
     let (question, prepared) = (&question, question.prepare()?);
-    let mut snapshot = Snapshot::new(question, &prepared);
-    let goals = Baseline::goals(question, &mut snapshot.values);
-    let mut baseline =
-        Baseline::new(edited, question, &prepared, &mut snapshot, goals.iter().map(|own| own.relation.predicate()));
+    let (mut baseline, _, goals) = Baseline::for_goals(edited, question, &prepared);
     let menu = Menu { values: Vec::from_iter(Menu::variations(&mut baseline)?.pop()), ..Menu::default() };
     let budget = question.budget.for_a_hint(SECONDS);
     let of_goal = |goal| {
@@ -101,10 +98,7 @@ pub fn ranges(edited: &Edited, mut question: Question<'_>) -> Result<Vec<(Ranges
 pub fn remedies(edited: &Edited, mut question: Question<'_>) -> Result<RemediesAnswer> {
     add_goals(&mut question, "remedies")?;
     let (question, prepared) = (&question, question.prepare()?);
-    let mut snapshot = Snapshot::new(question, &prepared);
-    let goals = Baseline::goals(question, &mut snapshot.values);
-    let mut baseline =
-        Baseline::new(edited, question, &prepared, &mut snapshot, goals.iter().map(|own| own.relation.predicate()));
+    let (mut baseline, mut snapshot, goals) = Baseline::for_goals(edited, question, &prepared);
     let (menus, request, budget) = (Menus::new(&mut baseline)?, question.request, patience(question));
     let depth = listing::Depth::Several(
         Some(request.limit.unwrap_or(USUAL_LIMIT)).filter(|&own| own > 0).map_or(usize::MAX, |own| own as usize),
