@@ -121,10 +121,6 @@ fn facts(rng: &mut Rng) -> String {
 /// Some of these have vetoes.
 pub fn any_policy(rng: &mut Rng) -> Policy {
     let has_vetoes = rng.f32() < 0.4;
-    policy_with(rng, has_vetoes)
-}
-
-pub fn policy_with(rng: &mut Rng, has_vetoes: bool) -> Policy {
     let mut closed = String::new();
     let mut text = facts(rng) + "#defined case/1. #defined row/3. #open slump.\n";
     text += pick(rng, &["#open asked/1.\n", "#open asked(A) : case(A).\n"]);
