@@ -161,6 +161,12 @@ pub enum Command {
         /// In place of the models, what is true in every model
         #[arg(long)]
         cautious: bool,
+        /// List one model for each way to choose the atoms of #project, or else what is shown
+        #[arg(long)]
+        project: bool,
+        /// How many different searches to run at once; with more than one, the models found may vary [default: 1]
+        #[arg(long, value_name = "N")]
+        threads: Option<u32>,
         /// Also give, for each, the guesses and derivations that lead to it
         #[arg(long, conflicts_with_all = ["brave", "cautious"])]
         trace: bool,

@@ -98,12 +98,14 @@ pub fn run(command: Command) -> Result<(), Failure> {
                 answer.unfolded.as_ref().map_or_else(|| text::rules(&answer), text::unfolded)
             })
         }
-        Command::Models { common, semantics, limit, witness, brave, cautious, trace } => {
+        Command::Models { common, semantics, limit, witness, brave, cautious, project, threads, trace } => {
             let Job { base, mut request, cancellation, mut output } = Job::new(&common, semantics)?;
             request.limit = limit.or(request.limit);
             request.witness |= witness;
             request.brave |= brave;
             request.cautious |= cautious;
+            request.project |= project;
+            request.threads = threads.or(request.threads);
             request.trace |= trace;
             let traced = |model: &Model, number| text::model(model, number) + &text::trace(&model.trace);
             let answer = base.stream_models(&request, &cancellation, |model| output.item("models", &model, traced))?;

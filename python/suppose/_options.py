@@ -47,6 +47,8 @@ class ModelsOptions(Options, total=False):
     witness: bool
     brave: bool
     cautious: bool
+    project: bool
+    threads: int | None
     trace: bool
 
 

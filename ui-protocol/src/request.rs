@@ -94,6 +94,9 @@ pub struct Request {
     /// For `models`: whether to give what holds in every model, in place of the models.
     #[serde(skip_serializing_if = "is_default")]
     pub cautious: bool,
+    /// For `models`: whether to count as one the models that agree on the atoms of `#project`, or else on what is shown.
+    #[serde(skip_serializing_if = "is_default")]
+    pub project: bool,
     /// For `extensors`: the kind. The default is `imperative`, or with `minimal`, `implicative`.
     #[serde(skip_serializing_if = "is_default")]
     pub kind: Option<ExtensorKind>,
@@ -137,7 +140,7 @@ pub struct Request {
     /// For `batch` on a table: whether to rank the changes, as a sweep does.
     #[serde(skip_serializing_if = "is_default")]
     pub summary: bool,
-    /// For `batch`: how many threads to use. The default is one a core.
+    /// How many threads to use. The default is one a core for `batch`, and one for `models`.
     #[serde(skip_serializing_if = "is_default")]
     pub threads: Option<u32>,
     /// For `batch`: atoms with one `_`. Each adds a column of results with the value that stands there.
