@@ -206,6 +206,12 @@ pub enum Command {
         /// Keep to explanations of at most this many hypotheses
         #[arg(long, value_name = "N")]
         max_size: Option<u32>,
+        /// List the likeliest first, each with its probability
+        #[arg(long)]
+        likeliest: bool,
+        /// In place of listing them, count them by size
+        #[arg(long, conflicts_with_all = ["likeliest", "limit"])]
+        count: bool,
         /// How many to list; 0 means all [default: 10]
         #[arg(long, value_name = "N")]
         limit: Option<u64>,

@@ -111,12 +111,14 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.stream_models(&request, &cancellation, |model| output.item("models", &model, traced))?;
             output.finish(&answer, &answer.remarks, || text::models(&answer) + &text::trace(&answer.trace))
         }
-        Command::How { common, goal, among, only, all_confirmed, max_size, limit, semantics } => {
+        Command::How { common, goal, among, only, all_confirmed, max_size, likeliest, count, limit, semantics } => {
             let Job { base, mut request, cancellation, mut output } = Job::new(&common, semantics)?;
             request.goal.extend(goal);
             request.only.extend(only);
             request.among = among.or(request.among);
             request.all_confirmed |= all_confirmed;
+            request.likeliest |= likeliest;
+            request.count |= count;
             request.max_size = max_size.or(request.max_size);
             request.limit = limit.or(request.limit);
             let mut listed = text::Explanations::new(request.scenario.overrides);

@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
+use serde_json::Number;
 use suppose_ui_protocol::{Explanation, HowAnswer};
 
 use super::search::tally;
-use super::{BAD, BOLD, DIM, GOOD, OPEN, heading, paint, plural, quoted, safe, wrapped};
+use super::{BAD, BOLD, DIM, GOOD, OPEN, heading, paint, plural, probability, quoted, safe, wrapped};
 
 /// Numbers explanations as they come, and shows as one those that differ only in a value that no rule reads.
 pub struct Explanations {
@@ -44,16 +45,30 @@ fn explanation(explanation: &Explanation, number: u64, overrides: bool) -> Strin
         (BAD, "refuted", &explanation.refuted),
     ];
     let standings = standings.iter().filter(|standing| !standing.2.is_empty());
-    let standings: Vec<String> = standings
-        .map(|(style, name, literals)| format!("{} {}", paint(*style, name), paint(DIM, &literals.join(" "))))
-        .collect();
+    let chance = explanation.probability.map(|chance| format!("probability {}", probability(chance)));
+    let standings =
+        standings.map(|(style, name, literals)| format!("{} {}", paint(*style, name), paint(DIM, &literals.join(" "))));
+    let standings: Vec<String> = chance.into_iter().chain(standings).collect();
     format!("{number} {}\n    {}\n", safe(&flags.join(" ")), standings.join("; "))
+}
+
+/// How many explanations there are of each size, and in all.
+fn sizes(counts: &[Number], among: &str) -> String {
+    let whole = counts.iter().try_fold(0u64, |sum, count| sum.checked_add(count.as_u64()?));
+    let rough = || format!("About {:.5e}", counts.iter().filter_map(Number::as_f64).sum::<f64>());
+    let rows = counts.iter().enumerate().filter(|(_, count)| count.as_u64() != Some(0));
+    let rows: String = rows.map(|(size, count)| format!("{size:>4}  {count}\n")).collect();
+    let (total, noun) = (whole.map_or_else(rough, |sum| sum.to_string()), if whole == Some(1) { "" } else { "s" });
+    format!("{}{rows}{total} explanation{noun} (--among {among}).\n", heading("Size  Explanations"))
 }
 
 pub fn how(answer: &HowAnswer, listed: &Explanations) -> String {
     let overrides = listed.overrides;
     let among = answer.among.map_or("", |among| among.name());
     let Some(reason) = &answer.reason else {
+        if let Some(counts) = &answer.sizes {
+            return sizes(counts, among);
+        }
         let necessary =
             answer.necessary.as_ref().filter(|_| answer.count > 1).map(|necessary| match necessary.is_empty() {
                 true => "No hypothesis is in all of them.\n".to_owned(),

@@ -101,6 +101,14 @@ pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A probability to six significant digits, with an exponent if it is tiny.
+pub fn probability(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    // What is nearly sure must not read as sure.
+    let shown = if rounded == 1.0 && value < 1.0 { (value * 1e12).round() / 1e12 } else { rounded };
+    if shown != 0.0 && shown.abs() < 1e-6 { format!("{shown:e}") } else { format!("{}", shown + 0.0) }
+}
+
 pub fn heading(text: &str) -> String {
     paint(BOLD, text) + "\n"
 }

@@ -4,8 +4,8 @@ use schemars::{Schema, SchemaGenerator};
 use serde::Serialize;
 
 use crate::{
-    CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer, QueryAnswer,
-    QuestionsAnswer, Remarks, RemediesAnswer, RulesAnswer, TableAnswer, TestAnswer, WhyAnswer,
+    ChanceAnswer, CheckAnswer, CompareAnswer, EvalAnswer, ExtensorsAnswer, HowAnswer, LintAnswer, ModelsAnswer,
+    QueryAnswer, QuestionsAnswer, Remarks, RemediesAnswer, RulesAnswer, TableAnswer, TestAnswer, WhyAnswer,
 };
 
 macro_rules! commands {
@@ -78,4 +78,6 @@ commands! {
     Test(TestAnswer) = "test",
     /// For which individuals, named or not, a goal is true or false.
     Query(QueryAnswer) = "query",
+    /// How likely each goal is.
+    Chance(ChanceAnswer) = "chance",
 }

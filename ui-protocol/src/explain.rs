@@ -23,6 +23,9 @@ pub struct Explanation {
     /// only there.
     #[serde(default, skip_serializing_if = "is_default")]
     pub pattern: Option<Vec<String>>,
+    /// With `likeliest`, the probability that the draws fall as it assumes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub probability: Option<f64>,
 }
 
 /// The answer of `how`.
@@ -35,6 +38,9 @@ pub struct HowAnswer {
     pub count: u64,
     /// Whether there are known to be no more, of any size.
     pub complete: bool,
+    /// With `count`, how many there are of each size, from 0 up. A number past 64 bits is rounded.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sizes: Option<Vec<serde_json::Number>>,
     /// Where the candidates came from.
     pub among: Option<Among>,
     /// When the list is complete and not empty, the hypotheses that every explanation has.

@@ -6,6 +6,7 @@
 mod names;
 mod answer;
 mod batch;
+mod chance;
 mod command;
 mod diagnostic;
 mod explain;
@@ -22,6 +23,7 @@ mod trace;
 
 pub use answer::*;
 pub use batch::*;
+pub use chance::{Chance, ChanceAnswer, Importance};
 pub use command::{Answer, Command};
 pub use diagnostic::{Diagnostic, Position};
 pub use explain::*;

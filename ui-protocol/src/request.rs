@@ -104,7 +104,7 @@ pub struct Request {
     #[serde(skip_serializing_if = "is_default")]
     pub minimal: bool,
     /// For `how`, `remedies` and `questions`, the literals to derive. For `why`, one literal or the id of a constraint.
-    /// For `query`, and `compare` with `prolog`, conditions that may have variables.
+    /// For `query`, and `compare` with `prolog`, conditions that may have variables. For `chance`, literals that may.
     #[serde(skip_serializing_if = "is_default")]
     pub goal: Vec<String>,
     /// For `how`: the candidates. The default is `marked` if the base has a `?`, else `inputs` if it has any, else `occurrences`.
@@ -119,6 +119,31 @@ pub struct Request {
     /// For `how`: the most hypotheses that an explanation may have.
     #[serde(skip_serializing_if = "is_default")]
     pub max_size: Option<u32>,
+    /// For `how`: whether to list the likeliest explanations first, each with its probability.
+    #[serde(skip_serializing_if = "is_default")]
+    pub likeliest: bool,
+    /// For `how`: whether to count the explanations of each size, in place of listing them.
+    #[serde(skip_serializing_if = "is_default")]
+    pub count: bool,
+    /// For `chance`: literals that hold under the scenario. The worlds in which one does not are left out.
+    #[serde(skip_serializing_if = "is_default")]
+    pub given: Vec<String>,
+    /// For `chance`: literals that hold without the scenario. The worlds in which one does not are left out.
+    #[serde(skip_serializing_if = "is_default")]
+    pub observed: Vec<String>,
+    /// For `chance`: whether to add how much each draw matters to each goal.
+    #[serde(skip_serializing_if = "is_default")]
+    pub importance: bool,
+    /// For `chance`: how many worlds to sample, in place of counting them all.
+    #[serde(skip_serializing_if = "is_default")]
+    pub samples: Option<u64>,
+    /// For `samples`: the seed of the random numbers. The default is 0.
+    #[serde(skip_serializing_if = "is_default")]
+    pub seed: Option<u64>,
+    /// For `table` and `batch`: whether to add a column of chances for each column of truth values. `given`, `observed`,
+    /// `samples` and `seed` then apply.
+    #[serde(skip_serializing_if = "is_default")]
+    pub chances: bool,
     /// For `remedies`: the kinds of lever. The default is inputs and values, and waivers too if those give nothing.
     #[serde(skip_serializing_if = "is_default")]
     pub using: Vec<LeverKind>,
@@ -140,7 +165,7 @@ pub struct Request {
     /// For `batch` on a table: whether to rank the changes, as a sweep does.
     #[serde(skip_serializing_if = "is_default")]
     pub summary: bool,
-    /// How many threads to use. The default is one a core for `batch`, and one for `models`.
+    /// How many threads to use. The default is one a core for `batch` and `samples`, and one for `models`.
     #[serde(skip_serializing_if = "is_default")]
     pub threads: Option<u32>,
     /// For `batch`: atoms with one `_`. Each adds a column of results with the value that stands there.
