@@ -31,6 +31,8 @@ pub struct Purpose {
     pub doubts_absence: bool,
     /// Whether disjunctions are read classically, so that no loop through one can be misread.
     pub is_classical: bool,
+    /// Whether every atom that depends on a draw has to get its instances, down to the draws' gates.
+    pub weighs_draws: bool,
     /// If only these predicates are listed, the circuit lacks the atoms of others that simply hold and that nothing reads.
     pub listed: Option<Vec<PredicateId>>,
     /// For each predicate, whether its facts and rules are grounded. Empty for all, and only then are constraints.
@@ -65,6 +67,7 @@ impl Purpose {
             traces_constraints: false,
             doubts_absence: false,
             is_classical: false,
+            weighs_draws: false,
             listed: None,
             only: Vec::new(),
             depth,
