@@ -26,10 +26,10 @@ pub fn require_total(encoding: &mut Encoding<'_>, world: &World) -> Rc<Cell<Opti
         let state = circuit.evaluate(&overlay, Bias::Negative, &solver.budget)?;
         let atoms = circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE).map(|atom| atom.gate);
         // The earliest such atom depends on the fewest inputs, which makes the shortest clause.
-        let Some(first) = atoms.filter(|&gate| state.0[gate] == 0).min() else { return Ok(None) };
+        let Some(first) = atoms.filter(|&gate| state.0[gate] == 0).min() else { return Ok(Vec::new()) };
         found.set(Some(Node::new(first, false)));
         let choices = at_or_below(circuit, first).into_iter().filter_map(|gate| inputs.get(&gate));
-        Ok(Some(choices.map(|&choice| choice.negated_if(solver.holds(choice))).collect()))
+        Ok(vec![choices.map(|&choice| choice.negated_if(solver.holds(choice))).collect()])
     });
     encoding.solver().judge = Some(judge);
     undecided

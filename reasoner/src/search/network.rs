@@ -66,7 +66,11 @@ impl Network {
         Input::Rests(id)
     }
 
-    fn inputs_of(&self, id: Id) -> &[(Input, i64)] {
+    pub fn need_of(&self, id: Id) -> Need {
+        self.definitions[id as usize].0
+    }
+
+    pub fn inputs_of(&self, id: Id) -> &[(Input, i64)] {
         let range = &self.definitions[id as usize].1;
         &self.inputs[range.start as usize..range.end as usize]
     }

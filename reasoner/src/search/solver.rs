@@ -62,8 +62,8 @@ impl Terminator for Budget {
     }
 }
 
-/// Looks at a solution, and gives a clause that rules it out if it will not do.
-pub type Judge = Box<dyn FnMut(&Solver) -> Result<Option<Vec<Lit>>>>;
+/// Looks at a solution, and gives clauses that rule it out if it will not do.
+pub type Judge = Box<dyn FnMut(&Solver) -> Result<Vec<Vec<Lit>>>>;
 
 pub struct Solver {
     engine: CaDiCal,
@@ -213,8 +213,11 @@ impl Solver {
             let Some(mut judge) = self.judge.take_if(|_| verdict == Verdict::Satisfiable) else { return Ok(verdict) };
             let objection = judge(self);
             self.judge = Some(judge);
-            let Some(clause) = objection? else { return Ok(verdict) };
-            self.clause(&clause);
+            let clauses = objection?;
+            if clauses.is_empty() {
+                return Ok(verdict);
+            }
+            clauses.iter().for_each(|clause| self.clause(clause));
             left = left.map(|left| left - 1);
             if left.is_some_and(|left| left <= 0) {
                 return Ok(Verdict::Undecided);
