@@ -221,7 +221,8 @@ impl<'a> Lexer<'a> {
             self.at += 1;
             self.skip_name();
         }
-        self.at += usize::from(self.is_decimal && self.byte(0) == b'%');
+        let is_probability = (self.byte(1), self.byte(2)) == (b':', b':');
+        self.at += usize::from(self.byte(0) == b'%' && (self.is_decimal || is_probability));
         Kind::Number
     }
 

@@ -19,6 +19,7 @@ mod decisions;
 mod diagnostic;
 #[allow(missing_docs)]
 mod dmn;
+mod draws;
 #[allow(missing_docs)]
 mod facts;
 mod fault;

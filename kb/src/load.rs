@@ -17,7 +17,7 @@ use crate::program::Program;
 use crate::source::{Content, Source, extension};
 use crate::span::Span;
 use crate::syntax::{Directive, Statement, StatementKind};
-use crate::{constants, decisions, dmn, lookalikes, mismatches, network, precedence, table};
+use crate::{constants, decisions, dmn, draws, lookalikes, mismatches, network, precedence, table};
 
 /// Parses the sources of a knowledge base. On failure it gives all their errors.
 pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<Diagnostic>> {
@@ -94,6 +94,7 @@ impl Loader<'_> {
             mismatches::check(&mut self.program, &self.options.stop)?;
             let lookalikes = lookalikes::find(&self.program, &self.options.stop)?;
             self.program.warnings.extend(lookalikes);
+            self.errors = draws::name(&mut self.program, stop)?;
         }
         Ok(())
     }

@@ -191,7 +191,17 @@ impl<'a> Printer<'a> {
         join(terms.into_iter().chain(subject), " : ", |part| part) + &self.element_condition(element.condition.as_ref())
     }
 
+    /// The name that loading has given it is left out, as loading gives it again.
+    fn alternative(self, element: &Element) -> String {
+        let probability = Printer { is_in_own_file: true, ..self }.terms(&element.terms);
+        let drawn = join(&element.subject, "", |drawn| self.condition(drawn));
+        format!("{probability}::{}{drawn}", if drawn.starts_with('-') { " " } else { "" })
+    }
+
     fn aggregate(self, aggregate: &Aggregate) -> String {
+        if aggregate.function == AggregateFunction::Draw {
+            return join(&aggregate.elements, "; ", |element| self.alternative(element));
+        }
         let with_terms = aggregate.function != AggregateFunction::Set;
         let elements = join(&aggregate.elements, "; ", |element| self.element(element, with_terms));
         let mut text = format!("{}{{ {elements} }}", aggregate.function.text());

@@ -92,6 +92,9 @@ pub struct Program {
     /// By source, where its first `#arithmetic decimal.` is.
     #[doc(hidden)]
     pub decimal_from: HashMap<u32, u32>,
+    /// Whether it has draws, or is written for ProbLog. `query` and `evidence` then speak of chances.
+    #[doc(hidden)]
+    pub is_probabilistic: bool,
     /// Values that replace those of `#const`.
     #[doc(hidden)]
     pub constants: Vec<(Symbol, Term)>,
@@ -117,6 +120,7 @@ impl Program {
             decisions: self.decisions.clone(),
             decimal_from: self.decimal_from.clone(),
             constants: self.constants.clone(),
+            is_probabilistic: self.is_probabilistic,
             spelling: self.spelling,
             ..Program::default()
         }

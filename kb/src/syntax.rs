@@ -64,6 +64,38 @@ impl Term {
         }
     }
 
+    pub fn parts_mut(&mut self) -> &mut [Term] {
+        match self {
+            Term::Value(_) | Term::Variable(_) | Term::Anonymous => &mut [],
+            Term::Function(_, parts) | Term::Call(_, parts) | Term::Pool(parts) => parts,
+            Term::Unary(_, part) => std::slice::from_mut(part),
+            Term::Binary(_, parts) | Term::Interval(parts) => &mut parts[..],
+        }
+    }
+
+    /// The predicate of an atom that is no pool.
+    pub fn signature(&self, values: &Values) -> Signature {
+        match self {
+            Term::Value(atom) => Signature { name: values.name(*atom), arity: values.arguments(*atom).len() as u32 },
+            Term::Function(name, parts) => Signature { name: *name, arity: parts.len() as u32 },
+            _ => unreachable!("the parser accepts only functions as atoms"),
+        }
+    }
+
+    /// The name and the arguments of such an atom.
+    pub fn unfolded(&self, values: &Values) -> (Symbol, Vec<Term>) {
+        let arguments = match self {
+            Term::Value(atom) => values.arguments(*atom).iter().copied().map(Term::Value).collect(),
+            _ => self.parts().to_vec(),
+        };
+        (self.signature(values).name, arguments)
+    }
+
+    /// Adds the name of each variable, as often as it is written.
+    pub fn variables(&self, names: &mut Vec<Symbol>) {
+        self.walk(&mut |part| names.extend(if let Term::Variable(name) = part { Some(*name) } else { None }));
+    }
+
     /// Calls `visit` on this term and every term inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
         visit(self);
@@ -330,6 +362,31 @@ impl Formula {
         }
     }
 
+    /// The conditions that must all hold.
+    pub fn conjuncts(&self) -> Vec<&Formula> {
+        if let Formula::And(parts) = self { parts.iter().flat_map(Formula::conjuncts).collect() } else { vec![self] }
+    }
+
+    /// Adds the variables that are not local to a quantifier, aggregate element or conditional literal in it.
+    pub fn outer_variables(&self, names: &mut Vec<Symbol>) {
+        match self {
+            Formula::Constant(_) | Formula::Conditional(_) => {}
+            Formula::Literal(occurrence) => occurrence.literal.atom.variables(names),
+            Formula::Compare(_, sides) => sides.iter().for_each(|side| side.variables(names)),
+            Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| part.outer_variables(names)),
+            Formula::Implies(parts) => parts.iter().for_each(|part| part.outer_variables(names)),
+            Formula::Not(inner) => inner.outer_variables(names),
+            Formula::Test(test) => test.holds.outer_variables(names),
+            Formula::Quantified(_, own, inner) => {
+                let mut inside = Vec::new();
+                inner.outer_variables(&mut inside);
+                let own: hashbrown::HashSet<_> = own.iter().collect();
+                names.extend(inside.into_iter().filter(|name| !own.contains(name)));
+            }
+            Formula::Aggregate(aggregate) => aggregate.guards.iter().for_each(|(_, bound)| bound.variables(names)),
+        }
+    }
+
     /// Whether it holds, if it only compares values and variables, and `value_of` knows those.
     pub fn holds_for(&self, values: &Values, value_of: &impl Fn(&Term) -> Option<Value>) -> Option<bool> {
         let side = |term: &Term| term.parts().is_empty().then(|| value_of(term))?;
@@ -397,12 +454,14 @@ pub enum AggregateFunction {
     SumPositive,
     Min,
     Max,
+    /// A choice that chance makes, as in `0.7::dry; 0.2::wet`. It stands only in a head.
+    Draw,
 }
 
 impl AggregateFunction {
     pub fn text(self) -> &'static str {
         match self {
-            AggregateFunction::Set => "",
+            AggregateFunction::Set | AggregateFunction::Draw => "",
             AggregateFunction::Count => "#count",
             AggregateFunction::Sum => "#sum",
             AggregateFunction::SumPositive => "#sum+",
@@ -429,6 +488,11 @@ pub struct Element {
 }
 
 impl Element {
+    /// An alternative of a draw. If it is an input under another name than its own, loading makes that its condition.
+    pub fn alternative(probability: Term, drawn: Occurrence) -> Element {
+        Element { terms: vec![probability], subject: Some(Formula::Literal(drawn)), condition: None }
+    }
+
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Formula)) {
         self.subject.iter().chain(&self.condition).for_each(|part| part.walk(visit));
     }
@@ -453,6 +517,16 @@ pub enum Head {
     Cost(Box<Cost>),
 }
 
+impl Head {
+    pub fn draw(alternatives: Vec<Element>) -> Head {
+        Head::Choice(Box::new(Aggregate {
+            function: AggregateFunction::Draw,
+            elements: alternatives,
+            guards: Vec::new(),
+        }))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub label: Option<Symbol>,
@@ -464,6 +538,14 @@ impl Rule {
     /// Facts have no id and are not counted.
     pub fn is_fact(&self) -> bool {
         self.body.is_none() && matches!(self.head, Head::Literal(_))
+    }
+
+    /// The alternatives, if it is a draw.
+    pub fn alternatives(&self) -> Option<&[Element]> {
+        match &self.head {
+            Head::Choice(choice) if choice.function == AggregateFunction::Draw => Some(&choice.elements),
+            _ => None,
+        }
     }
 
     /// Calls `visit` on every formula of the body and of the head's elements.

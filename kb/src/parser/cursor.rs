@@ -44,6 +44,8 @@ pub struct Parser<'a> {
     pub named_predicates: Vec<(Symbol, bool)>,
     /// Where the last atom that named columns ends, and those columns.
     pub(super) last_columns: Option<(u32, Arc<NamedColumns>)>,
+    /// Whether a number may have an exponent.
+    pub(super) is_in_probability: bool,
     stop: Stop,
     steps: u32,
     /// Why the last statement was given up, if not for a fault of its own.
@@ -67,6 +69,7 @@ impl<'a> Parser<'a> {
             headers: None,
             named_predicates: Vec::new(),
             last_columns: None,
+            is_in_probability: false,
             stop: Stop::default(),
             steps: 0,
             stopped: None,

@@ -6,6 +6,7 @@ mod calls;
 mod columns;
 mod cursor;
 mod directives;
+mod draws;
 mod options;
 mod statements;
 mod terms;

@@ -130,6 +130,9 @@ impl Parser<'_> {
         if self.kind() == Kind::If {
             return Ok(Head::None);
         }
+        if self.at_draw() {
+            return self.draw();
+        }
         let start = self.span();
         let mut subject = match self.condition(Context::Head)? {
             Formula::Aggregate(aggregate) => return Ok(Head::Choice(aggregate)),

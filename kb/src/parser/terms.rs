@@ -164,6 +164,9 @@ impl Parser<'_> {
             Some("0x") => in_radix(16),
             Some("0o") => in_radix(8),
             Some("0b") => in_radix(2),
+            _ if self.is_in_probability && text.contains(['e', 'E']) => {
+                Number::scientific(&self.with_exponent(text)).ok_or(ArithmeticError::Undefined)
+            }
             _ => {
                 text.strip_suffix('%').map_or_else(|| Number::parse(text), |digits| Number::parse(digits)?.shifted(-2))
             }

@@ -246,6 +246,9 @@ impl<'a> Grounder<'a> {
 
     /// The one free choice for the current rule's head, whichever sign it has.
     fn input_gate(&mut self, context: Context) -> Result<Node> {
+        if let Some(gate) = self.draw_gate(context)? {
+            return Ok(gate);
+        }
         let head = self.rules.rules[self.current.rule].head.as_ref().filter(|_| context.emit);
         let Some(atom) = head.map(|head| self.evaluate(&head.atom)).transpose()?.flatten() else {
             return Ok(Node::UNKNOWN);

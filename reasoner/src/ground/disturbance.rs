@@ -65,8 +65,15 @@ impl<'a> Grounder<'a> {
         let heads = LeafId::all(rules.leaves.len()).filter(is_touched).map(|leaf| &rules.rules[rules.leaf(leaf).rule]);
         let heads =
             heads.filter(|rule| self.uses(rule)).filter_map(|rule| Some(rule.head.as_ref()?.relation.predicate()));
-        let may_change = dependencies.at_or_above(heads);
+        let drawn = self.drawn_predicates();
+        let may_change = dependencies.at_or_above(heads.chain(drawn.iter().copied()));
         let is_needed = self.needed_whole(&may_change);
+        // Every atom above a draw may change, so those can only be recomputed.
+        if !drawn.is_empty()
+            && dependencies.at_or_above(drawn).iter().zip(&is_needed).any(|(&above, &needed)| above && needed)
+        {
+            return Err(self.give_up());
+        }
         self.focus().recomputed =
             may_change.iter().zip(&is_needed).map(|(&changes, &needed)| changes && !needed).collect();
         for members in dependencies.components().filter(|members| may_change[members[0]] && is_needed[members[0]]) {
@@ -81,16 +88,20 @@ impl<'a> Grounder<'a> {
     /// For each predicate, whether all its disturbed atoms have to be found.
     fn needed_whole(&mut self, may_change: &[bool]) -> Vec<bool> {
         let (rules, needs, data) = (self.rules, self.focus().needs, &self.focus().base.data);
+        let has_loop = |own| may_change[own] && data.dependencies.is_recursive(own) && !self.only_excludes(own);
+        let loops = Vec::from_iter(PredicateId::all(rules.predicates.len()).map(has_loop));
         let is_contested = |predicate| {
             let negative = Relation::new(predicate, true);
             data.facts.of(negative).is_some() || !self.order.rules_for.get(negative.0).is_empty()
         };
         let is_root = |&predicate: &PredicateId| {
-            let loops = may_change[predicate] && data.dependencies.is_recursive(predicate);
-            loops || needs == Needs::Everything || needs == Needs::Consistency && is_contested(predicate)
+            loops[predicate] || needs == Needs::Everything || needs == Needs::Consistency && is_contested(predicate)
         };
         let mut roots: Vec<PredicateId> = PredicateId::all(rules.predicates.len()).filter(is_root).collect();
-        for id in self.constraints().into_iter().filter(|_| needs != Needs::Nothing) {
+        // No world violates the constraint between alternatives.
+        let matters =
+            |&id: &RuleId| needs != Needs::Nothing && !(self.purpose.weighs_draws && rules.is_draw(&rules.rules[id]));
+        for id in self.constraints().into_iter().filter(matters) {
             rules.rules[id].scope.body.for_each_leaf(|leaf| roots.push(rules.leaf(leaf).relation.predicate()));
         }
         data.dependencies.at_or_below(roots)

@@ -100,6 +100,7 @@ pub struct Findings {
     pub hazards: Vec<hazards::Suspect>,
     pub traces: Vec<Trace>,
     pub checks: Vec<Check>,
+    pub draws: super::draws::Draws,
     pub warnings: Warnings,
 }
 
@@ -268,13 +269,14 @@ impl<'a> Grounder<'a> {
             atom.predicate == HIDDEN && !atom.flags.has(Flags::BUILT)
         };
         self.entered.bound.hypotheses.retain(|hypothesis| !unbuilt(&self.table, hypothesis.literal));
-        let (mut bound, Findings { mut hazards, mut traces, mut checks, warnings }) =
+        let (mut bound, Findings { mut hazards, mut traces, mut checks, mut draws, warnings }) =
             (self.entered.bound, self.findings);
         let mut watched: Vec<&mut Node> =
             bound.hypotheses.iter_mut().chain(&mut bound.options).map(|hypothesis| &mut hypothesis.literal).collect();
         watched.extend(bound.settings.iter_mut().chain(&mut bound.optional_settings).chain(&mut bound.asked));
         watched.extend(traces.iter_mut().map(|trace| &mut trace.node));
         watched.extend(checks.iter_mut().map(|check| &mut check.node));
+        watched.extend(draws.nodes_mut());
         watched.extend(hazards.iter_mut().flat_map(|suspect| [&mut suspect.head, &mut suspect.through]));
         let mut nodes: Vec<Node> = watched.iter().map(|node| **node).collect();
         // The joins are over, and the layout can use their memory.
@@ -299,6 +301,7 @@ impl<'a> Grounder<'a> {
             warnings: warnings.found,
             traces,
             checks,
+            draws,
         };
         // A base whose loops could be misread is grounded whole.
         hazards::check(

@@ -46,6 +46,7 @@ pub struct Grounding {
     pub warnings: Vec<Diagnostic>,
     pub traces: Vec<Trace>,
     pub checks: Vec<Check>,
+    pub(super) draws: super::draws::Draws,
 }
 
 impl Grounding {

@@ -87,7 +87,7 @@ impl Lowering<'_> {
     }
 
     /// The atom of a directive that only matches it, and the names of its variables.
-    fn plain_atom(&mut self, directive: &str, atom: &Term) -> Option<(PredicateId, Expression, Vec<Symbol>)> {
+    pub fn plain_atom(&mut self, directive: &str, atom: &Term) -> Option<(PredicateId, Expression, Vec<Symbol>)> {
         let (mut names, mut hoisted) = (Vec::new(), Hoisted::default());
         term_variables(atom, &mut names);
         self.begin(&names, false);

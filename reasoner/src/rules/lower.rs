@@ -11,7 +11,7 @@ use super::{
 };
 use crate::budget::Budget;
 
-const MAX_ERRORS: usize = 100;
+pub const MAX_ERRORS: usize = 100;
 const MAX_UNDEFINED_WARNINGS: usize = 10;
 /// A rule takes as much memory as this many of its terms or conditions.
 const PARTS_A_RULE: usize = 3;
@@ -107,6 +107,7 @@ impl Rules {
         let mut rules = self;
         gaps::rewrite(&mut rules, budget);
         rules.hide_helpers();
+        rules.hide_questions_of_chance();
         if budget.is_spent() {
             return Err(vec![budget.interruption(Diagnostic::new("the base was still being compiled"))]);
         }
@@ -214,7 +215,11 @@ impl<'a> Lowering<'a> {
                     if !rule.is_fact() {
                         self.count(rule);
                     }
-                    self.rule(rule);
+                    match rule.alternatives() {
+                        Some(alternatives) => self.draw(alternatives, rule.body.as_ref()),
+                        None if self.query_pattern(rule) => {}
+                        None => self.rule(rule),
+                    }
                 }
                 StatementKind::Directive(directive) => self.directive(directive),
             }
@@ -343,7 +348,7 @@ impl<'a> Lowering<'a> {
         let scope = self.existential([&self.visible[..], &more].concat(), parts, ScopeOrigin::Implicit);
         let names = self.names.as_slice().into();
         let (written, statement) = (self.written, self.statement);
-        self.rules.rules.push(Rule { head, scope, names, role, written, statement, quotients: None });
+        self.rules.rules.push(Rule { head, scope, names, role, written, statement, quotients: None, draw: None });
         self.make(PARTS_A_RULE);
     }
 

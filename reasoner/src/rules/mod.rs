@@ -11,6 +11,7 @@ mod conditions;
 mod decisions;
 mod dependencies;
 mod directives;
+mod draws;
 mod effort;
 mod exclusions;
 mod expression;
@@ -41,6 +42,7 @@ pub use calendar::{date_figure, day_number, day_of, numbered_day};
 pub use conditions::{outer_variables, term_variables};
 pub use decisions::short_number;
 pub use dependencies::Dependencies;
+pub use draws::{ALTERNATIVES_ADVICE, Draw, DrawId, PROBABILITY_ADVICE, checked_probabilities};
 pub use expression::{Calculator, Expression, MAX_TERM_DEPTH, MAX_TERM_SIZE, Operand, Slot};
 pub use functions::{MAX_TEXT_LENGTH, rounding_of};
 pub use levered::lever_term;
@@ -275,6 +277,8 @@ pub struct Rule {
     pub statement: u32,
     /// It is there if a variable can hold a result of `/`.
     pub quotients: Option<Box<quotients::Quotients>>,
+    /// The draw whose input it gives, and which of its alternatives.
+    pub draw: Option<(DrawId, u32)>,
 }
 
 /// A rule or constraint as the user wrote and counts it.
@@ -344,6 +348,9 @@ pub struct Rules {
     /// What `#show` lists, if it hides anything.
     pub shown: Option<Vec<Relation>>,
     pub descriptions: Vec<Description>,
+    pub draws: Vec<Draw>,
+    /// The facts `query(L).` in which `L` has variables.
+    pub queries: Vec<(Relation, Template)>,
     pub prices: Vec<Price>,
     pub expectations: Vec<Expectation>,
     pub semantics: Option<Semantics>,
@@ -471,6 +478,8 @@ impl Rules {
     pub fn is_same_in(&self, edited: &Rules, id: RuleId) -> bool {
         let (own, other) = (&self.rules[id], &edited.rules[id]);
         let mut is_same = (&own.head, &own.scope, own.role) == (&other.head, &other.scope, other.role);
+        let probabilities = |rules: &Rules, rule: &Rule| rule.draw.map(|own| rules.draws[own.0].probabilities.clone());
+        is_same &= probabilities(self, own) == probabilities(edited, other);
         own.scope.body.for_each_leaf(|leaf| is_same = is_same && self.leaves[leaf] == edited.leaves[leaf]);
         is_same
     }

@@ -219,11 +219,7 @@ impl Lowering<'_> {
     }
 
     pub fn signature_of(&self, atom: &Term) -> Signature {
-        match atom {
-            Term::Value(value) => self.signature(*value),
-            Term::Function(name, parts) => Signature { name: *name, arity: parts.len() as u32 },
-            _ => unreachable!("the parser accepts only functions as atoms"),
-        }
+        atom.signature(&self.calculator.values)
     }
 
     pub fn signature(&self, atom: Value) -> Signature {
