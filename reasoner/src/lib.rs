@@ -33,6 +33,7 @@ mod budget;
 mod circuit;
 mod collected;
 mod commands;
+mod counting;
 mod csv;
 mod diagram;
 mod edits;

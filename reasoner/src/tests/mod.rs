@@ -43,7 +43,7 @@ use crate::{Cancellation, KnowledgeBase};
 
 type Set = BTreeSet<String>;
 
-fn seeds(usual: u64) -> impl Iterator<Item = Rng> {
+pub fn seeds(usual: u64) -> impl Iterator<Item = Rng> {
     (0..std::env::var("SEEDS").map_or(usual, |count| count.parse().unwrap())).map(Rng::with_seed)
 }
 

@@ -4,6 +4,7 @@
 
 use hashbrown::HashMap;
 
+use super::Abandoned;
 use crate::budget::Budget;
 
 /// A function, or a family of sets. [`FALSE`] is also the empty family, and [`TRUE`] that of the empty set alone.
@@ -11,8 +12,6 @@ pub type Id = u32;
 pub const FALSE: Id = 0;
 pub const TRUE: Id = 1;
 
-/// The diagram took too much work, or the budget ran out.
-pub struct Abandoned;
 pub type Built = Result<Id, Abandoned>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

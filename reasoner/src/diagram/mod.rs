@@ -1,0 +1,43 @@
+//! Decision diagrams of a circuit, for `how` and for counting.
+//!
+//! The rails of the circuit become two-valued formulas. Those are simplified and cut into independent parts, and each part
+//! gets its diagram under whichever of several orders of its variables gets there first.
+
+mod attempt;
+mod families;
+mod formulas;
+pub mod functions;
+mod loops;
+mod lowering;
+mod orders;
+mod parts;
+mod simplify;
+
+pub use attempt::Finished;
+pub use families::{Built, Diagrams, FALSE, Id, Sets, TRUE};
+pub use formulas::{Formula, Formulas, Leaf};
+pub use lowering::Lowering;
+
+use crate::budget::Budget;
+use crate::error::Error;
+use simplify::Rooted;
+
+/// The diagrams took too much work, or the budget ran out.
+pub struct Abandoned;
+
+impl From<Error> for Abandoned {
+    fn from(_: Error) -> Self {
+        Abandoned
+    }
+}
+
+/// Hands on the diagrams of each part after those that it reads. The last has `roots`, and each other has one root.
+pub fn build(
+    formulas: Formulas,
+    roots: Vec<Formula>,
+    mut steps_left: usize,
+    budget: &Budget,
+    take: &mut dyn FnMut(Finished<'_>) -> Result<(), Abandoned>,
+) -> Result<(), Abandoned> {
+    Rooted { formulas, roots }.for_each_part(budget, &mut |part| take(orders::race(&part, &mut steps_left, budget)?))
+}
