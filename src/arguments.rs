@@ -123,6 +123,27 @@ pub enum Command {
         #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
         semantics: Option<Semantics>,
     },
+    /// How likely a goal is, what it rests on most, and how a scenario changes that
+    #[command(after_help = "Examples:\n  suppose chance examples/plant/* --goal outage --importance\n  \
+        suppose chance examples/plant/* --goal 'fails(P)' --given outage")]
+    Chance {
+        #[command(flatten)]
+        common: Common,
+        /// What to give the chance of, such as outage or 'fails(P)'; repeat it for several [default: the base's query(...) facts, or what is shown]
+        #[arg(long, value_name = "GOAL", allow_hyphen_values = true)]
+        goal: Vec<String>,
+        /// For each draw, the goal's chance with it on and with it off
+        #[arg(long, help_heading = "Chances")]
+        importance: bool,
+        #[command(flatten)]
+        options: crate::chance::Options,
+        /// How many threads to sample on [default: one a core]
+        #[arg(long, value_name = "N", help_heading = "Chances")]
+        threads: Option<u32>,
+        /// How to read rules that depend on themselves [default: the base's #semantics, or well-founded]
+        #[arg(long, help_heading = "Theory", value_parser = one_of(EVAL_SEMANTICS, Semantics::name))]
+        semantics: Option<Semantics>,
+    },
     /// Whether the rules still give the results that you expect
     #[command(after_help = "Example:\n  suppose test examples/motor/* --prove\n  \
         suppose test policy.lp cases.csv --expected saved.csv --junit report.xml")]
@@ -262,6 +283,11 @@ pub enum Command {
         /// Add a column of results with the value that stands for the _, as in 'payment(a5,_)'
         #[arg(long, value_name = "ATOM")]
         column: Vec<String>,
+        /// Add a column with the chance of each shown atom
+        #[arg(long, help_heading = "Chances")]
+        chances: bool,
+        #[command(flatten)]
+        options: crate::chance::Options,
         /// Rank the columns of a table by how often they flip each shown atom, as a sweep does
         #[arg(long)]
         summary: bool,

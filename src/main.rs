@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod chance;
 mod failure;
 mod help;
 mod input;

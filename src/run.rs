@@ -56,6 +56,14 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.questions(&request, &cancellation)?;
             output.finish(&answer, &answer.remarks, || text::questions(&answer))
         }
+        Command::Chance { common, goal, importance, options, threads, semantics } => {
+            let Job { base, mut request, cancellation, output } = Job::new(&common, semantics)?;
+            request.goal.extend(goal);
+            (request.importance, request.threads) = (importance || request.importance, threads.or(request.threads));
+            options.add_to(&mut request);
+            let answer = base.chance(&request, &cancellation)?;
+            output.finish(&answer, &answer.remarks, || text::chance(&answer))
+        }
         Command::Test { common, options, semantics } => {
             let Job { base, request, cancellation, output } = Job::new(&common, semantics)?;
             options.run(&base, request, &cancellation, output)
@@ -133,11 +141,25 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let answer = base.why(&request, &cancellation)?;
             output.document(answer.drawing.is_some()).finish(&answer, &answer.remarks, || text::why(&answer, unfold))
         }
-        Command::Batch { common, scenarios, sweep, over, output: path, column, summary, threads, semantics } => {
+        Command::Batch {
+            common,
+            scenarios,
+            sweep,
+            over,
+            output: path,
+            column,
+            chances,
+            options,
+            summary,
+            threads,
+            semantics,
+        } => {
             let mut request = input::request(&common)?;
             (request.sweep, request.over, request.threads) = (sweep, over, threads.or(request.threads));
             request.summary |= summary;
             request.column.extend(column);
+            request.chances |= chances;
+            options.add_to(&mut request);
             let (start, ahead) = (Instant::now(), batch::read_ahead(&request, scenarios.as_deref()));
             let Job { base, request, cancellation, output } = Job::load(&common, request, semantics, start)?;
             let path = path.or_else(|| scenarios.as_ref().map(|_| "-".into()));

@@ -34,6 +34,11 @@ pub struct Options {
     remedy: bool,
     #[command(flatten)]
     levers: crate::arguments::Levers,
+    /// After each column of truth values, the chance that it is true
+    #[arg(long, help_heading = "Chances")]
+    chances: bool,
+    #[command(flatten)]
+    weighing: crate::chance::Options,
     /// Only the cases that the scenario changes, with their values before
     #[arg(long)]
     changed: bool,
@@ -62,10 +67,26 @@ impl Options {
         cancellation: &Cancellation,
         output: Output,
     ) -> Result<(), Failure> {
-        let Options { rows, keep, reasons, remedy, levers, changed, filter, sort, limit, offset, output: path } = self;
+        let Options {
+            rows,
+            keep,
+            reasons,
+            remedy,
+            levers,
+            chances,
+            weighing,
+            changed,
+            filter,
+            sort,
+            limit,
+            offset,
+            output: path,
+        } = self;
         let form = path.as_deref().map(form_of).transpose()?;
         request.remedy |= remedy;
         levers.add_to(&mut request);
+        request.chances |= chances;
+        weighing.add_to(&mut request);
         request.keep.extend(keep);
         request.filter.extend(filter);
         request.sort.extend(sort);

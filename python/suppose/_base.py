@@ -15,6 +15,7 @@ from . import _native
 from ._errors import Diagnostic, UsageError, describe, warn
 from ._options import (
     BatchOptions,
+    ChanceOptions,
     CompareOptions,
     EvalOptions,
     ExtensorsOptions,
@@ -133,7 +134,7 @@ class KnowledgeBase:
         return self._answer("extensors", fields("extensors", ExtensorsOptions, options))
 
     def how(self, goal: Texts, **options: Unpack[HowOptions]) -> Answer:
-        """The minimal `explanations` of one or more literals, smallest first."""
+        """The minimal `explanations` of one or more literals, smallest or `likeliest` first. With `count`, only their `sizes`."""
         return self._answer("how", fields("how", HowOptions, options, goal=goal))
 
     def remedies(self, goal: Texts, **options: Unpack[RemediesOptions]) -> Answer:
@@ -143,6 +144,10 @@ class KnowledgeBase:
     def questions(self, goal: Texts, **options: Unpack[QuestionsOptions]) -> Answer:
         """The `questions` whose answers can still change the goal's value, and whether it is `settled`."""
         return self._answer("questions", fields("questions", QuestionsOptions, options, goal=goal))
+
+    def chance(self, goal: Texts = None, **options: Unpack[ChanceOptions]) -> Answer:
+        """The `chances` of one or more literals, which may have variables. With no goal, those of the base's queries, or of what it shows."""
+        return self._answer("chance", fields("chance", ChanceOptions, options, goal=goal))
 
     def why(self, goal: Texts = None, **options: Unpack[WhyOptions]) -> Derivation:
         """The `steps` that give a literal its value. With no goal, those behind the conflicts and violated constraints."""

@@ -81,7 +81,8 @@ def answer(base: _native.Base, request: dict[str, Any], frame: pd.DataFrame, sam
         codes = np.frombuffer(data, np.int8)
         codes[failed_rows] = -1
         columns.append((name, pd.Categorical.from_codes(codes, dtype=TRUTH, validate=False)))
-    columns += zip(request.get("column", []), map(_values, results.terms))
+    chances = [f"{name.removesuffix('()')}_chance" for name in results.names if request.get("chances")]
+    columns += zip([*request.get("column", []), *chances], map(_values, results.terms))
     columns.append(("consistent", pd.arrays.BooleanArray(np.frombuffer(results.consistent, np.bool_), error_places >= 0)))
     columns.append(("error", pd.array(results.errors, dtype="string").take(error_places, allow_fill=True)))
     answers = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)}, copy=False)

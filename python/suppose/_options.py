@@ -63,7 +63,21 @@ class HowOptions(Options, total=False):
     only: Texts
     all_confirmed: bool
     max_size: int | None
+    likeliest: bool
+    count: bool
     limit: int | None
+
+
+class WorldOptions(Options, total=False):
+    given: Texts
+    observed: Texts
+    samples: int | None
+    seed: int | None
+
+
+class ChanceOptions(WorldOptions, total=False):
+    importance: bool
+    threads: int | None
 
 
 class RemediesOptions(Options, total=False):
@@ -110,16 +124,18 @@ class LintOptions(Options, total=False):
     prolog: bool
 
 
-class BatchOptions(Options, total=False):
+class BatchOptions(WorldOptions, total=False):
     column: Texts
+    chances: bool
     threads: int | None
 
 
-class TableOptions(Options, total=False):
+class TableOptions(WorldOptions, total=False):
     rows: str | None
     keep: Texts
     reasons: bool
     remedy: bool
+    chances: bool
     using: Texts
     vary: Texts
     changed: bool

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{
-    Answer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer, LintAnswer,
-    Model, ModelsAnswer, QueryAnswer, QuestionsAnswer, RemediesAnswer, Request, RulesAnswer, TableAnswer, TestAnswer,
-    WhyAnswer,
+    Answer, ChanceAnswer, CheckAnswer, Command, CompareAnswer, EvalAnswer, Explanation, ExtensorsAnswer, HowAnswer,
+    LintAnswer, Model, ModelsAnswer, QueryAnswer, QuestionsAnswer, RemediesAnswer, Request, RulesAnswer, TableAnswer,
+    TestAnswer, WhyAnswer,
 };
 
 use crate::budget::Cancellation;
@@ -48,6 +48,7 @@ impl KnowledgeBase {
             Command::Questions => self.questions(request, cancellation).map(Answer::from),
             Command::Test => self.test(request, cancellation).map(Answer::from),
             Command::Query => self.query(request, cancellation).map(Answer::from),
+            Command::Chance => self.chance(request, cancellation).map(Answer::from),
             other => Err(Error::usage(Diagnostic::new(format!("this version has no command `{other}`")))),
         }
     }
@@ -71,6 +72,11 @@ impl KnowledgeBase {
     /// For which individuals, named or not, a goal is true or false. One that is stopped answers with what it has decided.
     pub fn query(&self, request: &Request, cancellation: &Cancellation) -> Result<QueryAnswer> {
         commands::query::query(Edited::new(&self.compiled, request, cancellation)?.question(request, cancellation)?)
+    }
+
+    /// How likely each value of each goal is, counted exactly or, with `samples`, estimated.
+    pub fn chance(&self, request: &Request, cancellation: &Cancellation) -> Result<ChanceAnswer> {
+        commands::chance(Edited::for_values(&self.compiled, request, cancellation)?.question(request, cancellation)?)
     }
 
     /// Which kinds of extensor the request's hypotheses are.

@@ -1,6 +1,7 @@
 //! Answers as people read them. The colours are stripped when the output is not a terminal.
 
 mod batch;
+mod chance;
 mod check;
 mod eval;
 mod how;
@@ -19,6 +20,7 @@ use anstyle::{AnsiColor, Style};
 use suppose_ui_protocol::{Diagnostic, Remarks, Scenario, Truth};
 
 pub use batch::batch;
+pub use chance::chance;
 pub use check::check;
 pub use eval::eval;
 pub use how::{Explanations, how};

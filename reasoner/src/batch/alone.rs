@@ -5,11 +5,11 @@ use suppose_kb::internal::Cell;
 use suppose_ui_protocol::Truth;
 
 use super::block::{Block, Results, Term};
-use super::columns::{Action, has_blank};
+use super::columns::{Action, Column, has_blank};
 use super::engine::Engine;
 use crate::circuit::lanes::Lanes;
 use crate::circuit::{Bias, Rails, State};
-use crate::commands::table;
+use crate::commands::{chance, table};
 use crate::error::{Error, Result};
 use crate::prepared::{Outcome, Question, World, models};
 use crate::scenario::{Entry, Scenario};
@@ -27,6 +27,17 @@ pub fn wanted_values(question: &mut Question<'_>, bias: Option<Bias>) -> Result<
         }
     };
     question.request.column.iter().map(pattern).collect()
+}
+
+/// Fails if the request asks for chances that no row could have.
+pub fn check_chances(question: &Question<'_>, columns: &[Column], bias: Option<Bias>) -> Result<()> {
+    let supposes = columns.iter().any(|column| matches!(column.action, Action::Suppose));
+    match bias {
+        _ if !question.request.chances => Ok(()),
+        None => Err(Error::usage(Diagnostic::new("--chances needs one of the semantics of `eval`"))),
+        _ if supposes && !question.request.observed.is_empty() => chance::refuse_observed_with_edits(),
+        _ => chance::check(question.clone()),
+    }
 }
 
 /// What stands for the `_` in the atoms that match, as `table` gives it.
@@ -52,7 +63,7 @@ impl Engine<'_> {
     pub fn answer_each(&self, block: &mut Block, rows: Lanes, results: &mut Results) -> Result<()> {
         let rows = rows.and(block.sound_rows());
         for row in (0..block.rows).filter(|&row| rows.has(row)) {
-            if let Err(error) = self.answer_alone(block, row, results) {
+            if let Err(error) = self.answer_alone(block, row, self.question.request.chances, results) {
                 self.question.budget.check()?;
                 block.errors.push((row, error.to_string()));
             }
@@ -94,19 +105,30 @@ impl Engine<'_> {
         let mut edits = suppose_ui_protocol::Scenario::default();
         edits.value = value;
         let base = question.base.edited(&edits, &question.budget)?;
-        ask(&Question { base: &base, rules: &base.rules, ..question })
+        ask(&Question {
+            base: &base,
+            rules: &base.rules,
+            original: question.original.or(Some(question.base)),
+            ..question
+        })
     }
 
-    pub fn answer_alone(&self, block: &Block, row: usize, results: &mut Results) -> Result<()> {
+    pub fn answer_alone(&self, block: &Block, row: usize, has_chances: bool, results: &mut Results) -> Result<()> {
         let (values, is_consistent): (Vec<Rails>, bool) = self.with_row(block, row, |question| {
             let Some(bias) = self.bias else { return models::agreement(question, &self.purpose, self.semantics) };
             let world = self.world(question, &question.scenario)?;
             let outcome = Outcome::new(question, &world, &world.overlay, bias)?;
             outcome.require_exact(&world)?;
-            if !self.wanted.is_empty() {
+            let mut terms: Vec<Term> =
+                self.wanted.iter().map(|own| term(own, &question.scenario, &world, &outcome.state)).collect();
+            if has_chances {
+                // The rows already keep every thread busy.
+                let chances = chance::column(question.clone(), question.scenario.asked.clone(), 1)?;
+                terms.extend(chances.into_iter().map(|own| (own.to_string(), Some(own))));
+            }
+            if !terms.is_empty() {
                 results.terms.resize(results.terms.len().max(row + 1), Vec::new());
-                results.terms[row] =
-                    self.wanted.iter().map(|own| term(own, &question.scenario, &world, &outcome.state)).collect();
+                results.terms[row] = terms;
             }
             if self.is_alone {
                 self.note_unlisted(&question.scenario, &world);

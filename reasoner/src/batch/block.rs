@@ -83,12 +83,9 @@ impl Block {
 
     /// The rows that have no error.
     pub fn sound_rows(&self) -> Lanes {
-        let (mut all, mut failed) = (Lanes::NONE, Lanes::NONE);
-        all.0.iter_mut().enumerate().for_each(|(at, word)| {
-            *word = u64::MAX.unbounded_shr(64 - self.rows.saturating_sub(64 * at).min(64) as u32)
-        });
+        let mut failed = Lanes::NONE;
         self.errors.iter().for_each(|&(row, _)| failed.set(row));
-        all.without(failed)
+        Lanes::first(self.rows).without(failed)
     }
 }
 
@@ -100,7 +97,7 @@ pub struct Results {
     /// For each shown atom, the rows in which it is derived and those in which it is refuted.
     pub atoms: Vec<[Lanes; 2]>,
     pub inconsistent: Lanes,
-    /// For each row so far, what the request's `column` asks for.
+    /// For each row so far, what the request's `column` asks for, and then its chances.
     pub terms: Vec<Vec<Term>>,
 }
 

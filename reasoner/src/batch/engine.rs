@@ -6,7 +6,7 @@
 
 use suppose_ui_protocol::{Remarks, Semantics};
 
-use super::alone::wanted_values;
+use super::alone::{check_chances, wanted_values};
 use super::block::{Block, Results};
 use super::columns::{Action, Column};
 use super::shown::Unlisted;
@@ -67,8 +67,11 @@ impl<'a> Engine<'a> {
         }?;
         let values = (!patterns.is_empty()).then(|| ValueColumns::new(&mut question, columns, &plain, &purpose, bias));
         let wanted = wanted_values(&mut question, bias)?;
+        check_chances(&question, columns, bias)?;
         let mut engine = Engine {
-            is_alone: !wanted.is_empty() || columns.iter().any(|column| matches!(column.action, Action::Suppose)),
+            is_alone: question.request.chances
+                || !wanted.is_empty()
+                || columns.iter().any(|column| matches!(column.action, Action::Suppose)),
             wanted,
             remarks: question.remarks(&plain, true),
             values: values.transpose()?,
@@ -85,7 +88,7 @@ impl<'a> Engine<'a> {
         };
         engine.choose_shown(first)?;
         let mut results = Results::new(engine.names.len());
-        engine.answer_alone(&Block::new(columns.len()), 0, &mut results)?;
+        engine.answer_alone(&Block::new(columns.len()), 0, false, &mut results)?;
         engine.base = results
             .atoms
             .iter()
@@ -99,6 +102,12 @@ impl<'a> Engine<'a> {
 
     pub fn is_vectorised(&self) -> bool {
         self.shared.is_some() || self.bias.is_some() && self.values.is_some() && !self.is_alone
+    }
+
+    /// The headers of the columns that follow the truth values.
+    pub fn term_names(&self) -> Vec<String> {
+        let chances = self.names.iter().filter(|_| self.question.request.chances).map(|name| format!("{name}_chance"));
+        self.question.request.column.iter().cloned().chain(chances).collect()
     }
 
     pub fn remarks(&self) -> Remarks {

@@ -61,7 +61,7 @@ pub struct Answers {
     pub names: Vec<String>,
     /// For each of them: 0 for unknown, 1 for true, 2 for false and 3 for a conflict.
     pub atoms: Vec<Vec<u8>>,
-    /// For each `column` of the request and each row, the value as text, and as a float if it is a number.
+    /// For each `column` of the request, then each chance, and each row, the value as text, and as a float if it is a number.
     pub terms: Vec<Vec<(String, Option<f64>)>>,
     /// 1 or 0.
     pub consistent: Vec<u8>,
@@ -87,6 +87,7 @@ impl KnowledgeBase {
         sample: Frame<'_>,
         cancellation: &Cancellation,
     ) -> Result<Answers> {
+        crate::commands::chance::check_column_options(request)?;
         let edited = Edited::new(&self.compiled, request, cancellation)?;
         let mut question = edited.question(request, cancellation)?;
         let names = Vec::from_iter(headers.iter().map(|name| tidied(name)));
@@ -112,7 +113,7 @@ impl KnowledgeBase {
             sampled.iter().flat_map(|own| ranges(0..sample.rows, LANES).map(move |rows| filled(own, rows))).collect();
         let engine = Engine::new(question, columns, &first)?;
         let (reader, answers) =
-            (reader(frame), Mutex::new(Answers::blank(&engine.names, engine.wanted.len(), frame.rows)?));
+            (reader(frame), Mutex::new(Answers::blank(&engine.names, engine.term_names().len(), frame.rows)?));
         let piece = match engine.is_vectorised() {
             true if has_values => LANES,
             true => 8 * LANES,

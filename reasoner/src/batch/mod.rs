@@ -29,6 +29,7 @@ use std::sync::{Mutex, PoisonError};
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{BatchAnswer, Request};
 
+use crate::commands::chance;
 use crate::error::{Error, Result};
 use crate::prepared::Edited;
 use crate::{Cancellation, KnowledgeBase};
@@ -90,6 +91,7 @@ impl KnowledgeBase {
         progress: &(dyn Fn(Progress) + Sync),
         cancellation: &Cancellation,
     ) -> Result<BatchAnswer> {
+        chance::check_column_options(request)?;
         let edited = Edited::new(&self.compiled, request, cancellation)?;
         let question = edited.question(request, cancellation)?;
         let mut outlet = Outlet {
@@ -141,17 +143,18 @@ fn run_blocks<P>(
     fill: Filler<'_, P>,
 ) -> Result<BatchAnswer> {
     outlet.take(&Done {
-        text: writer::header(copied, &[&engine.names[..], &engine.question.request.column].concat()),
+        text: writer::header(copied, &[&engine.names[..], &engine.term_names()].concat()),
         ..Done::default()
     })?;
     let (writes, summary) = (outlet.output.is_some(), Mutex::new(Summary::default()));
+    let terms = engine.term_names().len();
     let start = || (Worker::new(engine), Block::new(engine.columns.len()));
     pipeline::run(engine.question.request, next, outlet, &start, &|(worker, block), piece, done| {
         let mut count = |block: &mut Block| {
             let results = worker.answer(block)?;
             (done.rows, done.errors) = (done.rows + block.rows as u64, done.errors + block.errors.len() as u64);
             if writes {
-                writer::rows(block, results, engine.wanted.len(), &mut done.text);
+                writer::rows(block, results, terms, &mut done.text);
             }
             if summarises {
                 summary.lock().unwrap_or_else(PoisonError::into_inner).add(block, results, &engine.base);

@@ -1,4 +1,5 @@
 //! Scenarios as JSON Lines, each answered as `eval` would, or under a semantics that searches as `models` would.
+//! With `chances` it is answered as `chance` would.
 
 use serde_json::{Map, Value, json};
 use suppose_ui_protocol::{BatchAnswer, Command, Remarks, Request};
@@ -71,8 +72,11 @@ fn answer(
     scenario.add(own);
     let searches = scenario.semantics.or(question.rules.semantics).is_some_and(|semantics| reading(semantics).is_err());
     (request.brave, request.cautious) = (searches, searches);
-    let answer = base
-        .answer(if searches { Command::Models } else { Command::Eval }, &request, cancellation)
-        .map_err(|error| error.to_string())?;
+    let command = match searches {
+        _ if request.chances => Command::Chance,
+        true => Command::Models,
+        false => Command::Eval,
+    };
+    let answer = base.answer(command, &request, cancellation).map_err(|error| error.to_string())?;
     serde_json::to_string(&answer).map_err(|error| error.to_string())
 }

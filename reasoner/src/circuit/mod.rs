@@ -358,6 +358,17 @@ impl Circuit {
         [literal].into_iter().chain(signs.into_iter().flatten())
     }
 
+    /// For each gate, whether one of some nodes rests on it.
+    pub fn at_or_below(&self, nodes: impl IntoIterator<Item = Node>) -> Vec<bool> {
+        let (mut is_below, mut pending) = (vec![false; self.gate_count()], Vec::from_iter(nodes));
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut is_below[node.gate()], true) {
+                pending.extend(self.inputs(node.gate()).iter().map(|edge| edge.node));
+            }
+        }
+        is_below
+    }
+
     /// The edges that read an atom.
     pub fn readers(&self, atom: Gate) -> impl Iterator<Item = &Use> {
         self.set_with(Node::new(atom, false)).flat_map(|node| self.uses(node.gate()))

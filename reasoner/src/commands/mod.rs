@@ -1,6 +1,7 @@
 //! The commands. Each takes a [`Question`] to its answer.
 
 mod by_cases;
+pub mod chance;
 mod check;
 mod clash;
 mod compare;
@@ -29,6 +30,7 @@ use suppose_ui_protocol::Remarks;
 use crate::error::Result;
 use crate::prepared::Question;
 
+pub use chance::chance;
 pub use check::check;
 pub use compare::compare;
 pub use eval::eval;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use hashbrown::HashMap;
 use suppose_ui_protocol as protocol;
 
+use super::counts::Counts;
 use super::keys::Keys;
 use super::own_result::{OwnResult, Tiers};
 use crate::budget::Budget;
@@ -31,6 +32,7 @@ pub struct Compiled {
     is_large: bool,
     /// The most recently used is last.
     groundings: Mutex<Vec<Kept>>,
+    pub counts: Counts,
     tiers: OnceLock<Option<Tiers>>,
     /// One for each bias. The first serves all if no rule recurses.
     own_results: [Mutex<Attempt>; 3],
@@ -65,6 +67,7 @@ impl Compiled {
             rules,
             keys: Keys::default(),
             groundings: Mutex::default(),
+            counts: Counts::default(),
             tiers: OnceLock::new(),
             own_results,
             variants: Mutex::default(),
@@ -157,7 +160,7 @@ impl Compiled {
     pub fn memory(&self) -> usize {
         let program = &self.rules.program;
         let text: usize = program.sources.iter().map(|source| source.text().len()).sum();
-        text + 60 * program.values.count() + self.unshared_memory()
+        text + 60 * program.values.count() + self.unshared_memory() + self.counts.memory()
     }
 
     /// Without the sources and their terms, which the bases that scenarios make of it mostly share.

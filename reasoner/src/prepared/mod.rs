@@ -8,6 +8,7 @@
 mod compiled;
 mod conclusions;
 mod contradictions;
+mod counts;
 mod differences;
 mod edited;
 mod encoding;

@@ -38,11 +38,16 @@ impl Question<'_> {
         Prepared::new(self, world?, purpose, bias)
     }
 
-    /// The result of the unedited base with no scenario. It has the atoms that this question asks for.
-    pub fn prepare_before(&self) -> Result<Prepared> {
+    /// The same question of the unedited base, with no scenario.
+    pub fn before(&self) -> Self {
         let (base, mut scenario) = (self.original.unwrap_or(self.base), self.scenario.emptied());
         scenario.goals.clone_from(&self.scenario.goals);
-        Question { base, rules: &base.rules, scenario, original: None, ..self.clone() }.prepare()
+        Question { base, rules: &base.rules, scenario, original: None, ..self.clone() }
+    }
+
+    /// The result of that. It has the atoms that this question asks for.
+    pub fn prepare_before(&self) -> Result<Prepared> {
+        self.before().prepare()
     }
 }
 

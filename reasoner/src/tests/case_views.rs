@@ -11,7 +11,7 @@ use super::{case, load_as, load_both, never, request, seeds};
 use crate::KnowledgeBase;
 use crate::live::cases::{self, Asking};
 
-fn ask<T>(base: &KnowledgeBase, question: impl FnOnce(&Asking<'_>) -> T) -> T {
+pub fn ask<T>(base: &KnowledgeBase, question: impl FnOnce(&Asking<'_>) -> T) -> T {
     question(&Asking { base, limits: &Request::default(), cancellation: &never() })
 }
 

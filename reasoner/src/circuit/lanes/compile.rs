@@ -104,6 +104,10 @@ impl Program {
                 continue;
             }
             let gates = circuit.loop_of(gate).cloned();
+            if let Some(switch) = compiler.same_as_a_switch(gate).filter(|_| gates.is_none()) {
+                compiler.registers[gate] = switch;
+                continue;
+            }
             gates
                 .clone()
                 .map_or_else(|| vec![gate], Vec::from_iter)
@@ -117,7 +121,9 @@ impl Program {
             done = gates.end;
             // Reusing registers keeps a large circuit within the processor's cache.
             for source in gates.flat_map(|own| circuit.inputs(own)).map(|edge| edge.node.gate().index()) {
-                if last_uses[source].is_some_and(|last| last < done) && compiler.registers[source] != UNASSIGNED {
+                let register = compiler.registers[source];
+                let is_own = register != UNASSIGNED && !compiler.is_switch(register);
+                if is_own && last_uses[source].is_some_and(|last| last < done) {
                     compiler.free.push(std::mem::replace(&mut compiler.registers[source], UNASSIGNED));
                 }
             }
@@ -162,6 +168,26 @@ impl Compiler<'_> {
             self.program.registers += 2;
             self.program.registers as Operand - 2
         })
+    }
+
+    fn is_switch(&self, operand: Operand) -> bool {
+        (FIRST_SWITCH..FIRST_SWITCH + 2 * self.switches.count as Operand).contains(&operand)
+    }
+
+    /// The switch whose value a gate only passes on, as a draw's gate and its atom do. Such a gate needs no operation.
+    fn same_as_a_switch(&self, gate: Gate) -> Option<Operand> {
+        let (settings, edges) = (self.switches.settings.get(&gate), self.circuit.edge_range(gate));
+        let is_plain = |edge| self.overlay.active(edge) == 0 && !self.switches.sides.contains_key(&edge);
+        let operand =
+            match (self.circuit.kind(gate), settings.map_or(&[][..], Vec::as_slice), self.circuit.inputs(gate)) {
+                _ if self.overlay.setting(gate).is_some() => return None,
+                (circuit::Kind::Input, &[switch], []) => switch,
+                (circuit::Kind::And | circuit::Kind::Or, [], [only]) if is_plain(edges.start) => {
+                    self.operand(only.node)
+                }
+                _ => return None,
+            };
+        self.is_switch(operand).then_some(operand)
     }
 
     fn scratch(&mut self) -> Operand {

@@ -3,11 +3,13 @@
 //! The scenarios share a circuit and an overlay, and differ in some *switches*. The gates that a switch can reach and an
 //! output needs are compiled to a flat list of operations on registers. All the others are constants.
 
+mod coins;
 mod compile;
 mod run;
 
 use std::ops::Range;
 
+pub use coins::Coin;
 pub use compile::Switches;
 pub use run::{Machine, Width};
 
@@ -21,6 +23,11 @@ pub struct Lanes(pub [u64; LANES / 64]);
 impl Lanes {
     pub const NONE: Lanes = Lanes([0; LANES / 64]);
     pub const ALL: Lanes = Lanes([u64::MAX; LANES / 64]);
+
+    /// The lanes before this one.
+    pub fn first(count: usize) -> Lanes {
+        Lanes(std::array::from_fn(|at| u64::MAX.unbounded_shr(64 - count.saturating_sub(64 * at).min(64) as u32)))
+    }
 
     #[inline(always)]
     pub fn zip(mut self, other: Lanes, operation: impl Fn(u64, u64) -> u64) -> Lanes {

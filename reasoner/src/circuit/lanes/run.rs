@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
+use super::coins::{Coin, Toss};
 use super::{FIRST_SWITCH, Kind, Lanes, Operand, Operation, Program, Stage};
 use crate::budget::Budget;
 use crate::circuit::Threshold;
@@ -47,6 +48,12 @@ impl Machine {
     /// The two rails of each switch, one after the other.
     pub fn switches(&mut self, program: &Program) -> &mut [Lanes] {
         &mut self.registers[FIRST_SWITCH as usize..][..2 * program.switches]
+    }
+
+    /// Sets each switch by its coin. The same seed and block give the same lanes.
+    pub fn toss(&mut self, program: &Program, coins: &[Coin], seed: u64, block: u64) {
+        let Width(instructions) = self.width;
+        instructions.dispatch(Toss { coins, switches: self.switches(program), seed, block });
     }
 
     /// After a run: the lanes in which the output at this place holds, and those in which its opposite does.

@@ -228,7 +228,17 @@ pub fn check_apart(mut question: Question<'_>) -> Result<()> {
         dependencies.at_or_above([table]),
         dependencies.at_or_below(rules.user_predicates().filter(|&own| is_shown(&question, &shown, own))),
     );
+    if question.request.chances && crate::commands::chance::has_evidence(&question) {
+        let error = Diagnostic::new("evidence about one case can change the chances of all, which no part has");
+        return Err(Error::usage(error.with_help("give all the cases at once")));
+    }
     let relates = |rule: &&Rule| {
+        // A constraint on one case leaves out worlds of every case.
+        if rule.head.is_none() && question.request.chances && !rules.is_draw(rule) {
+            let mut reads_cases = false;
+            rule.scope.body.for_each_leaf(|leaf| reads_cases |= varies[rules.leaf(leaf).relation.predicate()]);
+            return reads_cases;
+        }
         let Some(head) = rule.head.as_ref().filter(|head| needed[head.relation.predicate()]) else { return false };
         let (case, mut relates) = (first(rules, &head.atom), false);
         rule.scope.body.for_each_leaf(|leaf| {

@@ -3,6 +3,7 @@
 mod builder;
 mod cases;
 mod cells;
+mod chances;
 mod paging;
 mod reasons;
 mod remedies;
@@ -39,6 +40,7 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
         let error = Diagnostic::new("--vary and --using say what a remedy may change, but no remedy is asked for");
         return Err(Error::usage(error.with_help("add --remedy, or use --value to change a cell")));
     }
+    super::chance::check_column_options(request)?;
     let (shown, prepared) = prepare(&mut question)?;
     let (question, rules) = (&question, question.rules);
     let mut snapshot = Snapshot::new(question, &prepared);
@@ -49,6 +51,7 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
     builder.keep(&prepared)?;
     let (mut is_changed, mut explained, mut remedied) =
         (vec![!request.changed; cases.terms.len()], Vec::new(), Vec::new());
+    let mut weighed = Vec::new();
     let outcomes = builder.predicates(&shown, &prepared);
     if outcomes.is_empty() && request.keep.is_empty() {
         let name = rules.program.values.text(rules.predicate(cases.predicate).signature.name);
@@ -69,6 +72,11 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
             explained.push((builder.columns.len(), predicate));
             builder.add(format!("{name}_reasons"), Cells::Reasons(Default::default()));
         }
+        if request.chances && is_decision {
+            weighed.push((builder.columns.len(), predicate));
+            let suffixes = request.changed.then_some("chance_before").into_iter().chain(["chance"]);
+            suffixes.for_each(|own| builder.add(format!("{name}_{own}"), Cells::Terms(Vec::new())));
+        }
         if request.remedy && is_decision {
             remedied.push((at, builder.columns.len(), predicate));
             ["remedy", "cost"]
@@ -77,6 +85,9 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
         }
     }
     let Builder { mut snapshot, mut columns, warnings, .. } = builder;
+    if request.chances {
+        chances::fill(question, &weighed, &cases.terms, &mut snapshot.values, &mut columns, &mut is_changed)?;
+    }
     let mut rows: Vec<u32> = (0..).zip(is_changed).filter(|own| own.1).map(|own| own.0).collect();
     let paging = paging::Paging::new(rules, request, &columns, &mut snapshot.values)?;
     let is_remedy = |column: usize| remedied.iter().any(|own| (own.1..own.1 + 2).contains(&column));
@@ -128,6 +139,7 @@ pub fn table(edited: &Edited, mut question: Question<'_>) -> Result<Table> {
         "{doubts} of the remedies are #missing, as the cheapest was not proved in time. `suppose remedies` looks longer."
     );
     answer.remarks.notes.extend((doubts > 0).then_some(doubtful));
+    weighed.iter().for_each(|own| answer.kinds[own.0..=own.0 + usize::from(request.changed)].fill(ColumnKind::Number));
     remedied.iter().for_each(|own| answer.kinds[own.1 + 1] = ColumnKind::Number);
     paging.sort_and_cut(&columns, &snapshot.values, &mut rows);
     Ok(Table { outline: answer, values: snapshot.values, columns, rows, threads: crate::budget::thread_count(request) })
