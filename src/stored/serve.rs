@@ -21,6 +21,7 @@ const EXAMPLES: &[Example] = &[
     ("hierarchy", files!("": "hierarchy.lp")),
     ("lending", files!("lending/": "policy.lp", "application.csv")),
     ("loan", files!("loan/": "policy.lp", "application.csv", "debt.csv", "guarantor.csv")),
+    ("plant", files!("plant/": "plant.lp", "line.csv", "part.csv")),
     ("rota", files!("": "rota.lp")),
 ];
 
