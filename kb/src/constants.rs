@@ -131,7 +131,11 @@ pub fn unused(program: &Program) -> Vec<Diagnostic> {
         StatementKind::Rule(_) => None,
     });
     let defined: Vec<&str> = defined.collect();
-    let is_unused = |&name: &_| values.find_function(name, &[]).is_none() && !defined.contains(&values.text(name));
+    let is_unused = |&name: &_| {
+        values.find_function(name, &[]).is_none()
+            && !defined.contains(&values.text(name))
+            && !(program.steps.is_some() && matches!(values.text(name), "imin" | "imax" | "istop"))
+    };
     let warning = |name| {
         let name = values.text(name);
         let used = values.words(0..values.count().min(MOST_SEARCHED)).filter(|word| word.1 == WordKind::Constant);

@@ -41,6 +41,8 @@ mod number;
 mod options;
 mod parallel;
 mod parser;
+#[allow(missing_docs)]
+mod parts;
 mod precedence;
 #[allow(missing_docs)]
 mod printer;

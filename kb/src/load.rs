@@ -13,6 +13,7 @@ use crate::include::{self, Included};
 use crate::limits::MAX_ERRORS;
 use crate::options::LoadOptions;
 use crate::parser::{Item, Parser};
+use crate::parts::Parts;
 use crate::program::Program;
 use crate::source::{Content, Source, extension};
 use crate::span::Span;
@@ -25,8 +26,8 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
     let mut program = Program { spelling, ..Program::default() };
     let errors = options.constants.iter().filter_map(|text| constants::add(text, &mut program).err()).collect();
     let given = sources.iter().map(|source| source.name().to_owned()).collect();
-    let (seen, prevailing, pending, made) = Default::default();
-    let mut loader = Loader { options, program, errors, given, seen, prevailing, pending, made };
+    let (seen, prevailing, pending, made, parts) = Default::default();
+    let mut loader = Loader { options, program, errors, given, seen, prevailing, pending, made, parts };
     loader.all(sources).map_err(|stopped| vec![stopped])?;
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
@@ -46,6 +47,7 @@ struct Loader<'a> {
     prevailing: HashSet<Span>,
     pending: Pending,
     made: Made,
+    parts: Parts,
 }
 
 /// What is kept of decision tables and models until every source is read.
@@ -86,6 +88,9 @@ impl Loader<'_> {
         if self.errors.is_empty() {
             self.errors = decisions::expand(&mut self.program, &self.made.tables, stop)?;
         }
+        if self.errors.is_empty() {
+            self.errors.extend(self.parts.set_aside(&mut self.program).err());
+        }
         constants::follow_arithmetic(&mut self.program);
         self.errors.extend(precedence::apply(&self.prevailing, &mut self.program).err());
         if self.errors.is_empty() {
@@ -106,7 +111,12 @@ impl Loader<'_> {
             match parts.pop_front() {
                 Some(Part::Statement(statement)) => self.program.statements.push(statement),
                 Some(Part::Include(path, span)) => match self.included(&path, span) {
-                    Ok(source) => open.extend(source.map(|source| self.source(source)).transpose()?),
+                    Ok(Some(source)) => {
+                        let place = if source.is_table() { u32::MAX } else { self.program.sources.len() as u32 };
+                        self.parts.include(span, place);
+                        open.push(self.source(source)?);
+                    }
+                    Ok(None) => {}
                     Err(error) => self.errors.push(self.options.stop.check().map(|()| error)?),
                 },
                 None => drop(open.pop()),
@@ -155,9 +165,9 @@ impl Loader<'_> {
 
     fn rules(&mut self, source: &Source, index: u32, rest: &mut VecDeque<Part>) -> Result<Vec<Fault>, Diagnostic> {
         self.make_room_for(source.text());
-        let Program { values, facts, statements, warnings, decimal_from, .. } = &mut self.program;
+        let Program { values, facts, statements, decimal_from, .. } = &mut self.program;
         let mut parser = Parser::new(source.text(), index, values).until(&self.options.stop);
-        let (mut faults, mut noted, mut steps) = (Vec::new(), false, 0);
+        let (mut faults, mut steps) = (Vec::new(), 0);
         while let Some(item) = parser.next_item(facts).filter(|_| faults.len() < MAX_ERRORS) {
             self.options.stop.step(&mut steps)?;
             if let Ok(Item::Prevailing(statement)) = &item {
@@ -182,11 +192,8 @@ impl Loader<'_> {
                     rest.push_back(Part::Statement(statement))
                 }
                 Ok(Item::Include(path, span)) => rest.push_back(Part::Include(path, span)),
-                Ok(Item::Ignored(Some(note))) if !noted => {
-                    noted = true;
-                    warnings.push(note.locate(source));
-                }
-                Ok(Item::Ignored(_)) => {}
+                Ok(Item::Part(heading, is_base)) => self.parts.start(heading, is_base),
+                Ok(Item::Incmode(span)) => self.parts.incmode = Some(span),
                 Err(fault) => faults.push(parser.stopped.take().map_or(Ok(fault), Err)?),
             }
         }

@@ -296,6 +296,23 @@ impl<'a> Printer<'a> {
                 )
             }
             Directive::Expect(literals) => format!("#expect {}.", join(literals, ", ", |own| self.literal(own))),
+            Directive::ProjectPredicate { negative, signature } => {
+                format!("#project {}{}.", sign(*negative), self.signature(*signature))
+            }
+            Directive::Project { literal, condition } => {
+                format!("#project {}{}.", self.literal(literal), given(condition))
+            }
+            Directive::Edge { ends, condition } => {
+                format!("#edge ({}){}.", join(ends, "; ", |pair| self.terms(pair)), given(condition))
+            }
+            Directive::Heuristic(own) => {
+                let cost = Cost {
+                    weight: own.bias.clone(),
+                    priority: own.priority.clone(),
+                    terms: vec![own.modifier.clone()],
+                };
+                format!("#heuristic {}{}. [{}]", self.literal(&own.literal), given(&own.condition), self.cost(&cost))
+            }
             Directive::Vary(text) => format!("#vary {text}."),
             Directive::Cost { literal, amount } => format!("#cost {} = {}.", self.literal(literal), self.term(amount)),
             Directive::Semantics(name) => format!("#semantics {name}."),

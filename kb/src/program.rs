@@ -13,6 +13,7 @@ use crate::diagnostic::{Diagnostic, Position};
 use crate::facts::Facts;
 use crate::folding::FoldedWords;
 use crate::lexer::{Kind, Lexer};
+use crate::parts::Steps;
 use crate::source::Source;
 use crate::span::Span;
 use crate::syntax::{Signature, Statement, Term};
@@ -95,6 +96,12 @@ pub struct Program {
     /// Whether it has draws, or is written for ProbLog. `query` and `evidence` then speak of chances.
     #[doc(hidden)]
     pub is_probabilistic: bool,
+    /// What `#include <incmode>.` repeats, if the sources have that.
+    #[doc(hidden)]
+    pub steps: Option<Arc<Steps>>,
+    /// For each statement that is such a copy, its part's parameter and the step that this stands for.
+    #[doc(hidden)]
+    pub parameters: HashMap<u32, (Value, Value)>,
     /// Values that replace those of `#const`.
     #[doc(hidden)]
     pub constants: Vec<(Symbol, Term)>,
@@ -121,6 +128,8 @@ impl Program {
             decimal_from: self.decimal_from.clone(),
             constants: self.constants.clone(),
             is_probabilistic: self.is_probabilistic,
+            steps: self.steps.clone(),
+            parameters: self.parameters.clone(),
             spelling: self.spelling,
             ..Program::default()
         }

@@ -73,6 +73,14 @@ impl Term {
         }
     }
 
+    /// Adds this atom, or each atom of this pool.
+    pub fn atoms<'a>(&'a self, found: &mut Vec<&'a Term>) {
+        match self {
+            Term::Pool(alternatives) => alternatives.iter().for_each(|own| own.atoms(found)),
+            _ => found.push(self),
+        }
+    }
+
     /// The predicate of an atom that is no pool.
     pub fn signature(&self, values: &Values) -> Signature {
         match self {
@@ -636,6 +644,16 @@ pub struct Decision {
     pub condition: Option<Formula>,
 }
 
+/// `#heuristic literal : condition. [bias@priority, modifier]`
+#[derive(Clone, Debug)]
+pub struct Heuristic {
+    pub literal: Literal,
+    pub condition: Option<Formula>,
+    pub bias: Term,
+    pub priority: Option<Term>,
+    pub modifier: Term,
+}
+
 #[derive(Clone, Debug)]
 pub enum Directive {
     OpenPredicate(Signature),
@@ -691,6 +709,19 @@ pub enum Directive {
     /// Loading puts rules in its place.
     Decision(Decision),
     Expect(Vec<Literal>),
+    ProjectPredicate {
+        negative: bool,
+        signature: Signature,
+    },
+    Project {
+        literal: Literal,
+        condition: Option<Formula>,
+    },
+    Edge {
+        ends: Vec<[Term; 2]>,
+        condition: Option<Formula>,
+    },
+    Heuristic(Box<Heuristic>),
     /// The parser has applied it already.
     DecimalArithmetic,
 }
@@ -699,6 +730,32 @@ pub enum Directive {
 pub enum StatementKind {
     Rule(Rule),
     Directive(Box<Directive>),
+}
+
+impl StatementKind {
+    /// The atoms that it gives, with either sign, and whether it leaves them undecided.
+    pub fn given(&self) -> (Vec<&Term>, bool) {
+        let mut atoms = Vec::new();
+        match self {
+            StatementKind::Rule(Rule { head: Head::Literal(own), .. }) => own.atom.atoms(&mut atoms),
+            StatementKind::Rule(rule) => {
+                for subject in rule.head_elements().iter().filter_map(|element| element.subject.as_ref()) {
+                    if let Formula::Literal(Occurrence { prefix: Prefix::Plain | Prefix::Marked, literal, .. }) =
+                        subject
+                    {
+                        literal.atom.atoms(&mut atoms);
+                    }
+                }
+            }
+            StatementKind::Directive(directive) => match &**directive {
+                Directive::Open { atom, .. } | Directive::External { literal: Literal { atom, .. }, .. } => {
+                    atom.atoms(&mut atoms);
+                }
+                _ => {}
+            },
+        }
+        (atoms, !matches!(self, StatementKind::Rule(Rule { head: Head::Literal(_), .. })))
+    }
 }
 
 #[derive(Clone, Debug)]

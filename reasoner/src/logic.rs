@@ -2,7 +2,9 @@
 
 use suppose_ui_protocol::Truth;
 
-use crate::rules::{COST, FIRST_USER_PREDICATE, Leaf, PredicateId, Relation, Role, Rule, Rules, Spelling};
+use crate::rules::{
+    FIRST_USER_PREDICATE, Leaf, PATH, PredicateId, Relation, Role, Rule, Rules, Spelling, is_for_search,
+};
 
 /// Whether a formula is derived and whether its dual is, as bits.
 pub type Rails = u8;
@@ -84,7 +86,8 @@ impl Logic {
             }
             // It is false like any atom with no rule, and is listed only if it is named.
             Role::External(Some(false)) => false,
-            _ => predicate != COST || self.is_two_valued(),
+            _ if self.is_two_valued() => predicate != PATH,
+            _ => !is_for_search(predicate),
         }
     }
 

@@ -5,7 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
 use crate::stop::Stop;
-use crate::syntax::{Directive, Formula, Head, Signature, StatementKind, Term};
+use crate::syntax::{Directive, Formula, Signature, StatementKind, Term};
 use crate::value::{Shape, Symbol, Value, Values};
 
 /// With more heads than this that are not plain values, a predicate's draws are taken to meet.
@@ -36,50 +36,16 @@ pub struct Givers {
     names: HashSet<Symbol>,
 }
 
-fn atoms_of<'a>(atom: &'a Term, found: &mut Vec<&'a Term>) {
-    match atom {
-        Term::Pool(alternatives) => alternatives.iter().for_each(|own| atoms_of(own, found)),
-        _ => found.push(atom),
-    }
-}
-
 fn read_by(formula: Option<&Formula>, values: &Values) -> Vec<Signature> {
     let mut atoms = Vec::new();
     formula.iter().for_each(|formula| {
         formula.walk(&mut |part| {
             if let Formula::Literal(own) = part {
-                atoms_of(&own.literal.atom, &mut atoms);
+                own.literal.atom.atoms(&mut atoms);
             }
         })
     });
     atoms.into_iter().map(|atom| atom.signature(values)).collect()
-}
-
-/// The atoms that a statement gives, and whether it leaves them undecided.
-fn given_by(statement: &StatementKind) -> (Vec<&Term>, bool) {
-    let mut atoms = Vec::new();
-    let is_free = match statement {
-        StatementKind::Rule(rule) => {
-            for element in rule.head_elements() {
-                if let Some(Formula::Literal(own)) = &element.subject {
-                    atoms_of(&own.literal.atom, &mut atoms);
-                }
-            }
-            if let Head::Literal(own) = &rule.head {
-                atoms_of(&own.atom, &mut atoms);
-            }
-            !matches!(rule.head, Head::Literal(_))
-        }
-        StatementKind::Directive(directive) => {
-            match &**directive {
-                Directive::Open { atom, .. } => atoms_of(atom, &mut atoms),
-                Directive::External { literal, .. } => atoms_of(&literal.atom, &mut atoms),
-                _ => {}
-            }
-            true
-        }
-    };
-    (atoms, is_free)
 }
 
 impl Givers {
@@ -93,7 +59,7 @@ impl Givers {
             stop.step(&mut steps)?;
             let is_lone = matches!(&statement.kind, StatementKind::Rule(rule)
                 if rule.alternatives().is_some_and(|all| all.len() == 1) && !givers.is_uncertain(rule.body.as_ref(), values));
-            given_by(&statement.kind).0.into_iter().for_each(|atom| givers.add(atom, is_lone, values));
+            statement.kind.given().0.into_iter().for_each(|atom| givers.add(atom, is_lone, values));
         }
         for &atom in program.facts.atoms() {
             stop.step(&mut steps)?;
@@ -112,7 +78,7 @@ impl Givers {
         let (mut pending, mut open, mut steps) = (Vec::new(), Vec::new(), 0);
         for statement in &program.statements {
             stop.step(&mut steps)?;
-            let (atoms, is_free) = given_by(&statement.kind);
+            let (atoms, is_free) = statement.kind.given();
             let given = Vec::from_iter(atoms.iter().map(|atom| atom.signature(values)));
             self.derived.extend(&given);
             pending.extend(given.iter().filter(|_| is_free));
@@ -184,7 +150,7 @@ impl Givers {
     /// Whether something else may give an atom of a draw's head. Lone draws that meet only in their data share a name.
     pub fn has_rival(&self, pooled: &Term, is_alternative: bool, values: &Values) -> bool {
         let mut atoms = Vec::new();
-        atoms_of(pooled, &mut atoms);
+        pooled.atoms(&mut atoms);
         atoms.into_iter().any(|atom| {
             let heads = &self.heads[&atom.signature(values)];
             if heads.patterns.len() > MOST_PATTERNS {

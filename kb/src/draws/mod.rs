@@ -151,7 +151,7 @@ impl Naming<'_> {
         };
         let is_numbered = heads.iter().enumerate().any(|(at, own)| may_meet(at, own))
             || extras.iter().any(|own| own.len() != extras[0].len());
-        let (first, mut made) = (rule.occurrences().len() as u32 + 1, Vec::new());
+        let (last, mut made) = (rule.occurrences().len() as u32, Vec::new());
         let Head::Choice(draw) = &mut rule.head else { return };
         for (at, (head, element)) in heads.into_iter().zip(&mut draw.elements).enumerate() {
             let (predicate, mut arguments) = head.literal.atom.unfolded(self.values);
@@ -165,8 +165,11 @@ impl Naming<'_> {
             made.push(name);
             arguments.extend(extras[at].iter().copied().map(Term::Variable));
             let literal = Literal::new(false, Term::function(self.values, name, arguments));
-            let number = first + at as u32;
-            element.condition = Some(Formula::Literal(Occurrence { prefix: Prefix::Plain, literal, number, ..head }));
+            // The input takes the number of the head, which has no condition to go with it.
+            if let Some(Formula::Literal(own)) = &mut element.subject {
+                own.number = last + 1 + at as u32;
+            }
+            element.condition = Some(Formula::Literal(Occurrence { prefix: Prefix::Plain, literal, ..head }));
         }
         self.taken.extend(made);
     }

@@ -8,6 +8,7 @@ use crate::facts::{Fact, FactQueue};
 use crate::fault::Fault;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::limits::MAX_NESTING;
+use crate::parts::Heading;
 use crate::span::Span;
 use crate::stop::Stop;
 use crate::syntax::{NamedColumns, Statement};
@@ -20,9 +21,14 @@ pub enum Item {
     /// A `#const` with `[override]`, or an `#external` with `[release]`.
     Prevailing(Statement),
     Include(String, Span),
-    /// A directive that has no effect here, with what to tell the user.
-    Ignored(Option<Fault>),
+    /// A `#program`, and whether it is `base`.
+    Part(Heading, bool),
+    /// `#include <incmode>.`
+    Incmode(Span),
 }
+
+pub(super) const DLV_NUMBERS: &str =
+    "in place of DLV's `#maxint` and `#int(X)`, write `#const maxint = 100.` and `X = 0..maxint`";
 
 pub(super) type Parsed<T> = Result<T, Fault>;
 
@@ -177,6 +183,8 @@ impl<'a> Parser<'a> {
                     ("[", _) => fault.help("there are no lists; use a tuple such as `(a,b)`"),
                     ("/", "/" | "*") => fault.help("comments start with `%`"),
                     ("\\", "=" | "==") => fault.help("write `!=`"),
+                    ("v", _) => fault.help("write `|` or `;` between the parts of a head, where DLV has `v`"),
+                    ("#maxint" | "#int" | "#succ", _) => fault.help(DLV_NUMBERS),
                     ("is", _) => fault.help("write `=`"),
                     ("<", _) if self.at > 0 && self.tokens[self.at - 1].end == span.start => fault.help("write `<=`"),
                     _ => fault,

@@ -1,13 +1,13 @@
 //! Statements that start with `#`.
 
-use super::cursor::{Item, Parsed, Parser};
+use super::cursor::{DLV_NUMBERS, Item, Parsed, Parser};
 use crate::diagnostic::closest;
 use crate::fault::Fault;
 use crate::lexer::{Kind, Lexer};
 use crate::span::Span;
 use crate::syntax::{Decision, Directive, Formula, Policy, Signature, Statement, StatementKind, Term};
 
-const DIRECTIVES: [&str; 18] = [
+const DIRECTIVES: [&str; 22] = [
     "#open",
     "#show",
     "#const",
@@ -26,6 +26,10 @@ const DIRECTIVES: [&str; 18] = [
     "#exclusive",
     "#minimize",
     "#maximize",
+    "#project",
+    "#edge",
+    "#heuristic",
+    "#program",
 ];
 
 /// Keywords that start a rule's head.
@@ -84,6 +88,13 @@ impl Parser<'_> {
                 }
                 Directive::Semantics(name)
             }
+            "#project" => self.project()?,
+            "#edge" => self.edge()?,
+            "#heuristic" => {
+                let kind = StatementKind::Directive(Box::new(self.heuristic()?));
+                return Ok(Item::Statement(Statement { kind, span: self.since(start) }));
+            }
+            "#program" => return self.part(start),
             "#include" => return self.include(start),
             other => return self.foreign(other, start),
         };
@@ -148,8 +159,11 @@ impl Parser<'_> {
     }
 
     fn include(&mut self, start: Span) -> Parsed<Item> {
-        if self.word(0) == "<" {
-            return Err(Fault::unsupported(start, "built-in includes such as `<incmode>` are"));
+        if self.skip_word("<") {
+            if !(self.skip_word("incmode") && self.skip_word(">")) {
+                return Err(Fault::unsupported(start, "built-in includes other than `<incmode>` are"));
+            }
+            return self.full_stop("`.`").map(|()| Item::Incmode(self.since(start)));
         }
         let path = self.string()?;
         self.full_stop("`.`")?;
@@ -159,23 +173,14 @@ impl Parser<'_> {
     /// A directive of clingo's that has no meaning here, or a slip.
     fn foreign(&mut self, word: &str, start: Span) -> Parsed<Item> {
         match word {
-            "#heuristic" => Ok(Item::Ignored(Some(Fault::new(start, "`#heuristic` is ignored: it changes no answer")))),
-            "#program"
-                if matches!(
-                    [0, 1, 2, 3].map(|ahead| self.word(ahead)),
-                    ["base", ".", ..] | ["base", "(", ")", "."]
-                ) =>
-            {
-                Ok(Item::Ignored(None))
-            }
-            "#program" => Err(Fault::unsupported(start, "`#program` parts other than `base` are")),
+            "#maxint" => Err(Fault::unsupported(start, "`#maxint` is").help(DLV_NUMBERS)),
             "#script" => {
                 self.lexer.skip_past(start.end as usize, "#end");
                 self.lexer.fill(&mut Vec::new(), Kind::Dot);
                 Err(Fault::unsupported(start, "scripts (`#script`) are"))
             }
             "#theory" => Err(Fault::unsupported(start, "theory atoms (`#theory`) are")),
-            "#edge" | "#project" | "#disjoint" => Err(Fault::unsupported(start, &format!("`{word}` is"))),
+            "#disjoint" => Err(Fault::unsupported(start, "`#disjoint` is")),
             "#" => Err(Fault::new(start, "`#` does not start a comment").help("comments start with `%`")),
             _ => Err(Fault::new(start, format!("there is no directive `{word}`")).help(
                 match closest(word, DIRECTIVES) {
@@ -186,7 +191,7 @@ impl Parser<'_> {
         }
     }
 
-    fn directive_body(&mut self) -> Parsed<Option<Formula>> {
+    pub(super) fn directive_body(&mut self) -> Parsed<Option<Formula>> {
         if self.skip(Kind::Colon) { self.body().map(Some) } else { Ok(None) }
     }
 

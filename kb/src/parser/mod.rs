@@ -8,6 +8,7 @@ mod cursor;
 mod directives;
 mod draws;
 mod options;
+mod search;
 mod statements;
 mod terms;
 

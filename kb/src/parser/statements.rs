@@ -34,8 +34,8 @@ impl Parser<'_> {
         }
         let item = if self.at_directive() { self.directive() } else { self.rule() };
         Some(item.and_then(|item| match self.tokens.get(self.at) {
-            Some(_) if !matches!(item, Item::Ignored(_)) => Err(self.unexpected("a new statement")),
-            _ => Ok(item),
+            Some(_) => Err(self.unexpected("a new statement")),
+            None => Ok(item),
         }))
     }
 

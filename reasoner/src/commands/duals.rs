@@ -153,6 +153,11 @@ impl<'a> Definitions<'a> {
                 let chosen = choice.elements.iter().filter_map(|element| Some((element, derived(element)?)));
                 let chosen = chosen.take_while(|_| !budget.is_spent());
                 chosen.for_each(|(element, own)| self.add_head(&own.literal, with(element, Formula::Constant(true))));
+                for element in rule.alternatives().unwrap_or_default() {
+                    if let Some(Formula::Literal(input)) = &element.condition {
+                        self.add_head(&input.literal, rule.body.clone());
+                    }
+                }
             }
             Head::Disjunction(elements) => {
                 for (at, own) in elements.iter().enumerate().filter_map(|(at, element)| Some((at, derived(element)?))) {

@@ -223,7 +223,9 @@ impl<'a> Transformer<'a> {
                 };
                 return Ok(spared.map(rebuilt).collect());
             }
-            Head::Choice(choice) => (choice.guards.is_empty(), &mut choice.elements[..]),
+            Head::Choice(choice) => {
+                (choice.guards.is_empty() && rule.alternatives().is_none(), &mut choice.elements[..])
+            }
             Head::Disjunction(elements) => (false, &mut elements[..]),
             Head::None | Head::Cost(_) => (false, &mut [][..]),
         };
@@ -233,6 +235,11 @@ impl<'a> Transformer<'a> {
                 .iter()
                 .chain(&element.condition)
                 .try_for_each(|part| self.untouched(part, "a hypothesis in a choice or disjunction"))?;
+            if let Some(Formula::Literal(input)) = element.condition.as_ref().filter(|_| rule.alternatives().is_some())
+                && self.set.contains_key(&self.definitions.unfold(&input.literal.atom).0)
+            {
+                return Err(self.refusal(input, "a setting for this draw"));
+            }
             if let Some(Formula::Literal(own)) = &mut element.subject
                 && unpool(&own.literal.atom)
                     .unwrap_or_default()

@@ -129,7 +129,7 @@ impl Written {
                     (condition, &[])
                 }
                 Directive::Exclusive(atoms) => return atoms.iter().for_each(|atom| self.atom(atom)),
-                Directive::ShowTerm { condition, .. } => (condition, &[]),
+                Directive::ShowTerm { condition, .. } | Directive::Edge { condition, .. } => (condition, &[]),
                 Directive::Optimise { elements, .. } => {
                     let conditions = elements.iter().filter_map(|element| element.1.as_ref());
                     return conditions.for_each(|condition| condition.walk(&mut |part| self.own(part)));

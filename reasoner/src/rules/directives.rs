@@ -54,6 +54,15 @@ impl Lowering<'_> {
             Directive::Optimise { maximise, elements } => {
                 elements.iter().for_each(|(cost, condition)| self.cost(cost, condition.as_ref(), *maximise));
             }
+            Directive::ProjectPredicate { negative, signature } => {
+                let relation = Relation::new(self.predicate(*signature), *negative);
+                self.rules.projects = true;
+                self.rules.projected.push(relation);
+                self.shown_at.push((relation.predicate(), self.statement));
+            }
+            Directive::Project { literal, condition } => self.project(literal, condition.as_ref()),
+            Directive::Edge { ends, condition } => self.edges(ends, condition.as_ref()),
+            Directive::Heuristic(heuristic) => self.heuristic(heuristic),
             Directive::Describe { literal, text } => self.describe(literal, text),
             Directive::Semantics(name) => self.semantics(name),
         }

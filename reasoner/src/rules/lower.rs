@@ -18,6 +18,18 @@ const PARTS_A_RULE: usize = 3;
 /// Room is made for this many a rule. What is never written costs nothing, and growing would copy.
 const USUAL_CONDITIONS: usize = 3;
 
+/// In the order of their ids.
+const OWN_PREDICATES: [(&str, u32); super::FIRST_USER_PREDICATE.0 as usize] = [
+    ("#aux", 3),
+    ("#show", 1),
+    ("#cost", 3),
+    ("#project", 1),
+    ("#heuristic", 4),
+    ("#domain", 1),
+    ("#edge", 2),
+    ("#path", 2),
+];
+
 pub struct Lowering<'a> {
     pub program: &'a Program,
     pub rules: Rules,
@@ -51,7 +63,7 @@ impl Rules {
         let mut facts = std::mem::take(&mut program.facts);
         let rules = Rules { warnings: program.warnings.clone(), ..Rules::default() };
         let mut lowering = Lowering::new(&program, rules, values, budget);
-        for (name, arity) in [("#aux", 3), ("#show", 1), ("#cost", 3)] {
+        for (name, arity) in OWN_PREDICATES {
             let name = lowering.calculator.values.symbol(name);
             lowering.define(Signature { name, arity });
         }
@@ -210,6 +222,8 @@ impl<'a> Lowering<'a> {
             if !self.work(1) {
                 return;
             }
+            let parameter = self.program.parameters.get(&index);
+            let shadowed = parameter.map(|&(name, step)| (name, self.rules.constants.insert(name, step)));
             match &statement.kind {
                 StatementKind::Rule(rule) => {
                     if !rule.is_fact() {
@@ -222,6 +236,11 @@ impl<'a> Lowering<'a> {
                     }
                 }
                 StatementKind::Directive(directive) => self.directive(directive),
+            }
+            match shadowed {
+                Some((name, Some(value))) => _ = self.rules.constants.insert(name, value),
+                Some((name, None)) => _ = self.rules.constants.remove(&name),
+                None => {}
             }
         }
         self.keep_closed();

@@ -27,6 +27,7 @@ mod oddities;
 mod pattern;
 mod quotients;
 mod repeats;
+mod search;
 mod signatures;
 mod terms;
 mod warnings;
@@ -49,6 +50,7 @@ pub use levered::lever_term;
 pub use merges::Ways;
 pub use oddities::Oddities;
 pub use pattern::{Template, expand};
+pub use search::{Horizons, Stop, is_for_search};
 pub use terms::{spreads, substitute, substitute_arguments, unpool};
 pub use warnings::Warnings;
 
@@ -87,7 +89,15 @@ impl OccurrenceId {
 pub const HIDDEN: PredicateId = PredicateId(0);
 pub const SHOWN_TERM: PredicateId = PredicateId(1);
 pub const COST: PredicateId = PredicateId(2);
-pub const FIRST_USER_PREDICATE: PredicateId = PredicateId(3);
+/// `#project(literal)`
+pub const PROJECT: PredicateId = PredicateId(3);
+/// `#heuristic(literal, bias, priority, modifier)`, and `#domain(literal)` for the literals that one may speak of.
+pub const HEURISTIC: PredicateId = PredicateId(4);
+pub const DOMAIN: PredicateId = PredicateId(5);
+/// `#edge(from, to)`, and `#path(from, to)` where no search checks the edges.
+pub const EDGE: PredicateId = PredicateId(6);
+pub const PATH: PredicateId = PredicateId(7);
+pub const FIRST_USER_PREDICATE: PredicateId = PredicateId(8);
 
 /// A predicate with a sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -347,6 +357,11 @@ pub struct Rules {
     pub constants: HashMap<Value, Value>,
     /// What `#show` lists, if it hides anything.
     pub shown: Option<Vec<Relation>>,
+    /// Whether there is any `#project`, and the relations that one names whole.
+    pub projects: bool,
+    pub projected: Vec<Relation>,
+    /// The first `#edge`.
+    pub edge_statement: Option<u32>,
     pub descriptions: Vec<Description>,
     pub draws: Vec<Draw>,
     /// The facts `query(L).` in which `L` has variables.

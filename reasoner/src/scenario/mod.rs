@@ -76,6 +76,7 @@ impl Scenario {
     }
 
     pub fn resolve(rules: &Rules, written: &protocol::Scenario) -> Result<Scenario> {
+        rules.refuse_incremental()?;
         let mut scenario = Scenario {
             values: Values::default(),
             marks: Marks::named(written.marking.unwrap_or(Marking::Written)),

@@ -240,7 +240,10 @@ impl<'a> Clauses<'a> {
 
     fn fault(&self, rule: &Rule) -> Option<&'static str> {
         let is_written = rule.written != WrittenId::UNWRITTEN;
-        if is_written && matches!(self.rules.syntax(rule.written).head, syntax::Head::Choice(_)) {
+        if is_written
+            && !self.rules.is_draw(rule)
+            && matches!(self.rules.syntax(rule.written).head, syntax::Head::Choice(_))
+        {
             return Some("a choice");
         }
         let mut fault = matches!(rule.role, Role::External(_)).then_some("an `#external` atom that is true or free");

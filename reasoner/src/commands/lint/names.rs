@@ -108,7 +108,9 @@ impl Linter<'_> {
             );
         }
         let is_shown = rules.shown.as_ref().map(|shown| shown.iter().any(|relation| relation.predicate() == predicate));
-        if read.is_none() && is_shown != Some(true) && self.has_room(FindingKind::Unused) {
+        let is_asked =
+            rules.is_question_of_chance(predicate) || rules.queries.iter().any(|own| own.0.predicate() == predicate);
+        if read.is_none() && is_shown != Some(true) && !is_asked && self.has_room(FindingKind::Unused) {
             // With no `#show`, what only rules give is most likely a conclusion.
             let help = format!("use it in a rule, add `#show {name}.` if it is a conclusion, or remove it");
             self.report(
@@ -135,7 +137,8 @@ impl Linter<'_> {
     fn check_variables(&mut self, at: u32) {
         let program = &self.rules.program;
         let statement = &program.statements[at as usize];
-        if !matches!(&statement.kind, StatementKind::Rule(rule) if !program.decisions.has_made(rule.label)) {
+        if !matches!(&statement.kind, StatementKind::Rule(rule) if !program.decisions.has_made(rule.label) && !(program.is_probabilistic && rule.body.is_none()))
+        {
             return;
         }
         let variables = program.variables_in(statement.span);
