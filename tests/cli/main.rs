@@ -1,5 +1,6 @@
 //! The command line, end to end. What people read is kept as snapshots; `cargo insta review` shows a change.
 
+mod chances;
 mod decisions;
 mod failures;
 mod files;

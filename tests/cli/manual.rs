@@ -29,7 +29,7 @@ fn the_transcripts_of_the_manual_are_true() {
 
 #[test]
 fn the_commands_that_the_examples_suggest_run_without_a_warning() {
-    let texts = [files("examples"), files("examples/loan")].concat();
+    let texts = [files("examples"), files("examples/loan"), files("examples/plant")].concat();
     let lines: Vec<&str> =
         texts.iter().flat_map(|(_, text)| text.lines().filter_map(|line| line.strip_prefix("%   "))).collect();
     assert!(lines.len() >= texts.len());

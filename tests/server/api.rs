@@ -50,6 +50,21 @@ fn every_command_answers_over_http_as_it_does_with_json() {
 }
 
 #[test]
+fn chances_are_asked_with_evidence_and_under_a_saved_scenario() {
+    let folder = Folder::new();
+    let server = folder.serve("");
+    let by_command = |flags: &str| folder.json(&format!("chance kb:plant --server {} --goal outage {flags}", server.url));
+    let asked = json!({"goal": ["outage"], "given": ["weather(storm)"], "importance": true});
+    assert_eq!(server.send("POST", "plant/chance", asked).ok(), by_command("--given weather(storm) --importance"));
+    server.send("PUT", "plant/scenarios/stuck", json!({"set": ["fails(valve)"]})).ok();
+    let sampled = server.send("POST", "plant/chance?scenario=stuck", json!({"goal": ["outage"], "samples": 999})).ok();
+    assert_eq!(sampled, by_command("--set fails(valve) --samples 999"));
+    assert_eq!((&sampled["chances"][0]["true"], &sampled["exact"]), (&json!(1.0), &json!(false)));
+    let impossible = json!({"given": ["fails(valve)", "-outage"]});
+    assert_eq!(server.send("POST", "plant/chance", impossible).status, 422);
+}
+
+#[test]
 fn of_two_concurrent_guarded_edits_one_gets_412() {
     let folder = Folder::new();
     let server = folder.serve("--no-examples");

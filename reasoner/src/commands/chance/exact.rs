@@ -28,8 +28,8 @@ struct Count<'a> {
     odds: Vec<Vec<f64>>,
     overlay: Overlay,
     requirements: Vec<Requirement>,
-    /// The probability of the evidence that pinned draws stand for.
-    pinned_evidence: f64,
+    /// The probability of each piece of evidence that a pinned draw stands for.
+    pinned_evidence: Vec<f64>,
 }
 
 /// The probability of each alternative, and last that of none.
@@ -66,7 +66,7 @@ impl<'a> Count<'a> {
             draws,
             overlay,
             requirements,
-            pinned_evidence: 1.0,
+            pinned_evidence: Vec::new(),
         }
     }
 
@@ -90,7 +90,7 @@ impl<'a> Count<'a> {
             let Some((input, _)) = passed_on(circuit, overlay, node).filter(|_| is_plain) else { return true };
             let side = usize::from(input.is_negative());
             let Some(at) = free.remove(&input.gate()).filter(|&at| self.odds[at][side] > 0.0) else { return true };
-            self.pinned_evidence *= std::mem::replace(&mut self.odds[at], sure(input))[side];
+            self.pinned_evidence.push(std::mem::replace(&mut self.odds[at], sure(input))[side]);
             false
         });
     }
@@ -174,6 +174,7 @@ pub fn count(question: &Question<'_>, worlds: &Worlds, goals: &[Node], importanc
     };
     Ok(Weighed {
         chances: (0..goals.len()).map(chance).collect::<Result<_>>()?,
-        kept: weighed.kept() * count.pinned_evidence,
+        kept: weighed.kept() * count.pinned_evidence.iter().product::<f64>(),
+        kept_log10: weighed.kept_log10() + count.pinned_evidence.iter().map(|own| own.log10()).sum::<f64>(),
     })
 }

@@ -33,6 +33,8 @@ const DIGITS: usize = 12;
 struct Weighed {
     chances: Vec<Chance>,
     kept: f64,
+    /// Its logarithm, which many independent constraints do not round away.
+    kept_log10: f64,
 }
 
 pub fn chance(mut question: Question<'_>) -> Result<ChanceAnswer> {
@@ -42,10 +44,16 @@ pub fn chance(mut question: Question<'_>) -> Result<ChanceAnswer> {
     let (goals, evidence) = (Goals::asked(&mut question, &stated)?, Evidence::new(&mut question, &stated)?);
     let worlds = Worlds::new(&question, &goals, &evidence)?;
     let (grounding, nodes) = (&*worlds.world.grounding, goals.nodes(&question, &worlds)?);
-    let Weighed { mut chances, kept } = weigh(&question, &worlds, &nodes, request.importance, thread_count(request))?;
+    let Weighed { mut chances, kept, kept_log10 } =
+        weigh(&question, &worlds, &nodes, request.importance, thread_count(request))?;
     chances.iter_mut().zip(&nodes).for_each(|(chance, &node)| chance.goal = selection::text(grounding, node));
     let mut remarks = question.remarks(&worlds.world, true);
-    remarks.notes.extend(notes(&question, &chances, kept));
+    remarks.notes.extend(notes(&question, &chances));
+    if kept == 0.0 {
+        let note =
+            format!("The worlds that are kept have a probability of about 1e{kept_log10:.0}, which is given as 0.");
+        remarks.notes.push(note);
+    }
     if request.scenario.has_edits() || !question.scenario.is_empty() {
         let listed = nodes.iter().map(|&node| grounding.entry(&mut question.scenario, node)).collect();
         match without_scenario(&question, listed, evidence) {
@@ -163,7 +171,7 @@ fn without_scenario(question: &Question<'_>, goals: Vec<Entry>, mut evidence: Ev
     of_literals(&question.before(), goals, &evidence, thread_count(question.request))
 }
 
-fn notes(question: &Question<'_>, chances: &[Chance], kept: f64) -> impl Iterator<Item = String> {
+fn notes(question: &Question<'_>, chances: &[Chance]) -> impl Iterator<Item = String> {
     let notes = [
         (question.rules.draws.is_empty(), "The base has no probabilities. Write one as in `0.02::fails(grid).`"),
         (chances.is_empty(), "No instance of the goal is true in any world."),
@@ -172,7 +180,6 @@ fn notes(question: &Question<'_>, chances: &[Chance], kept: f64) -> impl Iterato
             "A goal is unknown in a world if it waits on an input that is not set, on an empty cell, or on a loop. \
              Its chance lies between `true` and `true` plus `unknown`.",
         ),
-        (kept == 0.0, "The worlds that are kept are possible, but their probability is too small to write."),
     ];
     notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned())
 }

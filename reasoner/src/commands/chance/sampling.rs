@@ -160,6 +160,7 @@ impl Counts {
                 interval: Some(*intervals.entry(hits).or_insert_with(|| interval(hits, self.kept).map(rounded))),
             })
         };
-        Weighed { chances: self.goals.iter().map(chance).collect(), kept: self.kept as f64 / samples as f64 }
+        let kept = self.kept as f64 / samples as f64;
+        Weighed { chances: self.goals.iter().map(chance).collect(), kept, kept_log10: kept.log10() }
     }
 }
