@@ -412,7 +412,7 @@ impl Levers {
 
 #[derive(Args)]
 pub struct Sources {
-    /// Rule files, tables (.csv, .tsv, .xlsx, .parquet, .jsonl), DMN models (.dmn) and Boolean networks (.bnet); - reads rules from standard input
+    /// Rule files, tables (.csv, .tsv, .xlsx, .parquet, .jsonl), DMN models (.dmn), ProbLog programs (.pl), Open-PSA fault trees (.xml) and Boolean networks (.bnet); - reads rules from standard input
     #[arg(required = true, value_name = "SOURCE")]
     pub paths: Vec<PathBuf>,
     /// Give a #const another value

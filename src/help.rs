@@ -7,7 +7,7 @@ use crate::text::{BOLD, paint};
 
 /// A command that no group names goes into the last.
 const GROUPS: [(&str, &[&str]); 4] = [
-    ("Everyday commands", &["serve", "table", "why", "remedies", "questions", "eval", "batch", "test"]),
+    ("Everyday commands", &["serve", "table", "why", "remedies", "questions", "chance", "eval", "batch", "test"]),
     ("Checking the rules", &["lint", "rules", "query", "how"]),
     ("Theory", &["models", "compare", "check", "extensors"]),
     ("Setting up", &[]),

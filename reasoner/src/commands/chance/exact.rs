@@ -33,7 +33,7 @@ struct Count<'a> {
 }
 
 /// The probability of each alternative, and last that of none.
-fn odds(draw: &Drawn) -> Vec<f64> {
+pub fn odds(draw: &Drawn) -> Vec<f64> {
     let each = draw.alternatives.iter().map(|own| own.probability);
     let none = 1.0 - each.clone().sum::<f64>();
     // Alternatives that add up to 1 leave a rounding error, which must not make the impossible possible.

@@ -22,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::prepared::{Question, selection};
 use crate::scenario::Entry;
 use evidence::Evidence;
+pub use exact::odds;
 use goals::Goals;
 use stated::Stated;
 use worlds::Worlds;
@@ -130,7 +131,7 @@ fn usage(message: &str, help: &str) -> Result<()> {
     Err(Error::usage(Diagnostic::new(message).with_help(help)))
 }
 
-fn rounded(value: f64) -> f64 {
+pub fn rounded(value: f64) -> f64 {
     match value {
         0.0 => 0.0,
         1.0 => 1.0,
