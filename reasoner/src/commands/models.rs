@@ -37,6 +37,9 @@ pub fn models(mut question: Question<'_>, sink: Sink<'_, Model>) -> Result<Model
         _ => purpose(question, semantics, question.request.witness)?,
     };
     let world = world(question, &purpose)?;
+    if question.request.witness && semantics != Semantics::Supported {
+        world.refuse_cycles(question, "with --witness", "leave out --witness, as no marking gives such a model")?;
+    }
     let mut answer = build!(ModelsAnswer { semantics: Some(semantics), remarks: question.remarks(&world, true) });
     let mut literals = shown.literals(&question.scenario, &world.grounding, &world.bound.asked);
     literals

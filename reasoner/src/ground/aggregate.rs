@@ -3,6 +3,7 @@
 //! A bound that more tuples can only help is a gate. Any other is `not H`, where the hidden atom `H` says that the
 //! bound is broken. So every negation in the circuit is that of an atom, and markings and witnesses reach it.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
@@ -143,7 +144,12 @@ impl<'a> Grounder<'a> {
             let is_extreme = matches!(aggregate.function, Function::Min | Function::Max);
             let weights = instance.tuples.tuples.iter().take(if is_extreme { usize::MAX } else { 1 });
             self.calculator.watch_for_misread(weights.map(|tuple| tuple.weight).chain([bound]));
-            parts.push(self.guard(instance, *comparison, bound)?);
+            let part = self.guard(instance, *comparison, bound)?;
+            if context.emit && !context.hidden && part.status == Status::Maybe && !self.is_convex(instance, *comparison)
+            {
+                self.current.hazards.push((part.edge.node, Hazard::NotConvex(aggregate.hidden)));
+            }
+            parts.push(part);
         }
         if !instance.tuples.gaps.is_empty() {
             // While a tuple with no weight holds, the aggregate's value is `#missing`, and a test of it is unknown.
@@ -167,23 +173,19 @@ impl<'a> Grounder<'a> {
             Comparison::Equal => (true, [limit(false, false)?, limit(true, false)?]),
             Comparison::NotEqual => (false, [limit(false, true)?, limit(true, true)?]),
         };
-        if !conjunction {
-            self.suspect(instance);
-        }
         Ok(self.joined(conjunction, both, instance.context))
     }
 
-    /// Notes that a positive loop through these tuples would be misread.
-    fn suspect(&mut self, instance: &Instance<'a>) {
-        if instance.context.emit && !instance.context.hidden {
-            let by_default = |tuple: &Tuple| {
-                tuple.part.edge.leaf().is_some_and(|leaf| self.rules.leaf(leaf).spelling == crate::rules::Spelling::Not)
-            };
-            let undecided =
-                instance.tuples.tuples.iter().filter(|tuple| tuple.part.status == Status::Maybe && !by_default(tuple));
-            let suspects: Vec<_> = undecided.map(|tuple| (tuple.part.edge.node, Hazard::NotMonotone)).collect();
-            self.current.hazards.extend(suspects);
-        }
+    /// Whether a guard that holds for two sets of tuples is sure to hold for every set between them.
+    fn is_convex(&self, instance: &Instance<'a>, comparison: Comparison) -> bool {
+        let has_sign = |sign| {
+            let mut weights =
+                instance.tuples.tuples.iter().filter_map(|own| self.calculator.values.as_number(own.weight));
+            weights.any(|weight| weight.cmp(&Number::ZERO) == sign)
+        };
+        let is_mixed = instance.aggregate.function == Function::Sum
+            && [Ordering::Less, Ordering::Greater].map(has_sign) == [true; 2];
+        comparison != Comparison::NotEqual && !is_mixed
     }
 
     fn hidden_name(&mut self, instance: &Instance<'a>, part: Value) -> Value {
@@ -273,9 +275,6 @@ impl<'a> Grounder<'a> {
             inputs.iter_mut().for_each(|input| input.1 = -input.1);
             inputs.extend(instance.tuples.cut.then_some((Part::undecided(Node::CUT), (1 - bound).max(1))));
             return self.unless(instance, limit, &mut |grounder, inner| grounder.threshold(1 - bound, &inputs, inner));
-        }
-        if losses && gains {
-            self.suspect(instance);
         }
         for (input, tuple) in inputs.iter_mut().zip(tuples).filter(|(input, _)| input.1 < 0) {
             let part = self.tagged(4, tuple.key);

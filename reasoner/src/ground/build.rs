@@ -261,9 +261,11 @@ impl<'a> Grounder<'a> {
         let keeps_all = !context.prune || self.purpose.explains || universal && self.purpose.keeps_sure_instances();
         let (records, mut rows) = (self.records_checks(context), Vec::new());
         let cut = self.for_each_binding(scope, universal, context, &mut |grounder| {
+            let known_hazards = grounder.current.hazards.len();
             if let Some(part) =
                 grounder.build(&scope.body, context)?.filter(|part| keeps_all || part.status != Status::of(universal))
             {
+                grounder.suspect_conditional(scope, part, known_hazards);
                 grounder.add_part(&mut junction, part);
                 rows.extend(records.then_some(part.edge));
                 grounder.grow(u64::from(context.emit))?;

@@ -53,7 +53,7 @@ pub struct Current {
     pub resolved: Vec<(Option<AtomId>, Status)>,
     /// The inputs of its gates.
     pub edges: Vec<Edge>,
-    /// Literals that must not lead back to its head.
+    /// The literals and gates through which a loop would not be an ordinary one.
     pub hazards: Vec<(Node, Hazard)>,
 }
 
@@ -288,7 +288,8 @@ impl<'a> Grounder<'a> {
         let (atoms, numbers) = self.table.into_atoms(numbers.as_deref());
         let circuit = self.builder.finish(atoms, &mut nodes, self.purpose.logic.explicit(), self.rules);
         watched.into_iter().zip(nodes).for_each(|(node, moved)| *node = moved);
-        let grounding = Grounding {
+        let mut grounding = Grounding {
+            cycles: Default::default(),
             values: self.calculator.values,
             size,
             steps: self.meter.steps,
@@ -304,11 +305,9 @@ impl<'a> Grounder<'a> {
             draws,
         };
         // A base whose loops could be misread is grounded whole.
-        hazards::check(
-            &grounding,
-            self.rules,
-            if self.focus.is_some() || self.purpose.is_classical { &[] } else { &hazards },
-        )?;
+        if self.focus.is_none() {
+            hazards::check(&mut grounding, self.rules, self.purpose, hazards, self.budget)?;
+        }
         Ok(grounding)
     }
 }

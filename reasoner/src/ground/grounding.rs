@@ -4,7 +4,7 @@ use suppose_kb::Diagnostic;
 use suppose_kb::internal::{Value, Values};
 
 use super::table::AtomNumbers;
-use super::{Check, Trace};
+use super::{Check, Cycles, Trace};
 use crate::circuit::{Active, Atom, Circuit, Gate, Node, Overlay};
 use crate::rules::{Expression, Relation, RuleId, Rules, Template};
 use crate::scenario::{Entry, Hypothesis, Scenario};
@@ -31,6 +31,7 @@ pub struct Bound {
 pub struct Grounding {
     pub values: Values,
     pub circuit: Circuit,
+    pub cycles: Cycles,
     pub(super) numbers: AtomNumbers,
     /// The scenario that it was made for.
     pub bound: Bound,

@@ -1,14 +1,15 @@
-//! Refuses the loops that the translation to normal rules would misread.
+//! Notes where a loop would not be an ordinary one, and refuses such loops for the readings that only derive.
 
-use hashbrown::HashMap;
-
-use super::Grounding;
-use crate::circuit::Node;
+use super::build::Part;
+use super::status::Status;
+use super::{Cycles, Grounder, Grounding, Purpose};
+use crate::budget::Budget;
+use crate::circuit::{Bias, Node, Overlay};
 use crate::error::Result;
-use crate::graph::{Lists, all_components};
-use crate::rules::{HIDDEN, Hazard, RuleId, Rules, Spelling};
+use crate::rules::{Condition, Hazard, RuleId, Rules, Scope, ScopeOrigin};
 
-/// An instance whose head must not be in a positive loop with `through`.
+/// An instance, with an atom that it denies or a gate in it that is not monotone.
+#[derive(Clone, Copy, Debug)]
 pub struct Suspect {
     pub head: Node,
     pub through: Node,
@@ -16,70 +17,77 @@ pub struct Suspect {
     pub rule: RuleId,
 }
 
-pub fn check(grounding: &Grounding, rules: &Rules, suspects: &[Suspect]) -> Result<()> {
-    if suspects.is_empty() {
-        return Ok(());
-    }
-    let circuit = &grounding.circuit;
-    let mut edges: Vec<(u32, u32)> = Vec::new();
-    for gate in circuit.gates() {
-        let is_open = circuit.atom(gate).is_some_and(|atom| !atom.closed);
-        for node in [Node::new(gate, false)].into_iter().chain(is_open.then_some(Node::new(gate, true))) {
-            let by_default = |edge: usize| {
-                circuit.edges()[edge].leaf().is_some_and(|leaf| rules.leaf(leaf).spelling == Spelling::Not)
-            };
-            edges.extend(circuit.feeds(node).filter(|feed| !by_default(feed.edge)).map(|feed| (node.0, feed.source.0)));
+impl Grounder<'_> {
+    /// Names the gate of one instance of a conditional literal, in place of the hazards of its condition.
+    #[inline]
+    pub(super) fn suspect_conditional(&mut self, scope: &Scope, instance: Part, known_hazards: usize) {
+        let hazards = &mut self.current.hazards;
+        let is_plain = scope.origin != ScopeOrigin::Conditional || matches!(scope.body, Condition::Leaf(_));
+        if hazards.len() <= known_hazards || is_plain {
+            return;
+        }
+        let conditions = hazards.extract_if(known_hazards.., |own| own.1 == Hazard::Condition).count();
+        if conditions == 0 || instance.status != Status::Maybe {
+            return;
+        }
+        let mut is_in_head = false;
+        scope.body.for_each_leaf(|leaf| is_in_head |= self.rules.leaf(leaf).hazard == Some(Hazard::HeadCycle));
+        if !is_in_head {
+            hazards.push((instance.edge.node, Hazard::Implication));
+        } else if hazards[known_hazards..].iter().any(|own| own.1 == Hazard::HeadCycle) {
+            hazards.push((instance.edge.node, Hazard::ConditionalPart));
         }
     }
-    let conditions = suspects.iter().filter(|suspect| suspect.hazard == Hazard::NotMonotone);
-    edges.extend(conditions.map(|suspect| (suspect.head.0, suspect.through.0)));
-    let nodes = 2 * circuit.gate_count();
-    let owners = all_components(&Lists::group(nodes, edges.iter().copied())).owners(nodes);
-    let looped = |suspect: &&Suspect| {
-        owners[suspect.head.index()] == owners[suspect.through.index()]
-            && (suspect.hazard == Hazard::NotMonotone || suspect.head != suspect.through)
-    };
-    let is_chained = |suspect: &&Suspect| {
-        suspect.hazard == Hazard::HeadCycle && (is_link(grounding, suspect.head) || is_link(grounding, suspect.through))
-    };
-    let (chained, plain): (Vec<_>, Vec<_>) = suspects.iter().partition(is_chained);
-    let rivals = rivals_in_a_loop(grounding, &chained, &owners);
-    let Some(suspect) = plain.into_iter().find(looped).or(rivals.as_ref()) else { return Ok(()) };
-    let head = grounding.text(suspect.head);
-    let (message, help) = match suspect.hazard {
-        Hazard::HeadCycle => (
-            format!(
-                "head cycles are not supported: `{head}` and `{}` derive one another",
-                grounding.text(suspect.through)
-            ),
-            "use a choice rule and constraints instead of the disjunction",
-        ),
-        Hazard::NotMonotone => (
-            format!(
-                "recursion through an aggregate or condition that is not monotone is not supported: `{head}` depends on itself"
-            ),
-            "keep `!=`, weights of both signs and the conditions after `:` out of the loop",
-        ),
-    };
-    Err(rules.program.diagnostic(rules.span(&rules.rules[suspect.rule]), message).with_help(help).into())
 }
 
-/// Whether it is one of the hidden atoms that deny the parts of a long disjunction.
-fn is_link(grounding: &Grounding, node: Node) -> bool {
-    grounding.circuit.atom(node.gate()).is_some_and(|atom| atom.predicate == HIDDEN)
+/// Gives a grounding its cycles if it is for a search, and else refuses any.
+pub fn check(
+    grounding: &mut Grounding,
+    rules: &Rules,
+    purpose: &Purpose,
+    suspects: Vec<Suspect>,
+    budget: &Budget,
+) -> Result<()> {
+    if suspects.is_empty() || purpose.is_classical {
+        return Ok(());
+    }
+    grounding.cycles = Cycles::find(grounding, rules, purpose.logic, &suspects, None, budget)?;
+    if purpose.logic.is_two_valued() {
+        return Ok(());
+    }
+    let help = "use `suppose models`, which finds the answer sets of such a base";
+    // Where any literal may be assumed, no rule is out of play.
+    let overlay = purpose.wide.is_empty().then(Overlay::default);
+    grounding.refuse_cycles(rules, overlay.as_ref(), "under a three-valued semantics", help, budget)
 }
 
-/// Two parts of a long disjunction that are in one positive loop. A chain denies or leads to every part.
-fn rivals_in_a_loop(grounding: &Grounding, chained: &[&Suspect], owners: &[u32]) -> Option<Suspect> {
-    let mut firsts = HashMap::new();
-    chained.iter().find_map(|&suspect| {
-        let (link, part) = match [suspect.head, suspect.through].map(|node| is_link(grounding, node)) {
-            [true, false] => (suspect.head, suspect.through),
-            [false, true] => (suspect.through, suspect.head),
-            _ => return None,
+impl Grounding {
+    /// Fails if a cycle is left once all that the rules decide under `overlay` is taken out.
+    pub fn refuse_cycles(
+        &self,
+        rules: &Rules,
+        overlay: Option<&Overlay>,
+        setting: &str,
+        help: &str,
+        budget: &Budget,
+    ) -> Result<()> {
+        let Some(logic) = self.cycles.logic.filter(|_| !self.cycles.is_empty()) else { return Ok(()) };
+        let decided = overlay.map(|overlay| self.circuit.evaluate(overlay, Bias::None, budget)).transpose()?;
+        let left = Cycles::find(self, rules, logic, &self.cycles.suspects, decided.as_ref(), budget)?;
+        let Some(Suspect { head, through, hazard, rule }) = left.example else { return Ok(()) };
+        let head = self.text(head);
+        let message = match hazard {
+            Hazard::HeadCycle => {
+                format!(
+                    "head cycles are not supported {setting}: `{head}` and `{}` derive one another",
+                    self.text(through)
+                )
+            }
+            _ => format!(
+                "recursion through an aggregate or condition that is not monotone is not supported {setting}: \
+                 `{head}` depends on itself"
+            ),
         };
-        let chain = &grounding.values.arguments(grounding.atom(link).value)[..2];
-        let first = *firsts.entry((chain, owners[part.index()])).or_insert(part);
-        (first != part).then_some(Suspect { head: first, through: part, ..*suspect })
-    })
+        Err(rules.program.diagnostic(rules.span(&rules.rules[rule]), message).with_help(help).into())
+    }
 }

@@ -9,6 +9,7 @@ use suppose_ui_protocol::{Cost, Semantics};
 use super::{Question, World};
 use crate::circuit::{Circuit, Constraint, Feed, Node, Origin};
 use crate::error::Result;
+use crate::ground::Grounding;
 use crate::rules::{COST, FIRST_USER_PREDICATE, PredicateId, Rules, Spelling};
 use crate::search::{Input, Lit, Objective, Read, Solver, Translation, Verdict};
 
@@ -87,9 +88,12 @@ fn make_coherent(rules: &Rules, circuit: &Circuit, translation: &mut Translation
 
 impl<'a> Encoding<'a> {
     pub fn new(question: &Question<'a>, world: &'a World, semantics: Semantics) -> Result<Self> {
+        if leaves_undecided(semantics) || semantics == Semantics::WellFounded {
+            world.refuse_cycles(question, &format!("under `{semantics}`"), "use --semantics answer-set")?;
+        }
         let translation = Translation::new(world.circuit(), &world.overlay, &question.budget);
         let mut encoding =
-            Encoding::switched(question.rules, world.circuit(), translation, semantics, &mut |_, _| Lit::TRUE)?;
+            Encoding::switched(question.rules, &world.grounding, translation, semantics, &mut |_, _| Lit::TRUE)?;
         encoding.objectives = encoding.objectives(world)?;
         Ok(encoding)
     }
@@ -97,12 +101,16 @@ impl<'a> Encoding<'a> {
     /// The models of a translation in which each requirement applies while the literal that `switch` gives it holds.
     pub fn switched(
         rules: &'a Rules,
-        circuit: &'a Circuit,
+        grounding: &'a Grounding,
         mut translation: Translation<'a>,
         semantics: Semantics,
         switch: &mut dyn FnMut(&mut Solver, Requirement) -> Lit,
     ) -> Result<Self> {
+        let circuit = &grounding.circuit;
         let read = reading(rules, circuit, semantics);
+        if matches!(semantics, Semantics::AnswerSet | Semantics::Stable) {
+            translation.require_minimal(&grounding.cycles);
+        }
         let layers = if leaves_undecided(semantics) { 2 } else { 1 };
         translation.has_free_inputs = true;
         if semantics == Semantics::Coherent {

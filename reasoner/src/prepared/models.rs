@@ -73,6 +73,13 @@ pub fn world(question: &Question<'_>, purpose: &Purpose) -> Result<World> {
     Ok(world)
 }
 
+impl World {
+    /// For what takes a model to be all that its rules derive. `setting` completes "not supported".
+    pub fn refuse_cycles(&self, question: &Question<'_>, setting: &str, help: &str) -> Result<()> {
+        self.grounding.refuse_cycles(question.rules, Some(&self.overlay), setting, help, &question.budget)
+    }
+}
+
 /// For each atom asked for: true if it is in every optimal model, false if in none, and else unknown. With no model each
 /// is both, and the second value is false.
 pub fn agreement(question: &Question<'_>, purpose: &Purpose, semantics: Semantics) -> Result<(Vec<Rails>, bool)> {

@@ -35,7 +35,7 @@ pub fn require_total(encoding: &mut Encoding<'_>, world: &World) -> Rc<Cell<Opti
     undecided
 }
 
-fn at_or_below(circuit: &Circuit, top: Gate) -> Vec<Gate> {
+pub fn at_or_below(circuit: &Circuit, top: Gate) -> Vec<Gate> {
     let (mut found, mut seen, mut next) = (vec![top], HashSet::<Gate>::from([top]), 0);
     while let Some(&gate) = found.get(next) {
         found.extend(circuit.inputs(gate).iter().map(|edge| edge.node.gate()).filter(|&below| seen.insert(below)));

@@ -7,36 +7,31 @@ use suppose_kb::internal::{
 use super::lower::Lowering;
 use super::terms::Hoisted;
 use super::{
-    Aggregate, Compare, Condition, Element, Expression, Gaps, HIDDEN, Hazard, Leaf, LeafId, OccurrenceId, Range,
-    Relation, RuleId, Scope, ScopeOrigin, Slot, Spelling,
+    Aggregate, Compare, Condition, Element, Expression, Gaps, HIDDEN, Leaf, LeafId, OccurrenceId, Range, Relation,
+    RuleId, Scope, ScopeOrigin, Slot, Spelling,
 };
 
-pub fn term_variables(term: &Term, names: &mut Vec<Symbol>) {
-    term.walk(&mut |part| {
-        if let Term::Variable(name) = part {
-            names.push(*name);
-        }
-    });
+/// Why a positive loop through a leaf or a gate is not an ordinary one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Hazard {
+    /// The leaf denies another atom of the same disjunctive head.
+    HeadCycle,
+    /// The leaf denies what stands after the `:` of a conditional literal.
+    Condition,
+    /// The gate is an instance of a conditional literal in a body.
+    Implication,
+    /// The gate denies an instance of a conditional literal in a head.
+    ConditionalPart,
+    /// The gate is an aggregate that more tuples can make fail and hold again. This leaf names its hidden atoms.
+    NotConvex(LeafId),
 }
 
-/// The variables of a formula that are not local to a quantifier, aggregate element or conditional literal in it.
+pub fn term_variables(term: &Term, names: &mut Vec<Symbol>) {
+    term.variables(names);
+}
+
 pub fn outer_variables(formula: &Formula, names: &mut Vec<Symbol>) {
-    match formula {
-        Formula::Constant(_) | Formula::Conditional(_) => {}
-        Formula::Literal(occurrence) => term_variables(&occurrence.literal.atom, names),
-        Formula::Compare(_, sides) => sides.iter().for_each(|side| term_variables(side, names)),
-        Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| outer_variables(part, names)),
-        Formula::Implies(parts) => parts.iter().for_each(|part| outer_variables(part, names)),
-        Formula::Not(inner) => outer_variables(inner, names),
-        Formula::Test(test) => outer_variables(&test.holds, names),
-        Formula::Quantified(_, own, inner) => {
-            let mut inside = Vec::new();
-            outer_variables(inner, &mut inside);
-            let own: hashbrown::HashSet<_> = own.iter().collect();
-            names.extend(inside.into_iter().filter(|name| !own.contains(name)));
-        }
-        Formula::Aggregate(aggregate) => aggregate.guards.iter().for_each(|(_, bound)| term_variables(bound, names)),
-    }
+    formula.outer_variables(names);
 }
 
 pub fn element_variables(element: &syntax::Element) -> Vec<Symbol> {
@@ -66,7 +61,7 @@ pub fn comparing(comparison: Comparison, sides: [Expression; 2]) -> Condition {
 }
 
 /// "For some value of each interval, `inner`". With `negated`, its negation, where `inner` is negated already.
-fn over_intervals(hoisted: Hoisted, inner: Condition, negated: bool) -> Condition {
+pub fn over_intervals(hoisted: Hoisted, inner: Condition, negated: bool) -> Condition {
     let variables = [&hoisted.anonymous[..], &hoisted.interval_variables()].concat();
     if variables.is_empty() {
         return inner;
@@ -76,7 +71,7 @@ fn over_intervals(hoisted: Hoisted, inner: Condition, negated: bool) -> Conditio
 }
 
 /// The alternatives of a pool. Each has a scope of its own, so undefined arithmetic drops only that one.
-fn pooled(alternatives: Vec<Condition>, negated: bool) -> Condition {
+pub fn pooled(alternatives: Vec<Condition>, negated: bool) -> Condition {
     if alternatives.len() == 1 {
         return junction(negated, alternatives);
     }
@@ -140,12 +135,19 @@ impl Lowering<'_> {
             outer_variables(part, &mut names);
             lowering.declare(&names)
         };
-        let (variables, hazard) = (declared(self, guard), self.hazard.replace(Hazard::NotMonotone));
-        let guard = self.condition(guard, !negated);
-        self.hazard = hazard;
+        let variables = declared(self, guard);
+        let guard = self.with_hazard(Hazard::Condition, |lowering| lowering.condition(guard, !negated));
         let own = declared(self, literal);
         let literal = quantified(negated, own, self.condition(literal, negated), ScopeOrigin::Quantifier);
         quantified(!negated, variables, junction(negated, vec![guard, literal]), ScopeOrigin::Conditional)
+    }
+
+    /// Gives a hazard to each `not` that `lower` makes.
+    pub fn with_hazard<T>(&mut self, hazard: Hazard, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.hazard.replace(hazard);
+        let lowered = lower(self);
+        self.hazard = outer;
+        lowered
     }
 
     /// Variables declared inside `lower` go out of scope after it.

@@ -8,7 +8,9 @@ use suppose_kb::internal::{
     Value,
 };
 
-use super::conditions::{comparing, element_variables, junction, outer_variables, quantified, term_variables};
+use super::conditions::{
+    comparing, element_variables, junction, outer_variables, over_intervals, pooled, quantified, term_variables,
+};
 use super::lower::Lowering;
 use super::terms::{Hoisted, spreads};
 use super::{COST, Condition, Expression, Hazard, Head, PredicateId, Relation, Role, ScopeOrigin};
@@ -145,25 +147,29 @@ impl Lowering<'_> {
     fn disjunction(&mut self, elements: &[syntax::Element], body: Option<&Formula>) {
         let conditional = |element: &syntax::Element| element.condition.is_some();
         let atom_of = |element: &syntax::Element| derived(element).map(|occurrence| occurrence.literal.atom.clone());
-        if elements.iter().filter(|element| conditional(element)).filter_map(atom_of).any(|atom| spreads(&atom)) {
-            let message = "pools and intervals in a conditional part of a disjunction are not supported";
-            return self.fail(message, "move them into its condition, as in `p(X) : X = 1..3`");
-        }
-        let global: Vec<Symbol> =
-            elements.iter().filter(|element| !conditional(element)).flat_map(element_variables).collect();
-        let derivers: Vec<usize> = (0..elements.len()).filter(|&at| derived(&elements[at]).is_some()).collect();
-        // A pool or interval in a part gives one disjunction for each of its values.
-        for atoms in self.alternatives(&elements.iter().filter_map(atom_of).collect::<Vec<_>>()) {
+        let plain = || elements.iter().filter(|element| !conditional(element));
+        let global: Vec<Symbol> = plain().flat_map(element_variables).collect();
+        // A pool or interval in a plain part gives one disjunction for each of its values. In a conditional part, as in
+        // clingo, it gives atoms that hold together.
+        for atoms in self.alternatives(&plain().filter_map(atom_of).collect::<Vec<_>>()) {
             if !self.work(1) || self.chained(elements, &atoms, body) {
                 continue;
             }
+            // Only a plain part is sure to be there to derive.
+            let may_be_empty = atoms.is_empty();
             let mut atoms = atoms.into_iter();
-            let atoms: Vec<Option<Term>> =
-                elements.iter().map(|element| derived(element).and_then(|_| atoms.next())).collect();
-            if derivers.is_empty() {
+            let own_atom = |element: &syntax::Element| {
+                if conditional(element) { atom_of(element) } else { derived(element).and_then(|_| atoms.next()) }
+            };
+            let atoms: Vec<Option<Term>> = elements.iter().map(own_atom).collect();
+            for (at, atom) in atoms.iter().enumerate() {
+                for atom in atom.as_ref().map_or_else(Vec::new, |atom| self.spread(atom)) {
+                    self.shifted(elements, &atoms, Some((at, &atom)), &global, body);
+                }
+            }
+            if may_be_empty {
                 self.shifted(elements, &atoms, None, &global, body);
             }
-            derivers.iter().for_each(|&chosen| self.shifted(elements, &atoms, Some(chosen), &global, body));
         }
     }
 
@@ -172,14 +178,14 @@ impl Lowering<'_> {
         &mut self,
         elements: &[syntax::Element],
         atoms: &[Option<Term>],
-        chosen: Option<usize>,
+        chosen: Option<(usize, &Term)>,
         global: &[Symbol],
         body: Option<&Formula>,
     ) {
         if !self.work(1) {
             return;
         }
-        let chosen = chosen.and_then(|at| Some((at, derived(&elements[at])?, atoms[at].as_ref()?)));
+        let chosen = chosen.and_then(|(at, atom)| Some((at, derived(&elements[at])?, atom)));
         let mut parts = self.begin_with(body, global.to_vec(), chosen.is_some_and(|(_, own, _)| own.literal.negative));
         let mut hoisted = Hoisted::default();
         let mut own_variables = Vec::new();
@@ -213,34 +219,48 @@ impl Lowering<'_> {
         hoisted: &mut Hoisted,
     ) -> Condition {
         let variables = self.declare(&element_variables(element));
-        let guard = element.condition.as_ref().map(|condition| self.condition(condition, true));
-        let mut ways = Vec::new();
-        if let Some((occurrence, atom)) = derived(element).zip(atom) {
-            let rival = self.head(occurrence.literal.negative, atom, hoisted);
-            if let Some(head) = head.filter(|head| head.relation == rival.relation) {
-                ways.push(comparing(Comparison::Equal, [head.atom.clone(), rival.atom.clone()]));
+        let derived = derived(element).zip(atom);
+        let guard = element.condition.as_ref().map(|condition| match derived {
+            Some(_) => self.with_hazard(Hazard::Condition, |lowering| lowering.condition(condition, true)),
+            None => self.condition(condition, true),
+        });
+        let denial = match (derived, &element.subject) {
+            (Some((occurrence, atom)), _) if guard.is_none() => self.absent_part(occurrence, atom, head, hoisted),
+            (Some((occurrence, atom)), _) => {
+                let atoms = self.spread(atom);
+                let denials = atoms.iter().map(|atom| {
+                    let mut own = Hoisted::default();
+                    let denial = self.absent_part(occurrence, atom, head, &mut own);
+                    over_intervals(own, denial, false)
+                });
+                pooled(denials.collect(), false)
             }
-            self.hazard = Some(Hazard::HeadCycle);
-            ways.push(self.prefixed(
-                Prefix::Not,
-                rival.relation,
-                rival.atom,
-                Vec::new(),
-                self.occurrence_id(occurrence),
-            ));
-            self.hazard = None;
-        } else {
-            ways.extend(element.subject.iter().map(|subject| match subject {
-                Formula::Literal(occurrence) => self.condition(
-                    &Formula::Literal(Occurrence { prefix: occurrence.prefix.negated(), ..occurrence.clone() }),
-                    false,
-                ),
-                other => self.condition(&Formula::Not(Box::new(other.clone())), false),
-            }));
-        }
-        let denial = junction(false, ways);
+            (None, Some(Formula::Literal(occurrence))) => self.condition(
+                &Formula::Literal(Occurrence { prefix: occurrence.prefix.negated(), ..occurrence.clone() }),
+                false,
+            ),
+            (None, Some(other)) => self.condition(&Formula::Not(Box::new(other.clone())), false),
+            (None, None) => junction(false, Vec::new()),
+        };
         let Some(guard) = guard else { return denial };
         let denial = quantified(false, Vec::new(), denial, ScopeOrigin::Quantifier);
         quantified(true, variables, junction(false, vec![guard, denial]), ScopeOrigin::Conditional)
+    }
+
+    /// "This atom of a disjunction is `head` itself, or does not hold."
+    fn absent_part(
+        &mut self,
+        occurrence: &Occurrence,
+        atom: &Term,
+        head: Option<&Head>,
+        hoisted: &mut Hoisted,
+    ) -> Condition {
+        let (rival, id) = (self.head(occurrence.literal.negative, atom, hoisted), self.occurrence_id(occurrence));
+        let same = head.filter(|head| head.relation == rival.relation);
+        let same = same.map(|head| comparing(Comparison::Equal, [head.atom.clone(), rival.atom.clone()]));
+        let absent = self.with_hazard(Hazard::HeadCycle, |lowering| {
+            lowering.prefixed(Prefix::Not, rival.relation, rival.atom, Vec::new(), id)
+        });
+        junction(false, same.into_iter().chain([absent]).collect())
     }
 }

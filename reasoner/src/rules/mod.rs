@@ -40,7 +40,7 @@ use suppose_kb::{Diagnostic, Program};
 use suppose_ui_protocol::Semantics;
 
 pub use calendar::{date_figure, day_number, day_of, numbered_day};
-pub use conditions::{outer_variables, term_variables};
+pub use conditions::{Hazard, outer_variables, term_variables};
 pub use decisions::short_number;
 pub use dependencies::Dependencies;
 pub use draws::{ALTERNATIVES_ADVICE, Draw, DrawId, PROBABILITY_ADVICE, checked_probabilities};
@@ -146,15 +146,6 @@ pub enum Spelling {
     Plain,
     Marked,
     Not,
-}
-
-/// Why a loop through a leaf would be misread.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hazard {
-    /// The leaf denies another atom of the same disjunctive head.
-    HeadCycle,
-    /// The leaf is in the condition of a conditional literal, or in an aggregate that is not monotone.
-    NotMonotone,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -7,9 +7,11 @@
 mod cores;
 mod enumerate;
 mod linear;
+mod minimality;
 mod network;
 mod optimise;
 mod propagator;
+mod reduct;
 mod solver;
 mod subsets;
 mod sums;

@@ -3,11 +3,14 @@
 use hashbrown::HashMap;
 
 use super::network::{Id, Input, Network};
+use super::reduct::{Reduct, Role};
 use super::unfounded::Need;
-use super::{Lit, Solver};
+use super::{Lit, Solver, minimality};
 use crate::budget::Budget;
 use crate::circuit::{Circuit, Feed, Gate, Kind, Node, Overlay, Rails, swapped};
 use crate::error::Result;
+use crate::ground::Cycles;
+use crate::rules::HIDDEN;
 
 const UNSEEN: Id = Id::MAX;
 
@@ -40,6 +43,9 @@ pub struct Translation<'a> {
     rules: HashMap<usize, Lit>,
     /// For a layer and a node, what else makes it hold, and what it cannot hold without.
     amendments: HashMap<(usize, Node), [Input; 2]>,
+    /// The loops of the first layer on which a solution must be minimal.
+    cycles: Option<&'a Cycles>,
+    roles: HashMap<Id, Role>,
 }
 
 impl<'a> Translation<'a> {
@@ -58,6 +64,8 @@ impl<'a> Translation<'a> {
             settings: HashMap::new(),
             rules: HashMap::new(),
             amendments: HashMap::new(),
+            cycles: None,
+            roles: HashMap::new(),
         }
     }
 
@@ -82,6 +90,26 @@ impl<'a> Translation<'a> {
     /// Makes a node that is no threshold hold by `also` too, and only with `only_if`. A setting still prevails.
     pub fn amend(&mut self, layer: usize, node: Node, also: Input, only_if: Input) {
         self.amendments.insert((layer, node), [also, only_if]);
+    }
+
+    /// Reads these loops as answer sets do. It is for a translation with one layer, and takes the solver's judge.
+    pub fn require_minimal(&mut self, cycles: &'a Cycles) {
+        self.cycles = Some(cycles).filter(|cycles| !cycles.is_empty());
+    }
+
+    /// Rules out each cycle of edges that hold. An edge is its input, and the numbers of the nodes that it joins.
+    pub fn require_acyclic(&mut self, nodes: usize, edges: &[(Input, [u32; 2])]) {
+        // A node is in order if each edge into it is off or comes from one that is. On a cycle none can be derived.
+        let in_order: Vec<Id> = (0..nodes).map(|_| self.network.reserve()).collect();
+        let mut entering = vec![Vec::new(); nodes];
+        for &(edge, [from, to]) in edges {
+            entering[to as usize]
+                .push((self.network.add(Need::Any, [!edge, Input::Rests(in_order[from as usize])]), 1));
+        }
+        for (node, inputs) in in_order.into_iter().zip(entering) {
+            self.network.define(node, Need::All, inputs);
+            self.clauses.push(vec![Input::Holds(node)]);
+        }
     }
 
     /// The literal of each free input that has been brought in.
@@ -124,7 +152,16 @@ impl<'a> Translation<'a> {
             step += 1;
             self.define(layer, node, read);
         }
+        let mut reducts = Vec::new();
+        for literals in self.cycles.iter().flat_map(|cycles| &cycles.components) {
+            let atoms =
+                literals.iter().map(|literal| self.layers[0][literal.index()]).filter(|&id| id != UNSEEN).collect();
+            reducts.push(Reduct::new(&mut self.network, atoms, &self.roles, &mut self.clauses, &self.solver.budget)?);
+        }
         self.network.encode(&mut self.solver)?;
+        if !reducts.is_empty() {
+            self.solver.judge = Some(minimality::judge(reducts, &self.network, &mut self.solver));
+        }
         for (step, clause) in std::mem::take(&mut self.clauses).into_iter().enumerate() {
             self.solver.budget.check_at(step)?;
             self.solver.clause(&clause.into_iter().map(|input| self.network.literal(input)).collect::<Vec<_>>());
@@ -139,6 +176,14 @@ impl<'a> Translation<'a> {
 
     fn define(&mut self, layer: usize, node: Node, read: &impl Fn(usize, Feed) -> Read) {
         let (id, gate) = (self.id(layer, node), node.gate());
+        if let Some(cycles) = self.cycles {
+            let roles = [
+                (Role::Literal, self.circuit.atom(gate).is_some_and(|atom| atom.predicate != HIDDEN)),
+                (Role::Whole, cycles.wholes.contains(&gate)),
+                (Role::ConditionalPart, cycles.conditional_parts.contains(&gate)),
+            ];
+            self.roles.extend(roles.into_iter().find(|role| role.1).map(|role| (id, role.0)));
+        }
         let given = |rails: Rails| Input::Literal(Lit::constant(rails & node.rail() != 0));
         let (need, inputs) = match (self.overlay.setting(gate), self.circuit.kind(gate), node.is_negative()) {
             (Some(rails), ..) => (Need::Any, vec![(given(rails), 1)]),
@@ -208,6 +253,12 @@ impl<'a> Translation<'a> {
             Read::Holds(layer, source) => Input::Holds(self.id(layer, source)),
             Read::Fails(layer, source) => Input::Fails(self.id(layer, source)),
         };
+        if matches!(how, Read::Fails(..)) && self.cycles.is_some_and(|cycles| cycles.lacking.contains(&feed.edge)) {
+            let lacks = self.network.reserve();
+            self.network.define(lacks, Need::Any, [(input, 1)]);
+            self.roles.insert(lacks, Role::Lacks);
+            input = Input::Rests(lacks);
+        }
         if denied != Lit::FALSE {
             input = self.network.add(Need::All, [Input::Literal(!denied), input]);
         }

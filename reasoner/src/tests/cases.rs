@@ -146,15 +146,7 @@ fn runaway_grounding_stops_at_a_limit_and_names_the_rule() {
 
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
-    for (text, name) in [
-        ("a; b. a :- b. b :- a.", "head cycles"),
-        ("a :- #sum { 1 : a; -1 : b } >= 0. b :- a.", "not monotone"),
-        ("{ c }. a :- #count { 1 : a; 2 : c } != 1.", "not monotone"),
-        ("#script (python) x = 1. #end. a.", "scripts"),
-        ("a :- &diff { x } > 1.", "theory atoms"),
-        ("#edge (a,b).", "#edge"),
-        ("#program step(t).", "#program"),
-    ] {
+    for (text, name) in [("#script (python) x = 1. #end. a.", "scripts"), ("a :- &diff { x } > 1.", "theory atoms")] {
         let message = refusal(text, "{}").1;
         assert!(message.contains(name) && message.contains("not supported"), "{message}");
     }

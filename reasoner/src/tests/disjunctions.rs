@@ -69,12 +69,14 @@ fn so_does_one_with_variables() {
 }
 
 #[test]
-fn any_two_parts_in_one_positive_loop_are_refused() {
+fn any_two_parts_in_one_positive_loop_hold_together() {
     for (one, other) in (0..5).flat_map(|one| (0..one).map(move |other| (one, other))) {
         let text = format!("a0 ; a1 ; a2 ; a3 ; a4. a{one} :- a{other}.");
         assert_eq!(models(&load(&text), "answer-set").len(), 4);
-        let error = load(&format!("{text} a{other} :- a{one}.")).models(&Request::default(), &never()).unwrap_err();
-        let message = error.to_string();
+        let base = load(&format!("{text} a{other} :- a{one}."));
+        let found = models(&base, "answer-set");
+        assert!(found.len() == 4 && found.contains(&set([one, other].map(|at| format!("a{at}")))), "{found:?}");
+        let message = base.eval(&Request::default(), &never()).unwrap_err().to_string();
         assert!(message.contains("head cycles") && [one, other].iter().all(|at| message.contains(&format!("`a{at}`"))));
     }
 }

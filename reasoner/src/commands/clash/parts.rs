@@ -84,18 +84,19 @@ impl<'a, K: Ord> Switched<'a, K> {
                 translation.switch_rule(edge, switch);
             }
         }
-        let encoding = Encoding::switched(rules, circuit, translation, semantics, &mut |solver, requirement| {
-            let (part, node) = match requirement {
-                Requirement::Consistency(predicate) => (Some(Part::Consistency(predicate)), Node::TRUE),
-                Requirement::Constraint(Constraint { origin: Origin::Fact(fact), .. }) => {
-                    (Some(Part::NegativeFact(fact)), Node::TRUE)
-                }
-                Requirement::Constraint(Constraint { origin, gate }) => {
-                    (origin.rule(rules).map(|rule| Part::Constraint(rule.statement)), Node::new(gate, false))
-                }
-            };
-            part.map_or(Lit::TRUE, |part| switch(solver, part, node))
-        })?;
+        let encoding =
+            Encoding::switched(rules, &world.grounding, translation, semantics, &mut |solver, requirement| {
+                let (part, node) = match requirement {
+                    Requirement::Consistency(predicate) => (Some(Part::Consistency(predicate)), Node::TRUE),
+                    Requirement::Constraint(Constraint { origin: Origin::Fact(fact), .. }) => {
+                        (Some(Part::NegativeFact(fact)), Node::TRUE)
+                    }
+                    Requirement::Constraint(Constraint { origin, gate }) => {
+                        (origin.rule(rules).map(|rule| Part::Constraint(rule.statement)), Node::new(gate, false))
+                    }
+                };
+                part.map_or(Lit::TRUE, |part| switch(solver, part, node))
+            })?;
         Ok(Switched { encoding, switches: switches.into_iter().collect() })
     }
 }

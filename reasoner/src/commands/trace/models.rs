@@ -27,6 +27,7 @@ pub fn models(asked: Question<'_>, each: Sink<'_, Model>) -> Result<ModelsAnswer
     let mut purpose = purpose(&question, Semantics::Stable, false)?;
     (purpose.simplify, purpose.loops.closed) = (false, true);
     let world = world(&question, &purpose)?;
+    world.refuse_cycles(&question, "with --trace", "leave out --trace")?;
     if (0..world.circuit().edges().len()).any(|edge| world.overlay.active(edge) == DERIVED | REFUTED) {
         let error = Diagnostic::new("`models --trace` cannot follow a condition that is assumed both true and false");
         return Err(Error::usage(error.with_help("keep one of the two hypotheses")));

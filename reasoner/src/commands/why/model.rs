@@ -7,12 +7,14 @@ use suppose_ui_protocol::{Clash, Semantics, StepKind, Truth, WhyAnswer};
 use super::grounds::Subject;
 use super::result::Explained;
 use super::steps::{self, Detail};
-use crate::circuit::{Bias, DERIVED, Kind, Node, Overlay, REFUTED};
+use crate::circuit::{Bias, DERIVED, Kind, Node, Overlay, REFUTED, State};
 use crate::commands::clash;
 use crate::error::Result;
 use crate::ground::Purpose;
 use crate::prepared::models::{self, Encoding, TRUE, is_by_default};
+use crate::prepared::totality::at_or_below;
 use crate::prepared::{Question, World};
+use crate::rules::HIDDEN;
 use crate::search::Lit;
 
 /// What leaves the base with no model, if it has none.
@@ -51,20 +53,42 @@ pub fn explain(mut question: Question<'_>, semantics: Semantics, answer: &mut Wh
     encoding.optimise()?;
     let (literal, is_constant) = choose_model(&mut encoding, goal)?;
     let (holds, name) = (encoding.holds(TRUE, literal), world.grounding.text(literal));
+    let overlay = defaults(question, world, &encoding);
+    let state = world.circuit().evaluate(&overlay, Bias::None, &question.budget)?;
+    let underived = underived_below(world, &encoding, &state, literal);
+    let shown = |what: &str| underived.map_or(format!(" This is {what} in one of them."), |_| String::new());
     answer.remarks.notes.push(match (holds, is_constant) {
-        (true, true) => format!("{name} holds in every {kind}. This is its derivation in one of them."),
-        (false, true) => format!("{name} holds in no {kind}. This is what stops it in one of them."),
+        (true, true) => format!("{name} holds in every {kind}.{}", shown("its derivation")),
+        (false, true) => format!("{name} holds in no {kind}.{}", shown("what stops it")),
         (true, false) if literal.is_negative() => format!("{name} holds in this {kind}, but not in all."),
         (true, false) => format!("{name} holds in this {kind}, but not in all. The goal -{name} shows one without it."),
         (false, false) => format!("{name} fails in this {kind}, but holds in another."),
     });
     (answer.goal, answer.value) = (Some(name), Some(if holds { Truth::True } else { Truth::False }));
-    let overlay = defaults(question, world, &encoding);
-    let state = world.circuit().evaluate(&overlay, Bias::None, &question.budget)?;
+    if let Some(atom) = underived {
+        answer.remarks.notes.push(format!(
+            "No steps can be shown, since {} has no derivation in the model. It holds because no smaller set of atoms \
+             satisfies a loop through a disjunction, an aggregate or a condition.",
+            world.grounding.text(atom)
+        ));
+        return Ok(());
+    }
     let result = Explained { model: Some(semantics), ..Explained::new(question, world, &overlay, &state, Bias::None)? };
     let subject = if holds { Subject::Derived(literal) } else { Subject::Absent(literal) };
     (answer.steps, answer.roots) = steps::explain(&result, vec![subject], Detail::WithGivens)?;
     Ok(())
+}
+
+/// The lowest literal that the model has and its defaults do not derive, among those that a goal's explanation may need.
+fn underived_below(world: &World, encoding: &Encoding<'_>, state: &State, goal: Node) -> Option<Node> {
+    let circuit = world.circuit();
+    if world.grounding.cycles.is_empty() {
+        return None;
+    }
+    let atoms = at_or_below(circuit, goal.gate()).into_iter().filter(|&gate| circuit.is_atom(gate));
+    let literals = atoms.flat_map(|gate| [false, true].map(|sign| Node::new(gate, sign)));
+    let underived = literals.filter(|&literal| encoding.holds(TRUE, literal) && !state.holds(literal));
+    underived.filter(|&literal| world.grounding.atom(literal).predicate != HIDDEN).min()
 }
 
 /// Leaves as the last model one with the goal, if there is one. Where no model has the goal `-p`, one without `p` will do.
