@@ -5,9 +5,9 @@
 
 use hashbrown::HashMap;
 
+use super::engine::Need;
 use super::network::{Input, Network};
 use super::reduct::{Reduct, Source, Step, Term};
-use super::unfounded::Need;
 use super::{Judge, Lit, Solver};
 use crate::error::Result;
 

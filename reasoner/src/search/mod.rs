@@ -1,26 +1,28 @@
-//! Conflict-driven search over the circuit, on CaDiCaL.
+//! Conflict-driven search over the circuit.
 //!
 //! A [`Translation`] copies the part of the circuit that a question needs into a network of monotone definitions. Each
-//! definition becomes clauses. Clauses alone would let a positive loop support itself, so a propagator rejects unfounded
-//! sets; it also enforces the sums that are too heavy to write as clauses.
+//! definition becomes clauses or a sum. Those alone would let a positive loop support itself, so the engine also rejects
+//! unfounded sets.
 
+mod completion;
 mod cores;
+mod engine;
 mod enumerate;
-mod linear;
+mod literal;
 mod minimality;
 mod network;
 mod optimise;
-mod propagator;
 mod reduct;
 mod solver;
 mod subsets;
 mod sums;
 mod translation;
-mod unfounded;
 
+pub use engine::{Steering, Verdict};
 pub use enumerate::Solutions;
+pub use literal::Lit;
 pub use network::Input;
 pub use optimise::Objective;
-pub use solver::{Judge, Lit, Solver, Verdict};
+pub use solver::{Judge, Solver};
 pub use subsets::{Maximal, Smallest};
 pub use translation::{Read, Translation};

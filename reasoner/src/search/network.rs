@@ -1,9 +1,9 @@
-//! Monotone definitions, read as a least fixpoint, and their encoding.
+//! Monotone definitions, read as a least fixpoint.
 
 use std::ops::{Not, Range};
 
-use super::unfounded::{LoopInput, Need, OUTSIDE, Unfounded};
-use super::{Lit, Solver};
+use super::engine::{LoopInput, Need, OUTSIDE, Unfounded};
+use super::{Lit, Solver, completion};
 use crate::error::Result;
 use crate::graph::components;
 
@@ -20,7 +20,7 @@ pub enum Input {
 }
 
 impl Input {
-    fn id(self) -> Option<Id> {
+    pub(super) fn id(self) -> Option<Id> {
         match self {
             Input::Literal(_) => None,
             Input::Rests(id) | Input::Holds(id) | Input::Fails(id) => Some(id),
@@ -44,7 +44,7 @@ impl Not for Input {
 pub struct Network {
     definitions: Vec<(Need, Range<u32>)>,
     inputs: Vec<(Input, i64)>,
-    literals: Vec<Option<Lit>>,
+    literals: Vec<Lit>,
 }
 
 impl Network {
@@ -80,34 +80,18 @@ impl Network {
         match input {
             Input::Literal(literal) => literal,
             Input::Rests(id) | Input::Holds(id) | Input::Fails(id) => {
-                self.literals[id as usize].expect("the network is encoded").negated_if(input == Input::Fails(id))
+                self.literals[id as usize].negated_if(input == Input::Fails(id))
             }
         }
     }
 
-    /// Gives every definition a literal, after its inputs where there is no loop, so that constants and aliases fold.
-    pub fn encode(&mut self, solver: &mut Solver) -> Result<()> {
-        let count = self.definitions.len();
-        let order = components(count, 0..count as Id, |id, at| {
-            self.inputs_of(id).get(at).map(|(input, _)| input.id().unwrap_or(id))
-        });
-        self.literals = vec![None; count];
-        for (step, &id) in order.items().iter().enumerate() {
-            solver.budget.check_at(step)?;
-            let (need, range) = self.definitions[id as usize].clone();
-            for early in
-                self.inputs[range.start as usize..range.end as usize].iter().filter_map(|(input, _)| input.id())
-            {
-                self.literals[early as usize].get_or_insert_with(|| solver.fresh());
-            }
-            let terms = self.inputs_of(id).iter().map(|&(input, weight)| (self.literal(input), weight));
-            let into = self.literals[id as usize];
-            self.literals[id as usize] = Some(match need {
-                Need::All => solver.all(terms.map(|term| term.0).collect(), into),
-                Need::Any => solver.any(terms.map(|term| term.0).collect(), into),
-                Need::Weight(bound) => solver.at_least(terms.collect(), bound, into),
-            });
-        }
+    pub(super) fn len(&self) -> usize {
+        self.definitions.len()
+    }
+
+    /// Gives every definition a literal, and has one input of each of `required` hold.
+    pub fn encode(&mut self, required: &[Vec<Input>], solver: &mut Solver) -> Result<()> {
+        self.literals = completion::encode(self, required, solver)?;
         self.watch_loops(solver);
         Ok(())
     }
@@ -143,10 +127,7 @@ impl Network {
             }
         }
         if !nodes.is_empty() {
-            let chooses = |node: u32| nodes[node as usize].1 != Need::All;
-            let own = (0..nodes.len() as u32).filter(|&node| chooses(node)).map(|node| nodes[node as usize].0);
-            let watched = own.chain(inputs.iter().filter(|(node, _)| chooses(*node)).map(|(_, input)| input.literal));
-            solver.propagate(watched, |propagator| propagator.unfounded = Unfounded::new(&nodes, &inputs));
+            solver.engine.set_loops(Unfounded::new(&nodes, &inputs));
         }
     }
 }

@@ -36,7 +36,7 @@ impl Objective {
     fn cap(&self, solver: &mut Solver, most: i64) -> (Lit, Option<u32>) {
         let (guard, spare) = (solver.fresh(), self.terms.iter().map(|term| term.1).sum::<i64>() - (most - self.fixed));
         let avoided = self.terms.iter().map(|&(literal, weight)| (!literal, weight)).collect();
-        (guard, (spare > 0).then(|| solver.require_sum(guard, avoided, spare)))
+        (guard, (spare > 0).then(|| solver.require_sum(guard, avoided, spare)).flatten())
     }
 
     /// Starting from the last solution, leaves an optimal one there and allows no worse from then on.
@@ -164,7 +164,6 @@ impl Optimiser<'_> {
     /// What was learned under a cap stays useful if the optimum meets that cap.
     fn release(&self, solver: &mut Solver, (target, guard, sum): Cap) {
         solver.clause(&[guard.negated_if(self.most > target)]);
-        sum.into_iter()
-            .for_each(|sum| solver.propagate(std::iter::empty(), |propagator| propagator.linear.remove(sum)));
+        sum.into_iter().for_each(|sum| solver.engine.remove_sum(sum));
     }
 }

@@ -7,8 +7,8 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::Lit;
+use super::engine::Need;
 use super::network::{Id, Input, Network};
-use super::unfounded::Need;
 use crate::budget::Budget;
 use crate::error::Result;
 

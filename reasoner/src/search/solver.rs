@@ -1,75 +1,18 @@
-//! CaDiCaL behind literals that fold constants, with the request's budget.
+//! The engine behind gates that fold constants, with the request's budget.
 
-use std::cell::RefCell;
-use std::ops::Not;
-use std::rc::Rc;
-
-use cadical_sys::{CaDiCal, Status, Terminator};
 use hashbrown::HashMap;
 
-use super::propagator::{Connected, Propagator};
+use super::Lit;
+use super::engine::{Call, Engine, Steering, Verdict};
 use crate::budget::Budget;
 use crate::error::Result;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Lit(pub(super) i32);
-
-impl Lit {
-    pub const TRUE: Lit = Lit(1);
-    pub const FALSE: Lit = Lit(-1);
-
-    pub fn constant(value: bool) -> Lit {
-        Lit::FALSE.negated_if(value)
-    }
-
-    #[inline]
-    pub fn negated_if(self, negated: bool) -> Lit {
-        if negated { !self } else { self }
-    }
-
-    #[inline]
-    pub fn variable(self) -> usize {
-        self.0.unsigned_abs() as usize
-    }
-
-    /// A dense index in which a literal is next to its negation.
-    #[inline]
-    pub(super) fn code(self) -> usize {
-        2 * self.variable() + usize::from(self.0 < 0)
-    }
-}
-
-impl Not for Lit {
-    type Output = Lit;
-
-    #[inline]
-    fn not(self) -> Lit {
-        Lit(-self.0)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    Satisfiable,
-    Unsatisfiable,
-    /// The limit on conflicts ran out.
-    Undecided,
-}
-
-impl Terminator for Budget {
-    fn terminated(&mut self) -> bool {
-        self.is_spent()
-    }
-}
 
 /// Looks at a solution, and gives clauses that rule it out if it will not do.
 pub type Judge = Box<dyn FnMut(&Solver) -> Result<Vec<Vec<Lit>>>>;
 
 pub struct Solver {
-    engine: CaDiCal,
-    variables: i32,
-    /// Connected on first use, as it slows the engine down.
-    propagator: Option<Rc<RefCell<Propagator>>>,
+    pub(super) engine: Engine,
+    threads: usize,
     /// The nodes of the diagrams for sums, by their literal and branches.
     pub(super) branches: HashMap<[Lit; 3], Lit>,
     /// The last solution, by variable.
@@ -81,17 +24,9 @@ pub struct Solver {
 
 impl Solver {
     pub fn new(budget: &Budget) -> Self {
-        let mut engine = CaDiCal::new();
-        // Most atoms of most models are false. The propagator's trail relies on backtracking in order.
-        for (option, value) in [("phase", 0), ("chrono", 0), ("lucky", 0)] {
-            engine.set(option, value);
-        }
-        engine.connect_terminator(budget.clone());
-        engine.clause1(Lit::TRUE.0);
         Solver {
-            engine,
-            variables: 1,
-            propagator: None,
+            engine: Engine::new(),
+            threads: 1,
             branches: HashMap::new(),
             solution: Vec::new(),
             judge: None,
@@ -99,16 +34,13 @@ impl Solver {
         }
     }
 
+    /// It is tried false first, as most atoms of most models are false.
     pub fn fresh(&mut self) -> Lit {
-        self.variables += 1;
-        Lit(self.variables)
+        self.engine.fresh(false)
     }
 
     pub fn clause(&mut self, literals: &[Lit]) {
-        if !literals.contains(&Lit::TRUE) {
-            literals.iter().filter(|&&literal| literal != Lit::FALSE).for_each(|literal| self.engine.add(literal.0));
-            self.engine.add(0);
-        }
+        self.engine.add_clause(literals);
     }
 
     pub fn equate(&mut self, left: Lit, right: Lit) {
@@ -118,9 +50,19 @@ impl Solver {
 
     /// A literal that holds exactly when all of `parts` do. It is `into`, if that is given.
     pub fn all(&mut self, mut parts: Vec<Lit>, into: Option<Lit>) -> Lit {
-        parts.retain(|&part| part != Lit::TRUE);
+        self.conjunction(&mut parts, into, false)
+    }
+
+    pub fn any(&mut self, mut parts: Vec<Lit>, into: Option<Lit>) -> Lit {
+        parts.iter_mut().for_each(|part| *part = !*part);
+        !self.conjunction(&mut parts, into.map(|into| !into), true)
+    }
+
+    /// A new literal for it is tried with `first_value`.
+    pub(super) fn conjunction(&mut self, parts: &mut Vec<Lit>, into: Option<Lit>, first_value: bool) -> Lit {
+        parts.retain(|&part| self.engine.fixed(part) != Some(true));
         let simple = match parts[..] {
-            _ if parts.contains(&Lit::FALSE) => Some(Lit::FALSE),
+            _ if parts.iter().any(|&part| self.engine.fixed(part) == Some(false)) => Some(Lit::FALSE),
             [] => Some(Lit::TRUE),
             [only] => Some(only),
             _ => None,
@@ -128,19 +70,14 @@ impl Solver {
         if let Some(simple) = simple {
             return self.alias(simple, into);
         }
-        let whole = into.unwrap_or_else(|| self.fresh());
-        for part in &mut parts {
+        let whole = into.unwrap_or_else(|| self.engine.fresh(first_value));
+        for part in parts.iter_mut() {
             self.clause(&[!whole, *part]);
             *part = !*part;
         }
         parts.push(whole);
-        self.clause(&parts);
+        self.clause(parts);
         whole
-    }
-
-    pub fn any(&mut self, mut parts: Vec<Lit>, into: Option<Lit>) -> Lit {
-        parts.iter_mut().for_each(|part| *part = !*part);
-        !self.all(parts, into.map(Not::not))
     }
 
     pub(super) fn alias(&mut self, literal: Lit, into: Option<Lit>) -> Lit {
@@ -149,37 +86,26 @@ impl Solver {
 
     /// Keeps the engine from eliminating a variable that later calls will use.
     pub fn keep(&mut self, literal: Lit) {
-        self.engine.freeze(literal.0);
+        self.engine.keep(literal);
     }
 
     /// Makes the engine try a literal before its negation.
     pub fn prefer(&mut self, literal: Lit) {
-        self.engine.resize(self.variables);
-        self.engine.phase(literal.0);
+        self.engine.prefer(literal);
     }
 
-    /// Changes the propagator, which is to watch `literals`. After the first solve, they must be new or kept ones.
-    pub(super) fn propagate<T>(
-        &mut self,
-        literals: impl Iterator<Item = Lit>,
-        change: impl FnOnce(&mut Propagator) -> T,
-    ) -> T {
-        let propagator = self.propagator.get_or_insert_with(|| {
-            let shared = Rc::new(RefCell::new(Propagator::default()));
-            self.engine.connect_external_propagator(Connected(shared.clone()));
-            shared
-        });
-        propagator.borrow_mut().reserve(self.variables as usize);
-        for literal in literals {
-            if propagator.borrow_mut().observe(literal) {
-                self.engine.add_observed_var(literal.variable() as i32);
-            }
-        }
-        change(&mut propagator.borrow_mut())
+    /// Steers the decisions on `literal` while `condition` holds. Call it before the first solve.
+    pub fn steer(&mut self, literal: Lit, condition: Lit, steering: Steering, priority: i64) {
+        self.engine.add_steering(literal, condition, steering, priority);
+    }
+
+    /// With more than one thread, which solution is found may differ from run to run.
+    pub fn use_threads(&mut self, count: usize) {
+        self.threads = count;
     }
 
     pub fn conflicts(&self) -> i64 {
-        self.engine.get_statistic_value("conflicts")
+        self.engine.conflicts
     }
 
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
@@ -227,31 +153,21 @@ impl Solver {
 
     fn propose(&mut self, assumptions: &[Lit], one_of: Option<&[Lit]>, conflicts: Option<i64>) -> Result<Verdict> {
         self.budget.check()?;
-        self.engine.resize(self.variables);
-        assumptions.iter().for_each(|literal| self.engine.assume(literal.0));
-        if let Some(clause) = one_of {
-            clause.iter().for_each(|literal| self.engine.constrain(literal.0));
-            self.engine.constrain(0);
+        let must_stop = &|| self.budget.is_spent();
+        let call = Call { assumptions, one_of, conflicts: conflicts.map_or(i64::MAX, |most| most.max(1)), must_stop };
+        let verdict = self.engine.solve(call, self.threads);
+        match verdict {
+            Verdict::Satisfiable => self.engine.read_solution(&mut self.solution),
+            Verdict::Unsatisfiable => {}
+            Verdict::Undecided => self.budget.check()?,
         }
-        if let Some(conflicts) = conflicts {
-            self.engine.limit("conflicts", conflicts.min(i32::MAX.into()) as i32);
-        }
-        match self.engine.solve() {
-            Status::SATISFIABLE => {
-                self.solution.clear();
-                self.solution.push(false);
-                self.solution.extend((1..=self.variables).map(|variable| self.engine.val(variable) > 0));
-                Ok(Verdict::Satisfiable)
-            }
-            Status::UNSATISFIABLE => Ok(Verdict::Unsatisfiable),
-            _ => self.budget.check().map(|()| Verdict::Undecided),
-        }
+        Ok(verdict)
     }
 
     /// Whether a literal holds in the last solution found.
     #[inline]
     pub fn holds(&self, literal: Lit) -> bool {
-        self.solution[literal.variable()] == (literal.0 > 0)
+        self.solution[literal.variable()] == literal.is_positive()
     }
 
     pub fn solution(&self) -> Vec<bool> {
@@ -264,11 +180,11 @@ impl Solver {
     }
 
     pub fn variables(&self) -> i64 {
-        self.variables.into()
+        self.engine.variables() as i64
     }
 
     /// Straight after an unsatisfiable call: whether this assumption was needed for that.
-    pub fn failed(&mut self, assumption: Lit) -> bool {
-        self.engine.failed(assumption.0)
+    pub fn failed(&self, assumption: Lit) -> bool {
+        self.engine.is_in_core(assumption)
     }
 }

@@ -65,7 +65,7 @@ impl Solver {
             let root = self.diagram(&terms, bound, total);
             return self.alias(root, into);
         }
-        let reached = self.fresh();
+        let reached = into.filter(|&own| own == Lit::TRUE || own == Lit::FALSE).unwrap_or_else(|| self.fresh());
         self.require_sum(reached, terms.clone(), bound);
         self.require_sum(
             !reached,
@@ -75,11 +75,10 @@ impl Solver {
         self.alias(reached, into)
     }
 
-    /// Has the propagator enforce a normalised sum while `guard`, which is not in it, holds.
-    pub(super) fn require_sum(&mut self, guard: Lit, mut terms: Vec<(Lit, i64)>, bound: i64) -> u32 {
+    /// Has the engine enforce a normalised sum while `guard`, which is not in it, holds.
+    pub(super) fn require_sum(&mut self, guard: Lit, mut terms: Vec<(Lit, i64)>, bound: i64) -> Option<u32> {
         terms.push((!guard, bound));
-        let literals: Vec<Lit> = terms.iter().map(|term| term.0).collect();
-        self.propagate(literals.into_iter(), |propagator| propagator.linear.add(terms, bound, &propagator.assignment))
+        self.engine.add_sum(terms, bound)
     }
 
     fn diagram(&mut self, terms: &[(Lit, i64)], bound: i64, total: i64) -> Lit {

@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 
+use super::engine::Need;
 use super::network::{Id, Input, Network};
 use super::reduct::{Reduct, Role};
-use super::unfounded::Need;
 use super::{Lit, Solver, minimality};
 use crate::budget::Budget;
 use crate::circuit::{Circuit, Feed, Gate, Kind, Node, Overlay, Rails, swapped};
@@ -158,13 +158,9 @@ impl<'a> Translation<'a> {
                 literals.iter().map(|literal| self.layers[0][literal.index()]).filter(|&id| id != UNSEEN).collect();
             reducts.push(Reduct::new(&mut self.network, atoms, &self.roles, &mut self.clauses, &self.solver.budget)?);
         }
-        self.network.encode(&mut self.solver)?;
+        self.network.encode(&std::mem::take(&mut self.clauses), &mut self.solver)?;
         if !reducts.is_empty() {
             self.solver.judge = Some(minimality::judge(reducts, &self.network, &mut self.solver));
-        }
-        for (step, clause) in std::mem::take(&mut self.clauses).into_iter().enumerate() {
-            self.solver.budget.check_at(step)?;
-            self.solver.clause(&clause.into_iter().map(|input| self.network.literal(input)).collect::<Vec<_>>());
         }
         Ok(())
     }

@@ -4,11 +4,10 @@
 //! were sourced before it. Sources survive backtracking, so only a literal that turns false causes work. A node that is
 //! not false and finds no source is in an unfounded set, all of which is implied false.
 
-use std::rc::Rc;
-
-use super::Lit;
-use super::propagator::{Assignment, Reason};
+use super::propagate::Conflict;
+use super::trail::{Reason, Trail};
 use crate::graph::Lists;
+use crate::search::Lit;
 
 pub const OUTSIDE: u32 = u32::MAX;
 
@@ -38,7 +37,7 @@ struct State {
     source: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Unfounded {
     nodes: Vec<State>,
     inputs: Lists<LoopInput>,
@@ -46,11 +45,18 @@ pub struct Unfounded {
     consumers: Lists<(u32, u32)>,
     /// The same by literal code. A conjunction needs no watch, as its own literal turns false with any input.
     watchers: Lists<(u32, u32)>,
-    /// By literal code: the nodes, other than conjunctions, that have it as their own.
-    owners: Lists<u32>,
+    /// How much of the trail has been read.
+    seen: usize,
     /// Nodes that may lack a source without being false.
     queue: Vec<u32>,
+    /// By level: the queued nodes that are false from there on, and so need no source until it is undone.
+    dormant: Vec<Vec<u32>>,
     stack: Vec<u32>,
+    set: Vec<u32>,
+    /// For each unfounded set on the trail, its place there and where its ways in end.
+    sets: Vec<(u32, u32)>,
+    ways: Vec<Lit>,
+    pub ticks: u64,
 }
 
 impl Unfounded {
@@ -85,20 +91,26 @@ impl Unfounded {
                 codes,
                 placed().filter(|(_, at)| chooses(at.0)).map(|(input, at)| (input.literal.code() as u32, at)),
             ),
-            owners: Lists::group(codes, choosers.clone().map(|node| (nodes[node as usize].0.code() as u32, node))),
             queue: choosers.collect(),
-            stack: Vec::new(),
             inputs,
+            ..Unfounded::default()
         }
     }
 
+    /// The literals whose values it reads.
+    pub fn literals(&self) -> impl Iterator<Item = Lit> {
+        let choosers = self.nodes.iter().zip(self.inputs.iter()).filter(|(node, _)| node.need != Need::All);
+        choosers.flat_map(|(node, inputs)| inputs.iter().map(|input| input.literal).chain([node.literal]))
+    }
+
     #[inline]
-    pub fn falsified(&mut self, literal: Lit) {
+    fn falsified(&mut self, literal: Lit) {
         if literal.code() < self.watchers.len() {
             for &(node, place) in self.watchers.get(literal.code() as u32) {
                 Self::lose_input(&mut self.nodes[node as usize], node, place, &mut self.stack);
             }
             while let Some(lost) = self.stack.pop() {
+                self.ticks += 1;
                 self.enqueue(lost);
                 for &(node, place) in self.consumers.get(lost) {
                     let state = &mut self.nodes[node as usize];
@@ -117,13 +129,19 @@ impl Unfounded {
         }
     }
 
-    #[inline]
-    pub fn restored(&mut self, literal: Lit) {
-        if literal.code() < self.owners.len() {
-            for at in 0..self.owners.get(literal.code() as u32).len() {
-                self.enqueue(self.owners.get(literal.code() as u32)[at]);
-            }
+    /// The trail is about to be cut to `length`, which is the end of `level`.
+    pub fn backtrack(&mut self, level: u32, length: usize) {
+        self.seen = self.seen.min(length);
+        while let Some(nodes) = (self.dormant.len() > level as usize + 1).then(|| self.dormant.pop()).flatten() {
+            self.queue.extend(nodes);
         }
+        while self.sets.pop_if(|set| set.0 as usize >= length).is_some() {}
+        self.ways.truncate(self.sets.last().map_or(0, |set| set.1 as usize));
+    }
+
+    pub fn ways_in(&self, set: u32) -> &[Lit] {
+        let start = set.checked_sub(1).map_or(0, |before| self.sets[before as usize].1);
+        &self.ways[start as usize..self.sets[set as usize].1 as usize]
     }
 
     #[inline]
@@ -135,36 +153,37 @@ impl Unfounded {
     }
 
     #[inline]
-    fn is_usable(&self, input: &LoopInput, assignment: &Assignment) -> bool {
-        !assignment.fails(input.literal) && (input.node == OUTSIDE || self.nodes[input.node as usize].is_sourced)
+    fn is_usable(&self, input: &LoopInput, trail: &Trail) -> bool {
+        !trail.fails(input.literal) && (input.node == OUTSIDE || self.nodes[input.node as usize].is_sourced)
     }
 
-    fn find_source(&self, node: u32, assignment: &Assignment) -> Option<u32> {
+    fn find_source(&self, node: u32, trail: &Trail) -> Option<u32> {
         let inputs = self.inputs.get(node);
         match self.nodes[node as usize].need {
             Need::All => Some(0).filter(|_| self.nodes[node as usize].source == 0),
-            Need::Any => inputs.iter().position(|input| self.is_usable(input, assignment)).map(|place| place as u32),
+            Need::Any => inputs.iter().position(|input| self.is_usable(input, trail)).map(|place| place as u32),
             Need::Weight(bound) => {
                 let usable: i64 =
-                    inputs.iter().filter(|input| self.is_usable(input, assignment)).map(|input| input.weight).sum();
+                    inputs.iter().filter(|input| self.is_usable(input, trail)).map(|input| input.weight).sum();
                 (usable >= bound).then_some(0)
             }
         }
     }
 
     /// Gives a node its source, and passes that on to the nodes that were waiting for it.
-    fn source(&mut self, node: u32, place: u32, assignment: &Assignment) {
+    fn source(&mut self, node: u32, place: u32, trail: &Trail) {
         (self.nodes[node as usize].is_sourced, self.nodes[node as usize].source) = (true, place);
         self.stack.push(node);
         while let Some(gained) = self.stack.pop() {
-            let is_false = assignment.fails(self.nodes[gained as usize].literal);
+            self.ticks += 1;
+            let is_false = trail.fails(self.nodes[gained as usize].literal);
             for &(node, place) in self.consumers.get(gained) {
                 let state = &mut self.nodes[node as usize];
                 state.source -= u32::from(state.need == Need::All);
                 let found = match state.need {
                     _ if state.is_sourced => None,
                     Need::Any => (!is_false).then_some(place),
-                    _ => self.find_source(node, assignment),
+                    _ => self.find_source(node, trail),
                 };
                 if let Some(place) = found {
                     (self.nodes[node as usize].is_sourced, self.nodes[node as usize].source) = (true, place);
@@ -175,50 +194,71 @@ impl Unfounded {
     }
 
     /// Implies the falsity of one unfounded set, if there is any.
-    pub fn propagate(&mut self, assignment: &Assignment, implied: &mut Vec<(Lit, Reason)>) {
+    pub fn propagate(&mut self, trail: &mut Trail) -> Result<(), Conflict> {
+        if self.nodes.is_empty() {
+            return Ok(());
+        }
+        let unseen = std::mem::replace(&mut self.seen, trail.literals.len())..;
+        trail.literals[unseen].iter().for_each(|&literal| self.falsified(!literal));
         while let Some(&node) = self.queue.last() {
             let state = self.nodes[node as usize];
-            if state.is_sourced || assignment.fails(state.literal) {
+            if state.is_sourced {
                 self.nodes[node as usize].is_queued = false;
                 self.queue.pop();
-            } else if let Some(set) = self.unfounded_set(node, assignment) {
-                let ways_in = self.ways_in(&set, assignment);
-                let members =
-                    set.iter().map(|&member| self.nodes[member as usize]).filter(|member| member.need != Need::All);
-                implied.extend(members.map(|member| (!member.literal, Reason::Loop(ways_in.clone()))));
-                // A true member is a conflict, which makes the rest moot.
-                if let Some(at) = implied.iter().position(|(literal, _)| assignment.fails(*literal)) {
-                    let last = implied.len() - 1;
-                    implied.swap(at, last);
-                }
-                set.into_iter().for_each(|member| self.nodes[member as usize].in_set = false);
-                return;
+            } else if trail.fails(state.literal) {
+                let level = trail.level_of(state.literal) as usize;
+                self.dormant.resize_with(self.dormant.len().max(level + 1), Vec::new);
+                self.dormant[level].extend(self.queue.pop());
+            } else if self.gather_unfounded(node, trail) {
+                return self.deny_set(trail);
             }
         }
+        Ok(())
+    }
+
+    fn deny_set(&mut self, trail: &mut Trail) -> Result<(), Conflict> {
+        let ways = self.find_ways_in(trail);
+        self.ways.extend(ways);
+        let reason = Reason::Loop(self.sets.len() as u32);
+        self.sets.push((trail.literals.len() as u32, self.ways.len() as u32));
+        self.set.iter().for_each(|&member| self.nodes[member as usize].in_set = false);
+        let members = self.set.iter().map(|&member| self.nodes[member as usize]).filter(|own| own.need != Need::All);
+        let literals = members.map(|member| member.literal);
+        let earliest = literals.clone().filter(|&own| trail.holds(own)).min_by_key(|&own| trail.level_of(own));
+        for literal in earliest.into_iter().chain(literals) {
+            if trail.holds(literal) {
+                return Err((!literal, reason));
+            } else if trail.is_open(literal) {
+                trail.assign(!literal, reason);
+            }
+        }
+        Ok(())
     }
 
     /// Gathers what `start` waits on. If any of that finds a source, it gives up, and the caller tries again.
-    fn unfounded_set(&mut self, start: u32, assignment: &Assignment) -> Option<Vec<u32>> {
-        if let Some(place) = self.find_source(start, assignment) {
-            self.source(start, place, assignment);
-            return None;
+    fn gather_unfounded(&mut self, start: u32, trail: &Trail) -> bool {
+        if let Some(place) = self.find_source(start, trail) {
+            self.source(start, place, trail);
+            return false;
         }
-        let (mut set, mut next, mut progressed) = (vec![start], 0, false);
+        let (mut set, mut next, mut progressed) = (std::mem::take(&mut self.set), 0, false);
+        set.clear();
+        set.push(start);
         self.nodes[start as usize].in_set = true;
         while let Some(&node) = set.get(next).filter(|_| !self.nodes[start as usize].is_sourced) {
-            next += 1;
+            (next, self.ticks) = (next + 1, self.ticks + 1);
             if self.nodes[node as usize].is_sourced {
                 continue;
             }
-            if let Some(place) = self.find_source(node, assignment) {
-                self.source(node, place, assignment);
+            if let Some(place) = self.find_source(node, trail) {
+                self.source(node, place, trail);
                 progressed = true;
                 continue;
             }
             let conjunction = self.nodes[node as usize].need == Need::All;
             let inputs = self.inputs.get(node).iter().filter(|input| input.node != OUTSIDE);
             let waited_on = inputs.filter(|input| {
-                !self.nodes[input.node as usize].is_sourced && (conjunction || !assignment.fails(input.literal))
+                !self.nodes[input.node as usize].is_sourced && (conjunction || !trail.fails(input.literal))
             });
             let known = set.len();
             if !conjunction || !waited_on.clone().any(|input| self.nodes[input.node as usize].in_set) {
@@ -230,23 +270,25 @@ impl Unfounded {
         if progressed {
             set.drain(..).for_each(|member| self.nodes[member as usize].in_set = false);
         }
-        Some(set).filter(|_| !progressed)
+        self.set = set;
+        !progressed
     }
 
     /// The false literals that could otherwise derive a member from outside the set.
-    fn ways_in(&self, set: &[u32], assignment: &Assignment) -> Rc<[Lit]> {
+    fn find_ways_in(&self, trail: &Trail) -> Vec<Lit> {
         let in_set = |input: &LoopInput| input.node != OUTSIDE && self.nodes[input.node as usize].in_set;
         let rests_on_set = |input: &LoopInput| {
             input.node != OUTSIDE
                 && self.nodes[input.node as usize].need == Need::All
                 && self.inputs.get(input.node).iter().any(in_set)
         };
-        let choosers = set.iter().filter(|&&member| self.nodes[member as usize].need != Need::All);
+        let choosers = self.set.iter().filter(|&&member| self.nodes[member as usize].need != Need::All);
         let inputs = choosers.flat_map(|&member| self.inputs.get(member));
-        let outer = inputs.filter(|input| assignment.fails(input.literal) && !in_set(input) && !rests_on_set(input));
-        let mut ways: Vec<Lit> = outer.map(|input| input.literal).filter(|&literal| literal != Lit::FALSE).collect();
+        let outer = inputs.filter(|input| trail.fails(input.literal) && !in_set(input) && !rests_on_set(input));
+        let mut ways: Vec<Lit> =
+            outer.map(|input| input.literal).filter(|&literal| trail.level_of(literal) > 0).collect();
         ways.sort_unstable();
         ways.dedup();
-        ways.into()
+        ways
     }
 }
