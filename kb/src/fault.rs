@@ -39,6 +39,10 @@ impl Fault {
         self.0.1
     }
 
+    pub fn is_limit(&self) -> bool {
+        self.0.1.limit
+    }
+
     pub fn span(&self) -> Span {
         self.0.0
     }

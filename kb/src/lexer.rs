@@ -82,6 +82,14 @@ pub fn is_name(text: &str) -> bool {
     token.kind == Kind::Name && token.start == 0 && token.end as usize == text.len()
 }
 
+/// Whether `text` can stand as a label with no quotes.
+pub fn is_word(text: &str) -> bool {
+    let token = Lexer::new(text).next_token();
+    matches!(token.kind, Kind::Name | Kind::Variable | Kind::Number | Kind::Not | Kind::Anonymous)
+        && (token.start, token.end as usize) == (0, text.len())
+        && !text.contains('.')
+}
+
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
         Lexer::within(text, 0, false)

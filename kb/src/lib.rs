@@ -1,4 +1,4 @@
-//! The sources of a knowledge base: rule files, tables, DMN models and Boolean networks.
+//! The sources of a knowledge base: rule files, tables, DMN models, fault trees and Boolean networks.
 //!
 //! ```
 //! use suppose_kb::{LoadOptions, Source, load};
@@ -59,9 +59,11 @@ mod syntax;
 #[allow(missing_docs)]
 mod table;
 mod text;
+mod trees;
 #[allow(missing_docs)]
 mod value;
 mod workbook;
+mod xml;
 
 pub use cell::{DateOrder, DecimalMark};
 pub use diagnostic::{Diagnostic, Position};

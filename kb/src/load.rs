@@ -18,7 +18,7 @@ use crate::program::Program;
 use crate::source::{Content, Source, extension};
 use crate::span::Span;
 use crate::syntax::{Directive, Statement, StatementKind};
-use crate::{constants, decisions, dmn, draws, lookalikes, mismatches, network, precedence, table};
+use crate::{constants, decisions, dmn, draws, lookalikes, mismatches, network, precedence, table, trees, xml};
 
 /// Parses the sources of a knowledge base. On failure it gives all their errors.
 pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<Diagnostic>> {
@@ -50,7 +50,7 @@ struct Loader<'a> {
     parts: Parts,
 }
 
-/// What is kept of decision tables and models until every source is read.
+/// What is kept of decision tables, models and fault trees until every source is read.
 #[derive(Default)]
 struct Made {
     /// The names of the decision tables, and the places of those that have come among the sources.
@@ -59,6 +59,7 @@ struct Made {
     /// The place of a model, if there is one, and the rules of all.
     model: Option<Span>,
     statements: Vec<Statement>,
+    trees: Vec<xml::Element>,
 }
 
 /// What a source holds besides facts, in the order written.
@@ -90,6 +91,9 @@ impl Loader<'_> {
         }
         if self.errors.is_empty() {
             self.errors.extend(self.parts.set_aside(&mut self.program).err());
+        }
+        if !self.made.trees.is_empty() && self.errors.is_empty() {
+            self.errors = trees::compile(&self.made.trees, &mut self.program, stop)?;
         }
         constants::follow_arithmetic(&mut self.program);
         self.errors.extend(precedence::apply(&self.prevailing, &mut self.program).err());
@@ -149,6 +153,11 @@ impl Loader<'_> {
                     dmn::compile(&source, index, &self.options.stop, &mut self.program, &mut self.made.statements);
                 self.options.stop.check()?;
                 Vec::from_iter(model.map(|model| self.made.model = Some(model)).err())
+            }
+            _ if source.is_fault_tree() => {
+                let root = trees::parse(&source, index, &self.options.stop);
+                self.options.stop.check()?;
+                Vec::from_iter(root.map(|root| self.made.trees.push(root)).err())
             }
             _ if source.is_table() => table::read(&source, index, self.options, &mut self.program)?,
             _ if extension(&name) == "bnet" => network::read(&source, index, &self.options.stop, &mut self.program)?,

@@ -9,10 +9,7 @@ use crate::program::Program;
 use crate::source::Source;
 use crate::span::Span;
 use crate::stop::Stop;
-use crate::syntax::{
-    Aggregate, AggregateFunction, Comparison, Directive, Element, Formula, Head, Literal, Occurrence, Prefix, Rule,
-    Statement, StatementKind, Term,
-};
+use crate::syntax::{Directive, Formula, Head, Literal, Occurrence, Prefix, Rule, Statement, StatementKind, Term};
 use crate::value::{Value, Values};
 
 pub fn read(source: &Source, index: u32, stop: &Stop, program: &mut Program) -> Result<Vec<Fault>, Diagnostic> {
@@ -169,7 +166,7 @@ impl<'a> Line<'a> {
         if !self.skip(')') {
             return Err(self.unexpected("`,` or `)`"));
         }
-        Ok(self.at_least(if negated { count - least + 1 } else { least }, operands))
+        Ok(Formula::at_least(if negated { count - least + 1 } else { least }, operands, self.values))
     }
 
     /// Takes a whole number that `)` follows.
@@ -178,20 +175,6 @@ impl<'a> Line<'a> {
         let number = digits.parse().ok().filter(|_| rest.trim_start().starts_with(')'))?;
         self.rest = rest.trim_start();
         Some(number)
-    }
-
-    fn at_least(&mut self, least: i64, mut operands: Vec<Formula>) -> Formula {
-        match (least, operands.len()) {
-            (1, 1) => return operands.remove(0),
-            (1, _) => return Formula::Or(operands),
-            (_, count) if least == count as i64 => return Formula::And(operands),
-            _ => {}
-        }
-        let mut number = |number| Term::Value(self.values.integer(number));
-        let element = |(operand, at)| Element { terms: vec![number(at)], subject: None, condition: Some(operand) };
-        let elements = operands.into_iter().zip(1..).map(element).collect();
-        let guards = vec![(Comparison::GreaterOrEqual, number(least))];
-        Formula::Aggregate(Box::new(Aggregate { function: AggregateFunction::Count, elements, guards }))
     }
 
     fn factor(&mut self, mut negated: bool, depth: u32) -> Result<Formula, Fault> {

@@ -1,5 +1,6 @@
 //! Writes syntax trees as rule text that parses back to the same tree.
 
+use crate::lexer::is_word;
 use crate::syntax::{
     Aggregate, AggregateFunction, Cost, Decision, Directive, Element, Formula, Head, Literal, NamedColumns, Operator,
     Quantifier, Rule, Signature, Statement, StatementKind, Term, UnaryOperator,
@@ -246,7 +247,13 @@ impl<'a> Printer<'a> {
     pub fn statement(self, statement: &Statement) -> String {
         match &statement.kind {
             StatementKind::Rule(Rule { label: Some(label), .. }) => {
-                format!("@{} {}", self.values.text(*label), self.unlabelled(statement))
+                let (label, mut line) = (self.values.text(*label), String::from("@"));
+                if is_word(label) {
+                    line += label
+                } else {
+                    write_string(&mut line, label)
+                }
+                format!("{line} {}", self.unlabelled(statement))
             }
             _ => self.unlabelled(statement),
         }

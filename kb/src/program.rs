@@ -168,7 +168,7 @@ impl Program {
     pub fn variables_in(&self, span: Span) -> Vec<(&str, Span)> {
         let (text, mut tokens) =
             (&self.sources[span.source as usize].text()[span.start as usize..span.end as usize], Vec::new());
-        if !self.sources[span.source as usize].name().to_lowercase().ends_with(".bnet") {
+        if !self.sources[span.source as usize].is_translated() {
             Lexer::within(text, 0, self.is_decimal(span)).fill(&mut tokens, Kind::End);
         }
         let label = if tokens.first().is_some_and(|first| first.kind == Kind::At) { 2 } else { 0 };

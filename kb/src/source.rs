@@ -105,6 +105,19 @@ impl Source {
         matches!(self.content, Content::Text) && extension(&self.name) == "dmn"
     }
 
+    /// No rule starts with `<`, so an `.xml` file of rules is still read as one.
+    #[doc(hidden)]
+    pub fn is_fault_tree(&self) -> bool {
+        matches!(self.content, Content::Text)
+            && extension(&self.name) == "xml"
+            && self.text.trim_start().starts_with('<')
+    }
+
+    /// Whether its statements were made from another notation, and so cannot be read again from their places.
+    pub(crate) fn is_translated(&self) -> bool {
+        extension(&self.name) == "bnet" || self.is_fault_tree()
+    }
+
     pub(crate) fn is_json_lines(&self) -> bool {
         matches!(self.content, Content::Text) && matches!(&*extension(&self.name), "jsonl" | "ndjson")
     }

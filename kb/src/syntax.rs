@@ -370,6 +370,21 @@ impl Formula {
         }
     }
 
+    /// Holds if so many of the operands do.
+    pub fn at_least(least: i64, mut operands: Vec<Formula>, values: &mut Values) -> Formula {
+        match (least, operands.len()) {
+            (1, 1) => return operands.remove(0),
+            (1, _) => return Formula::Or(operands),
+            (_, count) if least == count as i64 => return Formula::And(operands),
+            _ => {}
+        }
+        let mut number = |number| Term::Value(values.integer(number));
+        let element = |(operand, at)| Element { terms: vec![number(at)], subject: None, condition: Some(operand) };
+        let elements = operands.into_iter().zip(1..).map(element).collect();
+        let guards = vec![(Comparison::GreaterOrEqual, number(least))];
+        Formula::Aggregate(Box::new(Aggregate { function: AggregateFunction::Count, elements, guards }))
+    }
+
     /// The conditions that must all hold.
     pub fn conjuncts(&self) -> Vec<&Formula> {
         if let Formula::And(parts) = self { parts.iter().flat_map(Formula::conjuncts).collect() } else { vec![self] }

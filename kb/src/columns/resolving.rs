@@ -9,7 +9,6 @@ use crate::facts::Facts;
 use crate::limits::MAX_ERRORS;
 use crate::parser::{Item, Parser};
 use crate::program::Program;
-use crate::source::extension;
 use crate::span::Span;
 use crate::stop::Stop;
 use crate::syntax::{Directive, Signature, StatementKind};
@@ -135,8 +134,8 @@ fn parse_again(
         stop.step(&mut steps)?;
         let (span, source) = (statement.span, &program.sources[statement.span.source as usize]);
         let text = &source.text()[..span.end as usize];
-        let may_read_numbered = numbered.iter().any(|name| text[span.start as usize..].contains(name))
-            && extension(source.name()) != "bnet";
+        let may_read_numbered =
+            numbered.iter().any(|name| text[span.start as usize..].contains(name)) && !source.is_translated();
         if !pending.statements.contains(&span) && !may_read_numbered {
             program.statements.push(statement);
             continue;

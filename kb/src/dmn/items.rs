@@ -2,10 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::xml::Element;
 use crate::diagnostic::{Diagnostic, closest};
 use crate::fault::Fault;
 use crate::feel::{Limited, Names, Type, parse_tests, tidied};
+use crate::xml::Element;
 
 const MOST_LEVELS: usize = 40;
 const MOST_COMPONENTS: usize = 10_000;

@@ -1,6 +1,5 @@
 //! The test files of the DMN Technology Compatibility Kit: cases, each with the results that it should have.
 
-use super::xml::Element;
 use crate::diagnostic::Diagnostic;
 use crate::fault::Fault;
 use crate::feel::{self, Datum, tidied};
@@ -8,6 +7,7 @@ use crate::number::Number;
 use crate::program::Program;
 use crate::source::Source;
 use crate::stop::Stop;
+use crate::xml::Element;
 
 pub struct KitCase {
     pub id: String,

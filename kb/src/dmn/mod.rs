@@ -8,7 +8,6 @@ mod compile;
 mod inputs;
 mod items;
 pub mod kit;
-mod xml;
 
 pub use cases::{CASES, fit_cases, join_cases};
 pub use compile::compile;

@@ -10,6 +10,7 @@ mod keys;
 use hashbrown::HashSet;
 
 use crate::diagnostic::Diagnostic;
+use crate::lexer::continues_name;
 use crate::program::Program;
 use crate::stop::Stop;
 use crate::syntax::{Comparison, Formula, Head, Literal, Occurrence, Prefix, Rule, StatementKind, Term};
@@ -38,7 +39,10 @@ pub fn name(program: &mut Program, stop: &Stop) -> Result<Vec<Diagnostic>, Diagn
         if rule.alternatives().is_none() {
             continue;
         }
-        let id = rule.label.map_or_else(|| format!("r{count}"), |label| program.values.text(label).to_owned());
+        let id = rule.label.map_or_else(
+            || format!("r{count}"),
+            |label| program.values.text(label).replace(|c| !continues_name(c), "_"),
+        );
         let mut naming = Naming { values: &mut program.values, givers: &givers, keys: &mut keys, taken: &mut taken };
         if let Err((message, help)) = naming.draw(rule, &id) {
             return Ok(vec![program.diagnostic(span, message).with_help(help)]);

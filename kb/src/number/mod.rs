@@ -115,6 +115,14 @@ impl Number {
         Number::parse(mantissa).ok()?.shifted(exponent.parse().ok()?).ok()
     }
 
+    /// Reads any finite float, such as `.5` or `1e-300`. What is too small for the places that there are is rounded.
+    pub(crate) fn of_float(text: &str) -> Option<Number> {
+        Number::scientific(text).or_else(|| {
+            let float = text.parse::<f64>().ok().filter(|own| own.is_finite())?;
+            Number::scientific(&format!("{float:e}")).or_else(|| Number::parse(&format!("{float:.37}")).ok())
+        })
+    }
+
     /// The number nearest to `digits / 10^scale`, and whether it is exact. There is none if the whole part is too long.
     pub(crate) fn nearest(digits: impl Iterator<Item = u8> + Clone, scale: i64) -> Option<(Number, bool)> {
         let mut digits = digits.skip_while(|&digit| digit == 0);

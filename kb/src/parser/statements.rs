@@ -85,6 +85,9 @@ impl Parser<'_> {
         if !self.skip(Kind::At) {
             return Ok(None);
         }
+        if self.kind() == Kind::String && self.word(0).len() > 2 {
+            return self.string().map(|label| Some(self.values.symbol(&label)));
+        }
         // Any variable of a network labels its rule.
         let is_word = matches!(self.kind(), Kind::Name | Kind::Variable | Kind::Number | Kind::Not | Kind::Anonymous);
         if !is_word || self.word(0).contains('.') {

@@ -41,7 +41,7 @@ pub use blocked::{LAST_RESORT, Trace};
 pub use checks::{Check, Finding, Obstacle, Tally};
 pub use cone::{Cone, Invention, Quest};
 pub use cycles::Cycles;
-pub use draws::{Alternative, Drawn};
+pub use draws::Drawn;
 pub use focus::{Focus, Needs};
 pub use grounder::Task;
 use grounder::{Grounder, Pass};

@@ -7,10 +7,10 @@ use super::operands::{Closure, Operand, Wanted};
 use super::{Compiled, Compiler, Place, name_of};
 use crate::decisions::all;
 use crate::diagnostic::Diagnostic;
-use crate::dmn::xml::Element;
 use crate::fault::Fault;
 use crate::feel::{Datum, Expression, Type, parse_expression, tidied};
 use crate::syntax::{Comparison, Formula};
+use crate::xml::Element;
 
 const BOXES: [&str; 12] = [
     "literalExpression",

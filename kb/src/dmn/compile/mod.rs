@@ -23,7 +23,6 @@ use hashbrown::{HashMap, HashSet};
 use self::operands::{Operand, Scalar, Wanted};
 use super::cases::CASES;
 use super::items::Items;
-use super::xml::Element;
 use crate::columns::normalised_column;
 use crate::decisions::Writer;
 use crate::diagnostic::Diagnostic;
@@ -36,6 +35,7 @@ use crate::span::Span;
 use crate::stop::Stop;
 use crate::syntax::{Statement, Term};
 use crate::value::Symbol;
+use crate::xml::Element;
 
 const MOST_LEVELS: u32 = 220;
 /// Knowledge models that invoke one another can multiply without end.

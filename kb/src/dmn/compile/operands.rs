@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use super::{Compiled, Compiler, Place};
 use crate::builtin::Builtin;
-use crate::dmn::xml::Element;
 use crate::feel::{self, Datum, Type};
 use crate::number::ArithmeticError;
 use crate::syntax::Term;
 use crate::value::Symbol;
+use crate::xml::Element;
 
 #[derive(Clone)]
 pub struct Scalar {

@@ -8,9 +8,9 @@ use crate::builtin::Builtin;
 use crate::columns::normalised_column;
 use crate::diagnostic::{Diagnostic, closest};
 use crate::dmn::inputs::Input;
-use crate::dmn::xml::Element;
 use crate::feel::{Datum, Type, property_type, tidied};
 use crate::syntax::Term;
+use crate::xml::Element;
 
 const MOST_INPUTS: usize = 10_000;
 

@@ -5,9 +5,9 @@ use super::hits::{Draft, Entry, Gathering};
 use super::operands::{Operand, Scalar, Wanted};
 use super::{Compiled, Compiler, Place, name_of};
 use crate::decisions::{TableInput, any, worded};
-use crate::dmn::xml::Element;
 use crate::feel::{Datum, Expression, Tests, Type, Unary, parse_tests, tidied};
 use crate::syntax::{AggregateFunction, Formula, Policy, Term, Test};
+use crate::xml::Element;
 
 struct Output {
     name: String,

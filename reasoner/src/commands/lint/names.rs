@@ -121,7 +121,10 @@ impl Linter<'_> {
                 help,
             );
         }
-        if let Some(&second) = uses.given.values().nth(1).filter(|_| self.has_room(FindingKind::DefinedTwice)) {
+        let is_of_trees = uses.given.keys().any(|&source| rules.program.sources[source as usize].is_fault_tree());
+        if let Some(&second) =
+            uses.given.values().nth(1).filter(|_| !is_of_trees).filter(|_| self.has_room(FindingKind::DefinedTwice))
+        {
             let message =
                 format!("`{name}` is defined here and at {}, so the two add up", rules.program.place(first.span));
             self.report(

@@ -25,6 +25,15 @@ pub struct Element {
 
 impl Element {
     pub fn parse(text: &str, source: u32, stop: &Stop) -> Result<Element, Fault> {
+        Element::read(text, source, false, stop)
+    }
+
+    /// A DOCTYPE that declares nothing is passed over.
+    pub fn parse_with_bare_doctype(text: &str, source: u32, stop: &Stop) -> Result<Element, Fault> {
+        Element::read(text, source, true, stop)
+    }
+
+    fn read(text: &str, source: u32, takes_doctype: bool, stop: &Stop) -> Result<Element, Fault> {
         let (mut reader, mut open, mut steps) = (Reader::from_str(text), vec![Element::default()], 0);
         let at = |offset: u64| {
             (0..=text.len().min(offset as usize)).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0) as u32
@@ -59,6 +68,7 @@ impl Element {
                             resolve_predefined_entity(&own).ok_or_else(|| broken(&"it has an unknown entity"))?
                     }
                 },
+                Event::DocType(_) if takes_doctype && !text[span.start as usize..span.end as usize].contains('[') => {}
                 Event::DocType(_) => {
                     return Err(Fault::unsupported(span, "a DOCTYPE, and so any entity of its own, is"));
                 }
