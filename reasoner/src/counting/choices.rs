@@ -35,6 +35,12 @@ impl Default for Choices {
 }
 
 impl Choices {
+    pub fn memory(&self) -> usize {
+        size_of_val(&self.subjects[..])
+            + size_of_val(&self.nodes[..])
+            + size_of::<Link>() * (self.children.len() + self.parts.len())
+    }
+
     /// A constant's comes after all others.
     pub fn subject(&self, link: Link) -> u32 {
         self.nodes[link as usize >> 1].0

@@ -21,9 +21,6 @@ use conditions::Groups;
 pub use importance::Importance;
 use scaled::Scaled;
 
-/// How many steps on diagrams a count may take for each atom or instance that `--max-ground` allows.
-const STEPS_AN_INSTANCE: u64 = 2;
-
 pub struct Task<'a> {
     pub circuit: &'a Circuit,
     /// Goals are judged under the first.
@@ -97,7 +94,7 @@ impl Counter {
         roots.extend(groups.all.iter().map(|group| group.1));
 
         let (mut choices, mut links) = (Choices::default(), Vec::new());
-        let limit = budget.max_ground.saturating_mul(STEPS_AN_INSTANCE) as usize;
+        let limit = diagram::most_steps(budget);
         let built = diagram::build(formulas, roots, limit, budget, &mut |part| {
             links = choices.add(&part, limit, budget)?;
             Ok(())
@@ -106,6 +103,12 @@ impl Counter {
         let (goals, kept) = links.split_at(5 * rails.len());
         let groups = groups.all.into_iter().zip(kept).map(|(group, &link)| (group.0, link)).collect();
         Ok(Counter { choices, goals: goals.as_chunks().0.to_vec(), groups })
+    }
+
+    /// In bytes.
+    pub fn memory(&self) -> usize {
+        let groups = self.groups.iter().map(|group| size_of_val(group) + size_of_val(&group.0[..]));
+        self.choices.memory() + size_of_val(&self.goals[..]) + groups.sum::<usize>()
     }
 
     /// `odds` has for each draw the probability of each alternative, and last that of none.

@@ -1,160 +1,132 @@
-//! Binary decision diagrams, and the zero-suppressed diagram of a function's minimal solutions (Rauzy).
-//!
-//! The published crates lack that operation, and cannot be stopped part-way by a limit on work.
+//! Zero-suppressed diagrams of the minimal sets of variables that make a function true (Rauzy).
 
 use hashbrown::HashMap;
 
 use super::Abandoned;
+use super::formulas::{Formula, Kind};
+use super::functions::{Built, Diagrams, FALSE, Id, TRUE, slot};
+use super::lattice::{Lattice, at_least, iterate, join_all};
+use super::simplify::Rooted;
 use crate::budget::Budget;
 
-/// A function, or a family of sets. [`FALSE`] is also the empty family, and [`TRUE`] that of the empty set alone.
-pub type Id = u32;
-pub const FALSE: Id = 0;
-pub const TRUE: Id = 1;
+/// These operations recurse, and give up at this depth.
+const DEEPEST: usize = 4000;
 
-pub type Built = Result<Id, Abandoned>;
-
+/// A family of sets. [`FALSE`] is the empty family, and [`TRUE`] that of the empty set alone.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Node {
-    variable: u32,
-    without: Id,
-    with: Id,
+pub struct Node {
+    pub level: u32,
+    pub without: Id,
+    pub with: Id,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Operation {
-    And,
-    Or,
-    AndNot,
-    Minimal,
     Unsubsumed,
     Union,
     Product,
 }
 
-pub struct Diagrams<'a> {
-    nodes: Vec<Node>,
+pub struct Families<'a> {
+    /// Each comes after its children.
+    pub nodes: Vec<Node>,
     ids: HashMap<Node, Id>,
     /// Recent results, one a slot.
     cache: Vec<(Operation, [Id; 2], Id)>,
-    work_left: usize,
+    pub steps_left: usize,
+    depth: usize,
     budget: &'a Budget,
 }
 
-impl<'a> Diagrams<'a> {
-    pub fn new(work: usize, budget: &'a Budget) -> Self {
-        let terminal = Node { variable: u32::MAX, without: FALSE, with: FALSE };
-        Diagrams { nodes: vec![terminal; 2], ids: HashMap::new(), cache: Vec::new(), work_left: work, budget }
+impl<'a> Families<'a> {
+    pub fn new(steps_left: usize, budget: &'a Budget) -> Self {
+        let nodes = vec![Node { level: u32::MAX, without: FALSE, with: FALSE }; 2];
+        Families { nodes, ids: HashMap::new(), cache: Vec::new(), steps_left, depth: 0, budget }
     }
 
-    fn intern(&mut self, node: Node) -> Id {
-        *self.ids.entry(node).or_insert_with(|| {
-            self.nodes.push(node);
+    fn family(&mut self, level: u32, without: Id, with: Id) -> Id {
+        if with == FALSE {
+            return without;
+        }
+        *self.ids.entry(Node { level, without, with }).or_insert_with(|| {
+            self.nodes.push(Node { level, without, with });
             self.nodes.len() as Id - 1
         })
     }
 
-    fn family(&mut self, variable: u32, without: Id, with: Id) -> Id {
-        if with == FALSE { without } else { self.intern(Node { variable, without, with }) }
-    }
-
-    pub fn variable(&mut self, variable: u32) -> Id {
-        self.intern(Node { variable, without: FALSE, with: TRUE })
-    }
-
-    fn slot(&self, operation: Operation, [left, right]: [Id; 2]) -> usize {
-        let mixed = (u64::from(left) << 32 | u64::from(right))
-            .wrapping_add((operation as u64) << 29)
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        (mixed >> 36) as usize & (self.cache.len() - 1)
-    }
-
     fn cached(&mut self, operation: Operation, operands: [Id; 2], compute: impl FnOnce(&mut Self) -> Built) -> Built {
-        if self.cache.len() < self.nodes.len() {
-            self.cache =
-                vec![(Operation::And, [FALSE; 2], FALSE); (4 * self.nodes.len()).next_power_of_two().max(1 << 12)];
+        if self.cache.len() < 4 * self.nodes.len() {
+            self.cache = vec![(operation, [FALSE; 2], FALSE); (8 * self.nodes.len()).next_power_of_two()];
         }
-        let known = self.cache[self.slot(operation, operands)];
+        let known = self.cache[slot(operands, operation as u32, self.cache.len())];
         if (known.0, known.1) == (operation, operands) {
             return Ok(known.2);
         }
-        self.work_left = self.work_left.checked_sub(1).ok_or(Abandoned)?;
-        self.budget.check_at(self.work_left).map_err(|_| Abandoned)?;
-        let result = compute(self)?;
-        let slot = self.slot(operation, operands);
-        self.cache[slot] = (operation, operands, result);
+        self.count_step()?;
+        self.depth += 1;
+        let result = if self.depth < DEEPEST { compute(self)? } else { return Err(Abandoned) };
+        self.depth -= 1;
+        let at = slot(operands, operation as u32, self.cache.len());
+        self.cache[at] = (operation, operands, result);
         Ok(result)
     }
 
-    fn apply(&mut self, operation: Operation, left: Id, right: Id) -> Built {
-        let operands = if operation == Operation::AndNot { [left, right] } else { [left.min(right), left.max(right)] };
-        match (operation, operands) {
-            (Operation::AndNot, [FALSE, _] | [_, TRUE]) | (Operation::And, [FALSE, _]) => return Ok(FALSE),
-            (Operation::AndNot, [kept, FALSE]) | (Operation::And, [TRUE, kept]) | (Operation::Or, [FALSE, kept]) => {
-                return Ok(kept);
+    /// The minimal solutions of a function, which need not be monotone. A level that `is_flipped` holds unless it is chosen.
+    pub fn minimal(&mut self, diagrams: &Diagrams<'_>, function: Id, is_flipped: &[bool]) -> Built {
+        let mut found = vec![Id::MAX; 2 * diagrams.node_count()];
+        found[..2].copy_from_slice(&[FALSE, TRUE]);
+        let mut pending = vec![function];
+        while let Some(&own) = pending.last() {
+            if found[own as usize] != Id::MAX {
+                pending.pop();
+                continue;
             }
-            (Operation::Or, [TRUE, _]) => return Ok(TRUE),
-            _ if left == right => return Ok(if operation == Operation::AndNot { FALSE } else { left }),
-            _ => {}
-        }
-        self.cached(operation, operands, |diagrams| {
-            let nodes = operands.map(|id| diagrams.nodes[id as usize]);
-            let variable = nodes[0].variable.min(nodes[1].variable);
-            let [left, right] = [0, 1].map(|at| {
-                if nodes[at].variable == variable { [nodes[at].without, nodes[at].with] } else { [operands[at]; 2] }
-            });
-            let (without, with) =
-                (diagrams.apply(operation, left[0], right[0])?, diagrams.apply(operation, left[1], right[1])?);
-            Ok(if without == with { with } else { diagrams.intern(Node { variable, without, with }) })
-        })
-    }
-
-    pub fn and(&mut self, left: Id, right: Id) -> Built {
-        self.apply(Operation::And, left, right)
-    }
-
-    pub fn or(&mut self, left: Id, right: Id) -> Built {
-        self.apply(Operation::Or, left, right)
-    }
-
-    pub fn and_not(&mut self, left: Id, right: Id) -> Built {
-        self.apply(Operation::AndNot, left, right)
-    }
-
-    /// The family of the minimal sets of variables that make a function true. It need not be monotone.
-    pub fn minimal(&mut self, function: Id) -> Built {
-        if function <= TRUE {
-            return Ok(function);
-        }
-        self.cached(Operation::Minimal, [function, FALSE], |diagrams| {
-            let node = diagrams.nodes[function as usize];
-            let (without, with) = (diagrams.minimal(node.without)?, diagrams.minimal(node.with)?);
-            let with = diagrams.unsubsumed(with, without)?;
-            Ok(diagrams.family(node.variable, without, with))
-        })
-    }
-
-    /// For the families of minimal solutions of two monotone functions, that of their or, or with `product`, their and.
-    pub fn combine_minimal(&mut self, product: bool, left: Id, right: Id) -> Built {
-        let operands = [left.min(right), left.max(right)];
-        if operands[0] <= TRUE || left == right {
-            return Ok(if (operands[0] == TRUE) == product { operands[1] } else { operands[0] });
-        }
-        self.cached(if product { Operation::Product } else { Operation::Union }, operands, |diagrams| {
-            let nodes = operands.map(|id| diagrams.nodes[id as usize]);
-            let variable = nodes[0].variable.min(nodes[1].variable);
-            let [left, right] = [0, 1].map(|at| {
-                if nodes[at].variable == variable { [nodes[at].without, nodes[at].with] } else { [operands[at], FALSE] }
-            });
-            let without = diagrams.combine_minimal(product, left[0], right[0])?;
-            let mut with = diagrams.combine_minimal(product, left[1], right[1])?;
-            for (one, other) in [(left[1], right[0]), (left[0], right[1])].into_iter().filter(|_| product) {
-                let mixed = diagrams.combine_minimal(true, one, other)?;
-                with = diagrams.combine_minimal(false, with, mixed)?;
+            let level = diagrams.level(own);
+            let mut halves = diagrams.halves(own, level);
+            halves.rotate_left(usize::from(is_flipped[level as usize]));
+            match halves.map(|half| found[half as usize]) {
+                [Id::MAX, _] | [_, Id::MAX] => pending.extend(halves),
+                [without, with] => {
+                    let with = self.unsubsumed(with, without)?;
+                    found[own as usize] = self.family(level, without, with);
+                }
             }
-            let with = diagrams.unsubsumed(with, without)?;
-            Ok(diagrams.family(variable, without, with))
-        })
+        }
+        Ok(found[function as usize])
+    }
+
+    /// The minimal solutions of a part that is monotone as it is written, gate by gate, and whether they are those of its
+    /// negation. Unlike its function, these stay small when alternatives share inputs, and grow when conjunctions do.
+    pub fn of_monotone(&mut self, part: &Rooted, places: &[u32], is_flipped: &[bool]) -> Result<(Id, bool), Abandoned> {
+        // For each gate, the family of itself, or of its negation if it falls as more is chosen.
+        let (mut values, mut loops): (Vec<(Id, bool)>, _) = (Vec::new(), HashMap::new());
+        for gate in 0..part.formulas.gate_count() {
+            let inputs = part.formulas.inputs(gate);
+            let falls = |input: &Formula| values[input.gate()].1 != input.is_negated();
+            let is_falling = inputs.iter().any(|input| input.gate() != 0 && falls(input));
+            let read = |input: &Formula| match input.gate() {
+                0 => Ok(Id::from(input.is_negated())),
+                _ if falls(input) == is_falling => Ok(values[input.gate()].0),
+                _ => Err(Abandoned),
+            };
+            let families = inputs.iter().map(read).collect::<Result<Vec<Id>, _>>()?;
+            values.push(match part.formulas.kind(gate) {
+                Kind::False => (FALSE, false),
+                Kind::Leaf(_) => (self.family(places[gate], FALSE, TRUE), is_flipped[places[gate] as usize]),
+                Kind::And => (join_all(self, !is_falling, families)?, is_falling),
+                Kind::AtLeast(need, weights) => {
+                    let need = if is_falling { weights.iter().sum::<i64>() - need + 1 } else { *need };
+                    (at_least(self, need, families.into_iter().zip(weights.iter().copied()).collect())?, is_falling)
+                }
+                Kind::Loop(equations) if !is_falling => {
+                    loops.insert(gate, iterate(self, equations, &families)?);
+                    (FALSE, false)
+                }
+                Kind::Member(member) => (loops[&inputs[0].gate()][*member as usize], false),
+                Kind::Loop(_) | Kind::Choice(_) | Kind::Level(_) => return Err(Abandoned),
+            });
+        }
+        Ok((values[part.roots[0].gate()].0, values[part.roots[0].gate()].1 != part.roots[0].is_negated()))
     }
 
     /// The members of `sets` that have no subset in `smaller`, where no member of either family is inside another.
@@ -165,72 +137,55 @@ impl<'a> Diagrams<'a> {
         if sets <= TRUE || smaller == FALSE {
             return Ok(sets);
         }
-        self.cached(Operation::Unsubsumed, [sets, smaller], |diagrams| {
-            let (own, other) = (diagrams.nodes[sets as usize], diagrams.nodes[smaller as usize]);
-            if other.variable < own.variable {
-                return diagrams.unsubsumed(sets, other.without);
-            }
-            let (lacking, having) =
-                if other.variable == own.variable { (other.without, other.with) } else { (smaller, FALSE) };
-            let (without, with) = (diagrams.unsubsumed(own.without, lacking)?, diagrams.unsubsumed(own.with, lacking)?);
-            let with = diagrams.unsubsumed(with, having)?;
-            Ok(diagrams.family(own.variable, without, with))
+        let (own, mut smaller) = (self.nodes[sets as usize], smaller);
+        while self.nodes[smaller as usize].level < own.level {
+            self.count_step()?;
+            smaller = self.nodes[smaller as usize].without;
+        }
+        if smaller == FALSE || smaller == sets {
+            return Ok(if smaller == FALSE { sets } else { FALSE });
+        }
+        self.cached(Operation::Unsubsumed, [sets, smaller], |families| {
+            let [lacking, having] = families.halves(smaller, own.level);
+            let (without, with) = (families.unsubsumed(own.without, lacking)?, families.unsubsumed(own.with, lacking)?);
+            let with = families.unsubsumed(with, having)?;
+            Ok(families.family(own.level, without, with))
         })
     }
 
-    pub fn into_sets(self, family: Id) -> Sets {
-        let mut sizes = vec![(u32::MAX - 1, 0), (0, 0)];
-        for node in &self.nodes[2..] {
-            let (without, with) = (sizes[node.without as usize], sizes[node.with as usize]);
-            sizes.push((without.0.min(with.0 + 1), without.1.max(with.1 + 1)));
-        }
-        Sets {
-            nodes: self.nodes,
-            size: sizes[family as usize].0,
-            sizes,
-            family,
-            pending: vec![(family, 0)],
-            chosen: Vec::new(),
-        }
+    fn halves(&self, family: Id, level: u32) -> [Id; 2] {
+        let node = self.nodes[family as usize];
+        if node.level == level { [node.without, node.with] } else { [family, FALSE] }
     }
 }
 
-/// The members of a family, smallest first.
-pub struct Sets {
-    nodes: Vec<Node>,
-    /// For each node, the sizes of its smallest and largest set.
-    sizes: Vec<(u32, u32)>,
-    family: Id,
-    size: u32,
-    /// Nodes still to visit for this size, each with how much of `chosen` leads to it.
-    pending: Vec<(Id, usize)>,
-    chosen: Vec<usize>,
-}
-
-impl Iterator for Sets {
-    type Item = Vec<usize>;
-
-    fn next(&mut self) -> Option<Vec<usize>> {
-        while self.size <= self.sizes[self.family as usize].1 {
-            let Some((id, depth)) = self.pending.pop() else {
-                self.size += 1;
-                self.pending.push((self.family, 0));
-                continue;
-            };
-            self.chosen.truncate(depth);
-            let mut id = id;
-            while (self.sizes[id as usize].0..=self.sizes[id as usize].1)
-                .contains(&self.size.wrapping_sub(self.chosen.len() as u32))
-            {
-                if id == TRUE {
-                    return Some(self.chosen.clone());
-                }
-                let node = self.nodes[id as usize];
-                self.pending.push((node.without, self.chosen.len()));
-                self.chosen.push(node.variable as usize);
-                id = node.with;
-            }
+/// A family stands for the monotone function whose minimal solutions it has.
+impl Lattice for Families<'_> {
+    fn join(&mut self, is_and: bool, left: Id, right: Id) -> Built {
+        let operands = [left.min(right), left.max(right)];
+        if operands[0] <= TRUE || left == right {
+            return Ok(if (operands[0] == TRUE) == is_and { operands[1] } else { operands[0] });
         }
-        None
+        self.cached(if is_and { Operation::Product } else { Operation::Union }, operands, |families| {
+            let level = families.first_level(left).min(families.first_level(right));
+            let [left, right] = operands.map(|own| families.halves(own, level));
+            let without = families.join(is_and, left[0], right[0])?;
+            let mut with = families.join(is_and, left[1], right[1])?;
+            for (one, other) in [(left[1], right[0]), (left[0], right[1])].into_iter().filter(|_| is_and) {
+                let mixed = families.join(true, one, other)?;
+                with = families.join(false, with, mixed)?;
+            }
+            let with = families.unsubsumed(with, without)?;
+            Ok(families.family(level, without, with))
+        })
+    }
+
+    fn first_level(&self, diagram: Id) -> u32 {
+        self.nodes[diagram as usize].level
+    }
+
+    fn count_step(&mut self) -> Result<(), Abandoned> {
+        self.steps_left = self.steps_left.checked_sub(1).ok_or(Abandoned)?;
+        Ok(self.budget.check_at(self.steps_left)?)
     }
 }

@@ -102,6 +102,8 @@ pub enum Kind {
     Leaf(Leaf),
     /// One alternative of its input.
     Choice(u32),
+    /// One level of its input, as a variable of its own.
+    Level(u32),
     And,
     /// The weight that is needed, and that of each input.
     AtLeast(i64, Rc<[i64]>),
@@ -188,6 +190,12 @@ impl Formulas {
     pub fn choice(&mut self, id: usize, alternative: usize, alternatives: usize) -> Formula {
         let leaf = self.intern(Kind::Leaf(Leaf::Variable { id: id as u32, alternatives: alternatives as u32 }), &[]);
         if alternatives == 1 { leaf } else { self.intern(Kind::Choice(alternative as u32), &[leaf]) }
+    }
+
+    /// Two variables, `id` and the next, that every order keeps side by side.
+    pub fn pair(&mut self, id: usize) -> [Formula; 2] {
+        let leaf = self.intern(Kind::Leaf(Leaf::Variable { id: id as u32, alternatives: 3 }), &[]);
+        [0, 1].map(|level| self.intern(Kind::Level(level), &[leaf]))
     }
 
     pub fn all(&mut self, mut inputs: Vec<Formula>) -> Formula {

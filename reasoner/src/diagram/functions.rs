@@ -1,6 +1,9 @@
 //! Binary decision diagrams with negated edges. Nothing here recurses, so a diagram may have any number of levels.
 
+use prefetch_index::prefetch_index;
+
 use super::Abandoned;
+use super::lattice::Lattice;
 use crate::budget::Budget;
 
 /// A node's number, and in the lowest bit whether it is negated. That bit is the value when no variable holds.
@@ -126,12 +129,12 @@ impl<'a> Diagrams<'a> {
     }
 
     #[inline]
-    pub fn step(&mut self) -> Result<(), Abandoned> {
+    fn step(&mut self) -> Result<(), Abandoned> {
         self.steps += 1;
         if self.steps > self.most_steps || self.budget.check_at(self.steps).is_err() { Err(Abandoned) } else { Ok(()) }
     }
 
-    pub fn and(&mut self, left: Id, right: Id) -> Built {
+    fn and(&mut self, left: Id, right: Id) -> Built {
         self.frames.clear();
         let mut operands = [left, right];
         loop {
@@ -151,6 +154,8 @@ impl<'a> Diagrams<'a> {
                 self.step()?;
                 let (one, other) = (self.halves(left, level), self.halves(right, level));
                 self.frames.push(Frame { operands: [left, right], level, with: [one[1], other[1]], without: PENDING });
+                prefetch_index(&self.cache, slot([one[1].min(other[1]), one[1].max(other[1])], 0, self.cache.len()));
+                [one[1], other[1]].into_iter().for_each(|half| prefetch_index(&self.nodes, half as usize >> 1));
                 operands = [one[0], other[0]];
             };
             loop {
@@ -166,10 +171,6 @@ impl<'a> Diagrams<'a> {
                 self.cache[at] = [left, right, result];
             }
         }
-    }
-
-    pub fn or(&mut self, left: Id, right: Id) -> Built {
-        Ok(self.and(left ^ 1, right ^ 1)? ^ 1)
     }
 
     /// Drops the nodes that none of `kept` needs, and gives those their new ids.
@@ -197,5 +198,20 @@ impl<'a> Diagrams<'a> {
         kept.iter_mut().for_each(|id| *id = moved(&places, *id));
         self.fill_buckets(self.buckets.len());
         self.cache.fill([FALSE; 3]);
+    }
+}
+
+impl Lattice for Diagrams<'_> {
+    fn join(&mut self, is_and: bool, left: Id, right: Id) -> Built {
+        let sign = Id::from(!is_and);
+        Ok(self.and(left ^ sign, right ^ sign)? ^ sign)
+    }
+
+    fn first_level(&self, diagram: Id) -> u32 {
+        self.level(diagram)
+    }
+
+    fn count_step(&mut self) -> Result<(), Abandoned> {
+        self.step()
     }
 }

@@ -4,23 +4,36 @@
 //! gets its diagram under whichever of several orders of its variables gets there first.
 
 mod attempt;
+mod cheapest;
 mod families;
 mod formulas;
 pub mod functions;
+mod lattice;
 mod loops;
 mod lowering;
+mod minimal;
 mod orders;
 mod parts;
+mod sets;
 mod simplify;
 
 pub use attempt::Finished;
-pub use families::{Built, Diagrams, FALSE, Id, Sets, TRUE};
+pub use cheapest::Cheapest;
 pub use formulas::{Formula, Formulas, Leaf};
 pub use lowering::Lowering;
+pub use minimal::minimal_sets;
+pub use sets::Sets;
 
 use crate::budget::Budget;
 use crate::error::Error;
 use simplify::Rooted;
+
+/// How many steps on diagrams a question may take for each atom or instance that `--max-ground` allows.
+const STEPS_AN_INSTANCE: u64 = 2;
+
+pub fn most_steps(budget: &Budget) -> usize {
+    budget.max_ground.saturating_mul(STEPS_AN_INSTANCE) as usize
+}
 
 /// The diagrams took too much work, or the budget ran out.
 pub struct Abandoned;

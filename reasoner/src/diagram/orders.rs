@@ -1,29 +1,138 @@
-//! Orders of a part's leaves.
+//! Orders of a part's leaves, and the race between them.
+//!
+//! The order decides a diagram's size, and no one rule of thumb suits every shape. All are depth-first walks, which keep
+//! the leaves of a gate together, and differ in which input they take first.
+
+use fixedbitset::FixedBitSet;
 
 use super::Abandoned;
 use super::attempt::{Attempt, Finished};
-use super::formulas::Kind;
+use super::formulas::{Formula, Kind};
 use super::simplify::Rooted;
 use crate::budget::Budget;
 
+/// The first order runs alone for this many steps, and this many more for each edge.
+const HEAD_START: [usize; 2] = if cfg!(test) { [0, 1] } else { [20_000, 8] };
+/// An order that is not ahead gets one step for so many of the leader's.
+const LEADERS_SHARE: usize = 12;
+/// The order by overlap is left out if it would read more words than this.
+const MOST_WORDS: usize = 100_000_000;
+
+/// The diagrams of a part, under whichever order finishes first.
 pub fn race<'a>(part: &Rooted, steps_left: &mut usize, budget: &'a Budget) -> Result<Finished<'a>, Abandoned> {
-    let formulas = &part.formulas;
-    let mut weights = vec![1f64; formulas.gate_count()];
-    for gate in 0..weights.len() {
-        weights[gate] += formulas.inputs(gate).iter().map(|input| weights[input.gate()]).sum::<f64>();
+    let mut attempts = vec![Attempt::new(part, &part.by_influence(), budget)];
+    let mut advance = |attempt: &mut Attempt<'_, '_>, steps: usize| {
+        let before = attempt.diagrams.steps;
+        let is_done = attempt.advance(steps.min(*steps_left)).is_ok();
+        *steps_left = steps_left.saturating_sub(attempt.diagrams.steps - before);
+        if is_done || *steps_left > 0 && budget.check().is_ok() { Ok(is_done) } else { Err(Abandoned) }
+    };
+    let head_start = HEAD_START[0] + HEAD_START[1] * part.formulas.edge_count() + 1;
+    if advance(&mut attempts[0], head_start)? {
+        return Ok(attempts.swap_remove(0).finish());
     }
-    let (mut seen, mut order) = (vec![false; weights.len()], Vec::new());
-    let mut pending: Vec<usize> = part.roots.iter().rev().map(|root| root.gate()).collect();
-    while let Some(gate) = pending.pop() {
-        if !std::mem::replace(&mut seen[gate], true) {
-            order.extend(matches!(formulas.kind(gate), Kind::Leaf(_)).then_some(gate));
-            let first = pending.len();
-            pending.extend(formulas.inputs(gate).iter().rev().map(|input| input.gate()));
-            pending[first..].sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+    let depths = part.depths();
+    let deepest_first = part.walk(&|gate| -depths[gate]);
+    // Along a chain, this puts each link on top of those before it, which are then shared and not copied.
+    let deepest_last = deepest_first.iter().rev().copied().collect();
+    let others = [part.by_overlap().unwrap_or(deepest_first), deepest_last, part.walk(&|gate| depths[gate])];
+    attempts.extend(others.iter().map(|order| Attempt::new(part, order, budget)));
+    loop {
+        // The leader is the one that has done the most gates, and got there in the fewest steps.
+        attempts.sort_by_key(|attempt| (usize::MAX - attempt.steps_after.len(), attempt.steps_after.last().copied()));
+        let Some((leader, others)) = attempts.split_first_mut() else { return Err(Abandoned) };
+        if advance(leader, head_start.max(leader.diagrams.steps / 4))? {
+            return Ok(attempts.swap_remove(0).finish());
+        }
+        for (at, other) in others.iter_mut().enumerate() {
+            // It also goes on for as long as it takes under half the steps that the leader took.
+            while other.steps_after.len() <= leader.steps_after.len() {
+                let pace = leader.steps_after.get(other.steps_after.len()).unwrap_or(&leader.diagrams.steps) / 2;
+                let allowed = pace.max(leader.diagrams.steps / LEADERS_SHARE).max(head_start);
+                if allowed <= other.diagrams.steps {
+                    break;
+                }
+                if advance(other, allowed - other.diagrams.steps)? {
+                    return Ok(attempts.swap_remove(at + 1).finish());
+                }
+            }
         }
     }
-    let mut attempt = Attempt::new(part, &order, budget);
-    attempt.advance(*steps_left)?;
-    *steps_left -= attempt.diagrams.steps;
-    Ok(attempt.finish())
+}
+
+impl Rooted {
+    fn is_leaf(&self, gate: usize) -> bool {
+        matches!(self.formulas.kind(gate), Kind::Leaf(_))
+    }
+
+    /// The leaves as a walk meets them, if it takes the input with the least `key` first.
+    fn walk(&self, key: &dyn Fn(usize) -> f64) -> Vec<usize> {
+        let (mut is_met, mut order, mut pending) = (vec![false; self.formulas.gate_count()], Vec::new(), Vec::new());
+        let mut inputs = &self.roots[..];
+        loop {
+            let first = pending.len();
+            pending.extend(inputs.iter().rev().map(|input| input.gate()));
+            pending[first..].sort_by(|&a, &b| key(b).total_cmp(&key(a)));
+            let Some(gate) = pending.pop() else { return order };
+            let is_new = !std::mem::replace(&mut is_met[gate], true);
+            order.extend((is_new && self.is_leaf(gate)).then_some(gate));
+            inputs = if is_new { self.formulas.inputs(gate) } else { &[] };
+        }
+    }
+
+    fn depths(&self) -> Vec<f64> {
+        let mut depths = vec![0f64; self.formulas.gate_count()];
+        for gate in 0..depths.len() {
+            depths[gate] =
+                self.formulas.inputs(gate).iter().map(|input| depths[input.gate()] + 1.0).fold(0.0, f64::max);
+        }
+        depths
+    }
+
+    /// Each gate shares its influence among its inputs, and the input with the most comes first.
+    pub fn by_influence(&self) -> Vec<usize> {
+        let mut influences = vec![0f64; self.formulas.gate_count()];
+        self.roots.iter().for_each(|root| influences[root.gate()] = 1.0);
+        for gate in (0..influences.len()).rev() {
+            let inputs = self.formulas.inputs(gate);
+            inputs.iter().for_each(|input| influences[input.gate()] += influences[gate] / inputs.len() as f64);
+        }
+        self.walk(&|gate| -influences[gate])
+    }
+
+    /// The input with the largest share of its leaves already placed comes first, and of equals the largest.
+    fn by_overlap(&self) -> Option<Vec<usize>> {
+        let gates = 0..self.formulas.gate_count();
+        let leaves: Vec<usize> = gates.clone().filter(|&gate| self.is_leaf(gate)).collect();
+        let widths = gates.clone().map(|gate| self.formulas.inputs(gate).len()).chain([self.roots.len()]);
+        if widths.map(|width| (width + 3).pow(2)).sum::<usize>().saturating_mul(leaves.len().div_ceil(64)) > MOST_WORDS
+        {
+            return None;
+        }
+        let mut below: Vec<FixedBitSet> = Vec::new();
+        for gate in gates {
+            let mut own = FixedBitSet::with_capacity(leaves.len());
+            own.extend(leaves.binary_search(&gate));
+            self.formulas.inputs(gate).iter().for_each(|input| own.union_with(&below[input.gate()]));
+            below.push(own);
+        }
+        let sizes: Vec<usize> = below.iter().map(|own| own.count_ones(..)).collect();
+        let (mut placed, mut order) = (FixedBitSet::with_capacity(leaves.len()), Vec::new());
+        let mut path: Vec<&[Formula]> = vec![&self.roots];
+        while let Some(inputs) = path.last() {
+            let open = inputs.iter().map(|input| (input.gate(), below[input.gate()].difference_count(&placed)));
+            let next = open.filter(|own| own.1 > 0).min_by(|&(a, left_of_a), &(b, left_of_b)| {
+                (left_of_a * sizes[b]).cmp(&(left_of_b * sizes[a])).then(sizes[b].cmp(&sizes[a]))
+            });
+            match next {
+                Some((gate, _)) if self.is_leaf(gate) => {
+                    placed.union_with(&below[gate]);
+                    order.push(gate);
+                }
+                Some((gate, _)) => path.push(self.formulas.inputs(gate)),
+                None => _ = path.pop(),
+            }
+        }
+        Some(order)
+    }
 }

@@ -79,7 +79,7 @@ impl Counts {
 
     pub fn memory(&self) -> usize {
         let kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.iter().map(|(shape, _)| size_of_val(&shape[..])).sum()
+        kept.iter().map(|(shape, counter)| size_of_val(&shape[..]) + counter.memory()).sum()
     }
 
     #[cfg(test)]

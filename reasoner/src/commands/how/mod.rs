@@ -3,12 +3,14 @@
 mod candidates;
 mod hints;
 mod hitting;
+mod likelihood;
 mod listing;
 mod preference;
 mod problem;
+mod report;
 mod solving;
-
-use std::ops::ControlFlow;
+#[cfg(test)]
+mod tests;
 
 use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Among, Explanation, HowAnswer, Semantics};
@@ -22,14 +24,12 @@ use crate::prepared::{conflicts, reading, some_of, violated};
 use crate::rules::Spelling;
 use candidates::Found;
 pub use candidates::for_each_side;
-use preference::{Collector, Ordered, Preferences};
+use preference::{Ordered, Preferences};
 use problem::Problem;
+use report::{Ending, Report, count};
 pub use solving::unaddable;
 
 const DEFAULT_LIMIT: u64 = 10;
-/// Up to this many, the solver finds the first few sooner than a diagram of them all is built.
-const MOST_FOR_THE_SOLVER: u64 = 200;
-const FEWEST_CANDIDATES_FOR_HITTING: usize = if cfg!(test) { 4 } else { 1500 };
 /// Under `--override`, an explanation has to avert each of the base's own conflicts and violations.
 const MOST_TROUBLES_TO_AVERT: usize = 200;
 
@@ -61,9 +61,9 @@ pub fn how(mut question: Question<'_>, sink: Sink<'_, Explanation>) -> Result<Ho
     });
     let limit = request.limit.unwrap_or(DEFAULT_LIMIT);
     let mut answer = build!(HowAnswer { among: Some(among), semantics: Some(semantics) });
-    let manner = Manner { among, semantics, limit };
+    let manner = Manner { among, semantics, limit, wanted: Wanted::by(&question)? };
     if let Some(obstacle) = explain(question.clone(), manner, sink, &mut answer)? {
-        hints::add(question, manner, obstacle, &mut answer);
+        hints::add(question, Manner { wanted: Wanted::Smallest, ..manner }, obstacle, &mut answer);
     }
     Ok(answer)
 }
@@ -73,6 +73,33 @@ struct Manner {
     among: Among,
     semantics: Semantics,
     limit: u64,
+    wanted: Wanted,
+}
+
+/// What is wanted of the explanations.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wanted {
+    Smallest,
+    Likeliest,
+    Count,
+}
+
+impl Wanted {
+    fn by(question: &Question<'_>) -> Result<Wanted> {
+        let request = question.request;
+        let (message, help) = match (request.count, request.likeliest) {
+            (true, _) if request.likeliest || request.limit.is_some() => {
+                ("--count lists nothing, so it cannot go with --likeliest or --limit", "leave one of them out")
+            }
+            (_, true) if question.rules.draws.is_empty() => {
+                ("--likeliest needs probabilities, and the base has none", "write one as in `0.02::fails(grid).`")
+            }
+            (true, _) => return Ok(Wanted::Count),
+            (_, true) => return Ok(Wanted::Likeliest),
+            _ => return Ok(Wanted::Smallest),
+        };
+        Err(Error::usage(Diagnostic::new(message).with_help(help)))
+    }
 }
 
 /// Why there is no explanation.
@@ -92,14 +119,15 @@ fn explain(
     sink: Sink<'_, Explanation>,
     answer: &mut HowAnswer,
 ) -> Result<Option<Obstacle>> {
-    let ((bias, loops), Manner { among, limit, .. }) = (reading(manner.semantics)?, manner);
+    let ((bias, loops), Manner { among, limit, wanted, .. }) = (reading(manner.semantics)?, manner);
     let loops = KeptLoops { optional: false, ..loops };
-    let purpose = Purpose { simplify: true, loops, ..question.purpose_for(manner.semantics)? };
+    let (weighs_draws, needs_all) = (wanted == Wanted::Likeliest, limit == 0 || wanted != Wanted::Smallest);
+    let purpose = Purpose { simplify: true, loops, weighs_draws, ..question.purpose_for(manner.semantics)? };
     if purpose.logic.explicit().is_some() && !question.scenario.overrides {
         (question.scenario.overrides, question.scenario.overrides_unasked) = (true, true);
     }
     let own =
-        (question.scenario.overrides && limit > 0).then(|| question.own_result(&question.scenario, &purpose, bias));
+        (question.scenario.overrides && !needs_all).then(|| question.own_result(&question.scenario, &purpose, bias));
     if let Some(own) = own.transpose()?.flatten().filter(|own| own.trouble_count() > MOST_TROUBLES_TO_AVERT) {
         answer.reason = Some(format!(
             "The base has {} conflicts and violations of its own, and an explanation would have to avert them all. \
@@ -108,13 +136,14 @@ fn explain(
         ));
         return Ok(Some(Obstacle::Size));
     }
-    let found = candidates::find(&mut question, among, &purpose, bias, limit == 0)?;
+    let found = candidates::find(&mut question, among, &purpose, bias, needs_all)?;
     let question = &question;
     answer.remarks = question.remarks(&found.world, true);
     answer.remarks.notes.extend(notes_on_candidates(question, &found));
     let problem = Problem::new(question, &found.world, bias, found.candidates.clone())?;
     let max_size = question.request.max_size.map_or(usize::MAX, |size| size as usize);
-    let preferences = Preferences::new(&problem, &found);
+    let preferences =
+        if wanted == Wanted::Smallest { Preferences::new(&problem, &found) } else { Preferences::default() };
     let mut ordered = Ordered::new(sink, &preferences, limit);
     for candidates in preferences.narrower_sets().filter(|_| limit > 0) {
         let narrower = Problem::new(question, &found.world, bias, candidates)?;
@@ -122,14 +151,18 @@ fn explain(
         let _ = Report::new(&narrower, limit, &mut ordered).search(max_size);
     }
     let mut report = Report::new(&problem, limit, &mut ordered);
-    let outcome = report.search(max_size);
+    let outcome = match wanted {
+        Wanted::Smallest => report.search(max_size),
+        Wanted::Likeliest => report.likeliest(max_size, &mut answer.remarks.notes),
+        Wanted::Count => count(&problem, max_size, answer),
+    };
     answer.complete = matches!(outcome, Ok(Ending::Exhausted)) && !found.has_suggested && found.far_reaching.is_empty();
     let is_too_large = matches!(outcome, Ok(Ending::TooLarge));
     if answer.complete {
         answer.necessary =
             report.shared.take().map(|shared| shared.into_iter().map(|at| report.text(at).0.clone()).collect());
     }
-    answer.count = ordered.finish();
+    answer.count += ordered.finish();
     stopped_early(question, outcome.map(drop), &mut answer.remarks)?;
     if answer.count > 0 || answer.remarks.interrupted {
         return Ok(None);
@@ -150,96 +183,6 @@ fn notes_on_candidates(question: &Question<'_>, found: &Found) -> Vec<String> {
         some_of(&ids)
     );
     found.has_suggested.then(|| suggested.to_owned()).into_iter().chain((!ids.is_empty()).then_some(far)).collect()
-}
-
-fn first_explanations<'a>(problem: &Problem<'a>, max_size: usize, report: &mut Report<'_, 'a>) -> Result<Ending> {
-    let mut found = Vec::new();
-    if problem.candidates.len() >= FEWEST_CANDIDATES_FOR_HITTING {
-        let mut hitting = hitting::Hitting::new(problem, report)?;
-        if let Some(ending) = hitting.run(max_size)? {
-            return Ok(ending);
-        }
-        found = hitting.found;
-    }
-    solving::explanations_after(&found, problem, max_size, report)
-}
-
-/// Why the list ended.
-enum Ending {
-    Exhausted,
-    /// The rest are above `--max-size`.
-    TooLarge,
-    Stopped,
-}
-
-struct Report<'r, 'a> {
-    problem: &'r Problem<'a>,
-    limit: u64,
-    sink: &'r mut dyn Collector,
-    count: u64,
-    /// The candidates that every explanation so far has.
-    shared: Option<Vec<usize>>,
-    /// Each candidate as a hypothesis and as a literal, once it has been needed.
-    texts: Vec<Option<(String, String)>>,
-}
-
-impl<'r, 'a> Report<'r, 'a> {
-    fn new(problem: &'r Problem<'a>, limit: u64, sink: &'r mut dyn Collector) -> Self {
-        Report { problem, limit, sink, count: 0, shared: None, texts: vec![None; problem.candidates.len()] }
-    }
-
-    fn search(&mut self, max_size: usize) -> Result<Ending> {
-        let wants_many = self.limit == 0 || self.limit > MOST_FOR_THE_SOLVER;
-        match wants_many.then(|| listing::all_explanations(self.problem)).flatten() {
-            Some(sets) => self.list(sets, max_size),
-            None => first_explanations(self.problem, max_size, self),
-        }
-    }
-
-    fn is_full(&self) -> bool {
-        self.limit > 0 && self.count == self.limit
-    }
-
-    fn text(&mut self, candidate: usize) -> &(String, String) {
-        let (problem, hypothesis) = (self.problem, self.problem.candidates[candidate].hypothesis);
-        let grounding = &problem.world.grounding;
-        self.texts[candidate].get_or_insert_with(|| {
-            (problem.question.hypothesis_text(grounding, hypothesis), grounding.text(hypothesis.literal))
-        })
-    }
-
-    fn add(&mut self, mut set: Vec<usize>, state: &State) -> ControlFlow<()> {
-        set.sort_unstable_by_key(|&at| self.problem.candidates[at].rank);
-        let mut explanation = Explanation::default();
-        for &at in &set {
-            let literal = self.problem.candidates[at].hypothesis.literal;
-            let (hypothesis, text) = self.text(at);
-            explanation.assume.push(hypothesis.clone());
-            let standing = match (state.holds(literal), state.holds(!literal)) {
-                (_, true) => &mut explanation.refuted,
-                (true, false) => &mut explanation.confirmed,
-                (false, false) => &mut explanation.unconfirmed,
-            };
-            standing.extend((standing.last() != Some(text)).then(|| text.clone()));
-        }
-        self.shared.get_or_insert_with(|| set.clone()).retain(|at| set.contains(at));
-        self.count += 1;
-        self.sink.take(explanation, &mut set.iter().map(|&at| self.problem.candidates[at].hypothesis))
-    }
-
-    fn list(&mut self, sets: impl Iterator<Item = Vec<usize>>, max_size: usize) -> Result<Ending> {
-        for (step, set) in sets.enumerate() {
-            self.problem.question.budget.check_at(step * 65)?;
-            if set.len() > max_size {
-                return Ok(Ending::TooLarge);
-            }
-            let state = self.problem.result(&set, self.problem.question.scenario.overrides)?;
-            if self.is_full() || self.add(set, &state).is_break() {
-                return Ok(Ending::Stopped);
-            }
-        }
-        Ok(Ending::Exhausted)
-    }
 }
 
 fn reason(
