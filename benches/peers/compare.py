@@ -11,6 +11,7 @@ from pathlib import Path
 
 import batches
 import cases
+import competition
 import decision_tables
 import evaluation
 import explanation
@@ -31,6 +32,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "batch": batches.scenarios,
     "knock-outs": batches.knock_outs,
     "models": search.models,
+    "competition": competition.competition,
     "cut-sets": explanation.cut_sets,
     "first-explanations": explanation.first_explanations,
 }
@@ -39,15 +41,17 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
-    parser.add_argument("names", nargs="*", metavar="BENCHMARK", help=", ".join(BENCHMARKS))
+    parser.add_argument("names", nargs="*", metavar="BENCHMARK", help=", ".join(BENCHMARKS) + "; then the folder of instances, if one takes it")
     parser.add_argument("--network", type=Path, action="append", default=[], help="a .bnet file to measure on too")
     options = parser.parse_args()
-    if unknown := set(options.names) - set(BENCHMARKS):
+    names = options.names
+    outside = Path(names.pop()) if len(names) > 1 and names[-1] not in BENCHMARKS and Path(names[-1]).is_dir() else None
+    if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as folder:
-        for name in options.names or BENCHMARKS:
+        for name in names or BENCHMARKS:
             print(f"\n== {name}", flush=True)
-            BENCHMARKS[name](Bench(options.binary, Path(folder), options.network))
+            BENCHMARKS[name](Bench(options.binary, Path(folder), options.network, outside))
 
 
 if __name__ == "__main__":

@@ -13,9 +13,12 @@ CLINGO = [sys.executable, "-m", "clingo", "--warn=none"]
 
 # A child's peak memory starts from its parent's, so a small process of its own starts it.
 LAUNCHER = """
-import os, sys, time
+import os, signal, sys, time
 start = time.perf_counter()
-_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+child = os.posix_spawn(sys.argv[2], sys.argv[2:], os.environ)
+signal.signal(signal.SIGALRM, lambda *_: os.kill(child, signal.SIGKILL))
+signal.alarm(int(sys.argv[1]))
+_, status, usage = os.wait4(child, 0)
 print(f"\\n{time.perf_counter() - start} {usage.ru_maxrss} {os.waitstatus_to_exitcode(status)}", file=sys.stderr)
 """
 
@@ -28,15 +31,16 @@ class Run:
     output: str
 
 
-def run(*command: str | Path) -> Run:
+def run(*command: str | Path, seconds: int = 0) -> Run:
+    """The process is ended after `seconds`, unless that is 0."""
     with tempfile.TemporaryFile() as output:
-        done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, *command], stdout=output, stderr=subprocess.PIPE, text=True, check=True)
+        done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, str(seconds), *command], stdout=output, stderr=subprocess.PIPE, text=True, check=True)
         *errors, figures = done.stderr.splitlines()
-        seconds, kilobytes, status = figures.split()
+        elapsed, kilobytes, status = figures.split()
         if int(status) in (1, 2) and command[0] != sys.executable:
             sys.exit("\n".join([f"exit {status}:", *errors]))
         output.seek(0)
-        return Run(float(seconds), int(kilobytes) / 1024, int(status), output.read().decode())
+        return Run(float(elapsed), int(kilobytes) / 1024, int(status), output.read().decode())
 
 
 def best_of(times: int, *command: str | Path) -> Run:
@@ -54,6 +58,8 @@ class Bench:
     binary: Path
     folder: Path
     networks: list[Path]
+    # The folder of other people's instances, for the benchmarks that take one.
+    outside: Path | None = None
 
     def file(self, text: str, name: str = "program.lp") -> Path:
         path = self.folder / name
