@@ -46,6 +46,7 @@ mod parts;
 mod precedence;
 #[allow(missing_docs)]
 mod printer;
+mod problog;
 #[allow(missing_docs)]
 mod program;
 mod source;

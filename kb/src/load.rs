@@ -14,6 +14,7 @@ use crate::limits::MAX_ERRORS;
 use crate::options::LoadOptions;
 use crate::parser::{Item, Parser};
 use crate::parts::Parts;
+use crate::problog::{Clauses, dialect};
 use crate::program::Program;
 use crate::source::{Content, Source, extension};
 use crate::span::Span;
@@ -26,8 +27,10 @@ pub fn load(sources: Vec<Source>, options: &LoadOptions) -> Result<Program, Vec<
     let mut program = Program { spelling, ..Program::default() };
     let errors = options.constants.iter().filter_map(|text| constants::add(text, &mut program).err()).collect();
     let given = sources.iter().map(|source| source.name().to_owned()).collect();
-    let (seen, prevailing, pending, made, parts) = Default::default();
-    let mut loader = Loader { options, program, errors, given, seen, prevailing, pending, made, parts };
+    let (seen, prevailing, pending, made, parts, clauses) = Default::default();
+    let is_of_problog = dialect::is_of_problog(&sources);
+    let mut loader =
+        Loader { options, program, errors, given, seen, prevailing, pending, made, parts, clauses, is_of_problog };
     loader.all(sources).map_err(|stopped| vec![stopped])?;
     if loader.errors.is_empty() { Ok(loader.program) } else { Err(loader.errors) }
 }
@@ -48,6 +51,8 @@ struct Loader<'a> {
     pending: Pending,
     made: Made,
     parts: Parts,
+    clauses: Clauses,
+    is_of_problog: bool,
 }
 
 /// What is kept of decision tables, models and fault trees until every source is read.
@@ -95,6 +100,10 @@ impl Loader<'_> {
         if !self.made.trees.is_empty() && self.errors.is_empty() {
             self.errors = trees::compile(&self.made.trees, &mut self.program, stop)?;
         }
+        if self.clauses.is_used && self.errors.is_empty() {
+            let faults = self.clauses.compile(&mut self.program, stop)?;
+            self.errors = self.program.locate(faults);
+        }
         constants::follow_arithmetic(&mut self.program);
         self.errors.extend(precedence::apply(&self.prevailing, &mut self.program).err());
         if self.errors.is_empty() {
@@ -104,6 +113,7 @@ impl Loader<'_> {
             let lookalikes = lookalikes::find(&self.program, &self.options.stop)?;
             self.program.warnings.extend(lookalikes);
             self.errors = draws::name(&mut self.program, stop)?;
+            self.program.misreading = dialect::misreading(&self.program, stop)?;
         }
         Ok(())
     }
@@ -161,6 +171,9 @@ impl Loader<'_> {
             }
             _ if source.is_table() => table::read(&source, index, self.options, &mut self.program)?,
             _ if extension(&name) == "bnet" => network::read(&source, index, &self.options.stop, &mut self.program)?,
+            _ if dialect::is_problog(&source, self.is_of_problog, &self.options.stop)? => {
+                self.clauses.read(source.text(), index, &self.options.stop, &mut self.program)?
+            }
             _ => self.rules(&source, index, &mut rest)?,
         };
         let stopped = faults.len() >= MAX_ERRORS;
@@ -205,6 +218,13 @@ impl Loader<'_> {
                 Ok(Item::Incmode(span)) => self.parts.incmode = Some(span),
                 Err(fault) => faults.push(parser.stopped.take().map_or(Ok(fault), Err)?),
             }
+        }
+        if let (true, Some(span)) = (parser.has_draws, parser.joining_semicolon) {
+            let fault = Fault::new(
+                span,
+                "`;` between conditions is \"and\" in clingo and \"or\" in ProbLog, so a file with draws has to say which",
+            );
+            faults.push(fault.help("write `,` or `or`; a ProbLog program is read as one if its name ends in `.pl`"));
         }
         Ok(faults)
     }

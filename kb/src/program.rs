@@ -11,8 +11,10 @@ use crate::columns::Headers;
 use crate::decisions::Decisions;
 use crate::diagnostic::{Diagnostic, Position};
 use crate::facts::Facts;
+use crate::fault::Fault;
 use crate::folding::FoldedWords;
 use crate::lexer::{Kind, Lexer};
+use crate::limits::MAX_ERRORS;
 use crate::parts::Steps;
 use crate::source::Source;
 use crate::span::Span;
@@ -66,6 +68,13 @@ pub struct Table {
     pub(crate) sorts: Vec<Vec<(Sort, Example)>>,
 }
 
+/// The predicate that says for which arguments the clauses of another are asked, and which arguments those are.
+#[derive(Clone, Debug)]
+pub struct Asked {
+    pub name: Symbol,
+    pub arguments: Vec<usize>,
+}
+
 /// The parsed sources of one knowledge base.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -96,6 +105,12 @@ pub struct Program {
     /// Whether it has draws, or is written for ProbLog. `query` and `evidence` then speak of chances.
     #[doc(hidden)]
     pub is_probabilistic: bool,
+    /// For each predicate of ProbLog's whose clauses need values from their caller.
+    #[doc(hidden)]
+    pub asked: HashMap<Signature, Asked>,
+    /// Why its chances would not be those that ProbLog gives, if it looks like ProbLog and was read as rules.
+    #[doc(hidden)]
+    pub misreading: Option<Diagnostic>,
     /// What `#include <incmode>.` repeats, if the sources have that.
     #[doc(hidden)]
     pub steps: Option<Arc<Steps>>,
@@ -128,6 +143,8 @@ impl Program {
             decimal_from: self.decimal_from.clone(),
             constants: self.constants.clone(),
             is_probabilistic: self.is_probabilistic,
+            asked: self.asked.clone(),
+            misreading: self.misreading.clone(),
             steps: self.steps.clone(),
             parameters: self.parameters.clone(),
             spelling: self.spelling,
@@ -206,6 +223,17 @@ impl Program {
                 Some(self.cell_place(table, self.facts.get(fact).span, argument))
             })
         })
+    }
+
+    /// The first of these faults, each with its line.
+    pub(crate) fn locate(&self, faults: Vec<Fault>) -> Vec<Diagnostic> {
+        let locate = |fault: Fault| {
+            let source = &self.sources[fault.span().source as usize];
+            fault.locate(source)
+        };
+        let mut errors = Vec::from_iter(faults.into_iter().take(MAX_ERRORS).map(locate));
+        errors.dedup();
+        errors
     }
 
     pub fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {

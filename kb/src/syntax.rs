@@ -385,6 +385,15 @@ impl Formula {
         Formula::Aggregate(Box::new(Aggregate { function: AggregateFunction::Count, elements, guards }))
     }
 
+    /// Adds the atom of each literal in it.
+    pub fn atoms<'a>(&'a self, found: &mut Vec<&'a Term>) {
+        self.walk(&mut |part| {
+            if let Formula::Literal(own) = part {
+                own.literal.atom.atoms(found);
+            }
+        });
+    }
+
     /// The conditions that must all hold.
     pub fn conjuncts(&self) -> Vec<&Formula> {
         if let Formula::And(parts) = self { parts.iter().flat_map(Formula::conjuncts).collect() } else { vec![self] }
@@ -748,6 +757,24 @@ pub enum StatementKind {
 }
 
 impl StatementKind {
+    /// Its body, and the conditions of its elements.
+    pub fn conditions(&self) -> Vec<&Formula> {
+        match self {
+            StatementKind::Rule(rule) => {
+                rule.body.iter().chain(rule.head_elements().iter().flat_map(|own| &own.condition)).collect()
+            }
+            StatementKind::Directive(directive) => match &**directive {
+                Directive::Open { condition, .. }
+                | Directive::ShowTerm { condition, .. }
+                | Directive::External { condition, .. }
+                | Directive::Project { condition, .. }
+                | Directive::Edge { condition, .. } => condition.iter().collect(),
+                Directive::Optimise { elements, .. } => elements.iter().flat_map(|own| &own.1).collect(),
+                _ => Vec::new(),
+            },
+        }
+    }
+
     /// The atoms that it gives, with either sign, and whether it leaves them undecided.
     pub fn given(&self) -> (Vec<&Term>, bool) {
         let mut atoms = Vec::new();
@@ -769,7 +796,11 @@ impl StatementKind {
                 _ => {}
             },
         }
-        (atoms, !matches!(self, StatementKind::Rule(Rule { head: Head::Literal(_), .. })))
+        let is_fixed = match self {
+            StatementKind::Rule(rule) => matches!(rule.head, Head::Literal(_)),
+            StatementKind::Directive(directive) => matches!(**directive, Directive::External { value: Some(true), .. }),
+        };
+        (atoms, !is_fixed)
     }
 }
 

@@ -40,7 +40,8 @@ fn each_line_of_scenarios_gets_its_chances() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("fixes.jsonl");
     std::fs::write(&path, "{\"set\": [\"fails(valve)\"]}\n").unwrap();
-    let outcome = shell(&format!("suppose batch examples/plant/* --scenarios {} --chances --show outage", path.display()), "");
+    let outcome =
+        shell(&format!("suppose batch examples/plant/* --scenarios {} --chances --show outage", path.display()), "");
     let answer: serde_json::Value = serde_json::from_str(&outcome.out).expect(&outcome.errors);
     assert_eq!((&answer["id"], &answer["chances"][0]["true"]), (&1.into(), &1.0.into()));
 }

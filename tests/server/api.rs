@@ -53,7 +53,8 @@ fn every_command_answers_over_http_as_it_does_with_json() {
 fn chances_are_asked_with_evidence_and_under_a_saved_scenario() {
     let folder = Folder::new();
     let server = folder.serve("");
-    let by_command = |flags: &str| folder.json(&format!("chance kb:plant --server {} --goal outage {flags}", server.url));
+    let by_command =
+        |flags: &str| folder.json(&format!("chance kb:plant --server {} --goal outage {flags}", server.url));
     let asked = json!({"goal": ["outage"], "given": ["weather(storm)"], "importance": true});
     assert_eq!(server.send("POST", "plant/chance", asked).ok(), by_command("--given weather(storm) --importance"));
     server.send("PUT", "plant/scenarios/stuck", json!({"set": ["fails(valve)"]})).ok();

@@ -38,13 +38,7 @@ pub struct Givers {
 
 fn read_by(formula: Option<&Formula>, values: &Values) -> Vec<Signature> {
     let mut atoms = Vec::new();
-    formula.iter().for_each(|formula| {
-        formula.walk(&mut |part| {
-            if let Formula::Literal(own) = part {
-                own.literal.atom.atoms(&mut atoms);
-            }
-        })
-    });
+    formula.iter().for_each(|formula| formula.atoms(&mut atoms));
     atoms.into_iter().map(|atom| atom.signature(values)).collect()
 }
 

@@ -63,6 +63,9 @@ impl Parser<'_> {
                 return Err(Fault::new(self.span(), "`;` between conditions in parentheses is ambiguous")
                     .help("write `or` for alternatives, or `,` if both must hold"));
             }
+            if self.kind() == Kind::Semicolon && !ends_conditional {
+                self.joining_semicolon = self.joining_semicolon.or(Some(self.span()));
+            }
             if !(self.skip(Kind::Comma) || self.skip(Kind::Semicolon) || self.skip_word("and")) {
                 return Ok(joined(parts, Formula::And));
             }

@@ -52,6 +52,9 @@ pub struct Parser<'a> {
     pub(super) last_columns: Option<(u32, Arc<NamedColumns>)>,
     /// Whether a number may have an exponent.
     pub(super) is_in_probability: bool,
+    /// Whether a draw has come, and the first `;` that joins two conditions, which ProbLog would read as "or".
+    pub has_draws: bool,
+    pub joining_semicolon: Option<Span>,
     stop: Stop,
     steps: u32,
     /// Why the last statement was given up, if not for a fault of its own.
@@ -76,6 +79,8 @@ impl<'a> Parser<'a> {
             named_predicates: Vec::new(),
             last_columns: None,
             is_in_probability: false,
+            has_draws: false,
+            joining_semicolon: None,
             stop: Stop::default(),
             steps: 0,
             stopped: None,
@@ -84,6 +89,10 @@ impl<'a> Parser<'a> {
 
     pub fn until(self, stop: &Stop) -> Self {
         Parser { stop: stop.clone(), ..self }
+    }
+
+    pub fn values(&self) -> &Values {
+        self.values
     }
 
     pub fn knowing(self, headers: &'a Headers) -> Self {

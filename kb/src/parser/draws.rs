@@ -31,6 +31,7 @@ impl Parser<'_> {
             return Err(Fault::new(self.span(), "an alternative of a draw takes no condition of its own")
                 .help("put the condition in the body, after `:-`"));
         }
+        self.has_draws = true;
         Ok(Head::draw(alternatives))
     }
 

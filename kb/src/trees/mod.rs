@@ -94,13 +94,7 @@ pub fn compile(roots: &[xml::Element], program: &mut Program, stop: &Stop) -> Re
     }
     faults.extend(formulas.cycle().filter(|_| faults.is_empty()));
     if !faults.is_empty() {
-        let locate = |fault: Fault| {
-            let source = &program.sources[fault.span().source as usize];
-            fault.locate(source)
-        };
-        let mut errors = Vec::from_iter(faults.into_iter().take(MAX_ERRORS).map(locate));
-        errors.dedup();
-        return Ok(errors);
+        return Ok(program.locate(faults));
     }
     statements.extend(undefined_events(&formulas.undefined, program));
     let time = program.values.symbol(MISSION_TIME);

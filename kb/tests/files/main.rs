@@ -2,12 +2,14 @@
 
 mod calls;
 mod cells;
+mod chances;
 mod columns;
 mod layouts;
 mod limits;
 mod lookalikes;
 mod mismatches;
 mod options;
+mod parts;
 mod tables;
 mod text;
 mod typed;

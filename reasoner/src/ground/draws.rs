@@ -99,6 +99,7 @@ impl Grounder<'_> {
 impl Grounding {
     /// The draws of this grounding. It fails if one has a probability that cannot be.
     pub fn draws(&self, rules: &Rules, budget: &Budget) -> Result<Vec<Drawn>> {
+        rules.program.misreading.clone().map_or(Ok(()), Err)?;
         let (mut all, mut rest, mut exclusive) = (Vec::new(), &self.draws.met[..], HashSet::new());
         while let Some(first) = rest.first() {
             budget.check_at(all.len())?;

@@ -190,6 +190,7 @@ impl<'a> Grounder<'a> {
             return self.ground_what_is_touched();
         }
         self.enter_facts()?;
+        self.enter_asked();
         self.ground_components()?;
         self.meet_demand()
     }

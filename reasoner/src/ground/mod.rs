@@ -10,6 +10,7 @@
 //! and the goal reaches, and reads the rest from the base's own result.
 
 mod aggregate;
+mod asked;
 mod blocked;
 mod build;
 mod checks;

@@ -115,6 +115,8 @@ impl Written {
                     self.atom(&literal.atom);
                     (&rule.body, &[])
                 }
+                // A probability is no term of the base.
+                syntax::Head::Choice(choice) if rule.alternatives().is_some() => (&rule.body, &choice.elements),
                 syntax::Head::Choice(choice) => {
                     self.aggregate(choice);
                     (&rule.body, &choice.elements)
@@ -199,17 +201,15 @@ impl Grounder<'_> {
         let (rules, scenario, values) = (self.rules, self.scenario, &mut self.calculator.values);
         let (mut terms, mut written) = (Terms::default(), Written::default());
         for &atom in rules.program.facts.atoms() {
-            values.arguments(atom).iter().for_each(|&term| terms.add_written(term, values));
+            values.arguments(rules.subject_of(atom, values)).iter().for_each(|&term| terms.add_written(term, values));
         }
         rules.program.statements.iter().for_each(|statement| written.statement(&statement.kind));
-        written.terms.extend(written.atoms.iter().flat_map(|&atom| values.arguments(atom)));
+        written.terms.extend(written.atoms.iter().flat_map(|&atom| values.arguments(rules.subject_of(atom, values))));
         written.terms.iter_mut().for_each(|term| *term = substitute(&rules.constants, values, *term));
         // Arithmetic with no variables has been worked out already, so take its results from the heads.
-        let heads = rules
-            .rules
-            .iter()
-            .filter_map(|rule| rule.head.as_ref())
-            .filter(|head| head.relation.predicate() >= FIRST_USER_PREDICATE);
+        let heads = rules.rules.iter().filter_map(|rule| rule.head.as_ref()).filter(|head| {
+            head.relation.predicate() >= FIRST_USER_PREDICATE && !rules.is_question_of_chance(head.relation.predicate())
+        });
         let mut atoms: Vec<Expression> = heads.map(|head| head.atom.clone()).collect();
         let entries = scenario
             .hypotheses
@@ -247,7 +247,8 @@ impl Grounder<'_> {
         for atom in
             inner.table.entries().iter().filter(|atom| follows(atom.flags) && atom.predicate >= FIRST_USER_PREDICATE)
         {
-            self.calculator.values.arguments(atom.value).iter().for_each(|&term| _ = terms.add(term));
+            let values = &self.calculator.values;
+            values.arguments(self.rules.subject_of(atom.value, values)).iter().for_each(|&term| _ = terms.add(term));
         }
         if let Some(cause) = inner.demand.truncation {
             terms.is_truncated = true;

@@ -63,7 +63,7 @@ impl Compiled {
         let is_large = rules.program.facts.atoms().len() >= FEWEST_FACTS.max(FACTS_A_CONDITION * rules.leaves.len());
         let own_results = [0; 3].map(|limit| Mutex::new(Attempt::Failed(limit)));
         Compiled {
-            is_large: is_large && rules.has_variables,
+            is_large: is_large && rules.has_variables && rules.program.asked.is_empty(),
             rules,
             keys: Keys::default(),
             groundings: Mutex::default(),

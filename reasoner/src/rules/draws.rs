@@ -220,11 +220,26 @@ impl Rules {
         rule.written != WrittenId::UNWRITTEN && self.syntax(rule.written).alternatives().is_some()
     }
 
-    /// Whether it is `query/1`, `evidence/1` or `evidence/2` in a base that has chances.
+    fn is_question(&self, name: &str, arity: usize) -> bool {
+        self.program.is_probabilistic && matches!((name, arity), ("query", 1) | ("evidence", 1 | 2))
+    }
+
+    /// Whether it is `query/1`, `evidence/1` or `evidence/2` in a base that has chances, or says what those ask for.
     pub fn is_question_of_chance(&self, predicate: PredicateId) -> bool {
         let Signature { name, arity } = self.predicate(predicate).signature;
-        self.program.is_probabilistic
-            && matches!((self.program.values.text(name), arity), ("query", 1) | ("evidence", 1 | 2))
+        let (text, asked) = (self.program.values.text(name), &self.program.asked);
+        self.is_question(text, arity as usize)
+            || text.contains("_is_asked") && asked.values().any(|own| own.name == name)
+    }
+
+    /// The atom that a query or a piece of evidence speaks of, which is no term of the base, or else the atom itself.
+    pub fn subject_of(&self, atom: Value, values: &Values) -> Value {
+        let arguments = values.arguments(atom);
+        if self.program.is_probabilistic && self.is_question(values.text(values.name(atom)), arguments.len()) {
+            arguments[0]
+        } else {
+            atom
+        }
     }
 
     pub(super) fn hide_questions_of_chance(&mut self) {

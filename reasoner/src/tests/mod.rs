@@ -11,6 +11,7 @@ mod columns;
 mod decisions;
 mod derivations;
 mod disjunctions;
+mod draws;
 mod edits;
 mod evaluation;
 mod explanations;
