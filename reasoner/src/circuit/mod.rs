@@ -358,15 +358,16 @@ impl Circuit {
         [literal].into_iter().chain(signs.into_iter().flatten())
     }
 
-    /// For each gate, whether one of some nodes rests on it.
-    pub fn at_or_below(&self, nodes: impl IntoIterator<Item = Node>) -> Vec<bool> {
-        let (mut is_below, mut pending) = (vec![false; self.gate_count()], Vec::from_iter(nodes));
+    /// The gates that some nodes rest on, as a walk down from them meets them. That order depends only on their shape.
+    pub fn cone(&self, nodes: impl IntoIterator<Item = Node>) -> Vec<Gate> {
+        let (mut is_met, mut pending, mut met) = (vec![false; self.gate_count()], Vec::from_iter(nodes), Vec::new());
         while let Some(node) = pending.pop() {
-            if !std::mem::replace(&mut is_below[node.gate()], true) {
+            if !std::mem::replace(&mut is_met[node.gate()], true) {
+                met.push(node.gate());
                 pending.extend(self.inputs(node.gate()).iter().map(|edge| edge.node));
             }
         }
-        is_below
+        met
     }
 
     /// The edges that read an atom.

@@ -24,12 +24,12 @@ impl std::fmt::Debug for Counts {
     }
 }
 
-/// All that a count reads of a task, with the gates below its nodes numbered in order. Each list has its length.
+/// All that a count reads of a task, with the gates below its nodes numbered as a walk meets them. Each list has its length.
 fn shape(task: &Task<'_>, budget: &Budget) -> Result<Shape> {
     let Task { circuit, overlays, bias, draws, goals, conditions } = *task;
     let roots = goals.iter().copied().chain(conditions.iter().map(|own| own.node));
-    let is_read = circuit.at_or_below(roots.chain(draws.iter().flatten().copied()));
-    let (gates, mut numbers) = (Vec::from_iter(circuit.gates().filter(|&gate| is_read[gate])), vec![0; is_read.len()]);
+    let gates = circuit.cone(draws.iter().flatten().copied().chain(roots));
+    let mut numbers = vec![0; circuit.gate_count()];
     gates.iter().zip(0..).for_each(|(&gate, number)| numbers[gate] = number);
     let number = |node: &Node| Node::new(Gate(numbers[node.gate()]), node.is_negative()).0;
     let lengths = [overlays.len(), draws.len(), goals.len(), conditions.len(), gates.len()];

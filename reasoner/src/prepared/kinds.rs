@@ -6,14 +6,17 @@ use suppose_ui_protocol::CheckAnswer;
 use super::{Near, Prepared, Question, UNKNOWN_LOOPS, World, selection};
 use crate::circuit::{Active, Atom, Bias, Circuit, Node, Overlay, State, swapped};
 use crate::error::Result;
-use crate::rules::{COST, HIDDEN, SHOWN_TERM};
+use crate::rules::{FIRST_USER_PREDICATE, HIDDEN};
 
 /// What breaks a kind, and a sentence about it.
 type Failure = (String, String);
 
 /// The atoms that "every literal" speaks of.
 pub fn language(circuit: &Circuit) -> impl Iterator<Item = &Atom> {
-    circuit.atoms.iter().filter(|atom| atom.mentioned && atom.predicate != SHOWN_TERM && atom.predicate != COST)
+    circuit
+        .atoms
+        .iter()
+        .filter(|atom| atom.mentioned && (atom.predicate == HIDDEN || atom.predicate >= FIRST_USER_PREDICATE))
 }
 
 impl Question<'_> {

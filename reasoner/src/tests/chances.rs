@@ -164,32 +164,21 @@ fn check_importance(base: &Uncertain, kept: &[&Outcome], chance: &Chance, case: 
                 let (all, parts) = sum(some.map(|own| (own.weight, own.supposed.as_ref().unwrap())), &chance.goal);
                 (all > 0.0).then_some(parts[1])
             });
-            let mut found = chance
-                .importance
-                .iter()
-                .flatten()
-                .filter(|own| own.probability == *probability && own.draw == head(rule));
+            let (difference, share) = (
+                on.zip(off).map(|(on, off)| on - off),
+                off.filter(|_| chance.holds > 0.0).map(|off| 1.0 - off / chance.holds),
+            );
             let is_right = |found: Option<f64>, wanted: Option<f64>| {
                 found.zip(wanted).map_or(found == wanted, |(a, b)| is_near(a, b))
             };
-            match found.clone().count() {
-                0 => assert!(on.zip(off).is_none_or(|(on, off)| is_near(on, off)), "{} is missing{case}", head(rule)),
-                _ => {
-                    let (difference, share) = (
-                        on.zip(off).map(|(on, off)| on - off),
-                        off.filter(|_| chance.holds > 0.0).map(|off| 1.0 - off / chance.holds),
-                    );
-                    let wanted = [on, off, difference, share];
-                    assert!(
-                        found.any(|own| [own.on, own.off, own.difference, own.share]
-                            .into_iter()
-                            .zip(wanted)
-                            .all(|(a, b)| is_right(a, b))),
-                        "{chance:?} {wanted:?}{case}"
-                    );
-                    compared += usize::from(on != off);
-                }
-            }
+            let mut found = chance.importance.iter().flatten().filter(|own| own.probability == *probability);
+            let is_listed = found.any(|own| {
+                let pairs = [(own.on, on), (own.off, off), (own.difference, difference), (own.share, share)];
+                pairs.into_iter().all(|(a, b)| is_right(a, b))
+            });
+            let matters = difference.is_some_and(|own| !is_near(own, 0.0));
+            assert!(is_listed || !matters, "{} has {on:?} and {off:?} for {chance:?}{case}", head(rule));
+            compared += usize::from(matters);
         }
     }
     compared

@@ -9,7 +9,7 @@ use pulp::{Simd, WithSimd};
 use super::{LANES, Lanes};
 
 /// Fewer steps than this seldom settle every lane, so it is not worth looking.
-const STEPS_BEFORE_LOOKING: u32 = 10;
+const STEPS_BEFORE_LOOKING: u32 = 11;
 
 /// One alternative of a draw.
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +31,14 @@ impl Coin {
     }
 }
 
-/// The generator xoshiro256++, once for each word of a vector.
-struct Random([Lanes; 4]);
+/// The lanes in words of 32 bits, which every set of vector instructions can shift.
+type Words = [u32; LANES / 32];
+
+/// The generator SFC32, once for each word. It takes half the operations that xoshiro does.
+struct Random {
+    state: [Words; 3],
+    steps: u32,
+}
 
 /// A step of SplitMix64, which spreads a seed over the generator's state.
 #[inline(always)]
@@ -47,41 +53,49 @@ impl Random {
     #[inline(always)]
     fn new(mut seed: u64, mut block: u64) -> Random {
         let mut state = mixed(&mut seed).rotate_left(32).wrapping_add(mixed(&mut block));
-        let mut words = [Lanes::NONE; 4];
-        words.iter_mut().flat_map(|lanes| &mut lanes.0).for_each(|word| *word = mixed(&mut state));
-        Random(words)
+        let mut words = [Words::default(); 3];
+        words.as_flattened_mut().iter_mut().for_each(|word| *word = mixed(&mut state) as u32);
+        Random { state: words, steps: 0 }
     }
 
+    /// Compares the next bits of the `open` lanes' numbers with the top bits of a chance, and adds those that are lower to `up`.
     #[inline(always)]
-    fn next(&mut self) -> Lanes {
-        let ([a, b, c, d], mut result) = (&mut self.0, Lanes::NONE);
-        for at in 0..LANES / 64 {
-            result.0[at] = a.0[at].wrapping_add(d.0[at]).rotate_left(23).wrapping_add(a.0[at]);
-            let shifted = b.0[at] << 17;
-            c.0[at] ^= a.0[at];
-            d.0[at] ^= b.0[at];
-            b.0[at] ^= c.0[at];
-            a.0[at] ^= d.0[at];
-            c.0[at] ^= shifted;
-            d.0[at] = d.0[at].rotate_left(45);
+    fn compare<S: Simd>(&mut self, simd: S, chance: u64, steps: u32, open: &mut Words, up: &mut Words) {
+        let [a, b, c] = &mut self.state;
+        let (a, b, c) = (S::as_mut_simd_u32s(a).0, S::as_mut_simd_u32s(b).0, S::as_mut_simd_u32s(c).0);
+        let (open, up) = (S::as_mut_simd_u32s(open).0, S::as_mut_simd_u32s(up).0);
+        for step in 0..steps {
+            let (count, bit) = (simd.splat_u32s(self.steps), simd.splat_u32s(((chance << step) as i64 >> 63) as u32));
+            self.steps = self.steps.wrapping_add(1);
+            for at in 0..open.len() {
+                let random = simd.add_u32s(simd.add_u32s(a[at], count), b[at]);
+                let turned = simd.or_u32s(
+                    simd.wrapping_dyn_shl_u32s(c[at], simd.splat_u32s(21)),
+                    simd.wrapping_dyn_shr_u32s(c[at], simd.splat_u32s(11)),
+                );
+                a[at] = simd.xor_u32s(b[at], simd.wrapping_dyn_shr_u32s(b[at], simd.splat_u32s(9)));
+                b[at] = simd.add_u32s(c[at], simd.wrapping_dyn_shl_u32s(c[at], simd.splat_u32s(3)));
+                c[at] = simd.add_u32s(turned, random);
+                let settled = simd.and_u32s(open[at], random);
+                up[at] = simd.or_u32s(up[at], simd.and_u32s(settled, bit));
+                open[at] = simd.xor_u32s(open[at], settled);
+            }
         }
-        result
     }
 
     /// Those of the `open` lanes in which a coin comes up.
     #[inline(always)]
-    fn toss(&mut self, mut chance: u64, mut open: Lanes) -> Lanes {
+    fn toss<S: Simd>(&mut self, simd: S, mut chance: u64, open: Lanes) -> Lanes {
         if chance == u64::MAX {
             return open;
         }
-        let (mut up, mut steps) = (Lanes::NONE, 0);
+        let (mut open, mut up, mut steps): (Words, _, _) = (pulp::cast(open.0), Words::default(), STEPS_BEFORE_LOOKING);
         // Once only zeros are left of the chance, no number that has matched it so far is below it.
-        while chance != 0 && (steps < STEPS_BEFORE_LOOKING || open.0.iter().fold(0, |any, word| any | word) != 0) {
-            let (differs, bit) = (self.next(), Lanes([(chance >> 63).wrapping_neg(); LANES / 64]));
-            (up, open) = (up.or(open.and(differs).and(bit)), open.without(differs));
-            (chance, steps) = (chance << 1, steps + 1);
+        while chance != 0 && open != Words::default() {
+            self.compare(simd, chance, steps, &mut open, &mut up);
+            (chance, steps) = (chance << steps, 2);
         }
-        up
+        Lanes(pulp::cast(up))
     }
 }
 
@@ -97,13 +111,13 @@ impl WithSimd for Toss<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         let (mut random, mut open) = (Random::new(self.seed, self.block), Lanes::ALL);
         for (coin, rails) in self.coins.iter().zip(self.switches.as_chunks_mut().0) {
             if coin.is_first {
                 open = Lanes::ALL;
             }
-            let up = random.toss(coin.chance, open);
+            let up = random.toss(simd, coin.chance, open);
             (*rails, open) = ([up, Lanes::ALL.without(up)], open.without(up));
         }
     }

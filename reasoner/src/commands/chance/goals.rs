@@ -2,10 +2,9 @@
 
 use hashbrown::HashSet;
 use suppose_kb::Diagnostic;
-use suppose_ui_protocol::Truth;
 
 use super::stated::{self, Stated};
-use super::worlds::Worlds;
+use super::worlds::{ACTUAL, SUPPOSED, Worlds};
 use crate::circuit::Node;
 use crate::error::{Error, Result};
 use crate::prepared::Question;
@@ -80,13 +79,13 @@ impl Goals {
             return Ok(nodes);
         }
         let (selection, named) = (Selection::new(self.patterns.clone()), HashSet::<Node>::from_iter(nodes.clone()));
-        let overlays = &worlds.overlays()[..if scenario.is_empty() { 1 } else { 2 }];
-        let evaluate = |overlay: &&_| grounding.circuit.evaluate(overlay, worlds.bias, &question.budget);
-        let states = overlays.iter().map(evaluate).collect::<Result<Vec<_>>>()?;
+        let overlays = [SUPPOSED].into_iter().chain((!scenario.is_empty()).then_some(ACTUAL));
+        let bounds = overlays.map(|own| worlds.bounds(own, &question.budget)).collect::<Result<Vec<_>>>()?;
         for (at, atom) in grounding.circuit.atoms.iter().enumerate() {
             question.budget.check_at(at)?;
+            let holding = Node::new(atom.gate, false);
             let is_plain = question.rules.predicate(atom.predicate).signature.arity == 0;
-            if is_plain || states.iter().any(|state| state.truth(atom.gate) != Truth::False) {
+            if is_plain || bounds.iter().any(|[sure, possible]| !sure.holds(!holding) || possible.holds(holding)) {
                 let signs = [false, true].into_iter().filter(|&sign| selection.has(scenario, grounding, atom, sign));
                 nodes.extend(signs.map(|sign| Node::new(atom.gate, sign)).filter(|node| !named.contains(node)));
             }

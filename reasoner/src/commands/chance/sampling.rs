@@ -13,9 +13,9 @@ use super::interval::interval;
 use super::worlds::{ACTUAL, Requirement, SUPPOSED, Worlds};
 use super::{Weighed, impossible, rounded};
 use crate::budget::Budget;
+use crate::circuit::Node;
 use crate::circuit::lanes::{Coin, LANES, Lanes, Machine, Program, Switches, Width};
-use crate::circuit::{Node, State};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::prepared::Question;
 use crate::threads::side_by_side;
 
@@ -57,12 +57,19 @@ fn coins(worlds: &Worlds, goals: &[Node]) -> (Vec<Coin>, Switches) {
     (coins, switches)
 }
 
-/// Whether a requirement fails whatever the draws are.
-fn is_hopeless(requirement: &Requirement, state: &State) -> bool {
-    match requirement.constraint {
-        Some(_) => state.holds(requirement.node),
-        None => state.holds(!requirement.node) && !state.holds(requirement.node),
-    }
+/// Why no sampled world was kept. A requirement may plainly fail whatever the draws are.
+fn none_kept(question: &Question<'_>, worlds: &Worlds, samples: u64) -> Result<Error> {
+    let bounds = [worlds.bounds(SUPPOSED, &question.budget)?, worlds.bounds(ACTUAL, &question.budget)?];
+    let is_hopeless = |own: &&Requirement| {
+        let [sure, possible] = &bounds[own.overlay];
+        if own.constraint.is_some() { sure.holds(own.node) } else { !possible.holds(own.node) }
+    };
+    let message = format!("none of the {samples} sampled worlds meets the evidence and the constraints");
+    let help = "they are rare or impossible; raise --samples, or leave it out to count exactly";
+    Ok(match worlds.requirements.iter().find(is_hopeless) {
+        Some(&requirement) => impossible::error(question, worlds, &[requirement], &|_| Ok(false)),
+        None => Diagnostic::new(message).with_help(help).into_limit().into(),
+    })
 }
 
 pub fn sample(
@@ -73,14 +80,13 @@ pub fn sample(
     threads: usize,
 ) -> Result<Weighed> {
     let (circuit, budget, (coins, switches)) = (worlds.world.circuit(), &question.budget, coins(worlds, goals));
-    let (mut views, mut hopeless) = (Vec::new(), None);
+    let mut views = Vec::new();
     for (place, goals) in [(SUPPOSED, goals), (ACTUAL, &[])] {
         let (overlay, required) =
             (worlds.overlays()[place], worlds.requirements.iter().filter(|own| own.overlay == place));
         let outputs: Vec<Node> = goals.iter().copied().chain(required.clone().map(|own| own.node)).collect();
         if place == SUPPOSED || !outputs.is_empty() {
             let state = circuit.evaluate(overlay, worlds.bias, budget)?;
-            hopeless = hopeless.or(required.clone().find(|own| is_hopeless(own, &state)));
             views.push(View {
                 program: Program::compile(circuit, overlay, worlds.bias, &state, &switches, &outputs, budget)?,
                 goals: goals.len(),
@@ -97,15 +103,7 @@ pub fn sample(
         all.kept += counts.kept;
         all.goals.as_flattened_mut().iter_mut().zip(counts.goals.as_flattened()).for_each(|(sum, own)| *sum += own);
     }
-    if all.kept == 0 {
-        let message = format!("none of the {samples} sampled worlds meets the evidence and the constraints");
-        let help = "they are rare or impossible; raise --samples, or leave it out to count exactly";
-        return Err(match hopeless {
-            Some(&requirement) => impossible::error(question, worlds, &[requirement], &|_| Ok(false)),
-            None => Diagnostic::new(message).with_help(help).into_limit().into(),
-        });
-    }
-    Ok(all.estimates(samples))
+    if all.kept == 0 { Err(none_kept(question, worlds, samples)?) } else { Ok(all.estimates(samples)) }
 }
 
 impl Sampler<'_> {

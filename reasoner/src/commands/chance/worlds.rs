@@ -5,7 +5,8 @@ use suppose_ui_protocol::Semantics;
 
 use super::evidence::Evidence;
 use super::goals::Goals;
-use crate::circuit::{Bias, Node, Origin, Overlay};
+use crate::budget::Budget;
+use crate::circuit::{Bias, DERIVED, Node, Origin, Overlay, REFUTED, State};
 use crate::error::Result;
 use crate::ground::{Bound, Drawn, Needs, Purpose, Truncation};
 use crate::prepared::{Near, Question, World, reading};
@@ -94,11 +95,25 @@ impl Worlds {
         self.world.grounding.node(scenario, literal).expect("the grounding has what was asked for")
     }
 
-    /// The draws that some goals and the requirements rest on.
+    /// The draws that some goals and the requirements rest on, in an order that no accident of grounding changes.
     pub fn draws_below(&self, goals: &[Node]) -> Vec<&Drawn> {
-        let roots = goals.iter().copied().chain(self.requirements.iter().map(|own| own.node));
-        let is_read = self.world.circuit().at_or_below(roots);
-        self.draws.iter().filter(|draw| draw.alternatives.iter().any(|own| is_read[own.gate])).collect()
+        let (circuit, roots) = (self.world.circuit(), self.requirements.iter().map(|own| own.node));
+        let (mut waiting, mut owners) = (Vec::from_iter(self.draws.iter().map(Some)), vec![None; circuit.gate_count()]);
+        for (draw, at) in self.draws.iter().zip(0u32..) {
+            draw.alternatives.iter().for_each(|own| owners[own.gate] = Some(at));
+        }
+        let cone = circuit.cone(roots.chain(goals.iter().copied()));
+        cone.into_iter().filter_map(|gate| waiting[owners[gate]? as usize].take()).collect()
+    }
+
+    /// What every world derives under an overlay, and what some world may: the results with each draw neither on nor
+    /// off, and with each both.
+    pub fn bounds(&self, overlay: usize, budget: &Budget) -> Result<[State; 2]> {
+        let (circuit, mut overlay) = (self.world.circuit(), self.overlays()[overlay].clone());
+        let sure = circuit.evaluate(&overlay, self.bias, budget)?;
+        let alternatives = self.draws.iter().flat_map(|draw| &draw.alternatives);
+        alternatives.for_each(|own| overlay.fix(circuit, own.gate, Some(DERIVED | REFUTED)));
+        Ok([sure, circuit.evaluate(&overlay, self.bias, budget)?])
     }
 
     pub fn overlays(&self) -> [&Overlay; 2] {
