@@ -46,9 +46,8 @@ fn importance(goal: &str, draws: &[Importance]) -> String {
     let (listed, or_dash) =
         (&draws[..draws.len().min(MOST_DRAWS)], |own: Option<f64>| own.map_or("-".into(), probability));
     let row = |own: &Importance| {
-        let is_ambiguous = listed.iter().filter(|other| other.draw == own.draw).count() > 1;
         [
-            if is_ambiguous { format!("{} by {}", own.draw, own.rule) } else { own.draw.clone() },
+            own.draw.clone(),
             probability(own.probability),
             or_dash(own.on),
             or_dash(own.off),

@@ -9,10 +9,8 @@ use crate::{Remarks, Semantics, is_default};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Importance {
-    /// The atom that the draw gives.
+    /// The atom under whose name the draw is an input.
     pub draw: String,
-    /// The id of the draw's rule, or its place if it has none.
-    pub rule: String,
     /// The draw's own probability.
     pub probability: f64,
     /// The chance that the goal is true if the draw is on. It is null if the evidence rules that out.

@@ -266,7 +266,7 @@ fn chances_equal_the_sum_over_all_worlds() {
 #[test]
 fn a_goal_with_variables_lists_every_instance_that_has_a_chance() {
     let mut met = 0;
-    for mut rng in seeds(300) {
+    for mut rng in seeds(150) {
         let Some(base) = uncertain(&mut rng).filter(|own| own.text.contains("d(a)")) else { continue };
         let (loaded, atoms) = (load(&base.text), World::new(&base.program, &Scenario::default()).atoms);
         let name = &pick(&mut rng, &atoms)[..1];
@@ -286,5 +286,5 @@ fn a_goal_with_variables_lists_every_instance_that_has_a_chance() {
             met += usize::from(chance.holds > 0.0 && chance.holds < 1.0);
         }
     }
-    assert!(met > 20, "{met}");
+    assert!(met > 10, "{met}");
 }

@@ -134,11 +134,10 @@ fn tables_grids_and_batches_have_columns_of_chances() {
         let moved = rows(r#"{"chances": true, "changed": true, "value": ["site(b).risk=0.1"]}"#);
         assert_eq!(moved, json!([["b", "unknown", "unknown", 0.2, 0.05]]));
 
-        let asked = json!({"chances": true, "sort": ["-down_chance"], "limit": 1, "scenario": {"set": ["storm"]}});
+        let asked = json!({"chances": true, "sort": ["-down_chance"], "filter": ["down_chance>0.15"], "limit": 1, "scenario": {"set": ["storm"]}});
         let asked: CasesRequest = serde_json::from_value(asked).unwrap();
         let page = super::case_views::ask(&base, |asking| crate::live::cases::page(asking, &asked)).unwrap();
-        let cell = &page.rows[0].cells[2];
-        assert_eq!((&*page.rows[0].case, cell.chance, cell.chance_was), ("b", Some(0.4), Some(0.2)));
+        assert_eq!((&*page.rows[0].case, page.matching), ("b", 2));
 
         let (mut input, mut output) = (&b"storm,site(a).risk\n,\ntrue,\ntrue,0.9\n,7\n"[..], Vec::new());
         let asked = request(r#"{"chances": true, "show": ["down(a)"]}"#);

@@ -109,7 +109,7 @@ objects! {
         limit: usize,
         /// Whether to count the reasons of all the cases that pass.
         count_reasons: bool,
-        /// Whether to add the chance of each outcome with truth values. `filter` and `sort` then take `NAME_chance`.
+        /// Whether `filter` and `sort` also take `NAME_chance`, the chance that an outcome is true.
         chances: bool,
     }
 
@@ -145,12 +145,6 @@ objects! {
         /// Why it is false or unknown.
         #[serde(default, skip_serializing_if = "is_default")]
         reasons: Vec<String>,
-        /// With `chances`, the chance that it is true.
-        #[serde(default, skip_serializing_if = "is_default")]
-        chance: Option<f64>,
-        /// That chance before, if it differs.
-        #[serde(default, skip_serializing_if = "is_default")]
-        chance_was: Option<f64>,
     }
 
     /// What one outcome comes to over all the cases.

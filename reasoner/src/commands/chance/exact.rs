@@ -16,7 +16,6 @@ use crate::counting::{self, Condition, Counter, Task};
 use crate::error::Result;
 use crate::ground::Drawn;
 use crate::prepared::Question;
-use crate::rules::WrittenId;
 
 /// How long to look for the part of impossible evidence that is to blame.
 const SECONDS_TO_BLAME: u64 = 5;
@@ -117,16 +116,11 @@ impl<'a> Count<'a> {
         Ok(weighed.impossible().map(|group| group.iter().map(|&at| requirements[at]).collect()))
     }
 
-    fn importance(&self, question: &Question<'_>, found: Vec<counting::Importance>) -> Vec<Importance> {
+    fn importance(&self, found: Vec<counting::Importance>) -> Vec<Importance> {
         let named = |own: counting::Importance| {
-            let (draw, rules) = (self.draws[own.draw], question.rules);
-            let alternative = &draw.alternatives[own.alternative];
+            let alternative = &self.draws[own.draw].alternatives[own.alternative];
             build!(Importance {
                 draw: self.worlds.world.grounding.values.display(alternative.atom),
-                rule: match draw.written {
-                    WrittenId::UNWRITTEN => rules.program.place(draw.span),
-                    written => rules.written_id(written),
-                },
                 probability: alternative.probability,
                 on: own.on.map(rounded),
                 off: own.off.map(rounded),
@@ -164,13 +158,7 @@ pub fn count(question: &Question<'_>, worlds: &Worlds, goals: &[Node], importanc
         budget.check_at(goal)?;
         let [unknown, holds, fails, conflict] = weighed.chances(goal);
         let found = importance.then(|| budget.check().and_then(|()| weighed.importances(goal, budget))).transpose()?;
-        Ok(build!(Chance {
-            holds,
-            fails,
-            unknown,
-            conflict,
-            importance: found.map(|own| count.importance(question, own))
-        }))
+        Ok(build!(Chance { holds, fails, unknown, conflict, importance: found.map(|own| count.importance(own)) }))
     };
     Ok(Weighed {
         chances: (0..goals.len()).map(chance).collect::<Result<_>>()?,

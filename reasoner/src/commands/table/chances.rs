@@ -33,7 +33,7 @@ pub fn of(
 }
 
 /// Two counts of one chance can differ in their last digit.
-pub fn differ(one: f64, other: f64) -> bool {
+fn differ(one: f64, other: f64) -> bool {
     (one - other).abs() > 2e-11 * one.max(other)
 }
 

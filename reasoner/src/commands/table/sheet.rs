@@ -216,13 +216,15 @@ impl Sheet {
         explained.into_iter().map(column).collect()
     }
 
-    /// For each outcome with truth values, its column and the chances of some cases, in their order.
-    fn chances(&self, question: &Question<'_>, rows: &[u32]) -> Result<Vec<(usize, Vec<f64>)>> {
+    /// For each outcome with truth values, its column and the chance of each case.
+    fn chances(&self, question: &Question<'_>) -> Result<Vec<(usize, Vec<f64>)>> {
         let outcomes = (self.layout.table.arity as usize..).zip(&self.layout.outcomes);
         let (places, signatures): (Vec<_>, Vec<_>) = outcomes.filter(|own| own.1.0.arity == 1).unzip();
         let predicates = signatures.iter().map(|own| predicate(question.rules, own.0)).collect::<Result<Vec<_>>>()?;
-        let cases = Vec::from_iter(rows.iter().map(|&row| self.cases.terms[row as usize]));
-        Ok(places.into_iter().zip(chances::of(question.clone(), &predicates, &cases, &self.values)?).collect())
+        Ok(places
+            .into_iter()
+            .zip(chances::of(question.clone(), &predicates, &self.cases.terms, &self.values)?)
+            .collect())
     }
 
     fn listed(&self, question: &Question<'_>, asked: &CasesRequest) -> Result<Arc<Vec<u32>>> {
@@ -235,7 +237,7 @@ impl Sheet {
         let (mut columns, mut values) = (self.columns.clone(), self.values.clone());
         // The chances of all the cases are dear, so they are worked out only if they may decide the listing.
         if asked.chances && asked.filter.iter().chain(&asked.sort).any(|text| text.contains("_chance")) {
-            for (at, own) in self.chances(question, &Vec::from_iter(0..self.count() as u32))? {
+            for (at, own) in self.chances(question)? {
                 let name = format!("{}_chance", self.columns[at].name);
                 columns.push(Arc::new(Column { name, cells: chances::cells(&own, &mut values) }));
             }
@@ -263,29 +265,18 @@ impl Sheet {
         let rows = &listed[asked.offset.min(listed.len())..];
         let rows = &rows[..asked.limit.min(MOST_ROWS).min(rows.len())];
         let reasons = self.reasons(question, if asked.count_reasons { &listed } else { rows })?;
-        let is_supposed = question.request.scenario.has_edits() || !question.scenario.is_empty();
-        let chances = if asked.chances { self.chances(question, rows)? } else { Vec::new() };
-        // Without the scenario, no world may be kept.
-        let old_chances = (asked.chances && is_supposed).then(|| self.chances(&question.before(), rows).ok()).flatten();
-        let cell = |at: usize, place: usize, case: usize| {
-            let chance_in = |all: &[(usize, Vec<f64>)]| all.iter().find(|own| own.0 == at).map(|own| own.1[place]);
-            let chance = chance_in(&chances);
+        let cell = |at: usize, case: usize| {
             let (now, text) =
                 (&self.columns[at].cells, |cells: &Cells| cells.cell(&self.values, case).text().into_owned());
             let reasons = reasons.iter().filter(|own| own.0 == at).flat_map(|own| own.1.of(case));
             build!(CaseCell {
                 text: text(now),
-                chance,
-                chance_was: old_chances
-                    .as_deref()
-                    .and_then(chance_in)
-                    .filter(|&old| chance.is_some_and(|now| chances::differ(old, now))),
                 was: self.before[at].as_ref().filter(|before| before.differs(now, case)).map(text),
                 reasons: reasons.map(|own| own.1.to_owned()).collect()
             })
         };
-        let row = |(place, &case): (usize, &u32)| {
-            let cells = (0..self.columns.len()).map(|at| cell(at, place, case as usize)).collect();
+        let row = |&case: &u32| {
+            let cells = (0..self.columns.len()).map(|at| cell(at, case as usize)).collect();
             build!(CaseRow { case: self.values.display(self.cases.terms[case as usize]), cells })
         };
         let mut outcomes = self.totals.clone();
@@ -294,7 +285,7 @@ impl Sheet {
             counts.extend(reasons.counts(&listed).into_iter().map(|(value, cases)| build!(Count { value, cases })));
             counts.sort_by_key(|own| std::cmp::Reverse(own.cases));
         }
-        let rows = rows.iter().enumerate().map(row).collect();
+        let rows = rows.iter().map(row).collect();
         Ok(build!(CasePage {
             total: self.count(),
             matching: listed.len(),
