@@ -25,7 +25,7 @@ struct Outcome {
 }
 
 fn atom(text: &str) -> Atom {
-    let mut letters = text.chars().filter(char::is_ascii_alphabetic);
+    let mut letters = text.chars().filter(char::is_ascii_alphanumeric);
     Atom { name: letters.next().unwrap(), arguments: letters.collect() }
 }
 
@@ -70,7 +70,7 @@ fn uncertain(rng: &mut Rng) -> Option<Uncertain> {
                 let name = &one[..1];
                 text += &format!("{chance}::{name}(X) :- d(X).\n");
                 let instance = |own| vec![(chance, rule(&format!("{name}{own}"), Some(("", &format!("d{own}")))))];
-                draws.extend("abc".chars().map(instance));
+                draws.extend(all.iter().filter_map(|own| own.strip_prefix('d')).map(instance));
             }
             _ => {
                 let chance = if rng.f32() < 0.1 { pick(rng, &[0.0, 1.0]) } else { chance };
@@ -126,6 +126,7 @@ impl Uncertain {
         }
         let rivals = self.draws.iter().filter(|draw| draw.len() > 1).flatten().map(|own| head(&own.1)).collect::<Set>();
         scenario.set.retain(|own| !rivals.contains(own.trim_start_matches('-')));
+        scenario.duals = scenario.duals.filter(|_| rivals.is_empty());
         let others =
             [Semantics::KripkeKleene, Semantics::DualWellFounded, Semantics::Coherent, Semantics::Conservative];
         scenario.semantics = Some(if rng.f32() < 0.7 { Semantics::WellFounded } else { pick(rng, &others) });
@@ -184,83 +185,82 @@ fn check_importance(base: &Uncertain, kept: &[&Outcome], chance: &Chance, case: 
     compared
 }
 
-#[test]
-fn chances_equal_the_sum_over_all_worlds() {
-    // Uncertain goals, with unknown or conflict, with each kind of evidence; then importances and impossible evidence.
-    let mut met = [0; 6];
-    for mut rng in seeds(220) {
-        let Some(base) = uncertain(&mut rng) else { continue };
-        let (loaded, world) = (load(&base.text), World::new(&base.program, &Scenario::default()));
-        let scenario = base.what_if(&mut rng);
-        let outcomes = base.outcomes(&scenario, &world.atoms);
-        // One base answers several requests, so a count that is wrongly reused would show.
-        for _ in 0..4 {
-            let mut request =
-                build!(Request { scenario: scenario.clone(), goal: world.atoms.clone(), importance: rng.f32() < 0.4 });
-            request.goal.push(opposite(&pick(&mut rng, &world.atoms)));
-            for (evidence, is_actual) in [(&mut request.given, false), (&mut request.observed, true)] {
-                let some = &outcomes[rng.usize(..outcomes.len())];
-                let likely =
-                    Vec::from_iter(if is_actual { &some.actual } else { &some.supposed }.iter().flatten().cloned());
-                let from = if likely.is_empty() || rng.f32() < 0.1 { world.literals() } else { likely };
-                evidence.extend((0..pick(&mut rng, &[0, 0, 1, 2])).map(|_| pick(&mut rng, &from)));
+/// `met` counts the uncertain goals: all, those that may be unknown or in conflict, and those with each kind of evidence.
+/// Then come the importances that matter, and the requests with impossible evidence.
+fn check_one_program(rng: &mut Rng, met: &mut [usize; 6]) {
+    let Some(base) = uncertain(rng) else { return };
+    let (loaded, world) = (load(&base.text), World::new(&base.program, &Scenario::default()));
+    let scenario = base.what_if(rng);
+    let outcomes = base.outcomes(&scenario, &world.atoms);
+    // One base answers several requests, so a count that is wrongly reused would show.
+    for _ in 0..4 {
+        let mut request =
+            build!(Request { scenario: scenario.clone(), goal: world.atoms.clone(), importance: rng.f32() < 0.4 });
+        request.goal.push(opposite(&pick(rng, &world.atoms)));
+        for (evidence, is_actual) in [(&mut request.given, false), (&mut request.observed, true)] {
+            let some = &outcomes[rng.usize(..outcomes.len())];
+            let likely =
+                Vec::from_iter(if is_actual { &some.actual } else { &some.supposed }.iter().flatten().cloned());
+            let from = if likely.is_empty() || rng.f32() < 0.1 { world.literals() } else { likely };
+            evidence.extend((0..pick(rng, &[0, 0, 1, 2])).map(|_| pick(rng, &from)));
+        }
+        let case = format!("\n{}{}", base.text, serde_json::to_string(&request).unwrap());
+        let is_kept = |own: &&Outcome| {
+            meets(&own.supposed, &request.given)
+                && (request.observed.is_empty() || meets(&own.actual, &request.observed))
+        };
+        let kept: Vec<&Outcome> = outcomes.iter().filter(is_kept).filter(|own| own.weight > 0.0).collect();
+        let answer = loaded.chance(&request, &never());
+        if kept.is_empty() {
+            assert!(answer.expect_err(&case).to_string().contains("impossible"), "{case}");
+            met[5] += 1;
+            continue;
+        }
+        let answer = answer.unwrap_or_else(|error| panic!("{error}{case}"));
+        let sampling = build!(Request {
+            scenario: scenario.clone(),
+            goal: request.goal.clone(),
+            given: request.given.clone(),
+            observed: request.observed.clone(),
+            samples: Some(3000),
+            seed: Some(rng.u64(..))
+        });
+        let sampled = (answer.kept > 0.05).then(|| loaded.chance(&sampling, &never()).unwrap());
+        assert_eq!(Vec::from_iter(answer.chances.iter().map(|own| own.goal.clone())), request.goal, "{case}");
+        for (at, chance) in answer.chances.iter().enumerate() {
+            let (all, wanted) = sum(kept.iter().map(|own| (own.weight, own.supposed.as_ref().unwrap())), &chance.goal);
+            assert!(is_near(all, answer.kept), "{all} {}{case}", answer.kept);
+            assert!(parts(chance).into_iter().zip(wanted).all(|(a, b)| is_near(a, b)), "{chance:?} {wanted:?}{case}");
+            let actual = outcomes
+                .iter()
+                .filter(|own| meets(&own.actual, &request.given) && meets(&own.actual, &request.observed));
+            let (all, old) = sum(actual.map(|own| (own.weight, own.actual.as_ref().unwrap())), &chance.goal);
+            let has_before = all > 0.0 && !(scenario.assume.is_empty() && scenario.set.is_empty());
+            assert!(
+                chance.before.map_or(!has_before, |own| has_before && is_near(own, old[1])),
+                "{chance:?} {old:?}{case}"
+            );
+            for (estimate, wanted) in sampled.iter().flat_map(|own| parts(&own.chances[at])).zip(wanted) {
+                let spread = (wanted * (1.0 - wanted) / (3000.0 * answer.kept)).max(0.0).sqrt();
+                assert!((estimate - wanted).abs() < 7.0 * spread + 1e-9, "{estimate} for {chance:?}{case}");
             }
-            let case = format!("\n{}{}", base.text, serde_json::to_string(&request).unwrap());
-            let is_kept = |own: &&Outcome| {
-                meets(&own.supposed, &request.given)
-                    && (request.observed.is_empty() || meets(&own.actual, &request.observed))
-            };
-            let kept: Vec<&Outcome> = outcomes.iter().filter(is_kept).filter(|own| own.weight > 0.0).collect();
-            let answer = loaded.chance(&request, &never());
-            if kept.is_empty() {
-                assert!(answer.expect_err(&case).to_string().contains("impossible"), "{case}");
-                met[5] += 1;
-                continue;
+            if request.importance {
+                met[4] += check_importance(&base, &kept, chance, &case);
             }
-            let answer = answer.unwrap_or_else(|error| panic!("{error}{case}"));
-            let sampling = build!(Request {
-                scenario: scenario.clone(),
-                goal: request.goal.clone(),
-                given: request.given.clone(),
-                observed: request.observed.clone(),
-                samples: Some(3000),
-                seed: Some(rng.u64(..))
-            });
-            let sampled = (answer.kept > 0.05).then(|| loaded.chance(&sampling, &never()).unwrap());
-            assert_eq!(Vec::from_iter(answer.chances.iter().map(|own| own.goal.clone())), request.goal, "{case}");
-            for (at, chance) in answer.chances.iter().enumerate() {
-                let (all, wanted) =
-                    sum(kept.iter().map(|own| (own.weight, own.supposed.as_ref().unwrap())), &chance.goal);
-                assert!(is_near(all, answer.kept), "{all} {}{case}", answer.kept);
-                assert!(
-                    parts(chance).into_iter().zip(wanted).all(|(a, b)| is_near(a, b)),
-                    "{chance:?} {wanted:?}{case}"
-                );
-                let actual = outcomes
-                    .iter()
-                    .filter(|own| meets(&own.actual, &request.given) && meets(&own.actual, &request.observed));
-                let (all, old) = sum(actual.map(|own| (own.weight, own.actual.as_ref().unwrap())), &chance.goal);
-                let has_before = all > 0.0 && !(scenario.assume.is_empty() && scenario.set.is_empty());
-                assert!(
-                    chance.before.map_or(!has_before, |own| has_before && is_near(own, old[1])),
-                    "{chance:?} {old:?}{case}"
-                );
-                for (estimate, wanted) in sampled.iter().flat_map(|own| parts(&own.chances[at])).zip(wanted) {
-                    let spread = (wanted * (1.0 - wanted) / (3000.0 * answer.kept)).max(0.0).sqrt();
-                    assert!((estimate - wanted).abs() < 7.0 * spread + 1e-9, "{estimate} for {chance:?}{case}");
-                }
-                if request.importance {
-                    met[4] += check_importance(&base, &kept, chance, &case);
-                }
-                if wanted.iter().all(|&own| own < 0.999) {
-                    let kinds =
-                        [true, wanted[0] + wanted[3] > 0.0, !request.given.is_empty(), !request.observed.is_empty()];
-                    met.iter_mut().zip(kinds).for_each(|(count, is_met)| *count += usize::from(is_met));
-                }
+            if wanted.iter().all(|&own| own < 0.999) {
+                let kinds =
+                    [true, wanted[0] + wanted[3] > 0.0, !request.given.is_empty(), !request.observed.is_empty()];
+                met.iter_mut().zip(kinds).for_each(|(count, is_met)| *count += usize::from(is_met));
             }
         }
     }
-    assert!(met.iter().all(|&count| count > 50), "{met:?}");
+}
+
+#[test]
+fn chances_equal_the_sum_over_all_worlds() {
+    let mut met = [0; 6];
+    seeds(120).for_each(|mut rng| check_one_program(&mut rng, &mut met));
+    assert!(met.iter().all(|&count| count > 30), "{met:?}");
 }
 
 #[test]

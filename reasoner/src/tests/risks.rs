@@ -72,6 +72,7 @@ fn options_that_do_not_fit_are_refused() {
     for json in misfits {
         assert_eq!(load(ALARM).chance(&request(json), &never()).unwrap_err().kind(), ErrorKind::Usage, "{json}");
     }
+    assert!(refusal("0.7::a; 0.2::b.", r#"{"duals": false}"#).contains("--no-duals"));
     let [base, _] = load_both(SITES, &TABLE);
     assert_eq!(base.table(&request(r#"{"given": ["storm"]}"#), &never()).unwrap_err().kind(), ErrorKind::Usage);
     assert!(

@@ -123,6 +123,9 @@ fn check_options(question: &Question<'_>) -> Result<()> {
         Some(_) if request.importance => usage("--importance needs an exact count", "leave out --samples"),
         None if request.seed.is_some() => usage("--seed has no effect on an exact count", "add --samples"),
         _ if request.scenario.has_edits() && !request.observed.is_empty() => refuse_observed_with_edits(),
+        _ if !question.scenario.duals && question.rules.draws.iter().any(|draw| draw.inputs.len() > 1) => {
+            usage("--no-duals cannot go with alternatives, as each needs the others to be false", "leave it out")
+        }
         _ => Ok(()),
     }
 }
