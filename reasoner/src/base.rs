@@ -104,9 +104,7 @@ impl KnowledgeBase {
         cancellation: &Cancellation,
         mut each: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<ModelsAnswer> {
-        let edited = Edited::new(&self.compiled, request, cancellation)?;
-        let question = edited.question(request, cancellation)?;
-        if request.trace { commands::trace::models(question, &mut each) } else { commands::models(question, &mut each) }
+        commands::horizons::models(&self.compiled, request, cancellation, &mut each)
     }
 
     /// The extensors of one kind. A search that is stopped answers with what it has.

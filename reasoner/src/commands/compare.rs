@@ -41,17 +41,27 @@ pub fn compare(mut question: Question<'_>) -> Result<CompareAnswer> {
     let shown = Shown::new(&mut question)?;
     let mut table =
         Table { question, shown, columns: Vec::new(), refusals: Vec::new(), answer: CompareAnswer::default() };
-    let first = table.three_valued(KripkeKleene)?;
-    table.answer.remarks = table.question.remarks(&first.world, true);
-    table.columns.push(first);
-    for semantics in THREE_VALUED[1..].iter().copied().chain([Stable, AnswerSet]) {
+    let mut first_error = None;
+    for semantics in THREE_VALUED.iter().copied().chain([Stable, AnswerSet]) {
         let column = if THREE_VALUED.contains(&semantics) {
             table.three_valued(semantics).map(Some)
         } else {
             table.searched(semantics)
         };
+        // Only a cycle that needs a search can leave other semantics a reading of what Kripke-Kleene refuses.
+        match &column {
+            Err(error) if semantics == KripkeKleene && error.kind() == ErrorKind::Limit => return Err(error.clone()),
+            Err(error) if semantics == KripkeKleene => first_error = Some(error.clone()),
+            _ => {}
+        }
         let column = table.unless_refused(semantics, column)?;
         table.columns.extend(column);
+    }
+    if let Some(error) = first_error.filter(|_| table.answer.has_answer_set.is_none()) {
+        return Err(error);
+    }
+    if let Some(first) = table.columns.first() {
+        table.answer.remarks = table.question.remarks(&first.world, true);
     }
     table.answer.semantics = table.columns.iter().map(|column| column.semantics).collect();
     let standings = table.standings();
@@ -240,7 +250,8 @@ impl<'a> Table<'a> {
     }
 
     fn rows(&self, standings: Option<&Standings>) -> Result<Vec<Comparison>> {
-        let (question, proved) = (&self.question, self.proved()?);
+        let is_three_valued = self.columns.first().is_some_and(|column| column.semantics == KripkeKleene);
+        let (question, proved) = (&self.question, is_three_valued.then(|| self.proved()).transpose()?);
         let (mut rows, mut seen) = (Vec::new(), hashbrown::HashSet::new());
         for Column { world, .. } in &self.columns {
             let mut atoms = self.atoms_of(world);
@@ -269,8 +280,9 @@ impl<'a> Table<'a> {
                     column.loops.get(&gate_in(&column.world, world, atom.value)?).cloned()
                 };
                 let in_models = under(Stable).or(under(AnswerSet).filter(|_| self.answer.has_stable_model.is_none()));
-                let is_proved =
-                    gate_in(&proved.0, world, atom.value).is_some_and(|gate| proved.1.holds(Node::new(gate, false)));
+                let is_proved = proved.as_ref().is_some_and(|(own, state)| {
+                    gate_in(own, world, atom.value).is_some_and(|gate| state.holds(Node::new(gate, false)))
+                });
                 let standing = |(own, undecided): &Standings| {
                     gate_in(own, world, atom.value)
                         .and_then(|gate| undecided.get(&gate).copied())

@@ -8,6 +8,7 @@ mod compare;
 mod duals;
 mod eval;
 mod extensors;
+pub mod horizons;
 mod how;
 mod lint;
 mod loop_note;

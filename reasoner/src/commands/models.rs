@@ -4,27 +4,46 @@ use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
+use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Marking, Model, ModelsAnswer, Scenario, Semantics};
 
 use super::witness::{Witness, no_witness};
 use super::{Sink, clash, stopped_early};
 use crate::circuit::{Node, Origin, State};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ground::Purpose;
-use crate::prepared::language;
 use crate::prepared::models::{
     Encoding, POSSIBLE, TRUE, leaves_undecided, logic_of, purpose, refuse_negated_heads, world,
 };
 use crate::prepared::selection::{self, Shown};
 use crate::prepared::totality::require_total;
-use crate::prepared::{Question, World};
-use crate::rules::{COST, FIRST_USER_PREDICATE, Role};
+use crate::prepared::{Question, World, directions, language};
+use crate::rules::{COST, FIRST_USER_PREDICATE, PROJECT, Role};
 use crate::search::{Lit, Solutions, Verdict};
 
 /// After the last model asked for, this much more search is spent on finding out whether the list is complete.
 pub const CONFLICTS_TO_LOOK_FURTHER: i64 = 200;
 
-pub fn models(mut question: Question<'_>, sink: Sink<'_, Model>) -> Result<ModelsAnswer> {
+const MOST_THREADS: u32 = 64;
+
+/// What to do when there is no model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Absence {
+    Report,
+    Explain,
+}
+
+pub fn models(question: Question<'_>, sink: Sink<'_, Model>) -> Result<ModelsAnswer> {
+    search(question, sink, Absence::Explain)
+}
+
+pub fn search(mut question: Question<'_>, sink: Sink<'_, Model>, absence: Absence) -> Result<ModelsAnswer> {
+    let threads = question.request.threads.unwrap_or(1);
+    if !(1..=MOST_THREADS).contains(&threads) {
+        return Err(Error::usage(Diagnostic::new(format!(
+            "--threads must be from 1 to {MOST_THREADS}, and is {threads}"
+        ))));
+    }
     let shown = Shown::new(&mut question)?;
     question.scenario.overrides = true;
     let question = &question;
@@ -37,8 +56,8 @@ pub fn models(mut question: Question<'_>, sink: Sink<'_, Model>) -> Result<Model
         _ => purpose(question, semantics, question.request.witness)?,
     };
     let world = world(question, &purpose)?;
-    if question.request.witness && semantics != Semantics::Supported {
-        world.refuse_cycles(question, "with --witness", "leave out --witness, as no marking gives such a model")?;
+    if question.request.witness {
+        refuse_what_has_no_witness(question, &world, semantics)?;
     }
     let mut answer = build!(ModelsAnswer { semantics: Some(semantics), remarks: question.remarks(&world, true) });
     let mut literals = shown.literals(&question.scenario, &world.grounding, &world.bound.asked);
@@ -46,12 +65,23 @@ pub fn models(mut question: Question<'_>, sink: Sink<'_, Model>) -> Result<Model
         .retain(|literal| matches!(semantics, Semantics::AnswerSet | Semantics::Coherent) || !literal.is_negative());
     selection::sort(question.rules, &world.grounding, &mut literals);
     let outcome = Encoding::new(question, &world, semantics).and_then(|mut encoding| {
+        encoding.solver().use_threads(threads as usize);
         let undecided = (semantics == Semantics::WellFounded).then(|| require_total(&mut encoding, &world));
         let shown = literals.into_iter().map(|literal| (literal, selection::text(&world.grounding, literal))).collect();
-        ModelSearch { question, world: &world, encoding, shown, undecided, answer: &mut answer }.run(sink, &purpose)
+        ModelSearch { question, world: &world, encoding, shown, undecided, answer: &mut answer }
+            .run(sink, &purpose, absence)
     });
     stopped_early(question, outcome, &mut answer.remarks)?;
     Ok(answer)
+}
+
+fn refuse_what_has_no_witness(question: &Question<'_>, world: &World, semantics: Semantics) -> Result<()> {
+    let (program, help) = (&question.rules.program, "leave out --witness, as no marking gives just these models");
+    if let Some(edge) = question.rules.edge_statement {
+        let span = program.statements[edge as usize].span;
+        return Err(program.diagnostic(span, "`#edge` is not supported with --witness").with_help(help).into());
+    }
+    if semantics == Semantics::Supported { Ok(()) } else { world.refuse_cycles(question, "with --witness", help) }
 }
 
 fn coherent_purpose(question: &Question<'_>) -> Result<Purpose> {
@@ -59,9 +89,15 @@ fn coherent_purpose(question: &Question<'_>) -> Result<Purpose> {
     if question.request.witness {
         return Err(no_witness(Semantics::Coherent));
     }
-    if let Some(rule) =
-        rules.rules.iter().find(|rule| rule.head.as_ref().is_some_and(|head| head.relation.predicate() == COST))
-    {
+    let rule_for = |predicate| {
+        rules.rules.iter().find(|rule| rule.head.as_ref().is_some_and(|head| head.relation.predicate() == predicate))
+    };
+    if let Some(rule) = rule_for(PROJECT).filter(|_| question.request.project) {
+        let error =
+            rules.program.diagnostic(rules.span(rule), "`coherent` models are projected only on whole predicates");
+        return Err(error.with_help("name the predicate, as in `#project p/1.`").into());
+    }
+    if let Some(rule) = rule_for(COST) {
         let error = rules.program.diagnostic(rules.span(rule), "`coherent` models have no costs");
         return Err(error.with_help("use --semantics answer-set to optimise").into());
     }
@@ -79,12 +115,12 @@ struct ModelSearch<'a> {
 }
 
 impl ModelSearch<'_> {
-    fn run(mut self, sink: Sink<'_, Model>, purpose: &Purpose) -> Result<()> {
+    fn run(mut self, sink: Sink<'_, Model>, purpose: &Purpose, absence: Absence) -> Result<()> {
         let request = self.question.request;
         self.answer.satisfiable = Some(self.encoding.solver().solve(&[])?);
         if self.answer.satisfiable == Some(false) {
             self.answer.complete = true;
-            return self.explain_absence(purpose);
+            return if absence == Absence::Explain { self.explain_absence(purpose) } else { Ok(()) };
         }
         if !self.encoding.objectives.is_empty() {
             let outcome = self.encoding.optimise();
@@ -98,7 +134,8 @@ impl ModelSearch<'_> {
             return self.consequences();
         }
         let limit = request.limit.unwrap_or(1);
-        let mut solutions = Solutions::after_first(&self.encoding.translation.solver, self.encoding.distinguishing());
+        let distinguishing = self.encoding.distinguishing(request.project.then(|| self.projection()));
+        let mut solutions = Solutions::after_first(&self.encoding.translation.solver, distinguishing);
         while self.report(sink).is_continue() {
             let is_last = self.answer.count == limit;
             let verdict = solutions.next(self.encoding.solver(), is_last.then_some(CONFLICTS_TO_LOOK_FURTHER))?;
@@ -108,6 +145,13 @@ impl ModelSearch<'_> {
             }
         }
         Ok(())
+    }
+
+    fn projection(&self) -> Vec<Node> {
+        match self.question.rules {
+            rules if rules.projects => directions::projected(rules, &self.world.grounding),
+            _ => self.shown.iter().map(|shown| shown.0).collect(),
+        }
     }
 
     fn explain_absence(&mut self, purpose: &Purpose) -> Result<()> {

@@ -6,7 +6,7 @@ use suppose_kb::Diagnostic;
 use suppose_kb::internal::Number;
 use suppose_ui_protocol::{Cost, Semantics};
 
-use super::{Question, World};
+use super::{Question, World, directions};
 use crate::circuit::{Circuit, Constraint, Feed, Node, Origin};
 use crate::error::Result;
 use crate::ground::Grounding;
@@ -95,6 +95,7 @@ impl<'a> Encoding<'a> {
         let mut encoding =
             Encoding::switched(question.rules, &world.grounding, translation, semantics, &mut |_, _| Lit::TRUE)?;
         encoding.objectives = encoding.objectives(world)?;
+        directions::steer(&world.grounding, &mut encoding);
         Ok(encoding)
     }
 
@@ -147,6 +148,10 @@ impl<'a> Encoding<'a> {
             let switch = translation.solver.all(vec![switch, !is_set], None);
             translation.forbid(if is_denial { layers - 1 } else { TRUE }, gate, switch, &read);
         }
+        // Under `coherent` the base has a constraint for this.
+        if semantics != Semantics::Coherent {
+            directions::require_acyclic(grounding, &mut translation);
+        }
         translation.encode(&read)?;
         let mut literals = vec![vec![Lit::FALSE; 2 * circuit.gate_count()]; layers];
         asked.into_iter().for_each(|(layer, node, input)| literals[layer][node.index()] = translation.literal(input));
@@ -193,12 +198,14 @@ impl<'a> Encoding<'a> {
         self.translation.solver.holds(self.literal(layer, literal))
     }
 
-    /// The literals on which any two models differ.
-    pub fn distinguishing(&self) -> impl Iterator<Item = Lit> {
+    /// The literals on which any two models differ, or with a `projection`, those that are to count as two.
+    pub fn distinguishing(&self, projection: Option<Vec<Node>>) -> impl Iterator<Item = Lit> {
         let atoms = self.circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE);
-        atoms.flat_map(|atom| {
-            self.literals.iter().flat_map(|layer| [false, true].map(|sign| layer[Node::new(atom.gate, sign).index()]))
-        })
+        let all = || atoms.flat_map(|atom| [false, true].map(|sign| Node::new(atom.gate, sign))).collect();
+        projection
+            .unwrap_or_else(all)
+            .into_iter()
+            .flat_map(|own| self.literals.iter().map(move |layer| layer[own.index()]))
     }
 
     /// Given a model, finds an optimal one and rules out all that are not.

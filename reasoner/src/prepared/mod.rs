@@ -10,6 +10,7 @@ mod conclusions;
 mod contradictions;
 mod counts;
 mod differences;
+pub mod directions;
 mod edited;
 mod encoding;
 mod keys;

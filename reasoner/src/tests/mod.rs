@@ -8,6 +8,7 @@ mod case_views;
 mod cases;
 mod chances;
 mod columns;
+mod cycles;
 mod decisions;
 mod derivations;
 mod disjunctions;

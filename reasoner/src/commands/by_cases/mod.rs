@@ -150,6 +150,12 @@ fn refuse_what_has_no_reading(question: &Question<'_>) -> Result<()> {
         return Err(Error::usage(Diagnostic::new("`by-cases` has no open atoms").with_help("leave out --no-duals")));
     }
     models::refuse_negated_heads(rules, Semantics::ByCases)?;
+    if let Some(edge) = rules.edge_statement {
+        let error = rules
+            .program
+            .diagnostic(rules.program.statements[edge as usize].span, "`by-cases` has no meaning for `#edge`");
+        return Err(error.with_help("use `suppose models`").into());
+    }
     for rule in &rules.rules {
         let mut is_unreadable = false;
         rule.scope

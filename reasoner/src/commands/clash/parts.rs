@@ -8,7 +8,7 @@ use crate::circuit::{Active, Constraint, Node, Origin, Overlay, REFUTED};
 use crate::error::Result;
 use crate::prepared::models::{Encoding, Requirement};
 use crate::prepared::{Question, World};
-use crate::rules::{FIRST_USER_PREDICATE, PredicateId, Role, WrittenId};
+use crate::rules::{EDGE, FIRST_USER_PREDICATE, PredicateId, Role, WrittenId};
 use crate::search::{Lit, Solver, Translation};
 
 /// A call with no conflict still costs about one for so many variables.
@@ -73,14 +73,19 @@ impl<'a, K: Ord> Switched<'a, K> {
             let switch = switch(&mut translation.solver, Part::Setting(setting), setting);
             translation.switch_setting(setting, switch);
         }
-        let atoms = circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE);
+        let atoms =
+            circuit.atoms.iter().filter(|atom| atom.predicate >= FIRST_USER_PREDICATE || atom.predicate == EDGE);
         let heads = atoms.flat_map(|atom| [false, true].map(|sign| Node::new(atom.gate, sign)));
         for edge in heads.flat_map(|head| circuit.instances(head)) {
             let instance = circuit.edges()[edge];
-            let rule = instance.origin().rule(rules);
-            if let Some(rule) = rule.filter(|rule| rule.written != WrittenId::UNWRITTEN && rule.role == Role::Ordinary)
-            {
-                let switch = switch(&mut translation.solver, Part::Rule(rule.statement), instance.node);
+            let part = instance.origin().rule(rules).and_then(|rule| match &rule.head {
+                // An edge that is free to be absent constrains nothing.
+                Some(head) if head.relation.predicate() == EDGE => Some(Part::Constraint(rule.statement)),
+                _ => (rule.written != WrittenId::UNWRITTEN && rule.role == Role::Ordinary)
+                    .then_some(Part::Rule(rule.statement)),
+            });
+            if let Some(part) = part {
+                let switch = switch(&mut translation.solver, part, instance.node);
                 translation.switch_rule(edge, switch);
             }
         }

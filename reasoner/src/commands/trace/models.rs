@@ -57,6 +57,10 @@ fn traced_semantics(question: &Question<'_>) -> Result<Semantics> {
         _ if question.request.brave || question.request.cautious => {
             Diagnostic::new("--brave and --cautious list no model to trace").with_help("leave out --trace")
         }
+        _ if question.request.project => {
+            Diagnostic::new("`models --trace` follows whole models, so it does not take --project")
+                .with_help("leave out one of the two")
+        }
         Semantics::AnswerSet | Semantics::Stable => return Ok(semantics),
         _ => Diagnostic::new(format!("`models --trace` has no moves for `{semantics}`"))
             .with_help("use answer-set or stable"),

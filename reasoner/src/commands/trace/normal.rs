@@ -4,7 +4,7 @@ use suppose_kb::internal::{Head, StatementKind};
 use suppose_ui_protocol::Semantics;
 
 use crate::error::Result;
-use crate::rules::{COST, Condition, Role, Rule, Rules, Spelling};
+use crate::rules::{COST, Condition, DOMAIN, HEURISTIC, PROJECT, Role, Rule, Rules, Spelling};
 
 const HELP: &str = "leave out --trace; `suppose why` explains a conclusion in any base";
 
@@ -31,7 +31,11 @@ pub fn require_normal(rules: &Rules, semantics: Semantics) -> Result<()> {
         let message = format!("`models --trace` takes only normal rules, and this has {what}");
         Err(rules.program.diagnostic(span, message).with_help(HELP).into())
     };
-    for rule in &rules.rules {
+    if let Some(edge) = rules.edge_statement {
+        return refusal(rules.program.statements[edge as usize].span, "`#edge`");
+    }
+    let only_directs = |head: &crate::rules::Head| [PROJECT, HEURISTIC, DOMAIN].contains(&head.relation.predicate());
+    for rule in rules.rules.iter().filter(|rule| !rule.head.as_ref().is_some_and(only_directs)) {
         let mut unusual = unusual_head(rules, rule);
         rule.scope.body.walk(&mut |part| {
             unusual = unusual.or(match part {
