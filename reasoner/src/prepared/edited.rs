@@ -76,6 +76,10 @@ impl Question<'_> {
         else {
             return Ok(None);
         };
+        // The old row and the new one could each bring a set of the same alternatives.
+        if self.rules.draws.iter().any(|draw| draw.inputs.len() > 1) {
+            return Ok(None);
+        }
         let Some(own) = self.own_result(&self.scenario, &purpose, bias)? else { return Ok(None) };
         let (rules, data, mut values) = (self.rules, &own.relations.data, self.rules.program.values.clone());
         // Each row that has been touched, with its relation and what it is now.

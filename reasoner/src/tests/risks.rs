@@ -94,6 +94,14 @@ fn another_probability_or_a_sure_draw_needs_no_new_count() {
 }
 
 #[test]
+fn a_supposed_value_changes_alternatives_that_come_from_a_table() {
+    for base in load_both("P::hit(S); 0.1::near(S) :- site(name: S, risk: P).", &TABLE) {
+        let supposed = r#"{"goal": ["hit(a)", "near(a)"], "value": ["site(a).risk=0.6"]}"#;
+        assert_eq!(listed(&base, supposed), "hit(a) 0.6, near(a) 0.1");
+    }
+}
+
+#[test]
 fn samples_depend_on_the_seed_and_not_on_the_threads() {
     let base = load(ALARM);
     let sampled = |seed: u64, threads: u32| {

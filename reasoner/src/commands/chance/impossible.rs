@@ -63,6 +63,8 @@ pub fn error(question: &Question<'_>, worlds: &Worlds, requirements: &[Requireme
         "the worlds that violate a constraint are left out; `suppose why` with no goal explains a sure violation"
     } else if clash.iter().any(is_given) && !question.scenario.is_empty() {
         "--given is about the worlds under the scenario; use --observed for what was seen without it"
+    } else if clash.len() > 1 {
+        "leave one of them out, or check the rules that tie them together"
     } else {
         "evidence must follow from some draws; an input that is not set never holds, so give it with --set"
     };
