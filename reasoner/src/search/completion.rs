@@ -133,8 +133,7 @@ impl Completion<'_> {
                     self.parts.extend((part != Lit::TRUE).then_some(part));
                 }
                 let into = self.literals[id as usize].map(|own| own.negated_if(is_any));
-                let first_value = if is_any { true } else { false };
-                self.conjunctions.literal(&mut self.parts, into, first_value, solver).negated_if(is_any)
+                self.conjunctions.literal(&mut self.parts, into, is_any, solver).negated_if(is_any)
             }
         };
         self.literals[id as usize] = Some(literal);

@@ -102,28 +102,28 @@ impl Network {
         let rests_on = |id, at| {
             self.inputs_of(id).get(at).map(|&(input, _)| if let Input::Rests(other) = input { other } else { id })
         };
+        let components = components(count, 0..count as Id, rests_on);
         let (mut nodes, mut inputs, mut places) = (Vec::new(), Vec::new(), vec![OUTSIDE; count]);
-        for members in components(count, 0..count as Id, rests_on).iter() {
-            if members.len() == 1
-                && self.inputs_of(members[0]).iter().all(|&(input, _)| input != Input::Rests(members[0]))
-            {
-                continue;
-            }
-            let first = nodes.len() as u32;
-            members.iter().zip(first..).for_each(|(&id, place)| places[id as usize] = place);
-            for &id in members {
-                inputs.extend(self.inputs_of(id).iter().map(|&(input, weight)| {
-                    let node = if let Input::Rests(other) = input { places[other as usize] } else { OUTSIDE };
-                    (
-                        nodes.len() as u32,
-                        LoopInput {
-                            literal: self.literal(input),
-                            weight,
-                            node: if node < first { OUTSIDE } else { node },
-                        },
-                    )
-                }));
-                nodes.push((self.literal(Input::Holds(id)), self.definitions[id as usize].0));
+        let owners = components.owners(count);
+        let inner = |id: Id, input: Input| match input {
+            Input::Rests(other) if owners[other as usize] == owners[id as usize] => Some(other),
+            _ => None,
+        };
+        let inner_inputs = |id: Id| self.inputs_of(id).iter().filter_map(move |&(input, _)| inner(id, input));
+        // A conjunction that has one disjunction of the loop is no node, but a step to that one.
+        let step_to = |id: Id| {
+            let mut own = inner_inputs(id).take(if self.need_of(id) == Need::All { 2 } else { 0 });
+            own.next().filter(|&only| own.next().is_none() && self.need_of(only) != Need::All)
+        };
+        for members in components.iter().filter(|members| inner_inputs(members[0]).next().is_some()) {
+            let members: Vec<Id> = members.iter().copied().filter(|&id| step_to(id).is_none()).collect();
+            members.iter().zip(nodes.len() as u32..).for_each(|(&id, place)| places[id as usize] = place);
+            for id in members {
+                for &(input, weight) in self.inputs_of(id) {
+                    let node = inner(id, input).map_or(OUTSIDE, |own| places[step_to(own).unwrap_or(own) as usize]);
+                    inputs.push((nodes.len() as u32, LoopInput { literal: self.literal(input), weight, node }));
+                }
+                nodes.push((self.literal(Input::Holds(id)), self.need_of(id)));
             }
         }
         if !nodes.is_empty() {

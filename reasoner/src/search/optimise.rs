@@ -1,17 +1,21 @@
 //! Minimises a weighted sum from both ends in turn: cores raise a floor, and better solutions lower a ceiling.
 //!
 //! Cores suit counts and few distinct weights, and the ceiling suits the rest. Neither is known to win beforehand.
+//! Each end has a copy of the engine, as the counters of cores slow the other search to half its speed.
 
 use super::cores::Cores;
+use super::engine::Engine;
 use super::sums::normalise;
 use super::{Lit, Solver, Verdict};
 use crate::error::Result;
 
 /// How long to look for a solution that is much better before asking for one that is better at all.
-const CONFLICTS_FOR_A_LEAP: i64 = 2000;
+const CONFLICTS_FOR_A_LEAP: i64 = 200;
+/// Leaps grow only while solutions come as easily as this, since one that fails is wasted.
+const CONFLICTS_OF_AN_EASY_STEP: i64 = 30;
 const FIRST_TURN: i64 = if cfg!(test) { 2 } else { 2000 };
 
-/// A bound on the cost, the literal that imposes it, and its sum in the propagator.
+/// A bound on the cost, the literal that imposes it, and its sum in the engine.
 type Cap = (i64, Lit, Option<u32>);
 
 pub struct Objective {
@@ -32,7 +36,7 @@ impl Objective {
         self.fixed + self.terms.iter().filter(|term| solver.holds(term.0)).map(|term| term.1).sum::<i64>()
     }
 
-    /// A literal that keeps the cost within `most`, and its sum in the propagator.
+    /// A literal that keeps the cost within `most`, and its sum in the engine.
     fn cap(&self, solver: &mut Solver, most: i64) -> (Lit, Option<u32>) {
         let (guard, spare) = (solver.fresh(), self.terms.iter().map(|term| term.1).sum::<i64>() - (most - self.fixed));
         let avoided = self.terms.iter().map(|&(literal, weight)| (!literal, weight)).collect();
@@ -52,12 +56,14 @@ impl Objective {
             kept: None,
             cores,
             lightest,
+            other_engine: solver.engine.clone(),
         };
         let outcome = optimiser.run(solver);
         optimiser.kept.take().into_iter().for_each(|cap| optimiser.release(solver, cap));
         solver.restore(optimiser.best);
         outcome?;
         if self.fixed + optimiser.cores.least == optimiser.most {
+            solver.engine = optimiser.other_engine;
             optimiser.cores.assumptions(1).into_iter().for_each(|assumption| solver.clause(&[assumption]));
         } else {
             let (guard, _) = self.cap(solver, optimiser.most);
@@ -79,6 +85,8 @@ struct Optimiser<'a> {
     cores: Cores,
     /// The cores start with the heavy terms, and take in lighter ones whenever those have a solution.
     lightest: i64,
+    /// That of the cores, but for during their turn.
+    other_engine: Engine,
 }
 
 impl Optimiser<'_> {
@@ -86,10 +94,13 @@ impl Optimiser<'_> {
         let mut turn = FIRST_TURN;
         while self.least < self.most {
             let gap = self.most - self.least;
-            self.take_turn(solver, turn, Self::raise_floor)?;
+            std::mem::swap(&mut solver.engine, &mut self.other_engine);
+            let outcome = self.take_turn(solver, turn, Self::raise_floor);
+            std::mem::swap(&mut solver.engine, &mut self.other_engine);
+            outcome?;
             let left = self.most - self.least;
             // Cores either close the gap steadily or are not going to.
-            self.take_turn(solver, if 4 * (gap - left) >= gap { turn / 2 } else { turn * 6 }, Self::lower_ceiling)?;
+            self.take_turn(solver, if 4 * (gap - left) >= gap { turn / 2 } else { turn * 10 }, Self::lower_ceiling)?;
             turn += turn / 2;
         }
         Ok(())
@@ -133,11 +144,13 @@ impl Optimiser<'_> {
         let before = self.most;
         let target = (before - self.leap).max(self.least + (before - 1 - self.least) / 2);
         let (guard, sum) = self.cap(solver, target);
+        solver.engine.aim_at(&self.best);
         let patience = if target < before - 1 { conflicts.min(CONFLICTS_FOR_A_LEAP) } else { conflicts };
+        let easy_until = solver.conflicts() + CONFLICTS_OF_AN_EASY_STEP;
         match solver.solve_within(&[guard], None, Some(patience))? {
             Verdict::Satisfiable => {
                 self.keep_if_better(solver);
-                self.leap = 2 * (before - self.most);
+                self.leap = if solver.conflicts() <= easy_until { 2 * (before - self.most) } else { 1 };
             }
             Verdict::Unsatisfiable => (self.least, self.leap) = (target + 1, (self.leap / 4).max(1)),
             Verdict::Undecided => self.leap = 1,

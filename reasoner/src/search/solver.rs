@@ -58,7 +58,7 @@ impl Solver {
         !self.conjunction(&mut parts, into.map(|into| !into), true)
     }
 
-    /// A new literal for it is tried with `first_value`.
+    /// A new literal for it is tried with `first_value`, so that a disjunction too can be tried false first.
     pub(super) fn conjunction(&mut self, parts: &mut Vec<Lit>, into: Option<Lit>, first_value: bool) -> Lit {
         parts.retain(|&part| self.engine.fixed(part) != Some(true));
         let simple = match parts[..] {

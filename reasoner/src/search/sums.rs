@@ -1,14 +1,16 @@
-//! Literals for "these weights reach that bound": a decision diagram while that is small, and else the propagator.
+//! Literals for "these weights reach that bound": a decision diagram while that is small, and else a sum in the engine.
 
 use hashbrown::HashMap;
 
 use super::{Lit, Solver};
 
 /// A diagram has at most terms × min(bound, spare weight) nodes. It propagates as well as the sum, and learns better.
-const MAX_DIAGRAM_WIDTH: i64 = if cfg!(test) { 2 } else { 12 };
+const MAX_DIAGRAM_WIDTH: i64 = if cfg!(test) { 3 } else { 12 };
 const MAX_WIDE_DIAGRAM_NODES: i64 = if cfg!(test) { 0 } else { 5000 };
+/// With unequal weights few nodes are shared, so a diagram costs more than it teaches.
+const MAX_WEIGHTED_DIAGRAM_NODES: i64 = 200;
 /// "At most one" has reasons of two literals, so there a diagram teaches the engine nothing and only adds bulk.
-const MAX_TERMS_OF_AT_MOST_ONE: usize = 50;
+const MAX_TERMS_OF_AT_MOST_ONE: usize = 8;
 
 /// Rewrites a sum with each variable once, no constants and positive weights. It gives the weight that was taken out.
 pub fn normalise(terms: &mut Vec<(Lit, i64)>) -> i64 {
@@ -40,6 +42,15 @@ fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
+fn suits_a_diagram(count: usize, total: i64, width: i64) -> bool {
+    let nodes = width.saturating_mul(count as i64);
+    match width {
+        2 => count <= MAX_TERMS_OF_AT_MOST_ONE,
+        _ if total > count as i64 && nodes > MAX_WEIGHTED_DIAGRAM_NODES => false,
+        _ => width <= MAX_DIAGRAM_WIDTH || nodes <= MAX_WIDE_DIAGRAM_NODES,
+    }
+}
+
 impl Solver {
     /// A literal that holds exactly when the weights of the terms that hold reach `bound`.
     pub fn at_least(&mut self, mut terms: Vec<(Lit, i64)>, bound: i64, into: Option<Lit>) -> Lit {
@@ -57,10 +68,7 @@ impl Solver {
             let literals = terms.into_iter().map(|term| term.0).collect();
             return if bound == 1 { self.any(literals, into) } else { self.all(literals, into) };
         }
-        let is_long_at_most_one = width == 2 && terms.len() > MAX_TERMS_OF_AT_MOST_ONE;
-        if !is_long_at_most_one
-            && (width <= MAX_DIAGRAM_WIDTH || width.saturating_mul(terms.len() as i64) <= MAX_WIDE_DIAGRAM_NODES)
-        {
+        if suits_a_diagram(terms.len(), total, width) {
             terms.sort_by_key(|term| std::cmp::Reverse(term.1));
             let root = self.diagram(&terms, bound, total);
             return self.alias(root, into);

@@ -6,6 +6,10 @@ use super::eliminated::Eliminated;
 use crate::search::Lit;
 
 const MAX_OCCURRENCES: usize = 500;
+/// How many more literals the resolvents may have than the clauses that they replace.
+const MAX_GROWTH: usize = 20;
+/// A clause is tested for subsuming others only if one of its literals is this rare.
+const MAX_TO_COMPARE: usize = 30;
 const MAX_ROUNDS: usize = 3;
 /// Literals read, for each literal of the formula.
 const EFFORT: usize = 100;
@@ -123,8 +127,8 @@ impl Formula {
                 resolvents.literals.extend(self.clause(*one).iter().filter(|&&literal| literal != pivot));
                 resolvents.literals.extend(others.filter(|literal| !self.is_marked[literal.code()]));
                 resolvents.ends.push(resolvents.literals.len());
-                is_small =
-                    resolvents.ends.len() <= with.len() + without.len() && resolvents.literals.len() <= size + 20;
+                is_small = resolvents.ends.len() <= with.len() + without.len()
+                    && resolvents.literals.len() <= size + MAX_GROWTH;
                 if !is_small {
                     break;
                 }
@@ -171,7 +175,7 @@ impl Formula {
     fn remove_subsumed_by(&mut self, id: u32) {
         let rarest =
             self.clause(id).iter().map(|literal| literal.code()).min_by_key(|&code| self.occurrences[code].len());
-        let Some(rarest) = rarest.filter(|&code| self.occurrences[code].len() <= 30) else { return };
+        let Some(rarest) = rarest.filter(|&code| self.occurrences[code].len() <= MAX_TO_COMPARE) else { return };
         self.mark(id, true);
         for at in 0..self.occurrences[rarest].len() {
             let other = self.occurrences[rarest][at];

@@ -99,7 +99,9 @@ impl Engine {
     /// Makes room for the new variables in what only the search needs.
     fn grow(&mut self) {
         self.activity.grow(self.variables());
-        self.recency.grow(self.variables(), self.style.starts_low);
+        // Before any conflict, a variable that propagates much with either value is the best guess.
+        let watched = |code: usize| self.clauses.watches[code].len() as u64;
+        self.recency.grow(self.variables(), |own| (watched(2 * own) + 1) * (watched(2 * own + 1) + 1));
         self.analysis.flags.resize(self.variables(), 0);
     }
 
@@ -119,6 +121,12 @@ impl Engine {
         self.keep(literal);
         self.backtrack(0);
         self.phases.force(literal.variable(), Some(literal.is_positive()));
+    }
+
+    /// Has the search go on near an earlier solution.
+    pub fn aim_at(&mut self, solution: &[bool]) {
+        self.backtrack(0);
+        self.phases.aim_at(solution);
     }
 
     pub fn add_clause(&mut self, literals: &[Lit]) {

@@ -57,6 +57,12 @@ impl Phases {
         }
     }
 
+    pub fn aim_at(&mut self, solution: &[bool]) {
+        for (phase, &value) in self.phases.iter_mut().zip(solution) {
+            (phase.saved, phase.target, phase.best) = (value, Some(value), Some(value));
+        }
+    }
+
     /// The next assignment becomes the target, however short.
     pub fn forget_target(&mut self) {
         self.target_length = 0;

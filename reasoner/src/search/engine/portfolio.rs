@@ -68,7 +68,7 @@ impl Engine {
             let start = |number: usize| {
                 let mut copy = self.clone();
                 let work = move || {
-                    copy.take_style(Style::of_helper(number));
+                    copy.take_style(number);
                     (run(&mut copy, number, i64::MAX), copy)
                 };
                 // Where the system refuses a thread, the others do without it.
@@ -88,9 +88,11 @@ impl Engine {
         })
     }
 
-    fn take_style(&mut self, style: Style) {
+    fn take_style(&mut self, number: usize) {
         self.backtrack(0);
-        self.style = style;
+        self.style = Style::of_helper(number);
+        // Helpers of the same style must not repeat one another.
+        (0..self.variables()).filter(|own| own % (number + 1) == 1).for_each(|own| self.activity.bump(own, 1.0));
         (0..self.variables()).for_each(|variable| self.activity.reopen(variable));
     }
 }

@@ -20,14 +20,15 @@ pub struct Recency {
 }
 
 impl Recency {
-    /// Of the variables that are added together, the first is tried first if `first_is_newest`.
-    pub fn grow(&mut self, variables: usize, first_is_newest: bool) {
-        let known = self.links.len();
-        self.newest = if known == 0 { END } else { self.newest };
+    /// Of the variables that are added together, those with the highest key are tried first.
+    pub fn grow(&mut self, variables: usize, key: impl Fn(usize) -> u64) {
+        let mut new: Vec<(u64, u32)> = (self.links.len()..variables).map(|own| (key(own), own as u32)).collect();
+        new.sort_unstable();
+        self.newest = if self.links.is_empty() { END } else { self.newest };
         self.links.resize(variables, Link { older: END, newer: END, stamp: 0 });
-        for at in known..variables {
-            self.push((if first_is_newest { variables - 1 - (at - known) } else { at }) as u32);
-            self.reopen(self.newest as usize);
+        for (_, variable) in new {
+            self.push(variable);
+            self.reopen(variable as usize);
         }
     }
 

@@ -32,7 +32,7 @@ impl Engine {
             }
         }
         idle.sort_unstable();
-        idle[idle.len() * 25 / 100..].iter().for_each(|&(.., id)| self.clauses.discard(id));
+        idle[idle.len() / 4..].iter().for_each(|&(.., id)| self.clauses.discard(id));
         self.clauses.collect(&mut self.trail);
         self.schedule.reductions += 1;
         let growth = ((self.schedule.reductions + 1) as f64).sqrt();

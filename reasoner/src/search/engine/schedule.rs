@@ -3,6 +3,15 @@
 use super::phases::Reset;
 use super::style::{Mode, Restarts, Style};
 
+/// Tests do everything often, so that small problems reach it.
+pub const fn interval(usual: i64, in_tests: i64) -> i64 {
+    if cfg!(test) { in_tests } else { usual }
+}
+
+/// The first turn of a mode, in ticks, and the first wait for a reset of phases, in conflicts. Both grow.
+const FIRST_TURN: u64 = interval(3_000_000, 100) as u64;
+const FIRST_REPHASE: i64 = interval(1000, 5);
+
 #[derive(Clone)]
 pub struct Schedule {
     turn: u64,
@@ -17,7 +26,7 @@ pub struct Schedule {
     luby: (u64, u64),
     rephases: i64,
     pub reductions: i64,
-    pub simplifications: u64,
+    pub simplifications: u32,
     /// In conflicts.
     pub next_rephase: i64,
     pub next_reduction: i64,
@@ -28,16 +37,11 @@ pub struct Schedule {
     pub vivified_at: u64,
 }
 
-/// Tests do everything often, so that small problems reach it.
-pub const fn interval(usual: i64, in_tests: i64) -> i64 {
-    if cfg!(test) { in_tests } else { usual }
-}
-
 impl Default for Schedule {
     fn default() -> Self {
         Schedule {
             turn: 0,
-            next_mode: interval(3_000_000, 100) as u64,
+            next_mode: FIRST_TURN,
             recent_glue: 0.0,
             usual_glue: 0.0,
             conflicts: 0,
@@ -46,7 +50,7 @@ impl Default for Schedule {
             rephases: 0,
             reductions: 0,
             simplifications: 0,
-            next_rephase: interval(1000, 5),
+            next_rephase: FIRST_REPHASE,
             next_reduction: interval(1000, 4),
             next_simplifying: interval(1000, 1),
             next_vivifying: interval(3000, 3),
@@ -65,7 +69,7 @@ impl Schedule {
     pub fn switch_mode(&mut self, time: u64, style: &Style) {
         self.turn += 1;
         let round = self.turn / style.modes.len() as u64 + 1;
-        self.next_mode = time + interval(3_000_000, 100) as u64 * round * round;
+        self.next_mode = time + FIRST_TURN * round * round;
         self.luby = (1, 1);
     }
 
@@ -81,7 +85,7 @@ impl Schedule {
         let conflicts = self.conflicts_since_restart;
         match self.mode(style).restarts {
             _ if cfg!(test) => conflicts >= self.luby.1,
-            Restarts::ByGlue => conflicts >= 5 && self.recent_glue > 1.1 * self.usual_glue || conflicts >= 2000,
+            Restarts::ByGlue => conflicts >= if self.recent_glue > 1.1 * self.usual_glue { 5 } else { 2000 },
             Restarts::Luby(unit) => conflicts >= unit * self.luby.1,
         }
     }
@@ -92,9 +96,9 @@ impl Schedule {
         self.conflicts_since_restart = 0;
     }
 
-    pub fn note_rephase(&mut self, conflicts: i64, style: &Style) -> Reset {
+    pub fn note_rephase(&mut self, conflicts: i64) -> Reset {
         self.rephases += 1;
-        self.next_rephase = conflicts + interval(style.rephase, 5) * (self.rephases + 1);
+        self.next_rephase = conflicts + FIRST_REPHASE * (self.rephases + 1);
         [Reset::Best, Reset::First, Reset::Best, Reset::Opposite][self.rephases as usize % 4]
     }
 }

@@ -103,7 +103,7 @@ impl Engine {
         }
         if self.conflicts >= self.schedule.next_rephase {
             self.backtrack(self.assumptions.len() as u32);
-            self.phases.reset(self.schedule.note_rephase(self.conflicts, &self.style));
+            self.phases.reset(self.schedule.note_rephase(self.conflicts));
         }
         if self.is_simplifying_due() {
             self.simplify(call);

@@ -9,12 +9,14 @@ use super::schedule::interval;
 use super::search::Call;
 use crate::search::Lit;
 
+/// How long to search first, for each literal of the problem.
+const TICKS_A_LITERAL: u64 = interval(30, 0) as u64;
+
 impl Engine {
     /// It takes time in proportion to the problem, so it waits until the search has taken several times as long.
     pub(super) fn is_simplifying_due(&self) -> bool {
-        let cost = self.clauses.given_size as u64 * interval(30, 0) as u64;
-        self.conflicts >= self.schedule.next_simplifying
-            && self.time() - self.schedule.simplified_at >= cost << (2 * self.schedule.simplifications.min(4))
+        let cost = self.clauses.given_size as u64 * TICKS_A_LITERAL * 4u64.pow(self.schedule.simplifications.min(4));
+        self.conflicts >= self.schedule.next_simplifying && self.time() - self.schedule.simplified_at >= cost
     }
 
     pub(super) fn simplify(&mut self, call: Call<'_>) {

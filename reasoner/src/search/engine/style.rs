@@ -8,7 +8,7 @@ pub enum Restarts {
     Luby(u64),
 }
 
-/// A way to search. Modes take turns, since each kind of problem has one that suits it far better than the others.
+/// A way to search.
 #[derive(Clone, Copy)]
 pub struct Mode {
     /// How fast activities fade. With `None`, variables are ordered by recency.
@@ -19,37 +19,31 @@ pub struct Mode {
     pub least_to_save: usize,
 }
 
+const PLAIN: Mode = Mode { decay: Some(0.95), restarts: Restarts::Luby(100), follows_target: false, least_to_save: 0 };
+/// Stays near the longest assignment so far, which suits problems that have a solution.
+const STEADY: Mode = Mode { restarts: Restarts::Luby(512), follows_target: true, ..PLAIN };
+/// Stays near the last conflicts, which suits problems that have none.
+const FOCUSED: Mode = Mode { decay: None, restarts: Restarts::ByGlue, ..PLAIN };
+/// Forgets quickly, as clasp does by default.
+const FORGETFUL: Mode = Mode { decay: Some(0.92), restarts: Restarts::Luby(60), least_to_save: 160, ..PLAIN };
+
 #[derive(Clone, Copy)]
 pub struct Style {
+    /// They take turns, since it is not known beforehand which suits a problem.
     pub modes: [Mode; 2],
-    /// Whether the oldest variables are tried first.
-    pub starts_low: bool,
     pub bumps_reasons: bool,
     pub eliminates: bool,
-    pub rephase: i64,
-}
-
-fn mode(kind: i64) -> Mode {
-    match kind {
-        0 => Mode { decay: None, restarts: Restarts::ByGlue, follows_target: false, least_to_save: 0 },
-        1 => Mode { decay: Some(0.95), restarts: Restarts::Luby(512), follows_target: true, least_to_save: 0 },
-        2 => Mode { decay: Some(0.92), restarts: Restarts::Luby(60), follows_target: false, least_to_save: 160 },
-        3 => Mode { decay: Some(0.92), restarts: Restarts::ByGlue, follows_target: false, least_to_save: 0 },
-        4 => {
-            Mode { decay: Some(0.95), restarts: Restarts::Luby(100), follows_target: false, least_to_save: usize::MAX }
-        }
-        _ => Mode { decay: Some(0.95), restarts: Restarts::Luby(100), follows_target: false, least_to_save: 0 },
-    }
 }
 
 impl Default for Style {
     fn default() -> Self {
-        Style { modes: [mode(0), mode(1)], starts_low: true, bumps_reasons: false, eliminates: true, rephase: 1000 }
+        Style { modes: [PLAIN, STEADY], bumps_reasons: false, eliminates: true }
     }
 }
 
 impl Style {
     pub fn of_helper(number: usize) -> Style {
-        Style { modes: [mode(number as i64 % 6); 2], ..Style::default() }
+        let modes = [[STEADY; 2], [FOCUSED, FORGETFUL], [FORGETFUL; 2], [FOCUSED, STEADY], [PLAIN, FOCUSED]];
+        Style { modes: modes[number % modes.len()], bumps_reasons: number % 3 == 1, eliminates: number % 4 != 2 }
     }
 }

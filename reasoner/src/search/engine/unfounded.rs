@@ -3,6 +3,8 @@
 //! A node of a loop is *sourced* if it can be derived from inputs that are not false and are either outside the loop or
 //! were sourced before it. Sources survive backtracking, so only a literal that turns false causes work. A node that is
 //! not false and finds no source is in an unfounded set, all of which is implied false.
+//!
+//! A node that loses its source first looks for one that is older than itself, which spares all that rests on it.
 
 use super::propagate::Conflict;
 use super::trail::{Reason, Trail};
@@ -22,7 +24,7 @@ pub enum Need {
 pub struct LoopInput {
     pub literal: Lit,
     pub weight: i64,
-    /// The node of the same loop that this is, or [`OUTSIDE`].
+    /// The node of the same loop that this rests on, or [`OUTSIDE`].
     pub node: u32,
 }
 
@@ -35,23 +37,34 @@ struct State {
     in_set: bool,
     /// For `Any`, the place of its source among its inputs. For `All`, how many inputs are not sourced.
     source: u32,
+    /// When it was sourced. All that it rests on was sourced earlier.
+    stamp: u64,
+}
+
+/// An input, as what feeds it sees it.
+#[derive(Clone, Copy)]
+struct Use {
+    node: u32,
+    place: u32,
+    literal: Lit,
 }
 
 #[derive(Clone, Default)]
 pub struct Unfounded {
     nodes: Vec<State>,
     inputs: Lists<LoopInput>,
-    /// For each node, the nodes that it feeds, each with its place among their inputs.
-    consumers: Lists<(u32, u32)>,
+    /// For each node, the inputs that rest on it.
+    consumers: Lists<Use>,
     /// The same by literal code. A conjunction needs no watch, as its own literal turns false with any input.
-    watchers: Lists<(u32, u32)>,
+    watchers: Lists<Use>,
     /// How much of the trail has been read.
     seen: usize,
     /// Nodes that may lack a source without being false.
     queue: Vec<u32>,
     /// By level: the queued nodes that are false from there on, and so need no source until it is undone.
     dormant: Vec<Vec<u32>>,
-    stack: Vec<u32>,
+    changed: Vec<u32>,
+    clock: u64,
     set: Vec<u32>,
     /// For each unfounded set on the trail, its place there and where its ways in end.
     sets: Vec<(u32, u32)>,
@@ -63,10 +76,9 @@ impl Unfounded {
     pub fn new(nodes: &[(Lit, Need)], inputs: &[(u32, LoopInput)]) -> Self {
         let inputs = Lists::group(nodes.len(), inputs.iter().copied());
         let placed = || {
-            inputs
-                .iter()
-                .zip(0u32..)
-                .flat_map(|(list, node)| list.iter().zip(0u32..).map(move |(input, at)| (input, (node, at))))
+            inputs.iter().zip(0u32..).flat_map(|(list, node)| {
+                list.iter().zip(0..).map(move |(input, place)| (input, Use { node, place, literal: input.literal }))
+            })
         };
         let codes = placed()
             .map(|(input, _)| input.literal)
@@ -78,7 +90,7 @@ impl Unfounded {
         let chooses = |node: u32| nodes[node as usize].1 != Need::All;
         let state = |(&(literal, need), list): (&(Lit, Need), &[LoopInput])| {
             let source = list.iter().filter(|input| input.node != OUTSIDE).count() as u32;
-            State { literal, need, is_sourced: false, is_queued: need != Need::All, in_set: false, source }
+            State { literal, need, is_sourced: false, is_queued: need != Need::All, in_set: false, source, stamp: 0 }
         };
         let choosers = (0..nodes.len() as u32).filter(|&node| chooses(node));
         Unfounded {
@@ -89,7 +101,7 @@ impl Unfounded {
             ),
             watchers: Lists::group(
                 codes,
-                placed().filter(|(_, at)| chooses(at.0)).map(|(input, at)| (input.literal.code() as u32, at)),
+                placed().filter(|(_, at)| chooses(at.node)).map(|(input, at)| (input.literal.code() as u32, at)),
             ),
             queue: choosers.collect(),
             inputs,
@@ -104,28 +116,41 @@ impl Unfounded {
     }
 
     #[inline]
-    fn falsified(&mut self, literal: Lit) {
-        if literal.code() < self.watchers.len() {
-            for &(node, place) in self.watchers.get(literal.code() as u32) {
-                Self::lose_input(&mut self.nodes[node as usize], node, place, &mut self.stack);
-            }
-            while let Some(lost) = self.stack.pop() {
-                self.ticks += 1;
-                self.enqueue(lost);
-                for &(node, place) in self.consumers.get(lost) {
-                    let state = &mut self.nodes[node as usize];
-                    state.source += u32::from(state.need == Need::All);
-                    Self::lose_input(state, node, place, &mut self.stack);
-                }
+    fn falsified(&mut self, literal: Lit, trail: &Trail) {
+        if literal.code() >= self.watchers.len() {
+            return;
+        }
+        for &input in self.watchers.get(literal.code() as u32) {
+            Self::lose(input, &mut self.nodes, &self.inputs, &mut self.changed, trail);
+        }
+        while let Some(lost) = self.changed.pop() {
+            self.enqueue(lost);
+            self.ticks += 2 + self.consumers.get(lost).len() as u64 / 2;
+            for &input in self.consumers.get(lost) {
+                let state = &mut self.nodes[input.node as usize];
+                state.source += u32::from(state.need == Need::All);
+                Self::lose(input, &mut self.nodes, &self.inputs, &mut self.changed, trail);
             }
         }
     }
 
     #[inline]
-    fn lose_input(state: &mut State, node: u32, place: u32, lost: &mut Vec<u32>) {
-        if state.is_sourced && (state.need != Need::Any || state.source == place) {
-            state.is_sourced = false;
-            lost.push(node);
+    fn lose(input: Use, nodes: &mut [State], inputs: &Lists<LoopInput>, lost: &mut Vec<u32>, trail: &Trail) {
+        let state = nodes[input.node as usize];
+        if !state.is_sourced || state.need == Need::Any && state.source != input.place {
+            return;
+        }
+        let is_older = |other: &LoopInput| {
+            !trail.fails(other.literal)
+                && nodes.get(other.node as usize).is_none_or(|own| own.is_sourced && own.stamp < state.stamp)
+        };
+        let may_switch = state.need == Need::Any && !trail.fails(state.literal);
+        match may_switch.then(|| inputs.get(input.node).iter().position(is_older)).flatten() {
+            Some(place) => nodes[input.node as usize].source = place as u32,
+            None => {
+                nodes[input.node as usize].is_sourced = false;
+                lost.push(input.node);
+            }
         }
     }
 
@@ -170,27 +195,35 @@ impl Unfounded {
         }
     }
 
-    /// Gives a node its source, and passes that on to the nodes that were waiting for it.
+    /// Gives a node its source, and passes that on breadth first, which keeps the paths of sources short.
     fn source(&mut self, node: u32, place: u32, trail: &Trail) {
-        (self.nodes[node as usize].is_sourced, self.nodes[node as usize].source) = (true, place);
-        self.stack.push(node);
-        while let Some(gained) = self.stack.pop() {
-            self.ticks += 1;
-            let is_false = trail.fails(self.nodes[gained as usize].literal);
-            for &(node, place) in self.consumers.get(gained) {
+        let mut next = 0;
+        Self::gain(&mut self.nodes[node as usize], place, &mut self.clock);
+        self.changed.push(node);
+        while let Some(&gained) = self.changed.get(next) {
+            next += 1;
+            self.ticks += 2 + self.consumers.get(gained).len() as u64 / 2;
+            for &Use { node, place, literal } in self.consumers.get(gained) {
                 let state = &mut self.nodes[node as usize];
                 state.source -= u32::from(state.need == Need::All);
                 let found = match state.need {
                     _ if state.is_sourced => None,
-                    Need::Any => (!is_false).then_some(place),
+                    Need::Any => (!trail.fails(literal)).then_some(place),
                     _ => self.find_source(node, trail),
                 };
                 if let Some(place) = found {
-                    (self.nodes[node as usize].is_sourced, self.nodes[node as usize].source) = (true, place);
-                    self.stack.push(node);
+                    Self::gain(&mut self.nodes[node as usize], place, &mut self.clock);
+                    self.changed.push(node);
                 }
             }
         }
+        self.changed.clear();
+    }
+
+    #[inline]
+    fn gain(state: &mut State, source: u32, clock: &mut u64) {
+        *clock += 1;
+        (state.is_sourced, state.source, state.stamp) = (true, source, *clock);
     }
 
     /// Implies the falsity of one unfounded set, if there is any.
@@ -199,7 +232,7 @@ impl Unfounded {
             return Ok(());
         }
         let unseen = std::mem::replace(&mut self.seen, trail.literals.len())..;
-        trail.literals[unseen].iter().for_each(|&literal| self.falsified(!literal));
+        trail.literals[unseen].iter().for_each(|&literal| self.falsified(!literal, trail));
         while let Some(&node) = self.queue.last() {
             let state = self.nodes[node as usize];
             if state.is_sourced {

@@ -10,13 +10,16 @@ use super::schedule::interval;
 use super::trail::Reason;
 use crate::search::Lit;
 
+/// How much time it may take, in hundredths of that of the search.
+const SHARE: u64 = interval(15, 1000) as u64;
+
 impl Engine {
     pub(super) fn is_vivifying_due(&self) -> bool {
         self.conflicts >= self.schedule.next_vivifying
     }
 
     pub(super) fn vivify(&mut self) {
-        let deadline = self.time() + (self.time() - self.schedule.vivified_at) * interval(15, 1000) as u64 / 100;
+        let deadline = self.time() + (self.time() - self.schedule.vivified_at) * SHARE / 100;
         self.backtrack(0);
         for (literals, id) in self.worth_vivifying() {
             if self.time() >= deadline || self.is_unsatisfiable {
