@@ -38,9 +38,9 @@ def judge(program: Path, binary: str) -> tuple[str, str]:
         [binary, "chance", str(program), "--json", "--timeout", "60"], capture_output=True, text=True, check=False
     )
     message = next((line for line in done.stderr.splitlines() if line.startswith("error")), done.stderr[:200])
-    if done.returncode not in (0, 1) or "panicked" in done.stderr:
+    if done.returncode not in (0, 1, 2) or "panicked" in done.stderr:
         return "failed", message
-    if done.returncode == 1:
+    if done.returncode:
         if isinstance(wanted, str):
             return "an error, as in ProbLog", message
         return ("refused by name" if "not supported" in message else "failed"), message

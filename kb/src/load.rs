@@ -145,6 +145,7 @@ impl Loader<'_> {
         let (index, mut rest) = (self.program.sources.len() as u32, VecDeque::new());
         self.program.warnings.extend(source.warning.take().map(|warning| *warning));
         let name = source.name().to_owned();
+        source.is_problog = false;
         let faults = match source.content {
             Content::Workbook(sheets) => {
                 if sheets.is_empty() {
@@ -172,6 +173,7 @@ impl Loader<'_> {
             _ if source.is_table() => table::read(&source, index, self.options, &mut self.program)?,
             _ if extension(&name) == "bnet" => network::read(&source, index, &self.options.stop, &mut self.program)?,
             _ if dialect::is_problog(&source, self.is_of_problog, &self.options.stop)? => {
+                source.is_problog = true;
                 self.clauses.read(source.text(), index, &self.options.stop, &mut self.program)?
             }
             _ => self.rules(&source, index, &mut rest)?,

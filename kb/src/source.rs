@@ -23,6 +23,8 @@ pub struct Source {
     pub(crate) content: Content,
     /// A doubt about how the bytes were read.
     pub(crate) warning: Option<Box<Diagnostic>>,
+    /// Whether loading has read it as ProbLog.
+    pub(crate) is_problog: bool,
     line_starts: Arc<OnceLock<Vec<u32>>>,
 }
 
@@ -45,7 +47,7 @@ impl Source {
     }
 
     pub(crate) fn verbatim(name: String, text: String, content: Content) -> Self {
-        Source { name, text: text.into(), content, warning: None, line_starts: Arc::default() }
+        Source { name, text: text.into(), content, warning: None, is_problog: false, line_starts: Arc::default() }
     }
 
     /// A source from a file's bytes: an `.xlsx` workbook, a Parquet file, or text in UTF-8, UTF-16 or Windows-1252.
@@ -115,7 +117,7 @@ impl Source {
 
     /// Whether its statements were made from another notation, and so cannot be read again from their places.
     pub(crate) fn is_translated(&self) -> bool {
-        extension(&self.name) == "bnet" || self.is_fault_tree()
+        extension(&self.name) == "bnet" || self.is_fault_tree() || self.is_problog
     }
 
     pub(crate) fn is_json_lines(&self) -> bool {

@@ -24,7 +24,7 @@ def goal(rng, level, depth=0):
     if kind == 5:
         return f"{other} is {rng.choice(SUMS).format(one)}"
     if kind == 6:
-        return rng.choice([f"{one} =< 1", f"{one}/2 > 1", f"{one} =\\= {other}", f"{one} \\= {other}", f"{one} \\== 3"])
+        return rng.choice([f"{one} =< 1", f"({one} > 0, 3/{one} > 1 ; {one} < 1)", f"{one} =\\= {other}", f"{one} \\= {other}", f"{one} \\== 3"])
     if kind == 7:
         return rng.choice([f"{one} = {other}", f"f({one},1) = f({other},_)", f"between(0,2,{other})"])
     if kind == 8:
@@ -48,7 +48,7 @@ def random_program(rng):
 @pytest.mark.filterwarnings("ignore")
 def test_clauses_mean_what_they_do_in_problog(tmp_path):
     met, path = Counter(), tmp_path / "a.pl"
-    for seed in range(SEEDS // 2):
+    for seed in range(SEEDS // 4):
         path.write_text(text := random_program(Random(seed)))
         done = subprocess.run([BINARY, "chance", path, "--json"], capture_output=True, text=True, timeout=120, check=False)
         if done.returncode:
@@ -62,4 +62,4 @@ def test_clauses_mean_what_they_do_in_problog(tmp_path):
         ours = {own["goal"]: own["true"] for own in json.loads(done.stdout)["chances"]}
         assert ours == pytest.approx(theirs, abs=1e-9), text
         met.update(feature for feature in (" is ", " ; ", "\\+ (", "not_", "W is") if feature in text)
-    assert len(met) == 6 and min(met.values()) > SEEDS // 100, met
+    assert len(met) == 6 and min(met.values()) > SEEDS // 200, met

@@ -76,7 +76,7 @@ impl Keys {
     }
 
     fn is_key(&mut self, predicate: Signature, given: Vec<bool>, values: &Values) -> bool {
-        let Some(facts) = self.facts.get(&predicate) else { return false };
+        let Some(facts) = self.facts.get(&predicate).filter(|own| !own.is_empty()) else { return false };
         *self.known.entry((predicate, given)).or_insert_with_key(|(_, given)| {
             let mut seen = HashMap::with_capacity(facts.len());
             facts.iter().all(|&fact| {

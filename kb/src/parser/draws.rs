@@ -37,6 +37,11 @@ impl Parser<'_> {
 
     fn alternative(&mut self) -> Parsed<Element> {
         let (start, probability) = (self.span(), self.probability()?);
+        if self.kind() == Kind::Comma && self.token(1).kind == Kind::Number {
+            return Err(
+                Fault::new(self.span(), "a probability has a point, not a comma").help("write it as in `0.5::a.`")
+            );
+        }
         if !(self.skip(Kind::Colon) && self.skip(Kind::Colon)) {
             return Err(Fault::new(self.since(start), "this alternative has no probability")
                 .help("each has its own, as in `0.7::dry; 0.2::wet.`"));

@@ -221,6 +221,9 @@ impl Parser<'_> {
         }
         let text: String = self.text[span.start as usize..span.end as usize].chars().take(60).collect();
         Err(Fault::new(span, format!("`{text}` is not a literal")).help(match atom {
+            Term::Value(value) if self.kind() == Kind::Colon && self.values.as_number(value).is_some() => {
+                "a probability takes `::` and stands before a head, as in `0.5::a :- b.`"
+            }
             Term::Variable(_) => "start the name of a predicate with a lower-case letter",
             Term::Call(..) => "a function gives a value, so compare it, as in `@contains(X,\"a\") = true`",
             Term::Binary(Operator::BitAnd, _) => "join conditions with `,` or `and`",

@@ -61,7 +61,7 @@ fn is_valid_as_rules(source: &Source, has_draws: bool, stop: &Stop) -> Result<bo
     Ok(true)
 }
 
-/// With no draws, a query with variables would build terms for ever, and a directive is a constraint that nothing violates.
+/// With no draws, a query with free variables would build terms for ever, and a directive is a constraint that nothing violates.
 fn is_foreign(rule: &Rule, has_draws: bool, values: &Values) -> bool {
     let (mut read, mut is_foreign) = (Vec::new(), false);
     rule.body.iter().for_each(|body| body.atoms(&mut read));
@@ -74,9 +74,12 @@ fn is_foreign(rule: &Rule, has_draws: bool, values: &Values) -> bool {
             is_foreign = matches!(name(only), "consult" | "unknown" | "use_module") && only.as_value().is_some()
         }
         (Head::Literal(Literal { atom: atom @ Term::Function(_, parts), .. }), _) => {
-            let is_pattern = rule.body.is_none() && name(atom) == "query" && matches!(parts[..], [Term::Function(..)]);
+            let mut bound = Vec::new();
+            rule.body.iter().for_each(|body| body.outer_variables(&mut bound));
+            let is_pattern = name(atom) == "query" && matches!(parts[..], [Term::Function(..)]);
             atom.walk(&mut |part| {
-                is_foreign |= *part == Term::Anonymous || is_pattern && matches!(part, Term::Variable(_))
+                is_foreign |= *part == Term::Anonymous
+                    || is_pattern && matches!(part, Term::Variable(own) if !bound.contains(own))
             });
         }
         _ => {}

@@ -48,6 +48,7 @@ pub struct Walk<'a> {
     uses: HashMap<Symbol, usize>,
     known: Known<'a>,
     left: Vec<Formula>,
+    is_negated: bool,
     pub occurrences: u32,
     pub asks: Vec<Ask>,
     /// The first place at which the same text would mean something else as a rule.
@@ -68,9 +69,18 @@ fn count_uses(goal: &Goal, uses: &mut HashMap<Symbol, usize>) {
     goal.walk(&mut |part| variables(part.terms()).into_iter().for_each(|name| *uses.entry(name).or_default() += 1));
 }
 
+/// Undefined arithmetic drops the innermost scope. Prolog may never reach it, so it must fail only its own branch or negation.
 fn exists(mut names: Vec<Symbol>, inner: Formula) -> Formula {
+    let mut calculates = false;
+    inner.walk(&mut |part| {
+        calculates |= matches!(part, Formula::Compare(_, sides) if sides.iter().any(|side| !matches!(side, Term::Function(..)) && !side.parts().is_empty()));
+    });
     names.sort_unstable();
-    if names.is_empty() { inner } else { Formula::Quantified(Quantifier::Exists, names.into(), Box::new(inner)) }
+    if names.is_empty() && !calculates {
+        inner
+    } else {
+        Formula::Quantified(Quantifier::Exists, names.into(), Box::new(inner))
+    }
 }
 
 impl<'a> Walk<'a> {
@@ -92,6 +102,7 @@ impl<'a> Walk<'a> {
             uses,
             known,
             left: Vec::new(),
+            is_negated: false,
             occurrences: 0,
             asks: Vec::new(),
             difference: None,
@@ -250,7 +261,8 @@ impl<'a> Walk<'a> {
             ways.push(way);
         }
         self.known = Known { bound: always.unwrap_or_default(), doubtful, ..before };
-        let is_draw = self.clause.heads[0].probability.is_some();
+        // The variables of a draw make its instances, unless they are negated.
+        let is_draw = self.clause.heads[0].probability.is_some() && !self.is_negated;
         let mut has_blank = false;
         parts.iter().for_each(|part| part.walk(&mut |own| has_blank |= own.terms().iter().any(has_anonymous)));
         if is_draw && has_blank {
@@ -278,16 +290,16 @@ impl<'a> Walk<'a> {
             self.require(&Term::Variable(name), span, "in this negation")?;
         }
         self.difference = self.difference.or(free.first().map(|_| span));
-        let (before, formula) = (self.known.clone(), self.goal(inner)?);
+        let (before, outer) = (self.known.clone(), std::mem::replace(&mut self.is_negated, true));
+        let (formula, mut unscoped) = (self.goal(inner)?, Vec::new());
+        self.is_negated = outer;
+        formula.outer_variables(&mut unscoped);
+        free.retain(|name| unscoped.contains(name));
         self.settle(before.waiting.len(), span)?;
         self.known = before;
         Ok(match exists(free, formula) {
             Formula::Literal(own) if own.prefix == Prefix::Plain => {
                 Formula::Literal(Occurrence { prefix: Prefix::Not, span, ..own })
-            }
-            // `not X = 1..3` would hold if any one value differed.
-            ranged @ Formula::Compare(..) => {
-                Formula::Not(Box::new(Formula::And(vec![ranged, Formula::Constant(true)])))
             }
             other => Formula::Not(Box::new(other)),
         })

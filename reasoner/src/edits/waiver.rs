@@ -30,6 +30,15 @@ pub struct Waiver {
     pub switch: Option<[Term; 2]>,
 }
 
+/// Whether an occurrence belongs to the head of a draw.
+fn is_drawn(rules: &Rules, written: WrittenId, occurrence: crate::rules::OccurrenceId) -> bool {
+    let (rule, mut in_body) = (rules.syntax(written), 0);
+    rule.body
+        .iter()
+        .for_each(|body| body.walk(&mut |part| in_body += usize::from(matches!(part, Formula::Literal(_)))));
+    rule.alternatives().is_some() && rules.written[written].position(occurrence) >= in_body
+}
+
 pub fn condition(rules: &Rules, id: &str) -> Result<(WrittenId, ConditionNumber)> {
     let (rule, number) = id.rsplit_once('.').unwrap_or((id, ""));
     let written = written_rule(rules, rule)?;
@@ -38,6 +47,10 @@ pub fn condition(rules: &Rules, id: &str) -> Result<(WrittenId, ConditionNumber)
     match number.strip_prefix('c').map(str::parse::<usize>) {
         Some(Ok(number)) if (1..=comparisons).contains(&number) => {
             Ok((written, ConditionNumber::Comparison(number as u32)))
+        }
+        None if occurrence(rules, id).is_ok_and(|own| is_drawn(rules, written, own)) => {
+            let error = Diagnostic::new(format!("{id} is the draw itself, and no condition"));
+            Err(error.with_help("decide it with --set").into())
         }
         None if occurrence(rules, id).is_ok() => {
             Ok((written, ConditionNumber::Literal(number.parse().expect("it names an occurrence"))))

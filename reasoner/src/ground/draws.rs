@@ -1,22 +1,22 @@
 //! The ground instances of draws, each with a gate of its own for each alternative.
 
 use hashbrown::{HashMap, HashSet};
-use suppose_kb::internal::{Span, Value};
+use suppose_kb::internal::Value;
 
 use super::status::Context;
+use super::table::Flags;
 use super::{Grounder, Grounding};
 use crate::budget::Budget;
-use crate::circuit::{Gate, Kind, Node};
+use crate::circuit::{Builder, Gate, Kind, Node};
 use crate::error::Result;
 use crate::rules::{
-    ALTERNATIVES_ADVICE, DrawId, OccurrenceId, PROBABILITY_ADVICE, PredicateId, Rules, WrittenId, checked_probabilities,
+    ALTERNATIVES_ADVICE, Condition, DrawId, OccurrenceId, PROBABILITY_ADVICE, PredicateId, Rule, Rules,
+    checked_probabilities,
 };
 
 /// One independent draw. At most one of its alternatives is on.
 #[derive(Clone, Debug)]
 pub struct Drawn {
-    pub span: Span,
-    pub written: WrittenId,
     pub alternatives: Vec<Alternative>,
 }
 
@@ -36,6 +36,8 @@ struct Met {
     node: Node,
     probability: Value,
     atom: Value,
+    /// Whether the scenario may take away a row that the instance reads, as a supposed value does.
+    is_withdrawn: bool,
 }
 
 #[derive(Debug, Default)]
@@ -64,13 +66,33 @@ impl Grounder<'_> {
         let (binding, count) = (self.binding_of(&rule.scope.variables), self.findings.draws.met.len());
         let first = *self.findings.draws.firsts.entry((draw, binding)).or_insert(count);
         let own = &self.rules.draws[draw];
+        let is_withdrawn = first == count && own.inputs.len() > 1 && self.reads_withdrawn(rule)?;
         for (probability, (_, atom)) in own.probabilities.iter().zip(&own.inputs).filter(|_| first == count) {
             let [probability, atom] =
                 [self.evaluate(probability)?, self.evaluate(atom)?].map(|own| own.unwrap_or(Value::NONE));
             let node = self.builder.gate(Kind::Input, &[]);
-            self.findings.draws.met.push(Met { draw, node, probability, atom });
+            self.findings.draws.met.push(Met { draw, node, probability, atom, is_withdrawn });
         }
         Ok(Some(self.findings.draws.met[first + alternative as usize].node))
+    }
+
+    fn reads_withdrawn(&mut self, rule: &Rule) -> Result<bool> {
+        let (rules, mut leaves) = (self.rules, Vec::new());
+        if !self.scenario.settings.is_empty() || !self.scenario.optional_settings.is_empty() {
+            let parts = rule.scope.body.conjuncts().iter();
+            leaves.extend(
+                parts.filter_map(|part| if let Condition::Leaf(leaf) = part { Some(rules.leaf(*leaf)) } else { None }),
+            );
+        }
+        for leaf in leaves.into_iter().filter(|leaf| !leaf.relation.is_negative()) {
+            let atom = self.evaluate(&leaf.atom)?.and_then(|atom| self.table.find(atom));
+            let Some(atom) = atom.filter(|&atom| self.table.atom(atom).flags.has(Flags::SET)) else { continue };
+            let bound = &self.entered.bound;
+            if bound.settings.iter().chain(&bound.optional_settings).any(|&own| own == Builder::literal(atom.0, true)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The predicates that this grounding has to follow down to their draws.
@@ -123,17 +145,15 @@ impl Grounding {
                         return fail(format!("`{}` and its alternatives {fault}", name(0)), ALTERNATIVES_ADVICE);
                     }
                 };
-            if let Some(at) = own.iter().position(|met| own.len() > 1 && !exclusive.insert(met.atom)) {
+            if let Some(at) =
+                own.iter().position(|met| own.len() > 1 && !met.is_withdrawn && !exclusive.insert(met.atom))
+            {
                 let message = format!("the scenario gives `{}` a second set of alternatives", name(at));
                 return fail(message, "take the first row away, or change it with `--value`");
             }
             let alternative =
                 |(met, probability): (&Met, f64)| Alternative { gate: met.node.gate(), probability, atom: met.atom };
-            all.push(Drawn {
-                span,
-                written: draw.written,
-                alternatives: own.iter().zip(probabilities).map(alternative).collect(),
-            });
+            all.push(Drawn { alternatives: own.iter().zip(probabilities).map(alternative).collect() });
         }
         Ok(all)
     }

@@ -206,6 +206,7 @@ impl Lowering<'_> {
         if !has_variables || spreads(goal) || !matches!(goal, Term::Function(name, _) if *name != Symbol::EMPTY) {
             return false;
         }
+        self.define(Signature { name: *name, arity: 1 });
         if let Some((predicate, atom, _)) = self.plain_atom("query", goal) {
             let template = Template { atom, variables: self.names.len() };
             self.rules.queries.push((Relation::new(predicate, negative), template));

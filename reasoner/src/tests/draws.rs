@@ -47,6 +47,8 @@ fn one_case_has_the_same_chances_as_in_the_whole_table() {
             let found = chances(&base, &format!(r#"{{"goal": ["fine(1)"], "set": [{scenario}]}}"#)).unwrap();
             assert_near(&found, &[wanted], scenario);
         }
+        let supposed = chances(&base, r#"{"goal": ["fine(1)"], "value": ["day(1).wet=0.3"]}"#).unwrap();
+        assert_near(&supposed, &[0.85], "a supposed value");
         let twice = chances(&base, r#"{"goal": ["fine(1)"], "set": ["day(1,0.5,0.5,b)"]}"#).unwrap_err();
         assert!(twice.contains("a second set of alternatives"), "{twice}");
     }
@@ -80,6 +82,8 @@ fn a_goal_asks_for_the_arguments_that_a_clause_needs() {
     let base = load_named("a.pl", "up(0). 0.5::up(T) :- T > 0, S is T-1, up(S). query(up(1)).");
     assert_near(&chances(&base, "{}").unwrap(), &[0.5], "the query");
     assert_near(&chances(&base, r#"{"goal": ["up(3)"]}"#).unwrap(), &[0.125], "another goal");
+    let guarded = "d(0). d(4). 0.5::a(X) :- d(X), (X =\\= 0, 8/X > 1 ; X == 0), \\+ (X > 0, 8/X > 3 ; d(Y), Y - 9 > 0). query(a(_)).";
+    assert_near(&chances(&load_named("a.pl", guarded), "{}").unwrap(), &[0.5, 0.5], guarded);
     let misread = chances(&load_named("a.pl", "a :- b; c. b. c :- fail. query(a)."), "{}").unwrap_err();
     assert!(misread.contains("ProbLog's meaning"), "{misread}");
 }

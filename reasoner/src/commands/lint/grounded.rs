@@ -34,6 +34,11 @@ impl Linter<'_> {
     pub(super) fn check_grounded(&mut self, question: &Question<'_>, remarks: &mut Remarks) -> Result<bool> {
         let (rules, world) = (self.rules, question.world(&question.purpose_for(Semantics::KripkeKleene)?)?);
         remarks.warnings.extend(world.grounding.warnings.iter().cloned().map(crate::error::to_protocol));
+        if !rules.draws.is_empty()
+            && let Err(error) = world.grounding.draws(rules, &question.budget)
+        {
+            remarks.warnings.extend_from_slice(error.diagnostics());
+        }
         let (circuit, state) =
             (world.circuit(), world.circuit().evaluate(&world.overlay, Bias::None, &question.budget)?);
         let (mut may_fire, mut contested) = (HashSet::new(), HashSet::new());
