@@ -297,6 +297,14 @@ impl<'a> Walk<'a> {
         free.retain(|name| unscoped.contains(name));
         self.settle(before.waiting.len(), span)?;
         self.known = before;
+        // As a rule's condition, `not X = 1..3` or `not X = f(_)` would hold if any one value differed.
+        let is_several = |side: &Term| has_anonymous(side) || matches!(side, Term::Interval(_));
+        let formula = match formula {
+            Formula::Compare(_, ref sides) if sides.iter().any(is_several) => {
+                Formula::And(vec![formula, Formula::Constant(true)])
+            }
+            other => other,
+        };
         Ok(match exists(free, formula) {
             Formula::Literal(own) if own.prefix == Prefix::Plain => {
                 Formula::Literal(Occurrence { prefix: Prefix::Not, span, ..own })
