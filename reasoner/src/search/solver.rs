@@ -104,8 +104,9 @@ impl Solver {
         self.threads = count;
     }
 
+    /// The effort so far: conflicts, with more for those that took long. The limit of a call is on the same measure.
     pub fn conflicts(&self) -> i64 {
-        self.engine.conflicts
+        self.engine.effort()
     }
 
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
@@ -154,7 +155,7 @@ impl Solver {
     fn propose(&mut self, assumptions: &[Lit], one_of: Option<&[Lit]>, conflicts: Option<i64>) -> Result<Verdict> {
         self.budget.check()?;
         let must_stop = &|| self.budget.is_spent();
-        let call = Call { assumptions, one_of, conflicts: conflicts.map_or(i64::MAX, |most| most.max(1)), must_stop };
+        let call = Call { assumptions, one_of, effort: conflicts.unwrap_or(i64::MAX), must_stop };
         let verdict = self.engine.solve(call, self.threads);
         match verdict {
             Verdict::Satisfiable => self.engine.read_solution(&mut self.solution),

@@ -70,7 +70,7 @@ pub struct Engine {
     is_kept: Vec<bool>,
     is_unsatisfiable: bool,
     scratch: Vec<Lit>,
-    pub conflicts: i64,
+    conflicts: i64,
     /// A measure of time that is the same on every run: about one for each read of memory that is likely to be slow.
     ticks: u64,
 }

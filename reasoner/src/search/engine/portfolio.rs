@@ -47,19 +47,19 @@ impl Exchange<'_> {
 impl Engine {
     pub fn solve(&mut self, call: Call<'_>, threads: usize) -> Verdict {
         // Most calls are over before copies would pay.
-        let alone = if threads > 1 { interval(100, 1).min(call.conflicts) } else { call.conflicts };
-        let verdict = self.search(Call { conflicts: alone, ..call }, None);
-        if verdict != Verdict::Undecided || alone == call.conflicts || (call.must_stop)() {
+        let alone = if threads > 1 { interval(100, 1).min(call.effort) } else { call.effort };
+        let verdict = self.search(Call { effort: alone, ..call }, None);
+        if verdict != Verdict::Undecided || alone == call.effort || (call.must_stop)() {
             return verdict;
         }
-        self.race(Call { conflicts: call.conflicts - alone, ..call }, threads)
+        self.race(Call { effort: call.effort - alone, ..call }, threads)
     }
 
     fn race(&mut self, call: Call<'_>, threads: usize) -> Verdict {
         let (pool, is_over) = (Mutex::new(Vec::new()), AtomicBool::new(false));
         let must_stop = || is_over.load(Ordering::Relaxed) || (call.must_stop)();
-        let run = |engine: &mut Engine, own: usize, conflicts: i64| {
-            let call = Call { must_stop: &must_stop, conflicts, ..call };
+        let run = |engine: &mut Engine, own: usize, effort: i64| {
+            let call = Call { must_stop: &must_stop, effort, ..call };
             let verdict = engine.search(call, Some(&mut Exchange { pool: &pool, own, read: 0 }));
             is_over.store(true, Ordering::Relaxed);
             verdict
@@ -75,7 +75,7 @@ impl Engine {
                 std::thread::Builder::new().spawn_scoped(scope, work).ok()
             };
             let helpers: Vec<_> = (1..threads).filter_map(start).collect();
-            let mut verdict = run(self, 0, call.conflicts);
+            let mut verdict = run(self, 0, call.effort);
             for helper in helpers {
                 let (own, mut copy) = helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
                 if verdict == Verdict::Undecided && own != Verdict::Undecided {

@@ -7,13 +7,14 @@ use super::propagate::Conflict;
 use super::trail::Reason;
 use crate::search::Lit;
 
+const TICKS_OF_A_CONFLICT: u64 = 4000;
 const TICKS_BETWEEN_POLLS: u64 = 50_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Satisfiable,
     Unsatisfiable,
-    /// The limit on conflicts ran out.
+    /// The limit on effort ran out.
     Undecided,
 }
 
@@ -22,17 +23,20 @@ pub struct Call<'a> {
     pub assumptions: &'a [Lit],
     /// A clause for this call alone.
     pub one_of: Option<&'a [Lit]>,
-    pub conflicts: i64,
+    /// The call gives up at its first conflict past this much [`Engine::effort`].
+    pub effort: i64,
     pub must_stop: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl Engine {
     pub(super) fn search(&mut self, call: Call<'_>, mut exchange: Option<&mut Exchange<'_>>) -> Verdict {
         self.begin(call);
-        let (last_conflict, mut next_poll) = (self.conflicts.saturating_add(call.conflicts), self.time());
+        let (most_effort, mut next_poll) = (self.effort().saturating_add(call.effort), self.time());
+        let mut is_spent = false;
         while !self.is_unsatisfiable {
             if let Err(conflict) = self.propagate() {
                 self.learn(conflict, exchange.as_deref_mut());
+                is_spent = self.effort() >= most_effort;
                 continue;
             }
             if self.time() > next_poll + TICKS_BETWEEN_POLLS {
@@ -41,7 +45,7 @@ impl Engine {
                     return Verdict::Undecided;
                 }
             }
-            if self.conflicts >= last_conflict {
+            if is_spent {
                 return Verdict::Undecided;
             }
             if self.schedule.wants_restart(&self.style) {
@@ -54,6 +58,11 @@ impl Engine {
             }
         }
         Verdict::Unsatisfiable
+    }
+
+    /// The conflicts so far, with more for those that took long.
+    pub fn effort(&self) -> i64 {
+        self.conflicts + (self.time() / TICKS_OF_A_CONFLICT) as i64
     }
 
     pub(super) fn time(&self) -> u64 {

@@ -42,7 +42,7 @@ impl Trial {
 
     /// It gives the solution, if there is one.
     fn solve(&mut self, assumptions: &[Lit], one_of: Option<&[Lit]>) -> Option<u32> {
-        let call = Call { assumptions, one_of, conflicts: i64::MAX, must_stop: &|| false };
+        let call = Call { assumptions, one_of, effort: i64::MAX, must_stop: &|| false };
         let meets = |bits: u32, assumed: &[Lit]| {
             assumed.iter().all(|&own| holds(bits, own))
                 && one_of.is_none_or(|any| any.iter().any(|&own| holds(bits, own)))
@@ -109,7 +109,7 @@ fn levels_and_signs_choose_the_first_solution() {
             engine.add_steering(literal, Lit::TRUE, Steering::Level(level), 0);
         }
         engine.add_steering(all[0], condition(&all), Steering::Level(5), 1);
-        engine.solve(Call { assumptions: &[], one_of: None, conflicts: i64::MAX, must_stop: &|| false }, 1);
+        engine.solve(Call { assumptions: &[], one_of: None, effort: i64::MAX, must_stop: &|| false }, 1);
         all.iter().position(|&literal| engine.trail.holds(literal))
     };
     assert_eq!(first_of([1, 3, 2], |all| all[3]), Some(1));
