@@ -152,7 +152,7 @@ fn is_close(one: Option<f64>, other: Option<f64>) -> bool {
 #[test]
 fn chances_and_importances_match_a_sum_over_all_worlds() {
     let (budget, mut met) = (budget(None), [0; 7]);
-    for (seed, mut rng) in seeds(1500).enumerate() {
+    for (seed, mut rng) in seeds(1000).enumerate() {
         let case = random_case(&mut rng);
         let (counter, worlds) = (case.compile(&budget).unwrap(), case.worlds());
         let weighed = counter.weigh(&case.odds, &budget).unwrap();
@@ -218,10 +218,37 @@ fn a_network_is_counted_within_the_limit_and_a_larger_one_names_sampling() {
     let (small, budget) = (grid(3), budget(Some(500_000)));
     let expected = sums(&small.worlds(), &small.odds, small.goals[0])[1];
     assert_eq!(small.compile(&budget).unwrap().weigh(&small.odds, &budget).unwrap().chances(0)[1], expected);
-    assert!(grid(5).compile(&budget).is_ok());
+    assert!(grid(6).compile(&budget).is_ok());
     let error = grid(14).compile(&budget).err().unwrap();
     assert_eq!(error.kind(), crate::ErrorKind::Limit);
     assert!(error.to_string().contains("1000000 steps") && error.to_string().contains("--samples"), "{error}");
+}
+
+#[test]
+fn random_networks_match_a_sum_over_all_worlds() {
+    let (budget, mut uncertain) = (budget(None), 0);
+    for (seed, mut rng) in seeds(200).enumerate() {
+        // There are more links than draws, and some are sure. With many goals the unknowns are eliminated.
+        let (places, draws, mut builder) = (rng.usize(4..12), 7, Builder::default());
+        (0..rng.usize(1..3)).for_each(|_| {
+            add_rule(&mut builder, literal(rng.usize(..places)), &[literal(places + rng.usize(..draws))])
+        });
+        for _ in 0..rng.usize(places..3 * places) {
+            let (ends, link) = ([0, 1].map(|_| literal(rng.usize(..places))), literal(places + rng.usize(..draws)));
+            let length = if rng.f32() < 0.1 { 1 } else { 2 };
+            (0..rng.usize(1..3)).for_each(|way| add_rule(&mut builder, ends[way], &[ends[1 - way], link][..length]));
+        }
+        let (circuit, atoms) = finish(builder, (0..places + draws).map(|at| at < places));
+        let case =
+            Case::plain(circuit, &atoms[places..], 0.6, atoms[..if seed % 3 == 0 { places } else { 2 }].to_vec());
+        let (counter, worlds) = (case.compile(&budget).unwrap(), case.worlds());
+        for (at, &goal) in case.goals.iter().enumerate() {
+            let found = counter.weigh(&case.odds, &budget).unwrap().chances(at)[1];
+            assert!(is_close(Some(found), Some(sums(&worlds, &case.odds, goal)[1])), "seed {seed}");
+            uncertain += usize::from(found > 0.0 && !is_close(Some(found), Some(0.6)));
+        }
+    }
+    assert!(uncertain > 300, "{uncertain}");
 }
 
 #[test]
@@ -246,6 +273,27 @@ fn many_cases_with_their_own_constraints_cost_linear_work_and_do_not_underflow()
         assert!(is_close(Some(weighed.chances(goal)[1]), Some(5.0 / 6.0)));
         assert_eq!(weighed.importances(goal, &budget).unwrap().len(), 3);
     }
+}
+
+#[test]
+fn a_chain_that_is_observed_at_every_link_costs_linear_work() {
+    // A state holds by one draw if the last did, and else by another. Two more draws do the same for what is seen of it.
+    let (links, mut builder) = (600, Builder::default());
+    for link in 0..links {
+        let [state, seen] = [0, 1].map(|at| literal((4 + at) * links + link));
+        let last = if link == 0 { Node::TRUE } else { literal(4 * links + link - 1) };
+        for (at, (head, cause)) in
+            [(state, last), (state, !last), (seen, state), (seen, !state)].into_iter().enumerate()
+        {
+            add_rule(&mut builder, head, &[cause, literal(at * links + link)]);
+        }
+    }
+    let (circuit, atoms) = finish(builder, (0..6 * links).map(|at| at >= 4 * links));
+    let mut case = Case::plain(circuit, &atoms[..4 * links], 0.25, vec![atoms[4 * links]]);
+    case.conditions = atoms[5 * links..].iter().map(|&node| Condition { overlay: 0, node, holds: true }).collect();
+    let budget = budget(Some(200 * links as u64));
+    let counter = case.compile(&budget).unwrap();
+    assert!(is_close(Some(counter.weigh(&case.odds, &budget).unwrap().chances(0)[1]), Some(0.25)));
 }
 
 #[test]

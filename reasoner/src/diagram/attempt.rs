@@ -3,7 +3,7 @@
 use super::Abandoned;
 use super::formulas::{Formula, Kind, Leaf};
 use super::functions::{Built, Diagrams, FALSE, Id, TRUE};
-use super::lattice::{at_least, iterate, join_all};
+use super::lattice::{Lattice, at_least, iterate, join_all};
 use super::simplify::Rooted;
 use crate::budget::Budget;
 
@@ -111,6 +111,11 @@ impl<'a, 'p> Attempt<'a, 'p> {
                 }))
             }
             Kind::And => join_all(&mut self.diagrams, true, values),
+            Kind::Branch => {
+                let without = self.diagrams.join(true, values[0] ^ 1, values[1])?;
+                let with = self.diagrams.join(true, values[0], values[2])?;
+                self.diagrams.join(false, without, with)
+            }
             Kind::AtLeast(need, weights) => {
                 at_least(&mut self.diagrams, *need, values.into_iter().zip(weights.iter().copied()).collect())
             }

@@ -118,12 +118,15 @@ impl<'a> Families<'a> {
                     let need = if is_falling { weights.iter().sum::<i64>() - need + 1 } else { *need };
                     (at_least(self, need, families.into_iter().zip(weights.iter().copied()).collect())?, is_falling)
                 }
+                Kind::Branch if !is_falling => {
+                    (at_least(self, 2, families.into_iter().zip([1, 2, 1]).collect())?, false)
+                }
                 Kind::Loop(equations) if !is_falling => {
                     loops.insert(gate, iterate(self, equations, &families)?);
                     (FALSE, false)
                 }
                 Kind::Member(member) => (loops[&inputs[0].gate()][*member as usize], false),
-                Kind::Loop(_) | Kind::Choice(_) | Kind::Level(_) => return Err(Abandoned),
+                Kind::Branch | Kind::Loop(_) | Kind::Choice(_) | Kind::Level(_) => return Err(Abandoned),
             });
         }
         Ok((values[part.roots[0].gate()].0, values[part.roots[0].gate()].1 != part.roots[0].is_negated()))

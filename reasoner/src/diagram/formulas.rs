@@ -105,6 +105,8 @@ pub enum Kind {
     /// One level of its input, as a variable of its own.
     Level(u32),
     And,
+    /// Its third input if the first holds, and else its second, which implies the third.
+    Branch,
     /// The weight that is needed, and that of each input.
     AtLeast(i64, Rc<[i64]>),
     /// It has no value of its own: [`Kind::Member`] reads it.

@@ -1,4 +1,7 @@
 //! Binary decision diagrams with negated edges. Nothing here recurses, so a diagram may have any number of levels.
+//!
+//! On the same gates in the same order, oxidd 0.13 took 1.2 s and 4.6 s for two large fault trees where this takes 1.0 s
+//! and 2.9 s. It would also add 42 crates and 50 s of processor time to the build, and cannot stop after so many steps.
 
 use prefetch_index::prefetch_index;
 

@@ -1,11 +1,15 @@
 //! Formulas for the unknowns of a loop.
 //!
-//! Where no rule needs two unknowns at once, as in reachability, they are eliminated one at a time as in a linear system.
-//! That leaves no loop, and formulas that follow the shape of the network. Any other loop is left to be iterated.
+//! Where no rule needs two unknowns at once, the loop is a network in which they are reached. If few are wanted, each
+//! gets a diagram of its connection. Otherwise they are eliminated one at a time, as in a linear system. Both follow the
+//! shape of the network and leave no loop. Any other loop is left to be iterated, which takes far larger diagrams.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hashbrown::HashMap;
+
 use super::formulas::{Equation, Formula, Formulas, Kind, Source};
+use super::frontier::{self, END, Link, START};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -13,11 +17,15 @@ use crate::error::Result;
 const PRODUCTS: [usize; 2] = if cfg!(test) { [0, 8] } else { [100_000, 20] };
 /// How many unknowns the search for a narrow order may place in all, over its several starts.
 const MOST_PLACED: usize = 20_000;
+/// Up to this many wanted unknowns get a diagram each.
+const MOST_CONNECTIONS: usize = 8;
 
+/// The formulas of the `wanted` unknowns.
 pub fn solve(
     formulas: &mut Formulas,
     mut equations: Vec<Equation>,
     mut inputs: Vec<Formula>,
+    wanted: &[u32],
     budget: &Budget,
 ) -> Result<Vec<Formula>> {
     // The greatest solution is the negation of the least one of the duals.
@@ -30,12 +38,12 @@ pub fn solve(
         }
     }
     let eliminated = match Linear::new(formulas, &equations, &inputs) {
-        Some(linear) => linear.solve(formulas, budget)?,
+        Some(linear) => linear.solve(formulas, wanted, budget)?,
         None => None,
     };
     let solved = eliminated.unwrap_or_else(|| {
-        let (count, whole) = (equations.len() as u32, formulas.gate(Kind::Loop(equations.into()), inputs));
-        (0..count).map(|member| formulas.gate(Kind::Member(member), vec![whole])).collect()
+        let whole = formulas.gate(Kind::Loop(equations.into()), inputs);
+        wanted.iter().map(|&member| formulas.gate(Kind::Member(member), vec![whole])).collect()
     });
     Ok(solved.into_iter().map(|formula| formula.negated_if(is_dual)).collect())
 }
@@ -50,10 +58,24 @@ struct Row {
     neighbours: BTreeSet<u32>,
 }
 
+impl Row {
+    /// Writes out the unknown `at`, but for its factor of `own`, since an unknown cannot support itself.
+    fn substitute(&mut self, formulas: &mut Formulas, (at, constant, factors): &Eliminated, own: Option<u32>) {
+        let Some(ways) = self.factors.remove(at) else { return };
+        let through = formulas.any(ways);
+        self.constant.push(formulas.and(through, *constant));
+        for &(other, factor) in factors.iter().filter(|factor| Some(factor.0) != own) {
+            self.factors.entry(other).or_default().push(formulas.and(through, factor));
+        }
+    }
+}
+
+/// An unknown, with the constant and factors that it had when it was eliminated.
+type Eliminated = (u32, Formula, Vec<(u32, Formula)>);
+
 struct Linear {
     rows: Vec<Row>,
-    /// In order, with the constant and factors that they had then.
-    eliminated: Vec<(u32, Formula, Vec<(u32, Formula)>)>,
+    eliminated: Vec<Eliminated>,
     products_left: usize,
 }
 
@@ -82,7 +104,7 @@ impl Linear {
     }
 
     /// `None` if the network is too dense.
-    fn solve(mut self, formulas: &mut Formulas, budget: &Budget) -> Result<Option<Vec<Formula>>> {
+    fn solve(mut self, formulas: &mut Formulas, wanted: &[u32], budget: &Budget) -> Result<Option<Vec<Formula>>> {
         // Dead ends and links in series go first, as they widen nothing.
         let mut is_left = vec![true; self.rows.len()];
         let mut pending: Vec<u32> = (0..self.rows.len() as u32).rev().collect();
@@ -99,7 +121,17 @@ impl Linear {
         let left: Vec<u32> = (0..self.rows.len() as u32).filter(|&row| is_left[row as usize]).collect();
         let starts = left.iter().step_by((left.len() * left.len()).div_ceil(MOST_PLACED).max(1));
         let sweeps = starts.map(|&start| self.sweep(start));
-        for row in sweeps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1 {
+        let order = sweeps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1;
+        if !order.is_empty() && wanted.len() <= MOST_CONNECTIONS {
+            let connection = |&unknown: &u32| {
+                let links = self.links(formulas, &order, unknown);
+                frontier::connection(formulas, &links, budget)
+            };
+            if let Some(solved) = wanted.iter().map(connection).collect::<Result<_>>()? {
+                return Ok(Some(solved));
+            }
+        }
+        for row in order {
             budget.check()?;
             if self.eliminate(formulas, row).is_none() {
                 return Ok(None);
@@ -111,7 +143,26 @@ impl Linear {
             let ways = ways.chain([constant]).collect();
             solved[row as usize] = formulas.any(ways);
         }
-        Ok(Some(solved))
+        Ok(Some(wanted.iter().map(|&unknown| solved[unknown as usize]).collect()))
+    }
+
+    /// The network of the rows that are left, in their `order`, with an end that is reached when `unknown` holds.
+    fn links(&self, formulas: &mut Formulas, order: &[u32], unknown: u32) -> Vec<Link> {
+        let mut end = Row { factors: BTreeMap::from([(unknown, vec![Formula::TRUE])]), ..Row::default() };
+        self.eliminated.iter().for_each(|own| end.substitute(formulas, own, None));
+        let ranks: HashMap<u32, usize> = order.iter().copied().zip(0..).collect();
+        let mut arcs = Vec::new();
+        for (to, row) in order.iter().map(|&at| (at, &self.rows[at as usize])).chain([(END, &end)]) {
+            for (&from, ways) in row.factors.iter().chain([(&START, &row.constant)]) {
+                let [one, other] = [from, to].map(|place| ranks.get(&place).copied().unwrap_or(usize::MAX));
+                arcs.push(((one.min(other), one.max(other), formulas.any(ways.clone())), [from, to]));
+            }
+        }
+        arcs.retain(|arc| arc.0.2 != Formula::FALSE);
+        arcs.sort_unstable();
+        // A link that works both ways is one choice.
+        let links = arcs.chunk_by(|a, b| a.0 == b.0);
+        links.map(|own| Link { formula: own[0].0.2, arcs: own.iter().map(|arc| arc.1).collect() }).collect()
     }
 
     /// An order of the rows that are left, which are connected, with few at a time next to those already taken. A
@@ -119,7 +170,7 @@ impl Linear {
     fn sweep(&self, start: u32) -> (f64, Vec<u32>) {
         let neighbours = |row: u32| self.rows[row as usize].neighbours.iter().copied();
         // For each row that was met: how many of its neighbours were not, and when it was.
-        let mut met: hashbrown::HashMap<u32, (usize, usize)> = hashbrown::HashMap::new();
+        let mut met: HashMap<u32, (usize, usize)> = HashMap::new();
         let (mut frontier, mut order, mut cost) = (BTreeSet::new(), Vec::new(), 0.0);
         let mut meeting = vec![start];
         loop {
@@ -147,21 +198,16 @@ impl Linear {
 
     fn eliminate(&mut self, formulas: &mut Formulas, at: u32) -> Option<()> {
         let row = std::mem::take(&mut self.rows[at as usize]);
-        let constant = formulas.any(row.constant);
-        let factors: Vec<_> = row.factors.into_iter().map(|(other, ways)| (other, formulas.any(ways))).collect();
+        let factors = row.factors.into_iter().map(|(other, ways)| (other, formulas.any(ways))).collect();
+        let eliminated = (at, formulas.any(row.constant), factors);
         for &reader in &row.neighbours {
             self.products_left = self.products_left.checked_sub(row.neighbours.len() - 1)?;
             let own = &mut self.rows[reader as usize];
             own.neighbours.remove(&at);
             own.neighbours.extend(row.neighbours.iter().filter(|&&other| other != reader));
-            let Some(ways) = own.factors.remove(&at) else { continue };
-            let through = formulas.any(ways);
-            own.constant.push(formulas.and(through, constant));
-            for &(other, factor) in factors.iter().filter(|factor| factor.0 != reader) {
-                own.factors.entry(other).or_default().push(formulas.and(through, factor));
-            }
+            own.substitute(formulas, &eliminated, Some(reader));
         }
-        self.eliminated.push((at, constant, factors));
+        self.eliminated.push(eliminated);
         Some(())
     }
 }

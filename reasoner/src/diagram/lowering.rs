@@ -21,7 +21,7 @@ pub struct Lowering<'a> {
 }
 
 impl Lowering<'_> {
-    /// The formula of each node that `roots` need, by its index.
+    /// The formula of each of `roots`, by its index.
     pub fn run(&self, formulas: &mut Formulas, roots: &[Node]) -> Result<Vec<Formula>> {
         let count = 2 * self.circuit.gate_count();
         let source = |node: u32, at: usize| {
@@ -31,13 +31,21 @@ impl Lowering<'_> {
             Some(if is_read { self.circuit.edges()[edge].node.negated_if(node.is_negative()).0 } else { Node::TRUE.0 })
         };
         let mut values = vec![Formula::FALSE; count];
-        for (step, members) in components(count, roots.iter().map(|root| root.0), source).iter().enumerate() {
+        let all = components(count, roots.iter().map(|root| root.0), source);
+        // The nodes that something outside their own component reads.
+        let (owners, mut is_wanted) = (all.owners(count), vec![false; count]);
+        roots.iter().for_each(|root| is_wanted[root.index()] = true);
+        for &node in all.items() {
+            let sources = (0..).map_while(|at| source(node, at)).map(|source| source as usize);
+            sources.for_each(|source| is_wanted[source] |= owners[source] != owners[node as usize]);
+        }
+        for (step, members) in all.iter().enumerate() {
             self.budget.check_at(step)?;
             let first = members[0];
             if members.len() == 1 && (0..).map_while(|at| source(first, at)).all(|source| source != first) {
                 values[first as usize] = self.single(formulas, Node(first), &values);
             } else {
-                self.solve(formulas, members, &mut values)?;
+                self.solve(formulas, members, &is_wanted, &mut values)?;
             }
         }
         Ok(values)
@@ -71,7 +79,13 @@ impl Lowering<'_> {
         })
     }
 
-    fn solve(&self, formulas: &mut Formulas, members: &[u32], values: &mut [Formula]) -> Result<()> {
+    fn solve(
+        &self,
+        formulas: &mut Formulas,
+        members: &[u32],
+        is_wanted: &[bool],
+        values: &mut [Formula],
+    ) -> Result<()> {
         // In this order the two rails of a loop give the same equations, if they are each other's negation.
         let mut members: Vec<Node> = members.iter().copied().map(Node).collect();
         members.sort_unstable();
@@ -105,8 +119,9 @@ impl Lowering<'_> {
         if !members.iter().any(|&node| self.circuit.is_atom(node.gate()) && self.bias.favours(node)) {
             equations.iter_mut().for_each(|equation| equation.is_assumable = false);
         }
-        let solved = loops::solve(formulas, equations, inputs, self.budget)?;
-        members.iter().zip(solved).for_each(|(node, formula)| values[node.index()] = formula);
+        let wanted = Vec::from_iter((0..members.len() as u32).filter(|&at| is_wanted[members[at as usize].index()]));
+        let solved = loops::solve(formulas, equations, inputs, &wanted, self.budget)?;
+        wanted.iter().zip(solved).for_each(|(&at, formula)| values[members[at as usize].index()] = formula);
         Ok(())
     }
 }

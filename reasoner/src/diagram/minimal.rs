@@ -25,7 +25,7 @@ struct Solver<'a> {
 
 pub fn minimal_sets(formulas: Formulas, root: Formula, steps_left: usize, budget: &Budget) -> Result<Sets, Abandoned> {
     let mut solver = Solver { sets: Sets::default(), parts: Vec::new(), steps_left, budget };
-    Rooted { formulas, roots: vec![root] }.for_each_part(budget, &mut |part| solver.add(&part))?;
+    Rooted::new(formulas, vec![root]).for_each_part(budget, &mut |part| solver.add(&part))?;
     // If the root holds when nothing is chosen, that is its one minimal solution.
     solver.sets.root = solver.parts.pop().map_or(FALSE, |(family, is_negated)| if is_negated { TRUE } else { family });
     Ok(solver.sets)

@@ -7,6 +7,7 @@ mod attempt;
 mod cheapest;
 mod families;
 mod formulas;
+mod frontier;
 pub mod functions;
 mod lattice;
 mod loops;
@@ -52,5 +53,5 @@ pub fn build(
     budget: &Budget,
     take: &mut dyn FnMut(Finished<'_>) -> Result<(), Abandoned>,
 ) -> Result<(), Abandoned> {
-    Rooted { formulas, roots }.for_each_part(budget, &mut |part| take(orders::race(&part, &mut steps_left, budget)?))
+    Rooted::new(formulas, roots).for_each_part(budget, &mut |part| take(orders::race(&part, &mut steps_left, budget)?))
 }

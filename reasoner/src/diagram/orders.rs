@@ -14,7 +14,7 @@ use crate::budget::Budget;
 /// The first order runs alone for this many steps, and this many more for each edge.
 const HEAD_START: [usize; 2] = if cfg!(test) { [0, 1] } else { [20_000, 8] };
 /// An order that is not ahead gets one step for so many of the leader's.
-const LEADERS_SHARE: usize = 12;
+const LEADERS_SHARE: usize = 16;
 /// The order by overlap is left out if it would read more words than this.
 const MOST_WORDS: usize = 100_000_000;
 
@@ -32,10 +32,12 @@ pub fn race<'a>(part: &Rooted, steps_left: &mut usize, budget: &'a Budget) -> Re
         return Ok(attempts.swap_remove(0).finish());
     }
     let depths = part.depths();
-    let deepest_first = part.walk(&|gate| -depths[gate]);
-    // Along a chain, this puts each link on top of those before it, which are then shared and not copied.
-    let deepest_last = deepest_first.iter().rev().copied().collect();
-    let others = [part.by_overlap().unwrap_or(deepest_first), deepest_last, part.walk(&|gate| depths[gate])];
+    let [deepest_first, shallowest_first] = [-1.0, 1.0].map(|sign| part.walk(&|gate| sign * depths[gate]));
+    // Along a chain, one of these puts each link on top of those before it, which are then shared and not copied.
+    let [deepest_last, shallowest_last] =
+        [&deepest_first, &shallowest_first].map(|own| own.iter().rev().copied().collect());
+    let by_overlap = part.by_overlap().unwrap_or(deepest_first);
+    let others = [by_overlap, part.first_order.clone(), shallowest_last, shallowest_first, deepest_last];
     attempts.extend(others.iter().map(|order| Attempt::new(part, order, budget)));
     loop {
         // The leader is the one that has done the most gates, and got there in the fewest steps.
@@ -65,19 +67,28 @@ impl Rooted {
         matches!(self.formulas.kind(gate), Kind::Leaf(_))
     }
 
+    pub fn branches(&self) -> impl Iterator<Item = usize> {
+        (0..self.formulas.gate_count()).filter(|&gate| *self.formulas.kind(gate) == Kind::Branch)
+    }
+
     /// The leaves as a walk meets them, if it takes the input with the least `key` first.
-    fn walk(&self, key: &dyn Fn(usize) -> f64) -> Vec<usize> {
+    pub fn walk(&self, key: &dyn Fn(usize) -> f64) -> Vec<usize> {
         let (mut is_met, mut order, mut pending) = (vec![false; self.formulas.gate_count()], Vec::new(), Vec::new());
-        let mut inputs = &self.roots[..];
-        loop {
+        let push = |pending: &mut Vec<usize>, inputs: &[Formula]| {
             let first = pending.len();
             pending.extend(inputs.iter().rev().map(|input| input.gate()));
             pending[first..].sort_by(|&a, &b| key(b).total_cmp(&key(a)));
-            let Some(gate) = pending.pop() else { return order };
-            let is_new = !std::mem::replace(&mut is_met[gate], true);
-            order.extend((is_new && self.is_leaf(gate)).then_some(gate));
-            inputs = if is_new { self.formulas.inputs(gate) } else { &[] };
+        };
+        push(&mut pending, &self.roots);
+        // Branches are a diagram already, whose levels were made from the last up.
+        pending.extend(self.branches().map(|gate| self.formulas.inputs(gate)[0].gate()));
+        while let Some(gate) = pending.pop() {
+            if !std::mem::replace(&mut is_met[gate], true) {
+                order.extend(self.is_leaf(gate).then_some(gate));
+                push(&mut pending, self.formulas.inputs(gate));
+            }
         }
+        order
     }
 
     fn depths(&self) -> Vec<f64> {

@@ -2,6 +2,8 @@
 //!
 //! A gate is such a part if a depth-first walk meets all that lies below it only while it is inside it (Dutuit and Rauzy).
 
+use hashbrown::HashMap;
+
 use super::Abandoned;
 use super::formulas::{Formula, Formulas, Kind, Leaf};
 use super::simplify::{Rooted, images_of};
@@ -39,6 +41,8 @@ impl Rooted {
                 pending.extend(self.formulas.inputs(gate).iter().rev().map(|input| (input.gate(), false)));
             }
         }
+        // A constant ties nothing together.
+        visits[0].span = [u32::MAX, 0];
         for gate in 0..visits.len() {
             for input in self.formulas.inputs(gate) {
                 let ([first, last], own) = (visits[input.gate()].span, &mut visits[gate].span);
@@ -81,6 +85,8 @@ impl Rooted {
         budget: &Budget,
         take: &mut dyn FnMut(Rooted) -> Result<(), Abandoned>,
     ) -> Result<(), Abandoned> {
+        let leaves = self.walk(&|_| 0.0).into_iter().map(|gate| self.formulas.kind(gate).clone());
+        let leaf_ranks: HashMap<Kind, usize> = leaves.zip(0..).collect();
         let whole = self.simplified(budget)?.with_independent_inputs_joined(budget)?;
         let visits = whole.visits();
         let mut cutter = Cutter {
@@ -88,10 +94,15 @@ impl Rooted {
             parts: vec![None; visits.len()],
             copied_for: vec![u32::MAX; visits.len()],
             images: vec![Formula::FALSE; visits.len()],
+            ranks: Vec::new(),
             count: 0,
         };
         for (gate, own) in visits.iter().enumerate() {
             budget.check_at(gate)?;
+            let below = whole.formulas.inputs(gate).iter().map(|input| cutter.ranks[input.gate()]).min();
+            cutter
+                .ranks
+                .push(below.or_else(|| leaf_ranks.get(whole.formulas.kind(gate)).copied()).unwrap_or(usize::MAX));
             let is_formula = !matches!(whole.formulas.kind(gate), Kind::False | Kind::Leaf(_) | Kind::Loop(_));
             if is_formula && whole.formulas.inputs(gate).iter().all(|input| own.encloses(visits[input.gate()].span)) {
                 take(cutter.cut(&[Formula::of(gate)]))?;
@@ -108,6 +119,8 @@ struct Cutter<'a> {
     parts: Vec<Option<u32>>,
     copied_for: Vec<u32>,
     images: Vec<Formula>,
+    /// By gate, how early the first of its leaves was met.
+    ranks: Vec<usize>,
     count: u32,
 }
 
@@ -122,7 +135,7 @@ impl Cutter<'_> {
         }
         gates.sort_unstable();
         let mut formulas = Formulas::default();
-        for gate in gates {
+        for &gate in &gates {
             self.images[gate] = match self.parts[gate] {
                 Some(part) => formulas.gate(Kind::Leaf(Leaf::Part(part)), Vec::new()),
                 None => {
@@ -131,6 +144,9 @@ impl Cutter<'_> {
             };
         }
         self.count += 1;
-        Rooted { formulas, roots: images_of(roots, &self.images) }
+        gates.retain(|&gate| matches!(formulas.kind(self.images[gate].gate()), Kind::Leaf(_)));
+        gates.sort_by_key(|&gate| self.ranks[gate]);
+        let first_order = gates.iter().map(|&gate| self.images[gate].gate()).collect();
+        Rooted { formulas, roots: images_of(roots, &self.images), first_order }
     }
 }

@@ -13,10 +13,20 @@ const MOST_ROUNDS: usize = 6;
 pub struct Rooted {
     pub formulas: Formulas,
     pub roots: Vec<Formula>,
+    /// For a part, its leaves in the order in which a walk met them before anything was simplified.
+    pub first_order: Vec<usize>,
 }
 
 impl Rooted {
+    pub fn new(formulas: Formulas, roots: Vec<Formula>) -> Rooted {
+        Rooted { formulas, roots, first_order: Vec::new() }
+    }
+
     pub fn simplified(mut self, budget: &Budget) -> Result<Rooted> {
+        // What is mostly a diagram already has nothing to gain.
+        if 2 * self.branches().count() > self.formulas.gate_count() {
+            return Ok(self);
+        }
         self = self.flattened(budget)?;
         for _ in 0..MOST_ROUNDS {
             let before = self.formulas.edge_count();
@@ -43,7 +53,7 @@ impl Rooted {
                 kind => formulas.gate(kind.clone(), images_of(self.formulas.inputs(gate), &images)),
             };
         }
-        Ok(Rooted { formulas, roots: images_of(&self.roots, &images) })
+        Ok(Rooted::new(formulas, images_of(&self.roots, &images)))
     }
 
     fn is_and(&self, gate: usize) -> bool {

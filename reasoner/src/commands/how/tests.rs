@@ -97,6 +97,14 @@ fn counts_and_rankings_match_the_solvers_list() {
 }
 
 #[test]
+fn cases_with_a_common_cause_and_their_own_constraints_cost_linear_work() {
+    let text = "case(1..300). #open grid. #open own(C) : case(C). #open spare(C) : case(C).
+                down(C) :- own(C). down(C) :- spare(C), grid. any :- down(_). :- own(C), spare(C).";
+    let request = build!(Request { goal: vec!["any".into()], count: true, max_ground: Some(100_000) });
+    assert_eq!(how(&load(text), &request).sizes.unwrap(), [0, 300, 300].map(serde_json::Number::from));
+}
+
+#[test]
 fn vast_families_are_counted_and_ranked_without_listing() {
     // Each of 70 stages fails by one part, or by two others together.
     let text = "stage(1..70). 0.01::one(S) :- stage(S). 0.2::two(S,1..2) :- stage(S).
