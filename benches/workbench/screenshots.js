@@ -38,6 +38,11 @@ try {
   await page.locator('[data-changed-case]').first().waitFor();
   await page.locator('.faults button', { hasText: 'Incom is written' }).click();
   await shoot('edit');
+
+  await page.goto(`${server.url}/?kb=plant&case=bottles`);
+  await page.getByRole('button', { name: 'Prevent fails(generator)' }).click();
+  await page.getByText('The scenario lowers it.').waitFor();
+  await shoot('chance');
 } finally {
   await browser.close();
   await server.remove();

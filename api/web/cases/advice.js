@@ -1,6 +1,8 @@
-// Beside a case: every reason, the next question, and the remedies.
+// Beside a case: its chance, every reason, the next question, and the remedies.
 
 /** @import {CaseColumn, CaseTable, CaseView, OpenItem, QuestionsAnswer, RemediesAnswer, Remedy} from '../types.js' */
+import { hasChances } from '../chance/asking.js';
+import { causes } from '../chance/causes.js';
 import { h } from '../lib/dom.js';
 import { rounded } from '../lib/figures.js';
 import { change } from '../lib/frames.js';
@@ -9,7 +11,7 @@ import { recall, remember } from '../lib/storage.js';
 import { button, choice, glyph, noteList, sentence, tick } from '../lib/widgets.js';
 import { reason, revision, session } from '../session.js';
 import { valueField } from './field.js';
-import { headerOf, isAmount, outline } from './outline.js';
+import { goalOf, headerOf, isAmount, isTruthOutcome, outline } from './outline.js';
 import { add } from './supposing.js';
 
 const [MOST_REMEDIES, SECONDS] = [5, 5];
@@ -20,10 +22,21 @@ const remedies = new Resource();
 const questions = new Resource();
 /** What the user would like to reach, with `_` for the case. */
 const aim = { kb: '', goal: '' };
+/** The outcome whose chance is charted. */
+const charted = { name: '' };
 
 /** @param {string} id @param {string} title @param {import('../lib/dom.js').Content[]} content */
 const section = (id, title, ...content) =>
   h('section.advice-part', { key: id, id, tabindex: -1, 'aria-labelledby': `${id}-title` }, h('h3', { id: `${id}-title` }, title), content);
+
+/** @param {CaseTable} table @param {CaseView} view */
+function chance({ columns }, { row }) {
+  const all = hasChances() ? columns.filter(isTruthOutcome) : [];
+  const column = all.find(own => own.name === charted.name) ?? all[0];
+  return column && section('chance', all.length > 1 ? 'Chance' : `Chance of ${headerOf(column)}`,
+    all.length > 1 && choice('Of', column.name, all.map(own => [own.name, headerOf(own)]), name => change(charted, { name })),
+    causes(goalOf(column, row.case)));
+}
 
 /** @param {CaseTable} table @param {CaseView} view */
 function reasons({ columns }, { row }) {
@@ -47,7 +60,7 @@ function answering({ item, text, kind, choices, range }, disabled) {
 function nextQuestion({ columns }, { row }) {
   const open = columns.find((own, at) => own.kind === 'truth' && row.cells[at].text === 'unknown');
   if (!open) return null;
-  const request = { ...session.scenario, goal: [`${open.symbol}(${row.case})`], timeout: SECONDS };
+  const request = { ...session.scenario, goal: [goalOf(open, row.case)], timeout: SECONDS };
   /** @param {QuestionsAnswer} found */
   const draw = found => {
     const [next, ...rest] = found.questions.length ? found.questions : (found.together ?? []);
@@ -120,4 +133,4 @@ function remedySection(table, { row }) {
 
 /** @param {CaseTable} table @param {CaseView} view */
 export const advice = (table, view) =>
-  h('div.pane.advice', { tabindex: 0, role: 'group', 'aria-label': 'Reasons and remedies' }, reasons(table, view), nextQuestion(table, view), remedySection(table, view));
+  h('div.pane.advice', { tabindex: 0, role: 'group', 'aria-label': 'Reasons and remedies' }, chance(table, view), reasons(table, view), nextQuestion(table, view), remedySection(table, view));

@@ -2,6 +2,7 @@
 
 /** @import {CaseTable} from '../types.js' */
 import { keep, selected } from '../app.js';
+import { hasChances } from '../chance/asking.js';
 import { h } from '../lib/dom.js';
 import { counted } from '../lib/figures.js';
 import { splitValue } from '../lib/literals.js';
@@ -50,6 +51,7 @@ function effect(table) {
   };
   return [
     changes(table.columns, page),
+    hasChances() && h('span.muted', null, 'This counts outcomes. A chance can move while its outcome stays unknown.'),
     selected('case')
       ? page.changed > 0 && button('List them', showThem, { class: 'bare' })
       : tick('Only these', Boolean(selected('changed')), () => relist({ changed: selected('changed') ? '' : 'yes' })),

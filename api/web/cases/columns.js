@@ -14,7 +14,7 @@ import { add } from './supposing.js';
 export const TESTS = { '>=': 'is at least', '<=': 'is at most', '!=': 'is not', '=': 'is', '~': 'contains' };
 const OPERATIONS = [['*=', 'Multiply by'], ['+=', 'Add'], ['=', 'Set to']];
 
-/** @param {CaseColumn} column @returns {'ascending' | 'descending' | undefined} */
+/** @param {{name: string}} column @returns {'ascending' | 'descending' | undefined} */
 export const orderOf = ({ name }) => (selected('sort') === name ? 'ascending' : selected('sort') === `-${name}` ? 'descending' : undefined);
 
 /** @param {string} title @param {string[][]} options @param {string} action @param {(option: string, value: string) => unknown} use */
@@ -50,12 +50,18 @@ function menu(table, column) {
   ];
 }
 
+/** @param {string} name @param {string} header */
+export function sorter(name, header) {
+  const order = orderOf({ name });
+  const sort = { ascending: `-${name}`, descending: '', none: name }[order ?? 'none'];
+  return h('button.sorter', { type: 'button', title: `Sort by ${header}`, onclick: () => relist({ sort }) },
+    h('span', null, header), order && icon(order === 'ascending' ? 'up' : 'down'));
+}
+
 /** @param {CaseTable} table @param {CaseColumn} column */
 export function columnHead(table, column) {
-  const [order, header] = [orderOf(column), headerOf(column)];
-  const sort = { ascending: `-${column.name}`, descending: '', none: column.name }[order ?? 'none'];
+  const header = headerOf(column);
   return h('div.column-head', null,
-    h('button.sorter', { type: 'button', title: `Sort by ${header}`, onclick: () => relist({ sort }) },
-      h('span', null, header), order && icon(order === 'ascending' ? 'up' : 'down')),
+    sorter(column.name, header),
     iconButton('filter', `Options for ${header}`, anchor => showPopover({ anchor, label: `Options for ${header}`, draw: () => menu(table, column) })));
 }

@@ -1,6 +1,7 @@
 // The cases that the grid lists, as a CSV file. A job on the server writes it, and is deleted once it has been fetched.
 
 /** @import {CaseTable, Job} from '../types.js' */
+import { hasChances, samples } from '../chance/asking.js';
 import { change } from '../lib/frames.js';
 import { Refusal, ask, download, path } from '../lib/http.js';
 import { complain } from '../lib/overlays.js';
@@ -17,7 +18,9 @@ export const exporting = { isBusy: false };
 async function run({ name, columns }) {
   const keep = columns.filter(own => own.role === 'data').flatMap(own => own.symbol ?? []);
   const [asked, reasons] = [listing(), columns.some(own => own.kind === 'truth')];
-  const request = JSON.stringify({ ...session.scenario, ...asked, rows: name, keep, reasons });
+  // With chances, a list of changes would also have the cases whose chance alone moves, unlike the grid.
+  const chances = (asked.chances || (hasChances() && reasons && !asked.changed)) && { chances: true, samples: samples() };
+  const request = JSON.stringify({ ...session.scenario, ...asked, ...chances, rows: name, keep, reasons });
   const jobs = path`/kbs/${session.kb}/jobs`;
   /** @type {Job} */
   let job = await ask('POST', `${jobs}?${new URLSearchParams({ command: 'table', revision: String(revision()), request })}`);

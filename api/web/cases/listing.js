@@ -2,6 +2,7 @@
 
 /** @import {CasePage, CaseRow} from '../types.js' */
 import { app, go, keep, selected } from '../app.js';
+import { hasChances } from '../chance/asking.js';
 import { Grid } from '../lib/grid.js';
 import { complain } from '../lib/overlays.js';
 import { Resource } from '../lib/resource.js';
@@ -20,6 +21,7 @@ export const listing = () => ({
   rows: selected('rows') || undefined,
   filter: [...app.query.getAll('filter'), ...selected('search').split(/\s+/).filter(Boolean).map(word => `~${word}`)],
   sort: app.query.getAll('sort'),
+  chances: app.query.getAll('sort').some(own => own.endsWith('_chance')) && hasChances(),
   changed: Boolean(selected('changed') && fragment()),
 });
 

@@ -2,6 +2,8 @@
 
 /** @import {CaseCell, CaseColumn, CaseTable, CaseView} from '../types.js' */
 import { app, selected } from '../app.js';
+import { Chances } from '../chance/asking.js';
+import { chanceLabel } from '../chance/label.js';
 import { h } from '../lib/dom.js';
 import { redraw } from '../lib/frames.js';
 import { unquoted } from '../lib/literals.js';
@@ -12,13 +14,14 @@ import { advice } from './advice.js';
 import { cellOf } from './cells.js';
 import { valueField } from './field.js';
 import { isScenarioKnown, moveToCase, openCase } from './listing.js';
-import { headerOf, isAmount } from './outline.js';
+import { goalOf, headerOf, isAmount, isTruthOutcome } from './outline.js';
 import { caseRules } from './rules.js';
 import { stripPane, watch } from './strip.js';
 import { first, setValue, shownScenario } from './supposing.js';
 
 /** @type {Resource<CaseView>} */
 const views = new Resource();
+const chances = new Chances();
 
 /** How long the grid stays while a case is on its way. */
 const PATIENCE_MS = 100;
@@ -72,11 +75,14 @@ const values = (table, { row }) =>
     h('div.pane-body', { key: row.case }, table.columns.map((column, at) => column.role === 'data' && field(table, row.case, column, row.cells[at], at))));
 
 /** @param {CaseTable} table @param {CaseView} found */
-const outcomes = (table, { row, wordings }) =>
-  h('ul.outcomes', { 'aria-label': 'Outcomes', 'aria-live': 'polite' }, table.columns.map((column, at) => column.role === 'outcome' &&
+function outcomes(table, { row, wordings }) {
+  const found = chances.load(table.columns.filter(isTruthOutcome).map(column => goalOf(column, row.case)));
+  return h('ul.outcomes', { 'aria-label': 'Outcomes', 'aria-live': 'polite' }, table.columns.map((column, at) => column.role === 'outcome' &&
     h('li.outcome-card', { key: column.name, 'data-outcome': column.name, 'data-value': row.cells[at].text, class: [column.kind === 'truth' && `is-${row.cells[at].text}`, typeof row.cells[at].was === 'string' && 'changed'] },
       h('span', null, column.kind === 'truth' ? (wordings[column.name] ?? headerOf(column)) : headerOf(column)),
-      h('strong', null, cellOf(column, row.cells[at])))));
+      h('strong', null, cellOf(column, row.cells[at])),
+      chanceLabel(found?.byGoal.get(goalOf(column, row.case))))));
+}
 
 /** @param {CaseTable} table */
 export function oneCase(table) {

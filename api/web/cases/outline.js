@@ -26,5 +26,11 @@ export const caseTable = () => (mayHaveCases() ? outline()?.cases : undefined);
 /** @param {CaseColumn} column */
 export const isAmount = column => column.role !== 'key' && (column.kind === 'integer' || column.kind === 'number');
 
+/** The literal that says an outcome is true of a case. @param {CaseColumn} column @param {string} key */
+export const goalOf = (column, key) => `${column.symbol}(${key})`;
+
+/** @param {CaseColumn} column */
+export const isTruthOutcome = column => column.role === 'outcome' && column.kind === 'truth';
+
 /** @param {CaseColumn} column */
 export const headerOf = column => (column.header === column.symbol && column.role === 'outcome' ? column.header.replaceAll('_', ' ') : column.header);

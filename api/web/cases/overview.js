@@ -3,6 +3,8 @@
 /** @import {Column, Row} from '../lib/grid.js' */
 /** @import {CaseCell, CaseColumn, CasePage, CaseRow, CaseTable, OutcomeTotals} from '../types.js' */
 import { app, go, selected } from '../app.js';
+import { Chances, estimateNotice, hasChances, samples } from '../chance/asking.js';
+import { chanceLabel, chanceText, hasMoved } from '../chance/label.js';
 import { h } from '../lib/dom.js';
 import { counted, figure, rounded } from '../lib/figures.js';
 import { widthFor } from '../lib/grid.js';
@@ -13,16 +15,17 @@ import { button, choice, empty, failure, iconButton, loading, notice, plural, se
 import { session } from '../session.js';
 import { inWords } from '../words.js';
 import { cellOf, shown } from './cells.js';
-import { TESTS, columnHead, orderOf } from './columns.js';
+import { TESTS, columnHead, orderOf, sorter } from './columns.js';
 import { exportCases, exporting } from './export.js';
 import { fetchCases, grid, head, question, relist, rowAt, toggleFilter, totals } from './listing.js';
 import { caseView, enterCase } from './one.js';
-import { headerOf, isAmount, outline } from './outline.js';
+import { goalOf, headerOf, isAmount, outline } from './outline.js';
 
 const [REASONS_WIDTH, TRUTH_WIDTH, MOST_COUNTS] = [400, 104, 6];
 
 /** @type {Resource<CasePage>} */
 const reasonCounts = new Resource();
+const chances = new Chances();
 /** Columns only grow, so that they stay put as the rows change. */
 const widths = { of: /** @type {CaseTable | null} */ (null), each: /** @type {number[]} */ ([]) };
 
@@ -91,6 +94,21 @@ function rows(table, page) {
     widths.each[at] = Math.max(widths.each[at] ?? 0, own.kind === 'truth' ? TRUTH_WIDTH : 0, widthFor(headerOf(own), texts));
     return { head: columnHead(table, own), width: widths.each[at], sort: orderOf(own), class: [own.role, isAmount(own) && 'amount'].filter(Boolean).join(' ') };
   };
+  // An outcome's chance has a column of its own, whose place comes after those of the table.
+  const chanced = hasChances() ? explained : [];
+  const found = chances.load(inView.flatMap(row => (row ? chanced.map(at => goalOf(columns[at], row.case)) : [])));
+  const chanceOf = (/** @type {CaseRow | undefined} */ row, /** @type {number} */ at) => row && found?.byGoal.get(goalOf(columns[at], row.case));
+  /** @param {number} at @returns {Column} */
+  const chanceColumn = at => {
+    const [name, header, place] = [`${columns[at].name}_chance`, chanced.length > 1 ? `chance of ${headerOf(columns[at])}` : 'Chance', columns.length + at];
+    widths.each[place] = Math.max(widths.each[place] ?? 0, widthFor(header, inView.flatMap(row => chanceOf(row, at) ?? []).map(chanceText)));
+    // Sorting needs the exact chances of all the cases.
+    const head = h('div.column-head.chance-head', null, samples() ? header : sorter(name, header));
+    return { head, width: widths.each[place], sort: orderOf({ name }), class: `outcome amount${chances.resource.isStale ? ' stale' : ''}` };
+  };
+  /** @template T @param {(at: number) => T} cell @param {(at: number) => T} chance @param {T} middle */
+  const across = (cell, chance, middle) =>
+    [...before.flatMap(at => (chanced.includes(at) ? [cell(at), chance(at)] : [cell(at)])), ...(explained.length ? [middle] : []), ...after.map(cell)];
   /** @param {CaseRow} row */
   const reasons = row => explained.flatMap(at => row.cells[at].reasons?.map(own => (explained.length > 1 ? `${headerOf(columns[at])}: ${own}` : own)) ?? []);
   /** @param {number} place @returns {Row | undefined} */
@@ -98,15 +116,13 @@ function rows(table, page) {
     const own = rowAt(place);
     if (!own) return undefined;
     const why = reasons(own);
-    /** @template T @param {(at: number) => T} cell @param {T} middle */
-    const across = (cell, middle) => [...before.map(cell), ...(explained.length ? [middle] : []), ...after.map(cell)];
     return {
       // The case is fetched while the button is down.
       props: { 'data-case': unquoted(own.case), onpointerdown: () => caseView(own.case) },
-      cells: across(at => (own.cells[at].text || own.cells[at].was ? cellOf(columns[at], own.cells[at]) : ''),
+      cells: across(at => (own.cells[at].text || own.cells[at].was ? cellOf(columns[at], own.cells[at]) : ''), at => chanceLabel(chanceOf(own, at)),
         /** @type {import('../lib/dom.js').Content} */ ([why.length > 1 && h('span.badge', null, why.length), why.join('; ')])),
-      classes: across(at => typeof own.cells[at].was === 'string' && 'changed', false),
-      titles: across(at => (own.cells[at].text.length > 30 ? own.cells[at].text : undefined), why.join('\n') || undefined),
+      classes: across(at => typeof own.cells[at].was === 'string' && 'changed', at => hasMoved(chanceOf(own, at)) && 'changed', false),
+      titles: across(at => (own.cells[at].text.length > 30 ? own.cells[at].text : undefined), () => undefined, why.join('\n') || undefined),
     };
   };
   /** @param {number} place */
@@ -115,8 +131,8 @@ function rows(table, page) {
     const own = rowAt(place);
     if (own) enterCase(own.case);
   };
-  const middle = explained.length ? [{ head: 'Reasons', width: REASONS_WIDTH, class: 'outcome reasons' }] : [];
-  return grid.draw({ label: 'Cases', total: page.matching, columns: [...before.map(column), ...middle, ...after.map(column)], row, open });
+  const middle = { head: 'Reasons', width: REASONS_WIDTH, class: 'outcome reasons' };
+  return grid.draw({ label: 'Cases', total: page.matching, columns: across(column, chanceColumn, middle), row, open });
 }
 
 /** @param {CaseTable} table */
@@ -147,5 +163,6 @@ export function overview(table) {
       button(exporting.isBusy ? [h('span.spinner'), 'Export'] : 'Export', () => exportCases(table), { disabled: exporting.isBusy || !page?.matching, title: 'Download the listed cases as CSV' })),
     page && page.outcomes.length > 0 && h('ul.tallies', { 'aria-label': 'Outcomes of all the cases' }, page.outcomes.map(own => tally(table, own))),
     cautions(table),
+    chances.trouble() ?? estimateNotice(),
     body);
 }

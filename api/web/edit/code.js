@@ -61,7 +61,7 @@ function range(text, { line, column, length }) {
 
 /** @param {CodeMirror} cm @param {HTMLElement} host @param {Shown} shown */
 function mount(cm, host, shown) {
-  const isRules = !/\.(csv|tsv|jsonl|ndjson|dmn|bnet)$/i.test(shown.file);
+  const isRules = !/\.(csv|tsv|jsonl|ndjson|dmn|bnet|xml)$/i.test(shown.file);
   const extensions = [
     cm.lineNumbers(),
     cm.lintGutter(),

@@ -28,7 +28,7 @@ const sourcePath = (base, name) => path`/kbs/${base.kb}/sources/${name}?revision
 const addFile = (base, names) => showDialog({
   title: 'New file',
   body: [field('Name', 'name', { placeholder: 'more.lp', maxlength: 100 }),
-    h('p.muted', null, 'A name that ends in .csv, .tsv or .jsonl is a table, and in .bnet a Boolean network.')],
+    h('p.muted', null, 'A name that ends in .csv, .tsv or .jsonl is a table, in .bnet a Boolean network, and in .xml an Open-PSA fault tree.')],
   action: 'Add',
   submit: fields => {
     const file = fields.name.trim();

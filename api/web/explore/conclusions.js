@@ -2,6 +2,8 @@
 
 /** @import {Conclusion, ConclusionPage} from '../types.js' */
 import { app, selected } from '../app.js';
+import { Chances, estimateNotice, hasChances } from '../chance/asking.js';
+import { chanceLabel } from '../chance/label.js';
 import { h } from '../lib/dom.js';
 import { LongList } from '../lib/long-list.js';
 import { remember } from '../lib/storage.js';
@@ -10,6 +12,7 @@ import { select } from '../tools/selection.js';
 import { look, session } from '../session.js';
 
 const list = new LongList(37, (first, count) => look({ conclusions: { ...session.view.conclusions, first, count } }));
+const chances = new Chances();
 
 /** @param {string} atom */
 function togglePin(atom) {
@@ -27,6 +30,7 @@ function narrow(search) {
 
 /** @param {Conclusion} conclusion @param {string | false} [heading] */
 function row({ literal, wording, value, was }, heading) {
+  const chance = chances.resource.error ? undefined : chances.resource.value?.byGoal.get(literal);
   const isPinned = session.view.pinned.includes(literal);
   return h('li', { key: literal },
     heading && h('h3.group', null, heading),
@@ -34,7 +38,9 @@ function row({ literal, wording, value, was }, heading) {
       h('button.conclusion-main', { type: 'button', onclick: () => select(literal) },
         h('span.named', null, wording && h('span.wording', null, wording),
           (!wording || app.showsTheory) && literal !== `on("${wording}")` && h('code', { class: wording && 'muted' }, literal)),
-        was ? transition({ from: was, to: value ?? null }) : valueLabel(value)),
+        h('span.standing', null,
+          was ? transition({ from: was, to: value ?? null }) : valueLabel(value),
+          hasChances() && (value === 'unknown' || was) && chanceLabel(chance))),
       iconButton('pin', `Pin ${literal}`, () => togglePin(literal), { class: 'pin', 'aria-pressed': isPinned })));
 }
 
@@ -53,12 +59,15 @@ function body(page) {
 
 export function conclusionsPane() {
   const page = session.conclusions;
+  // What is true or false whatever the draws are needs no chance.
+  chances.load([...(page?.pinned ?? []), ...(page?.rows ?? [])].filter(own => own.value === 'unknown' || own.was).map(own => own.literal));
   return h('section.pane.conclusions', { id: 'conclusions', tabindex: -1, 'aria-labelledby': 'conclusions-title' },
     h('div.pane-head', null,
       h('h2', { id: 'conclusions-title' }, 'Conclusions'),
       h('span.count', null, page?.total.toLocaleString('en')),
       searchBox('Search conclusions', session.view.conclusions.search, narrow)),
     h('p.unseen', { role: 'status' }, page && `The scenario changes ${plural(page.changed, 'conclusion')}.`),
+    chances.trouble() ?? estimateNotice(),
     page && page.pinned.length > 0 &&
       h('ul.pinned', { 'aria-label': 'Pinned goals' }, page.pinned.map((one, at) => row(one, at === 0 && 'Pinned goals'))),
     page ? body(page) : loading());

@@ -18,3 +18,11 @@ export function figure(text) {
 /** A sum or a place on a scale, to the cent. @param {number} number */
 export const rounded = number =>
   number.toLocaleString('en', Math.abs(number) < 1 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 2 });
+
+/** A probability to three digits. Only what is impossible is 0%, and only what is certain is 100%. @param {number} chance */
+export function percent(chance) {
+  if (chance > 0.9995 && chance < 1) return 'over 99.9%';
+  if (chance >= 1e-5 || chance === 0) return chance.toLocaleString('en', { style: 'percent', maximumSignificantDigits: 3 });
+  const notation = chance < 1e-14 ? 'scientific' : 'compact';
+  return `1 in ${(1 / chance).toLocaleString('en', { notation, compactDisplay: 'long', maximumSignificantDigits: 3 })}`;
+}

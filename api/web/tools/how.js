@@ -2,6 +2,8 @@
 
 /** @import {Explanation, HowAnswer} from '../types.js' */
 import { app } from '../app.js';
+import { hasChances } from '../chance/asking.js';
+import { percent } from '../lib/figures.js';
 import { placeInWords, ruleOf, split } from '../lib/literals.js';
 import { showRules } from '../explore/rules.js';
 import { amend, reason, session, situation } from '../session.js';
@@ -21,7 +23,7 @@ const AMONG = [
   ['literals', 'literals everywhere'],
 ];
 
-const options = { sign: '', among: '', confirmed: false, limit: PAGE };
+const options = { sign: '', among: '', confirmed: false, likeliest: false, limit: PAGE };
 /** @type {Resource<HowAnswer>} */
 const answer = new Resource();
 
@@ -29,7 +31,7 @@ const answer = new Resource();
 const ask = changes => change(options, { limit: PAGE, ...changes });
 
 /** @param {Explanation} explanation @param {number} at */
-function card({ assume, confirmed, refuted }, at) {
+function card({ assume, confirmed, refuted, probability }, at) {
   const light = () => change(session, { lit: assume });
   const apply = () => amend(now => ({ assume: [...new Set([...now.assume, ...assume])] }));
   const parts = assume.map(split);
@@ -43,6 +45,7 @@ function card({ assume, confirmed, refuted }, at) {
   return h('li.explanation', { key: assume.join(' '), class: session.lit === assume && 'lit', onpointerenter: light },
     h('span.muted', null, at + 1),
     h('div.supposeds', null, parts.map(part)),
+    typeof probability === 'number' && h('span.chance', { title: 'The chance that all of this happens' }, percent(probability)),
     button('Its rules', () => showRules({ only, about }), { class: 'bare', onfocus: light }),
     button('Apply', apply, { 'aria-label': `Apply explanation ${at + 1}`, onfocus: light }));
 }
@@ -63,7 +66,7 @@ function explanations(found) {
   const among = app.showsTheory ? ` among ${AMONG.find(([name]) => name === found.among)?.[1]}` : '';
   const ways = distinct(found.explanations);
   return [
-    h('p.muted', null, `${found.complete ? '' : 'The first '}${plural(ways.length, 'way')}${among}, smallest first. Point at one to see it in the rules.`),
+    h('p.muted', null, `${found.complete ? '' : 'The first '}${plural(ways.length, 'way')}${among}, ${typeof ways[0].probability === 'number' ? 'likeliest' : 'smallest'} first. Point at one to see it in the rules.`),
     h('ol.explanations', null, ways.map(card)),
     notes,
     !found.complete && button('Find more', () => ask({ limit: options.limit * 2 })),
@@ -84,12 +87,14 @@ export function howTool() {
     goal: [options.sign + selectedAtom()],
     among: options.among || undefined,
     all_confirmed: app.showsTheory && options.confirmed,
+    likeliest: hasChances() && options.likeliest,
     limit: options.limit,
   };
   return [
     h('div.tool-head', null,
       h('h3', null, 'How could “', named(selectedAtom()), '”'),
       choice('become', options.sign, [['', 'true'], ['-', 'false']], sign => ask({ sign })),
+      hasChances() && tick('Likeliest first', options.likeliest, () => ask({ likeliest: !options.likeliest })),
       app.showsTheory && [
         choice('by assuming', options.among, AMONG, among => ask({ among })),
         tick('Confirmed only', options.confirmed, () => ask({ confirmed: !options.confirmed })),

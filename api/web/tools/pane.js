@@ -5,6 +5,7 @@ import { session } from '../session.js';
 import { h } from '../lib/dom.js';
 import { change } from '../lib/frames.js';
 import { empty, iconButton } from '../lib/widgets.js';
+import { chanceTool } from './chance.js';
 import { compareTool } from './compare.js';
 import { howTool } from './how.js';
 import { lintTool } from './lint.js';
@@ -18,6 +19,7 @@ import { whyTool } from './why.js';
 const TOOLS = {
   why: ['Why', whyTool],
   how: ['How', howTool],
+  chance: ['Chance', chanceTool],
   picture: ['Picture', pictureTool],
   models: ['Models', modelsTool],
   compare: ['Semantics', compareTool],

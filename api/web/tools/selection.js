@@ -1,13 +1,14 @@
 // Which tool is open, and which atom it is about.
 
 import { app, keep, selected } from '../app.js';
+import { hasChances } from '../chance/asking.js';
 import { look, session } from '../session.js';
 
-export const ATOM_TOOLS = ['why', 'how', 'picture'];
+export const ATOM_TOOLS = ['why', 'how', 'chance', 'picture'];
 const THEORY_TOOLS = ['models', 'compare'];
 export const tools = { isLarge: false };
 
-export const toolNames = () => [...ATOM_TOOLS, ...(app.showsTheory ? THEORY_TOOLS : []), 'saved', 'lint'];
+export const toolNames = () => [...ATOM_TOOLS.filter(name => name !== 'chance' || hasChances()), ...(app.showsTheory ? THEORY_TOOLS : []), 'saved', 'lint'];
 export const openedTool = () => toolNames().find(name => name === selected('tool')) ?? '';
 export const selectedAtom = () => selected('atom');
 

@@ -251,6 +251,7 @@ impl Writer<'_> {
                 self.word("costs");
                 self.terms(&self.printer.term(&cost.weight));
             }
+            Head::Choice(choice) if rule.alternatives().is_some() => self.alternatives(&choice.elements),
             Head::Choice(choice) => {
                 self.word("choose");
                 self.aggregate(choice);
@@ -323,6 +324,19 @@ impl Writer<'_> {
                 self.word("and");
             }
             self.terms(&format!("{} {}", comparison.text(), self.printer.term(bound)));
+        }
+    }
+
+    fn alternatives(&mut self, elements: &[Element]) {
+        for (at, element) in elements.iter().enumerate() {
+            if at > 0 {
+                self.word("or else");
+            }
+            if let Some(Formula::Literal(drawn)) = &element.subject {
+                self.terms(&self.printer.literal(&drawn.literal));
+            }
+            self.word("with chance");
+            self.terms(&self.printer.term(&element.terms[0]));
         }
     }
 

@@ -43,6 +43,8 @@ objects! {
         predicates: Vec<PredicateListing>,
         /// Whether the base says with `#vary` what a remedy may change.
         varies: bool,
+        /// Whether the base has probabilities.
+        has_draws: bool,
     }
 
     /// A predicate, and the names of its arguments.

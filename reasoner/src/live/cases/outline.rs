@@ -76,5 +76,6 @@ pub fn outline(asking: &Asking<'_>, rows: Option<&str>) -> Result<Outline> {
             .map(listing)
             .collect(),
         varies: program.statements.iter().any(|own| varies(&own.kind)),
+        has_draws: !rules.draws.is_empty(),
     }))
 }
