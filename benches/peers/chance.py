@@ -16,8 +16,8 @@ from timing import Bench, Run, best_of, require, run
 TOLERANCE = 2e-5
 # A tree with more cut sets than this has only those of the smallest sizes listed.
 MOST_LISTED = 1_000_000
-# SCRAM gives importances only for the events of the cut sets that it lists, which for a tree with negation are these.
-SIZE_WITH_NEGATION = 4
+# SCRAM gives importances only for the events of the cut sets that it lists. Where none are compared, it lists these.
+SIZE_FOR_IMPORTANCES = 4
 PLACES, LINKS = 20, 60
 GATES, SAMPLES = 1000, 50_000_000
 
@@ -47,22 +47,29 @@ def probability(bench: Bench, tree: Path) -> tuple[float, float]:
     return ours.seconds, peer.seconds
 
 
-def check_importances(bench: Bench, tree: Path, size: int) -> int:
-    """How many events were compared."""
+def check_importances(bench: Bench, tree: Path, size: int, has_negation: bool) -> str:
     chance = chance_of(run(bench.binary, "chance", tree, "--importance", "--json"))
     ours = {event_of(own["draw"]): own for own in chance["importance"]}
     events = scram(bench, tree, size, "--importance", "true")[1].findall("results/importance/basic-event")
-    for event in events:
-        own = ours[event.attrib["name"]]
-        for name, found, whole in [("MIF", own["difference"], chance["true"]), ("CIF", own["share"], 1)]:
-            agrees = math.isclose(found, float(event.attrib[name]), rel_tol=TOLERANCE, abs_tol=1e-12 * whole)
-            require(agrees, f"{name} of {event.attrib['name']} in {tree.name}")
-    return len(events)
+
+    def agree(sign: int) -> bool:
+        return all(
+            math.isclose(ours[event.attrib["name"]][field], sign * float(event.attrib[name]), rel_tol=TOLERANCE, abs_tol=1e-12 * whole)
+            for event in events
+            for name, field, whole in [("MIF", "difference", chance["true"]), ("CIF", "share", 1)]
+        )
+
+    if agree(1):
+        return f"{len(events)} importances agree"
+    # On some trees with negation SCRAM reverses every sign, against its own probabilities with the event on and off.
+    require(has_negation and agree(-1), f"the importances of {tree.name}")
+    return f"{len(events)} importances agree but for SCRAM's sign"
 
 
 def largest_size_to_list(bench: Bench, tree: Path, goal: str) -> int:
+    """It is 0 if there are too many even of the least size."""
     sizes = json.loads(run(bench.binary, "how", tree, goal, "--count", "--json").output)["sizes"]
-    return max(size for size in range(len(sizes)) if sum(sizes[: size + 1]) <= MOST_LISTED)
+    return max((size for size, count in enumerate(sizes) if count and sum(sizes[: size + 1]) <= MOST_LISTED), default=0)
 
 
 def cut_sets(bench: Bench, tree: Path, goal: str, size: int) -> tuple[float, float, int]:
@@ -80,17 +87,18 @@ def fault_trees(bench: Bench, folder: Path) -> None:
         model = ElementTree.parse(tree).getroot()
         totals["probability"].append(probability(bench, tree))
         line = "{}: probability in {:.2f} s, SCRAM {:.2f} s".format(tree.stem, *totals["probability"][-1])
-        size = SIZE_WITH_NEGATION
+        size, has_negation = 0, any(element.tag in ("not", "xor", "nand", "nor") for element in model.iter())
         # With negation, an explanation also names the events that must not occur, and SCRAM's cut sets do not.
-        if not any(element.tag in ("not", "xor", "nand", "nor") for element in model.iter()):
+        if not has_negation:
             read = {gate.attrib["name"] for gate in model.iter("gate")}
             top = next(gate.attrib["name"] for gate in model.iter("define-gate") if gate.attrib["name"] not in read)
             goal = f'--goal=occurs("{top}")'
             size = largest_size_to_list(bench, tree, goal)
+        if size:
             ours, peer, count = cut_sets(bench, tree, goal, size)
             totals["cut sets"].append((ours, peer))
             line += f"; {count} cut sets of up to {size} events in {ours:.2f} s, SCRAM {peer:.2f} s"
-        print(f"{line}; {check_importances(bench, tree, size)} importances agree", flush=True)
+        print(f"{line}; {check_importances(bench, tree, size or SIZE_FOR_IMPORTANCES, has_negation)}", flush=True)
     for name, times in totals.items():
         print(f"{name} of {len(times)} trees: suppose {sum(own[0] for own in times):.2f} s, SCRAM {sum(own[1] for own in times):.2f} s")
 
