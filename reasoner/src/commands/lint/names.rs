@@ -140,8 +140,9 @@ impl Linter<'_> {
     fn check_variables(&mut self, at: u32) {
         let program = &self.rules.program;
         let statement = &program.statements[at as usize];
-        if !matches!(&statement.kind, StatementKind::Rule(rule) if !program.decisions.has_made(rule.label) && !(program.is_probabilistic && rule.body.is_none()))
-        {
+        let StatementKind::Rule(rule) = &statement.kind else { return };
+        // A query, or a draw with no body, stands for all its instances.
+        if program.decisions.has_made(rule.label) || program.is_probabilistic && rule.body.is_none() {
             return;
         }
         let variables = program.variables_in(statement.span);
