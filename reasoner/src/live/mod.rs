@@ -50,6 +50,12 @@ pub fn warnings(base: &KnowledgeBase) -> Vec<Diagnostic> {
 
 /// The same with lint's warnings, and the `#expect`s that fail. One that cannot be decided counts as failed.
 pub fn review(base: &KnowledgeBase, request: &Request, cancellation: &Cancellation) -> Result<Validation, Error> {
+    let rules = &base.compiled.rules;
+    // Such a base means nothing until `models` chooses a horizon, and can be stored all the same.
+    if rules.is_incremental() && rules.expectations.is_empty() {
+        let warnings = rules.program.warnings.iter().cloned().map(crate::error::to_protocol).collect();
+        return Ok(build!(Validation { warnings }));
+    }
     let question = Question::new(&base.compiled, request, cancellation)?;
     let unchecked =
         |what: &str, error: Error| error.within(&format!("{what} could not be checked")).diagnostics().to_vec();
