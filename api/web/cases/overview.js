@@ -103,8 +103,8 @@ function rows(table, page) {
     const [name, header, place] = [`${columns[at].name}_chance`, chanced.length > 1 ? `chance of ${headerOf(columns[at])}` : 'Chance', columns.length + at];
     widths.each[place] = Math.max(widths.each[place] ?? 0, widthFor(header, inView.flatMap(row => chanceOf(row, at) ?? []).map(chanceText)));
     // Sorting needs the exact chances of all the cases.
-    const head = h('div.column-head.chance-head', null, samples() ? header : sorter(name, header));
-    return { head, width: widths.each[place], sort: orderOf({ name }), class: `outcome amount${chances.resource.isStale ? ' stale' : ''}` };
+    const title = h('div.column-head.chance-head', null, samples() ? header : sorter(name, header));
+    return { head: title, width: widths.each[place], sort: orderOf({ name }), class: `outcome amount${chances.resource.isStale ? ' stale' : ''}` };
   };
   /** @template T @param {(at: number) => T} cell @param {(at: number) => T} chance @param {T} middle */
   const across = (cell, chance, middle) =>
