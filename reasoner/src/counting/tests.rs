@@ -291,9 +291,29 @@ fn a_chain_that_is_observed_at_every_link_costs_linear_work() {
     let (circuit, atoms) = finish(builder, (0..6 * links).map(|at| at >= 4 * links));
     let mut case = Case::plain(circuit, &atoms[..4 * links], 0.25, vec![atoms[4 * links]]);
     case.conditions = atoms[5 * links..].iter().map(|&node| Condition { overlay: 0, node, holds: true }).collect();
-    let budget = budget(Some(200 * links as u64));
+    // With the first link on top, it takes several times this.
+    let budget = budget(Some(500 * links as u64));
     let counter = case.compile(&budget).unwrap();
     assert!(is_close(Some(counter.weigh(&case.odds, &budget).unwrap().chances(0)[1]), Some(0.25)));
+}
+
+#[test]
+fn any_of_many_cases_is_counted_under_their_constraints() {
+    // The goal reads two draws of each case, and its constraint one of those and a third.
+    let (cases, mut builder) = (400, Builder::default());
+    for case in 0..cases {
+        let [wanted, shared, barred, both] = [0, 1, 2, 3].map(|at| literal(at * cases + case));
+        add_rule(&mut builder, literal(4 * cases), &[wanted, shared]);
+        add_rule(&mut builder, both, &[shared, barred]);
+    }
+    let (circuit, atoms) = finish(builder, (0..=4 * cases).map(|at| at >= 3 * cases));
+    let mut case = Case::plain(circuit, &atoms[..3 * cases], 0.05, vec![atoms[4 * cases]]);
+    case.conditions =
+        atoms[3 * cases..4 * cases].iter().map(|&node| Condition { overlay: 0, node, holds: false }).collect();
+    let budget = budget(Some(200 * cases as u64));
+    let counter = case.compile(&budget).unwrap();
+    let expected = (1.0 - 0.0025 * 0.95 / 0.9975f64).powi(cases as i32);
+    assert!(is_close(Some(counter.weigh(&case.odds, &budget).unwrap().chances(0)[2]), Some(expected)));
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! the leaves of a gate together, and differ in which input they take first.
 
 use fixedbitset::FixedBitSet;
+use petgraph::unionfind::UnionFind;
 
 use super::Abandoned;
 use super::attempt::{Attempt, Finished};
@@ -15,6 +16,8 @@ use crate::budget::Budget;
 const HEAD_START: [usize; 2] = if cfg!(test) { [0, 1] } else { [20_000, 8] };
 /// An order that is not ahead gets one step for so many of the leader's.
 const LEADERS_SHARE: usize = 16;
+/// A gate with more inputs or readers than this is taken to be common to many cases.
+const MOST_IN_A_CASE: usize = 10;
 /// The order by overlap is left out if it would read more words than this.
 const MOST_WORDS: usize = 100_000_000;
 
@@ -72,7 +75,7 @@ impl Rooted {
     }
 
     /// The leaves as a walk meets them, if it takes the input with the least `key` first.
-    pub fn walk(&self, key: &dyn Fn(usize) -> f64) -> Vec<usize> {
+    fn walk(&self, key: &dyn Fn(usize) -> f64) -> Vec<usize> {
         let (mut is_met, mut order, mut pending) = (vec![false; self.formulas.gate_count()], Vec::new(), Vec::new());
         let push = |pending: &mut Vec<usize>, inputs: &[Formula]| {
             let first = pending.len();
@@ -88,6 +91,25 @@ impl Rooted {
                 push(&mut pending, self.formulas.inputs(gate));
             }
         }
+        order
+    }
+
+    /// The order of the rules, but with each case's leaves together, even if one wide gate reads some and another the rest.
+    pub fn by_cases(&self) -> Vec<usize> {
+        let (readers, mut order) = (self.formulas.reader_counts(&self.roots), self.walk(&|_| 0.0));
+        let is_own = |gate: &usize| {
+            *gate != 0
+                && readers[*gate] > 0
+                && self.formulas.inputs(*gate).len().max(readers[*gate] as usize) <= MOST_IN_A_CASE
+        };
+        let (mut cases, mut firsts) = (UnionFind::new(readers.len()), vec![0; readers.len()]);
+        for gate in (0..readers.len()).filter(is_own) {
+            let inputs = self.formulas.inputs(gate).iter().map(|input| input.gate());
+            inputs.filter(is_own).for_each(|input| _ = cases.union(gate, input));
+        }
+        let cases = cases.into_labeling();
+        order.iter().enumerate().rev().for_each(|(rank, &leaf)| firsts[cases[leaf]] = rank);
+        order.sort_by_key(|&leaf| firsts[cases[leaf]]);
         order
     }
 

@@ -85,7 +85,7 @@ impl Rooted {
         budget: &Budget,
         take: &mut dyn FnMut(Rooted) -> Result<(), Abandoned>,
     ) -> Result<(), Abandoned> {
-        let leaves = self.walk(&|_| 0.0).into_iter().map(|gate| self.formulas.kind(gate).clone());
+        let leaves = self.by_cases().into_iter().map(|gate| self.formulas.kind(gate).clone());
         let leaf_ranks: HashMap<Kind, usize> = leaves.zip(0..).collect();
         let whole = self.simplified(budget)?.with_independent_inputs_joined(budget)?;
         let visits = whole.visits();

@@ -13,7 +13,7 @@ const MOST_ROUNDS: usize = 6;
 pub struct Rooted {
     pub formulas: Formulas,
     pub roots: Vec<Formula>,
-    /// For a part, its leaves in the order in which a walk met them before anything was simplified.
+    /// For a part, its leaves in the order by cases that they had before anything was simplified.
     pub first_order: Vec<usize>,
 }
 
