@@ -9,6 +9,8 @@ from harness import SEEDS, Refused, assert_agrees, our_models, suppose
 from loops import directed_program, looping_program, projected_program, stepped_program
 from programs import program
 
+# `python -m clingo` has a main function of its own, which takes no steps.
+PLAIN_CLINGO = "import sys, clingo; clingo.clingo_main(type('Plain', (), {})(), sys.argv[1:])"
 ENCODINGS = sorted((Path(__file__).parent / "encodings").glob("*.lp"))
 
 
@@ -33,7 +35,7 @@ def test_so_do_those_with_further_constructs(generate, flags):
 def test_steps_end_where_clingos_do():
     steps = set()
     for text in map(stepped_program, range(SEEDS // 40)):
-        done = subprocess.run([sys.executable, "-m", "clingo", "0", "--outf=2"], input=text, capture_output=True, text=True, check=False)
+        done = subprocess.run([sys.executable, "-c", PLAIN_CLINGO, "0", "--outf=2"], input=text, capture_output=True, text=True, check=False)
         calls = json.loads(done.stdout)["Call"]
         assert our_models(text)[0] == sorted(sorted(own["Value"]) for own in calls[-1].get("Witnesses", [])), text
         assert f"step {len(calls) - 1}." in suppose("models", text)["notes"][0], text

@@ -194,12 +194,12 @@ fn edges_leave_the_models_with_no_cycle_and_projection_one_of_each_kind() {
         let lines = edges.iter().map(|(from, to, atom)| format!("#edge ({from},{to}) : p({atom}).\n"));
         let rules = "{ p(0..2) }. p(3) ; p(4) :- p(0). p(3) :- p(4). p(4) :- p(3), p(1).\n";
         let (all, text) = (models(&load(rules), "{}"), rules.to_owned() + &String::from_iter(lines));
-        let is_acyclic = |model: &Set| {
+        let is_acyclic = |model: &&Set| {
             let held = || edges.iter().filter(|edge| model.contains(&format!("p({})", edge.2)));
             let step = |ends: Vec<usize>, _| held().filter(|edge| ends.contains(&edge.0)).map(|edge| edge.1).collect();
             (0..4).fold(vec![0, 1, 2, 3], step).is_empty()
         };
-        let expected = sorted(all.iter().cloned().filter(is_acyclic));
+        let expected = sorted(all.iter().filter(is_acyclic).cloned());
         assert_eq!(models(&load(&text), "{}"), expected, "\n{text}");
 
         let kept = set(rng.choose_multiple(0..5, 2).into_iter().map(|atom| format!("p({atom})")));
