@@ -15,6 +15,9 @@ use crate::error::Result;
 const MOST_ATOMS_TO_TRY: usize = if cfg!(test) { 2 } else { 4 };
 /// Each unfounded atom has a clause of its own. Past this many literals in all, the others are left out.
 const MOST_LEARNED: usize = 200;
+/// As a reason, an atom that the smaller set keeps costs 1. Where a cycle saturates, it holds in every model, so it
+/// makes a clause no narrower.
+const COST_OF_OTHER_REASONS: u32 = 8;
 
 /// A [`Term`], once the network has its literals.
 #[derive(Clone, Copy)]
@@ -53,7 +56,7 @@ struct Tester {
     kept: Vec<Lit>,
 }
 
-/// For each atom and step, its value in a smaller set and about how many literals of the model it takes to show that.
+/// For each atom and step, its value in a smaller set and what the literals of the model that show this cost.
 type Values = Vec<(bool, u32)>;
 
 /// The network must be encoded.
@@ -162,6 +165,7 @@ impl Cycle {
         }
         let mut dropped = Vec::new();
         for (atom, &kept) in self.atoms.iter().zip(&kept) {
+            solver.prefer(!kept);
             solver.clause(&[!kept, copies[atom]]);
             dropped.push(solver.all(vec![copies[atom], !kept], None));
         }
@@ -198,7 +202,10 @@ impl Cycle {
     }
 
     fn evaluate(&self, model: &Solver, unfounded: &[bool]) -> Values {
-        let atom = |(&atom, &is_out): (&Lit, &bool)| (!is_out && model.holds(atom), u32::from(!is_out));
+        let atom = |(&atom, &is_out): (&Lit, &bool)| match (is_out, model.holds(atom)) {
+            (true, _) => (false, 0),
+            (_, holds) => (holds, if holds { 1 } else { COST_OF_OTHER_REASONS }),
+        };
         let mut values: Values = self.atoms.iter().zip(unfounded).map(atom).collect();
         for formula in &self.formulas {
             let inputs = formula.inputs.iter().map(|&(operand, weight)| (value_of(operand, model, &values), weight));
@@ -274,7 +281,9 @@ impl Formula {
 
 fn value_of(operand: Operand, model: &Solver, values: &Values) -> (bool, u32) {
     match operand {
-        Operand::Outer(literal) => (model.holds(literal), u32::from(literal.variable() != Lit::TRUE.variable())),
+        Operand::Outer(literal) => {
+            (model.holds(literal), if literal.variable() == Lit::TRUE.variable() { 0 } else { COST_OF_OTHER_REASONS })
+        }
         Operand::Inner { node, negated } => (values[node as usize].0 != negated, values[node as usize].1),
     }
 }
