@@ -1,7 +1,7 @@
 //! A conflict-driven solver for clauses, sums and positive loops.
 //!
-//! It is the project's own because sums and loops are most of its work. Through the callbacks of CaDiCaL they made the
-//! competition's instances several times as slow; docs/architecture.md has the figures.
+//! It is the project's own because sums and loops are much of its work. Through the callbacks of CaDiCaL, a knapsack
+//! and a knight's tour took seven times as long as in clingo.
 //!
 //! The assignment outlives a call, so a call that shares assumptions with the last, or follows a new clause, goes on
 //! from where that one stood.
