@@ -6,7 +6,7 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
 use super::engine::Need;
 use super::network::{Id, Input, Network};
@@ -23,7 +23,11 @@ pub fn encode(network: &Network, required: &[Vec<Input>], solver: &mut Solver) -
         literals: vec![None; count],
         conjunctions: Conjunctions::default(),
         parts: Vec::new(),
+        sums: HashMap::new(),
     };
+    for id in (0..count as Id).filter(|&id| matches!(network.need_of(id), Need::Weight(_))) {
+        completion.sums.entry(network.inputs_of(id)).or_default().push(id);
+    }
     completion.settle(required);
     let stand_ins = &completion.stand_ins;
     let roots = (0..count as Id).filter(|&id| stand_ins[id as usize] == Input::Holds(id));
@@ -86,6 +90,8 @@ struct Completion<'a> {
     literals: Vec<Option<Lit>>,
     conjunctions: Conjunctions,
     parts: Vec<Lit>,
+    /// The sums that are yet to be written, by their terms.
+    sums: HashMap<&'a [(Input, i64)], Vec<Id>>,
 }
 
 impl Completion<'_> {
@@ -119,24 +125,31 @@ impl Completion<'_> {
     }
 
     fn define(&mut self, id: Id, solver: &mut Solver) {
-        let inputs = self.network.inputs_of(id);
-        let literal = match self.network.need_of(id) {
-            Need::Weight(bound) => {
-                let terms = inputs.iter().map(|&(input, weight)| (self.literal(input, solver), weight)).collect();
-                solver.at_least(terms, bound, self.literals[id as usize])
-            }
-            need => {
-                let is_any = need == Need::Any;
-                self.parts.clear();
-                for &(input, _) in inputs {
-                    let part = self.literal(input, solver).negated_if(is_any);
-                    self.parts.extend((part != Lit::TRUE).then_some(part));
-                }
-                let into = self.literals[id as usize].map(|own| own.negated_if(is_any));
-                self.conjunctions.literal(&mut self.parts, into, is_any, solver).negated_if(is_any)
-            }
+        let is_any = match self.network.need_of(id) {
+            Need::Weight(_) => return self.define_sums(id, solver),
+            need => need == Need::Any,
         };
-        self.literals[id as usize] = Some(literal);
+        self.parts.clear();
+        for &(input, _) in self.network.inputs_of(id) {
+            let part = self.literal(input, solver).negated_if(is_any);
+            self.parts.extend((part != Lit::TRUE).then_some(part));
+        }
+        let into = self.literals[id as usize].map(|own| own.negated_if(is_any));
+        let whole = self.conjunctions.literal(&mut self.parts, into, is_any, solver);
+        self.literals[id as usize] = Some(whole.negated_if(is_any));
+    }
+
+    /// Writes a sum together with the others over the same terms.
+    fn define_sums(&mut self, id: Id, solver: &mut Solver) {
+        let inputs = self.network.inputs_of(id);
+        let Some(ids) = self.sums.remove(inputs) else { return };
+        let terms = inputs.iter().map(|&(input, weight)| (self.literal(input, solver), weight)).collect();
+        let bound = |&id: &Id| match self.network.need_of(id) {
+            Need::Weight(bound) => (bound, self.literals[id as usize]),
+            _ => unreachable!("only sums are listed"),
+        };
+        let literals = solver.at_least_each(terms, &ids.iter().map(bound).collect::<Vec<_>>());
+        ids.into_iter().zip(literals).for_each(|(id, literal)| self.literals[id as usize] = Some(literal));
     }
 }
 

@@ -9,7 +9,7 @@ use crate::graph::components;
 
 pub type Id = u32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     Literal(Lit),
     /// A definition that must be derived first.

@@ -11,6 +11,7 @@ const MAX_WIDE_DIAGRAM_NODES: i64 = if cfg!(test) { 0 } else { 5000 };
 const MAX_WEIGHTED_DIAGRAM_NODES: i64 = 200;
 /// "At most one" has reasons of two literals, so there a diagram teaches the engine nothing and only adds bulk.
 const MAX_TERMS_OF_AT_MOST_ONE: usize = 8;
+const FEWEST_RUNGS: usize = 3;
 
 /// Rewrites a sum with each variable once, no constants and positive weights. It gives the weight that was taken out.
 pub fn normalise(terms: &mut Vec<(Lit, i64)>) -> i64 {
@@ -81,6 +82,27 @@ impl Solver {
             total - bound + 1,
         );
         self.alias(reached, into)
+    }
+
+    /// The same for several bounds. Where those are many, they share two sums in the engine, not two each.
+    pub fn at_least_each(&mut self, mut terms: Vec<(Lit, i64)>, bounds: &[(i64, Option<Lit>)]) -> Vec<Lit> {
+        let fixed = normalise(&mut terms);
+        let total: i64 = terms.iter().map(|term| term.1).sum();
+        let mut open: Vec<i64> =
+            bounds.iter().map(|own| own.0 - fixed).filter(|own| (1..=total).contains(own)).collect();
+        open.sort_unstable();
+        open.dedup();
+        let is_light = |&bound: &i64| suits_a_diagram(terms.len(), total, bound.min(total - bound + 1));
+        if open.len() < FEWEST_RUNGS || open.iter().all(is_light) {
+            return bounds.iter().map(|&(bound, into)| self.at_least(terms.clone(), bound - fixed, into)).collect();
+        }
+        let rungs: Vec<(Lit, i64)> = open.iter().map(|&bound| (self.fresh(), bound)).collect();
+        rungs.windows(2).for_each(|pair| self.clause(&[!pair[1].0, pair[0].0]));
+        let opposite = rungs.iter().rev().map(|&(literal, bound)| (!literal, total - bound + 1)).collect::<Vec<_>>();
+        self.engine.add_ladder(terms.iter().map(|&(literal, weight)| (!literal, weight)).collect(), &opposite);
+        self.engine.add_ladder(terms, &rungs);
+        let rung = |bound: i64| open.binary_search(&bound).map_or(Lit::constant(bound <= 0), |at| rungs[at].0);
+        bounds.iter().map(|&(bound, into)| self.alias(rung(bound - fixed), into)).collect()
     }
 
     /// Has the engine enforce a normalised sum while `guard`, which is not in it, holds.

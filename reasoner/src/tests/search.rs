@@ -248,3 +248,30 @@ fn sums_and_optima_agree_with_arithmetic() {
         assert_eq!(found, allowed.into_iter().filter(|&bits| value(&costs, bits) == best).collect::<Vec<_>>());
     }
 }
+
+#[test]
+fn bounds_on_one_sum_agree_with_arithmetic() {
+    for mut rng in seeds(300) {
+        let mut solver = Solver::new(&Budget::new(&Request::default(), &never()).unwrap());
+        let variables: Vec<Lit> = (0..8).map(|_| solver.fresh()).collect();
+        let terms: Vec<(Lit, i64)> =
+            (0..10).map(|_| (pick(&mut rng, &variables).negated_if(rng.bool()), rng.i64(1..9))).collect();
+        let bounds: Vec<(i64, Option<Lit>)> = (0..8).map(|_| (rng.i64(0..45), None)).collect();
+        let reached = solver.at_least_each(terms.clone(), &bounds);
+        let weight =
+            |holds: &dyn Fn(Lit) -> bool| terms.iter().filter(|term| holds(term.0)).map(|term| term.1).sum::<i64>();
+        for _ in 0..20 {
+            let (at, is_reached, fixed) =
+                (rng.usize(..8), rng.bool(), pick(&mut rng, &variables).negated_if(rng.bool()));
+            let is_possible = (0..256).any(|bits: usize| {
+                let holds = |literal| (0..8).any(|own| variables[own].negated_if(bits >> own & 1 == 0) == literal);
+                holds(fixed) && (weight(&holds) >= bounds[at].0) == is_reached
+            });
+            assert_eq!(solver.solve(&[reached[at].negated_if(!is_reached), fixed]).unwrap(), is_possible);
+            if is_possible {
+                let sum = weight(&|literal| solver.holds(literal));
+                assert!(reached.iter().zip(&bounds).all(|(&literal, bound)| solver.holds(literal) == (sum >= bound.0)));
+            }
+        }
+    }
+}

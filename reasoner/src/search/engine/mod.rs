@@ -181,6 +181,14 @@ impl Engine {
         id
     }
 
+    /// Requires the terms to reach the bound of each rung that holds. The bounds rise, and each rung implies the one below.
+    pub fn add_ladder(&mut self, terms: Vec<(Lit, i64)>, rungs: &[(Lit, i64)]) {
+        let below = [0].into_iter().chain(rungs.iter().map(|rung| rung.1));
+        let steps = rungs.iter().zip(below).map(|(&(literal, bound), below)| (!literal, bound - below));
+        self.add_sum(terms.iter().copied().chain(steps).collect(), rungs[rungs.len() - 1].1);
+        self.sums.add_lookout(&terms, rungs, &mut self.trail);
+    }
+
     pub fn remove_sum(&mut self, id: u32) {
         self.backtrack(0);
         self.sums.remove(id);

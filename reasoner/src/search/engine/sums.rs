@@ -22,7 +22,7 @@ struct Sum {
     next_weight: i64,
     /// The terms that have failed, in the order of the trail.
     losses: Vec<Loss>,
-    /// Heaviest first, and each variable once.
+    /// What it may imply: heaviest first, and each variable once.
     terms: Vec<(Lit, i64)>,
 }
 
@@ -42,9 +42,8 @@ pub struct Sums {
 }
 
 impl Sums {
-    /// At level 0, when everything is propagated. It gives `None` if the sum cannot be met.
+    /// At level 0. It gives `None` if the sum cannot be met.
     pub fn add(&mut self, mut terms: Vec<(Lit, i64)>, bound: i64, trail: &mut Trail) -> Option<u32> {
-        let id = self.sums.len() as u32;
         let bound = bound - terms.iter().filter(|term| trail.holds(term.0)).map(|term| term.1).sum::<i64>();
         terms.retain(|term| trail.is_open(term.0) && bound > 0);
         terms.sort_by_key(|term| std::cmp::Reverse(term.1));
@@ -52,13 +51,25 @@ impl Sums {
         if spare < 0 {
             return None;
         }
+        Some(self.push(&terms.clone(), Sum { spare, slack: spare, terms, ..Sum::default() }, trail))
+    }
+
+    /// At level 0, adds a sum that only denies the rungs whose bounds the terms can no longer reach.
+    pub fn add_lookout(&mut self, terms: &[(Lit, i64)], rungs: &[(Lit, i64)], trail: &mut Trail) {
+        let spare = terms.iter().filter(|term| !trail.fails(term.0)).map(|term| term.1).sum();
+        let open: Vec<(Lit, i64)> = terms.iter().copied().filter(|term| trail.is_open(term.0)).collect();
+        let terms = rungs.iter().rev().map(|&(literal, bound)| (!literal, bound)).collect();
+        self.push(&open, Sum { spare, slack: spare, terms, ..Sum::default() }, trail);
+    }
+
+    fn push(&mut self, watched: &[(Lit, i64)], mut sum: Sum, trail: &mut Trail) -> u32 {
+        let id = self.sums.len() as u32;
         self.watchers.resize_with(trail.values.len(), Vec::new);
         self.implied_weights.resize(trail.origins.len(), 0);
-        terms.iter().for_each(|&(literal, weight)| self.watchers[literal.code()].push((id, weight)));
-        let mut sum = Sum { spare, slack: spare, terms, ..Sum::default() };
+        watched.iter().for_each(|&(literal, weight)| self.watchers[literal.code()].push((id, weight)));
         sum.imply(id, trail, &mut self.implied_weights);
         self.sums.push(sum);
-        Some(id)
+        id
     }
 
     /// At level 0, drops a sum that is no longer needed.
