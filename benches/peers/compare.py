@@ -11,6 +11,7 @@ from pathlib import Path
 
 import batches
 import cases
+import chance
 import competition
 import decision_tables
 import evaluation
@@ -33,6 +34,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "knock-outs": batches.knock_outs,
     "models": search.models,
     "competition": competition.competition,
+    "chance": chance.chance,
     "cut-sets": explanation.cut_sets,
     "first-explanations": explanation.first_explanations,
 }

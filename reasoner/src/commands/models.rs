@@ -171,7 +171,7 @@ impl ModelSearch<'_> {
         } else {
             let effort = self.encoding.solver().conflicts();
             let semantics = if semantics == Semantics::WellFounded { Semantics::Stable } else { semantics };
-            self.answer.clash = Some(clash::find(self.question, purpose, semantics, effort, false)?);
+            self.answer.clash = Some(clash::after_search(self.question, self.world, purpose, semantics, effort)?);
         }
         Ok(())
     }

@@ -275,3 +275,13 @@ fn bounds_on_one_sum_agree_with_arithmetic() {
         }
     }
 }
+
+#[test]
+fn the_clash_of_a_large_search_problem_names_its_constraints_and_all_its_rules() {
+    let base =
+        load("n(1..330). { p(X) } :- n(X). q(X) :- p(X), p(Y), X != Y. :- q(1). :- not p(1). :- p(5). :- not p(2).");
+    let clash = base.models(&Request::default(), &never()).unwrap().clash.unwrap();
+    let texts = |rules: &[suppose_ui_protocol::ClashingRule]| set(rules.iter().map(|rule| &rule.text));
+    assert_eq!(texts(&clash.constraints), set([":- q(1).", ":- not p(1).", ":- not p(2)."]));
+    assert!(!clash.minimal && texts(&clash.rules).contains("q(X) :- p(X), p(Y), X != Y."), "{clash:?}");
+}

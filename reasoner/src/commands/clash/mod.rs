@@ -12,16 +12,49 @@ use suppose_ui_protocol::{Clash, ClashingRule, Semantics};
 
 use crate::error::Result;
 use crate::ground::Purpose;
-use crate::prepared::{Question, models};
-use crate::rules::WrittenId;
+use crate::prepared::{Question, World, models};
+use crate::rules::{FIRST_USER_PREDICATE, Rule, WrittenId};
 use crate::search::{Lit, Solver, Verdict};
 use parts::{Part, Switched};
 
 /// Testing the parts may take half the conflicts that showing there is no model did, and this many more.
 const SPARE_CONFLICTS: i64 = 10_000;
+/// A grounding past both of these is that of a search problem. To test its rules would take ten times as long as the search.
+const MOST_INSTANCES: u64 = 100_000;
+const MOST_INSTANCES_A_FACT: u64 = 100;
 
-/// `effort` is the conflicts that showing there is no model took. Unless it `insists`, it looks for instances only where
-/// those were few.
+/// For a search of `world` that took `effort` to find no model. It spends time in proportion to that search.
+pub fn after_search(
+    question: &Question<'_>,
+    world: &World,
+    purpose: &Purpose,
+    semantics: Semantics,
+    effort: i64,
+) -> Result<Clash> {
+    let (rules, bound) = (question.rules, &world.bound);
+    let most = MOST_INSTANCES.max(MOST_INSTANCES_A_FACT * rules.program.facts.atoms().len() as u64);
+    if world.grounding.size <= most || !bound.hypotheses.is_empty() || !bound.settings.is_empty() {
+        return find(question, purpose, semantics, effort, false);
+    }
+    let (overlay, key) =
+        (parts::bare_overlay(world), |part, _| if let Part::Rule(_) = part { Err(true) } else { Ok(part) });
+    let Switched { mut encoding, switches } = Switched::new(question, world, &overlay, semantics, key)?;
+    let (mut parts, _) = minimise(encoding.solver(), switches, effort / 4 + SPARE_CONFLICTS / 10)?;
+    let derives =
+        |rule: &&Rule| rule.head.as_ref().is_some_and(|head| head.relation.predicate() >= FIRST_USER_PREDICATE);
+    parts.extend(
+        rules
+            .rules
+            .iter()
+            .filter(derives)
+            .filter(|rule| parts::is_written(rule))
+            .map(|rule| Part::Rule(rule.statement)),
+    );
+    parts.dedup();
+    Ok(describe(question, world, parts, false, Vec::new()))
+}
+
+/// `effort` is what showing there is no model took. Unless it `insists`, it looks for instances only where that was little.
 pub fn find(
     question: &Question<'_>,
     purpose: &Purpose,
@@ -29,15 +62,25 @@ pub fn find(
     effort: i64,
     insists: bool,
 ) -> Result<Clash> {
-    let (rules, purpose) = (question.rules, Purpose { simplify: false, ..purpose.clone() });
+    let purpose = Purpose { simplify: false, ..purpose.clone() };
     let world = models::world(question, &purpose)?;
     let overlay = parts::bare_overlay(&world);
     let Switched { mut encoding, switches } = Switched::new(question, &world, &overlay, semantics, |part, _| Ok(part))?;
     let (parts, minimal) = minimise(encoding.solver(), switches, effort / 2 + SPARE_CONFLICTS)?;
-    let is_worth_it = rules.has_variables && (insists || effort <= SPARE_CONFLICTS);
+    let is_worth_it = question.rules.has_variables && (insists || effort <= SPARE_CONFLICTS);
     let found = is_worth_it
         .then(|| instances::find(question, &world, &purpose, semantics, &parts, 2 * effort + SPARE_CONFLICTS));
+    Ok(describe(question, &world, parts, minimal, found.transpose()?.unwrap_or_default()))
+}
 
+fn describe(
+    question: &Question<'_>,
+    world: &World,
+    parts: Vec<Part>,
+    minimal: bool,
+    instances: Vec<(u32, String)>,
+) -> Clash {
+    let rules = question.rules;
     let mut clash = build!(Clash { minimal, scenario_to_blame: parts.iter().any(|part| part.is_entry()) });
     let listed = |statement: u32| {
         let (written, statement) = (
@@ -52,7 +95,7 @@ pub fn find(
         let (file, line) = rules.program.file_and_line(span);
         build!(ClashingRule { id, text, file: file.to_owned(), line })
     };
-    for (statement, text) in found.transpose()?.into_iter().flatten() {
+    for (statement, text) in instances {
         let (id, _, span) = listed(statement);
         clash.instances.push(described((id, text, span)));
     }
@@ -73,7 +116,7 @@ pub fn find(
             }
         }
     }
-    Ok(clash)
+    clash
 }
 
 /// Drops each part that the rest clash without. It also says whether `conflicts` sufficed for every test.

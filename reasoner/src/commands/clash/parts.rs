@@ -8,7 +8,7 @@ use crate::circuit::{Active, Constraint, Node, Origin, Overlay, REFUTED};
 use crate::error::Result;
 use crate::prepared::models::{Encoding, Requirement};
 use crate::prepared::{Question, World};
-use crate::rules::{EDGE, FIRST_USER_PREDICATE, PredicateId, Role, WrittenId};
+use crate::rules::{EDGE, FIRST_USER_PREDICATE, PredicateId, Role, Rule, WrittenId};
 use crate::search::{Lit, Solver, Translation};
 
 /// A call with no conflict still costs about one for so many variables.
@@ -30,6 +30,10 @@ impl Part {
     pub fn is_entry(self) -> bool {
         matches!(self, Part::Hypothesis(_) | Part::Setting(_))
     }
+}
+
+pub fn is_written(rule: &Rule) -> bool {
+    rule.written != WrittenId::UNWRITTEN && rule.role == Role::Ordinary
 }
 
 /// What the calls since the solver had `before` conflicts have cost.
@@ -81,12 +85,13 @@ impl<'a, K: Ord> Switched<'a, K> {
             let part = instance.origin().rule(rules).and_then(|rule| match &rule.head {
                 // An edge that is free to be absent constrains nothing.
                 Some(head) if head.relation.predicate() == EDGE => Some(Part::Constraint(rule.statement)),
-                _ => (rule.written != WrittenId::UNWRITTEN && rule.role == Role::Ordinary)
-                    .then_some(Part::Rule(rule.statement)),
+                _ => is_written(rule).then_some(Part::Rule(rule.statement)),
             });
             if let Some(part) = part {
                 let switch = switch(&mut translation.solver, part, instance.node);
-                translation.switch_rule(edge, switch);
+                if switch != Lit::TRUE {
+                    translation.switch_rule(edge, switch);
+                }
             }
         }
         let encoding =
