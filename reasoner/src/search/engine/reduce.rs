@@ -12,7 +12,7 @@ pub const GOOD_GLUE: u16 = 6;
 pub fn life_of(glue: u16) -> u8 {
     match glue {
         ..=2 => 30,
-        ..=GOOD_GLUE => 2,
+        3..=GOOD_GLUE => 2,
         _ => 1,
     }
 }
