@@ -135,9 +135,12 @@ impl Budget {
     }
 }
 
-pub fn thread_count(request: &Request) -> usize {
+pub fn cores() -> usize {
     // Asking the system reads several files, which is more than a click takes.
     static AVAILABLE: OnceLock<usize> = OnceLock::new();
-    let available = || *AVAILABLE.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from));
-    request.threads.filter(|&threads| threads > 0).map_or_else(available, |threads| threads as usize).min(MAX_THREADS)
+    *AVAILABLE.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
+pub fn thread_count(request: &Request) -> usize {
+    request.threads.filter(|&threads| threads > 0).map_or_else(cores, |threads| threads as usize).min(MAX_THREADS)
 }

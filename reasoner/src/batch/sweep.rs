@@ -10,7 +10,7 @@ use super::{Outlet, run_blocks, writer};
 use crate::circuit::lanes::LANES;
 use crate::circuit::{Active, Node};
 use crate::error::{Error, Result};
-use crate::ground::KeptLoops;
+use crate::ground::{KeptLoops, Purpose};
 use crate::prepared::selection::{self, Selection};
 use crate::prepared::{Question, UNKNOWN_LOOPS};
 use crate::rules::OccurrenceId;
@@ -93,7 +93,9 @@ fn changes(question: &mut Question<'_>) -> Result<Vec<Column>> {
         scenario.asked.extend(ground.map(|(relation, template)| crate::scenario::Entry { relation, template }));
         // A setting with variables stands for atoms of every term, which the base never speaks of.
         scenario.settings.retain(|setting| setting.template.variables == 0);
-        let world = question.world_for(&scenario, &question.purpose(KeptLoops { closed: false, ..UNKNOWN_LOOPS }))?;
+        // Only the atoms are wanted here, so no loop can be misread.
+        let purpose = Purpose { is_classical: true, ..question.purpose(KeptLoops { closed: false, ..UNKNOWN_LOOPS }) };
+        let world = question.world_for(&scenario, &purpose)?;
         let (grounding, circuit, selection) = (&*world.grounding, world.circuit(), Selection::new(selectors));
         let all = circuit.atoms.iter().flat_map(|atom| [false, true].map(|negative| (atom, negative)));
         let mut literals: Vec<Node> = all

@@ -4,13 +4,13 @@ use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use suppose_kb::Diagnostic;
 use suppose_ui_protocol::{Marking, Model, ModelsAnswer, Scenario, Semantics};
 
 use super::witness::{Witness, no_witness};
 use super::{Sink, clash, stopped_early};
+use crate::budget::cores;
 use crate::circuit::{Node, Origin, State};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::ground::Purpose;
 use crate::prepared::models::{
     Encoding, POSSIBLE, TRUE, leaves_undecided, logic_of, purpose, refuse_negated_heads, world,
@@ -24,8 +24,6 @@ use crate::search::{Lit, Solutions, Verdict};
 /// After the last model asked for, this much more search is spent on finding out whether the list is complete.
 pub const CONFLICTS_TO_LOOK_FURTHER: i64 = 200;
 
-const MOST_THREADS: u32 = 64;
-
 /// What to do when there is no model.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Absence {
@@ -38,12 +36,6 @@ pub fn models(question: Question<'_>, sink: Sink<'_, Model>) -> Result<ModelsAns
 }
 
 pub fn search(mut question: Question<'_>, sink: Sink<'_, Model>, absence: Absence) -> Result<ModelsAnswer> {
-    let threads = question.request.threads.unwrap_or(1);
-    if !(1..=MOST_THREADS).contains(&threads) {
-        return Err(Error::usage(Diagnostic::new(format!(
-            "--threads must be from 1 to {MOST_THREADS}, and is {threads}"
-        ))));
-    }
     let shown = Shown::new(&mut question)?;
     question.scenario.overrides = true;
     let question = &question;
@@ -65,7 +57,9 @@ pub fn search(mut question: Question<'_>, sink: Sink<'_, Model>, absence: Absenc
         .retain(|literal| matches!(semantics, Semantics::AnswerSet | Semantics::Coherent) || !literal.is_negative());
     selection::sort(question.rules, &world.grounding, &mut literals);
     let outcome = Encoding::new(question, &world, semantics).and_then(|mut encoding| {
-        encoding.solver().use_threads(threads as usize);
+        // Each thread has a copy of the problem, so more of them than cores would only take memory.
+        let threads = question.request.threads.map_or(1, |asked| cores().min(asked.max(1) as usize));
+        encoding.solver().use_threads(threads);
         let undecided = (semantics == Semantics::WellFounded).then(|| require_total(&mut encoding, &world));
         let shown = literals.into_iter().map(|literal| (literal, selection::text(&world.grounding, literal))).collect();
         ModelSearch { question, world: &world, encoding, shown, undecided, answer: &mut answer }

@@ -10,6 +10,9 @@ use crate::error::Result;
 /// Looks at a solution, and gives clauses that rule it out if it will not do.
 pub type Judge = Box<dyn FnMut(&Solver) -> Result<Vec<Vec<Lit>>>>;
 
+/// A solution that is found and then rejected takes about as long as so many conflicts.
+const CONFLICTS_A_REJECTION: i64 = 20;
+
 pub struct Solver {
     pub(super) engine: Engine,
     threads: usize,
@@ -19,6 +22,8 @@ pub struct Solver {
     solution: Vec<bool>,
     /// If it is there, only the solutions that it accepts count.
     pub judge: Option<Judge>,
+    /// What the solutions that it rejected have cost, in conflicts.
+    judged: i64,
     pub budget: Budget,
 }
 
@@ -30,6 +35,7 @@ impl Solver {
             branches: HashMap::new(),
             solution: Vec::new(),
             judge: None,
+            judged: 0,
             budget: budget.clone(),
         }
     }
@@ -106,7 +112,7 @@ impl Solver {
 
     /// The effort so far: conflicts, with more for those that took long. The limit of a call is on the same measure.
     pub fn conflicts(&self) -> i64 {
-        self.engine.effort()
+        self.engine.effort() + self.judged
     }
 
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
@@ -145,7 +151,8 @@ impl Solver {
                 return Ok(verdict);
             }
             clauses.iter().for_each(|clause| self.clause(clause));
-            left = left.map(|left| left - 1);
+            self.judged += CONFLICTS_A_REJECTION;
+            left = left.map(|left| left - CONFLICTS_A_REJECTION);
             if left.is_some_and(|left| left <= 0) {
                 return Ok(Verdict::Undecided);
             }

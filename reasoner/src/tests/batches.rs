@@ -356,6 +356,13 @@ fn sweeps_try_every_set_once_and_rank_the_changes() {
 }
 
 #[test]
+fn a_sweep_over_answer_sets_takes_head_cycles() {
+    let base = load("s(1..2). a ; b :- s(1). a :- b. b :- a.");
+    let request = request(r#"{"semantics": "answer-set", "sweep": "singles", "over": ["-s/1"], "show": ["a"]}"#);
+    assert_eq!(run(&base, &request, None).0, "id,a,consistent,error\nnot s(1),false,true,\nnot s(2),true,true,\n");
+}
+
+#[test]
 fn a_shown_term_that_is_spelled_like_an_atom_has_a_column_of_its_own() {
     let (output, _) = run(&load("#open x. p :- x. #show p : not x. #show p/0."), &request("{}"), Some(b"x\n1\n"));
     assert_eq!(output, "id,#show p,p,consistent,error\n1,false,true,true,\n");

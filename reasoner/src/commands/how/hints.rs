@@ -20,7 +20,7 @@ const MOST_NEW_INDIVIDUALS: usize = 4;
 /// A base with more facts than this hardly lacks individuals.
 const MOST_FACTS_TO_ADD_TO: usize = 200;
 /// These are only hints, so each gets little time, and a limit that it reaches takes nothing from the answer.
-const SECONDS: u64 = 3;
+const SECONDS: u64 = if cfg!(test) { 1 } else { 3 };
 
 pub fn add(question: Question<'_>, manner: Manner, obstacle: Obstacle, answer: &mut HowAnswer) {
     if obstacle == Obstacle::Size {
