@@ -62,5 +62,6 @@ def competition(bench: Bench) -> None:
     if not families:
         sys.exit(f"{bench.outside} has no family with an instance that clingo finishes in {PEER_SECONDS} s")
     print("| Family | Instances | clingo, s | Suppose, s | Geometric mean of the ratios |")
-    for name, times in [*families.items(), ("all", [pair for times in families.values() for pair in times])]:
+    for name, times in families.items():
         print(row(name, times))
+    print(row("all", [pair for times in families.values() for pair in times]))

@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 BINARY = os.environ.get("SUPPOSE", str(Path(__file__).resolve().parents[2] / "target/debug/suppose"))
 MOST_MODELS = 300
@@ -75,8 +76,8 @@ def from_dimacs(text: str) -> str:
 def read(path: Path) -> tuple[str, str]:
     """The format of a test, and its program as rules. A test that is written in Python is not run."""
     text = path.read_text(errors="replace")
-    if path.suffix == ".py":
-        text = re.search(r'input\s*=\s*"""(.*?)"""', text, re.DOTALL).group(1)
+    if path.suffix == ".py" and (program := re.search(r'input\s*=\s*"""(.*?)"""', text, re.DOTALL)):
+        text = program.group(1)
     if re.search(r"^p cnf", text, re.MULTILINE):
         return "dimacs", from_dimacs(text)
     return ("numeric", from_numeric(text)) if re.search(r"^B\+", text, re.MULTILINE) else ("text", text)
@@ -86,13 +87,13 @@ def run(command: list[str], text: str, timeout: float) -> subprocess.CompletedPr
     return subprocess.run(command, input=text, capture_output=True, text=True, timeout=timeout, check=False)
 
 
-def clingo(text: str, timeout: float, *flags: str) -> list[dict] | None:
+def clingo(text: str, timeout: float, *flags: str) -> list[dict[str, Any]] | None:
     """Its optimal answers, or nothing if it cannot read the program."""
     done = run([sys.executable, "-m", "clingo", "--outf=2", "--warn=none", "--opt-mode=optN", *flags], text, timeout)
     if "error" in done.stderr.lower():
         return None
     answer = json.loads(done.stdout)
-    found = answer["Call"][-1].get("Witnesses", [])
+    found: list[dict[str, Any]] = answer["Call"][-1].get("Witnesses", [])
     return found[-answer["Models"]["Optimal"] :] if answer["Models"].get("Optimal") else found
 
 
@@ -128,7 +129,8 @@ def main() -> None:
     parser.add_argument("paths", nargs="+", type=Path, help="folders of tests, or single tests")
     parser.add_argument("--timeout", type=float, default=20, help="seconds for each run")
     arguments, counts = parser.parse_args(), Counter[tuple[str, str]]()
-    for path in [test for path in arguments.paths for test in (sorted(path.rglob("*")) if path.is_dir() else [path]) if test.name.endswith(SUFFIXES)]:
+    files = [file for given in arguments.paths for file in (sorted(given.rglob("*")) if given.is_dir() else [given])]
+    for path in (file for file in files if file.name.endswith(SUFFIXES)):
         kind, text = read(path)
         found = verdict(kind, text, arguments.timeout)
         counts[kind, found] += 1
