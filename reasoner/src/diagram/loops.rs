@@ -166,13 +166,14 @@ impl Linear {
     }
 
     /// An order of the rows that are left, which are connected, with few at a time next to those already taken. A
-    /// diagram is exponential in that number, which gives the order's cost.
+    /// diagram is exponential in that number, which gives the order's cost. It grows faster until some row can be reached
+    /// from outside, as from then on the reached rows need no account of who reaches whom.
     fn sweep(&self, start: u32) -> (f64, Vec<u32>) {
         let neighbours = |row: u32| self.rows[row as usize].neighbours.iter().copied();
         // For each row that was met: how many of its neighbours were not, and when it was.
         let mut met: HashMap<u32, (usize, usize)> = HashMap::new();
         let (mut frontier, mut order, mut cost) = (BTreeSet::new(), Vec::new(), 0.0);
-        let mut meeting = vec![start];
+        let (mut meeting, mut growth) = (vec![start], 4f64);
         loop {
             for row in meeting {
                 let mut key = (0, met.len());
@@ -189,9 +190,12 @@ impl Linear {
                 met.insert(row, key);
                 frontier.insert((key, row));
             }
-            cost += 3f64.powi(frontier.len().min(500) as i32);
+            cost += growth.powi(frontier.len().min(400) as i32);
             let Some((_, row)) = frontier.pop_first() else { return (cost, order) };
             order.push(row);
+            if self.rows[row as usize].constant.iter().any(|&way| way != Formula::FALSE) {
+                growth = 3.0;
+            }
             meeting = neighbours(row).filter(|other| !met.contains_key(other)).collect();
         }
     }
