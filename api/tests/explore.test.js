@@ -35,7 +35,7 @@ story('an explanation lights up its occurrences and applies with one click', asy
   await user.press('How');
   const [first] = JSON.parse(await user.server.send('POST', 'circuit/how', '{"goal": ["p9"], "among": "occurrences"}')).explanations;
   await user.page.locator('.explanation').first().hover();
-  await user.hasChips('lit', first.assume.map(hypothesis => hypothesis.split('@')[1]));
+  await user.hasChips('lit', first.assume.map(hypothesis => hypothesis.split('@')[1]).sort());
   await user.checkAccessibility();
   await user.press('Apply explanation 1');
   await user.assumes(first.assume);
